@@ -1,0 +1,1 @@
+"""A simulator and hardware-cost explorer for streaming video hardware."""

@@ -1,0 +1,1 @@
+"""Devices, DRAM parts, video modes and fitted cost tables."""

@@ -1,0 +1,174 @@
+"""A checked design: every name resolved, every quantity in hertz, seconds or bytes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from archsim.errors import Location
+
+if TYPE_CHECKING:
+    from archsim.lang.block import Block
+
+
+@dataclass(frozen=True)
+class VideoMode:
+    """A raster. Sizes are those of a whole frame, also when it is interlaced."""
+
+    name: str
+    width: int
+    height: int
+    total_width: int
+    total_height: int
+    pixel_clock: Fraction
+    interlaced: bool = False
+    first_field: int = 0  # 0 is top field first, 1 bottom field first
+
+    @property
+    def rows(self) -> int:
+        """Active lines in a picture: a frame, or a field when interlaced."""
+        return self.height // 2 if self.interlaced else self.height
+
+    @property
+    def rate(self) -> Fraction:
+        """Pictures a second."""
+        return self.pixel_clock * (2 if self.interlaced else 1) / (self.total_width * self.total_height)
+
+
+@dataclass(frozen=True)
+class DramPart:
+    """One DRAM device at the clock it runs on. Timings are whole clocks, under their datasheet names."""
+
+    name: str
+    clock: Fraction
+    transfers_per_clock: int
+    bits: int
+    bank_groups: int
+    banks: int  # in all groups together
+    rows: int
+    columns: int
+    burst_length: int
+    CL: int
+    CWL: int
+    tRCD: int
+    tRP: int
+    tRAS: int
+    tWR: int
+    tWTR_S: int
+    tWTR_L: int
+    tRTP: int
+    tRRD_S: int
+    tRRD_L: int
+    tFAW: int
+    tCCD_S: int
+    tCCD_L: int
+    tRFC: int
+    tREFI: int
+
+
+@dataclass(frozen=True)
+class Memory:
+    """An external memory and its controller. `part` is None for an ideal memory."""
+
+    name: str
+    part: DramPart | None
+    bandwidth: Fraction  # peak bytes a second
+    bus_bits: int
+    port_clock: Fraction  # of the controller's AXI ports
+    port_bits: int  # a power of two, 8 to 1024
+    burst: int  # default DMA burst in bytes, a multiple of the port's width
+    read_latency: Fraction  # seconds that the controller and PHY add to a read
+    mapping: Literal["rbc", "rbcg", "brc"] = "rbc"
+    policy: Literal["inorder", "batch"] = "inorder"
+    arbitration: Literal["round_robin", "priority", "urgency"] = "round_robin"
+    allowance: Mapping[str, int] = field(default_factory=dict)  # lut, ff, bram, dsp, gates kept for the controller
+    where: Location | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Master:
+    """Another user of a memory's bus.
+
+    `stream` saturates it; `share` takes that share of its peak; `block` holds it for `duration`, from `start`, every
+    `period` (once if None); `process` is the user's SimPy generator function, called as process(env, bus).
+    """
+
+    name: str
+    memory: str
+    kind: Literal["stream", "share", "block", "process"]
+    direction: Literal["read", "write"] = "read"
+    burst: int | None = None
+    base: int | None = None
+    bank_offset: int | None = None  # instead of `base`: this many banks, or bursts if larger, past a 16 MiB boundary
+    priority: int = 0
+    share: Fraction = Fraction(0)
+    start: Fraction = Fraction(0)
+    duration: Fraction = Fraction(0)
+    period: Fraction | None = None
+    process: Any = None
+    where: Location | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Depth:
+    """A FIFO's stated depth. Where none is stated, or `auto`, there is no Depth."""
+
+    amount: int
+    unit: Literal["entries", "bytes", "unlimited"] = "entries"
+    where: Location | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The mapping keys of one block. None of them changes a pixel."""
+
+    clock: str | None = None
+    memory: str | None = None  # None keeps a frame delay on chip
+    depth: Depth | None = None  # of every FIFO that the block makes
+    burst: int | None = None
+    priority: int = 0  # higher wins
+    base: int | None = None
+    stride: int | None = None
+    align: int | None = None
+    buffers: int | None = None
+    video: VideoMode | None = None  # a source's or display's own raster
+    offset: Fraction | None = None  # seconds from the source's first pixel to the display's; None is the least
+    pace: int | None = None  # a source or sink that can wait, and moves a pixel in every `pace` clocks
+
+
+@dataclass(frozen=True)
+class Instance:
+    """One use of a block. A sub-graph's instances are named `outer_inner`."""
+
+    name: str
+    block: Block
+    inputs: Mapping[str, str | tuple[str, ...]]  # port -> "instance" or "instance.output"
+    params: Mapping[str, Any]
+    placement: Placement
+    where: Location
+
+
+@dataclass(frozen=True)
+class Requirement:
+    text: str
+    where: Location
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    description: str
+    path: Path
+    params: Mapping[str, Any]
+    video: VideoMode
+    target: str  # a device's name in archsim/data/devices.yaml, or the path of a user's device file
+    clocks: Mapping[str, Fraction]
+    memories: Mapping[str, Memory]
+    masters: tuple[Master, ...]
+    instances: Mapping[str, Instance]
+    fifos: Mapping[str, Depth]  # by FIFO name; wins over a block's `depth`
+    pixels_per_clock: int
+    requirements: tuple[Requirement, ...]

@@ -1,0 +1,39 @@
+"""The one exception that means "the input is wrong", as opposed to a fault in archsim."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class ArchsimError(Exception):
+    """Bad input: what is wrong, where, and the likely fix."""
+
+    def __init__(self, message: str, where: Location | None = None, fix: str | None = None) -> None:
+        super().__init__(message, where, fix)
+        self.message = message
+        self.where = where
+        self.fix = fix
+
+    def __str__(self) -> str:
+        text = f"{self.where}: {self.message}" if self.where else self.message
+        return f"{text}\n  fix: {self.fix}" if self.fix else text
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The likely fix for a name that is not among `choices`."""
+    known = sorted(choices)
+    close = difflib.get_close_matches(word.lower(), known, n=1)
+    if close:
+        return f"did you mean '{close[0]}'?"
+    return f"use one of: {', '.join(known)}" if known else "none is defined"

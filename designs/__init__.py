@@ -1,0 +1,1 @@
+"""The shipped designs, as YAML files."""
