@@ -1,1 +1,4 @@
 """A simulator and hardware-cost explorer for streaming video hardware."""
+
+from archsim.errors import ArchsimError as ArchsimError
+from archsim.lang import *  # noqa: F403

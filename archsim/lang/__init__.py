@@ -1,0 +1,31 @@
+"""What a block's author uses."""
+
+from archsim.lang.block import block
+from archsim.lang.colour import convert
+from archsim.lang.context import Context
+from archsim.lang.frames import Feedback, ahead, black_box, buffer, delay, hand_over
+from archsim.lang.functions import (
+    argmin,
+    divide,
+    isqrt,
+    lookup,
+    maximum,
+    median,
+    minimum,
+    probe,
+    rank,
+    select,
+    total,
+    where,
+)
+from archsim.lang.resize import crop, hold, interleave, pick, reduce, resample
+from archsim.lang.stream import Stream
+from archsim.lang.video import Format, Video
+from archsim.lang.window import Size, Window, tap, window
+
+__all__ = [
+    "Context", "Feedback", "Format", "Size", "Stream", "Video", "Window",
+    "ahead", "argmin", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "hand_over", "hold",
+    "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pick", "probe", "rank", "reduce", "resample",
+    "select", "tap", "total", "where", "window",
+]  # fmt: skip

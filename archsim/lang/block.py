@@ -1,0 +1,170 @@
+"""Blocks: typed functions over streams, whose signatures declare their ports and parameters."""
+
+from __future__ import annotations
+
+import collections.abc
+import inspect
+import traceback
+import types
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, ParamSpec, TypeVar, overload
+
+from archsim.errors import ArchsimError, Location
+from archsim.lang import fold
+from archsim.lang.context import Context
+from archsim.lang.graph import author
+from archsim.lang.stream import Stream, whole
+from archsim.lang.video import Bundle, Format, Video
+from archsim.lang.window import Window
+
+P = ParamSpec("P")
+R = TypeVar("R")
+REQUIRED: Any = inspect.Parameter.empty
+_KINDS = (Stream, Window, Video)
+
+
+@dataclass(frozen=True)
+class Port:
+    argument: str  # in Python, where `in` is spelt `in_`
+    kind: type
+    many: bool
+    default: Any
+
+
+@dataclass(frozen=True)
+class Parameter:
+    argument: str
+    annotation: Any
+    default: Any
+
+
+def _port(argument: str, annotation: Any, default: Any) -> Port | None:
+    union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    for option in typing.get_args(annotation) if union else (annotation,):
+        many = typing.get_origin(option) in (list, collections.abc.Sequence)
+        kind = typing.get_args(option)[0] if many else option
+        if kind in _KINDS:
+            return Port(argument, kind, many, default)
+    return None
+
+
+class Block(Generic[P, R]):
+    """Other blocks call it as the function that it is. Its outputs are `out`, or the fields of a NamedTuple."""
+
+    def __init__(self, function: Callable[P, R], feedback: str | None = None) -> None:
+        self.function = function
+        self.name = function.__name__
+        self.doc = self.__doc__ = inspect.getdoc(function) or ""
+        self.where = Location(function.__code__.co_filename, function.__code__.co_firstlineno)
+        self.feedback = feedback  # the port that is only delayed, and so may close a loop
+        self.ports: dict[str, Port] = {}
+        self.params: dict[str, Parameter] = {}
+        self._context: str | None = None
+        try:
+            hints = typing.get_type_hints(function, include_extras=True)
+        except NameError as error:
+            raise ArchsimError(f"an annotation of '{self.name}' fails: {error}", self.where, "import it") from error
+        for argument, declared in inspect.signature(function).parameters.items():
+            if argument not in hints or declared.kind in (declared.VAR_POSITIONAL, declared.VAR_KEYWORD):
+                fix = "give it one: Stream, Window or Video for a port; int, bool, Size or Literal for a parameter"
+                raise ArchsimError(f"'{argument}' of block '{self.name}' has no plain type", self.where, fix)
+            if hints[argument] is Context:
+                self._context = argument
+            elif port := _port(argument, hints[argument], declared.default):
+                self.ports[argument.rstrip("_")] = port
+            else:
+                self.params[argument.rstrip("_")] = Parameter(argument, hints[argument], declared.default)
+        self.returns = hints.get("return", Stream)
+        self.outputs: tuple[str, ...] = () if self.returns is type(None) else getattr(self.returns, "_fields", ("out",))
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self.function(*args, **kwargs)
+
+    def apply(self, context: Context, inputs: Mapping[str, Any], params: Mapping[str, Any]) -> dict[str, Any]:
+        """The outputs of one instance. Given video on a Stream or Window port, it runs once for each component.
+
+        An error without a place is about the connections, not the block's code.
+        """
+        context.graph.block = context.name
+        fixed = {self.params[name].argument: value for name, value in params.items()}
+        if self._context:
+            fixed[self._context] = context
+        bundles = [
+            item
+            for name, value in inputs.items()
+            for item in (value if isinstance(value, list | tuple) else [value])
+            if isinstance(item, Bundle) and self.ports[name].kind is not Video
+        ]
+        if not bundles:
+            return self._run(context, inputs, fixed, None)
+        format = max(bundles, key=lambda bundle: len(bundle.parts)).format
+        for bundle in bundles:
+            if len(bundle.parts) > 1 and bundle.format != format:
+                raise ArchsimError(f"'{context.name}' gets both {format} and {bundle.format}", None, "convert one")
+        runs = {component: self._run(context, inputs, fixed, component) for component in format.components}
+        return {name: _gather(format, {part: run[name] for part, run in runs.items()}) for name in self.outputs}
+
+    def _run(
+        self, context: Context, inputs: Mapping[str, Any], fixed: dict[str, Any], component: str | None
+    ) -> dict[str, Any]:
+        arguments = dict(fixed)
+        for name, port in self.ports.items():
+            value = inputs.get(name, port.default)
+            if value is not None and value is not REQUIRED:
+                items = value if isinstance(value, list | tuple) else [value]
+                fitted = [_fit(context, name, port.kind, item, component) for item in items]
+                arguments[port.argument] = fitted if port.many else fitted[0]
+        try:
+            result = typing.cast(Any, self.function)(**arguments)
+        except (ArchsimError, MemoryError):
+            raise
+        except Exception as error:
+            lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == self.where.file]
+            where = Location(self.where.file, lines[-1]) if lines else self.where
+            message = f"block '{self.name}' raised {type(error).__name__}: {error}"
+            raise ArchsimError(message, where, "correct that line, or the values that reach it") from error
+        values = list(result) if isinstance(result, tuple) else [] if result is None else [result]
+        if len(values) != len(self.outputs) or not all(isinstance(value, Stream | Window | Bundle) for value in values):
+            fix = "return a Stream, Window or Video; for several, declare and return a NamedTuple of them"
+            raise ArchsimError(f"block '{self.name}' returns a {type(result).__name__}", self.where, fix)
+        return dict(zip(self.outputs, values, strict=True))
+
+
+def _fit(context: Context, port: str, kind: type, value: Any, component: str | None) -> Any:
+    """What arrives at a port, as the kind that the port declares."""
+    if isinstance(value, Bundle) and kind is not Video:
+        value = value.parts[component or ""] if len(value.parts) > 1 else next(iter(value.parts.values()))
+    if not isinstance(value, Stream | Window | Bundle):
+        value = Stream(context.graph, fold.const(context.graph, whole(value, f"port '{port}' of '{context.name}'")))
+    if kind is Video and isinstance(value, Stream):
+        value = Bundle(Format("y", value.bits if value.bits in (10, 12, 14, 16) else 8), {"y": value})
+    if kind is Video and type(value) is Bundle and all(isinstance(part, Stream) for part in value.parts.values()):
+        value = Video(value.format, **value.parts)
+    if not isinstance(value, kind):
+        given = "Window" if isinstance(value, Bundle) else type(value).__name__
+        fix = "put a line_buffer before it" if kind is Window else "connect the stream from before the line buffer"
+        raise ArchsimError(f"port '{port}' of '{context.name}' takes a {kind.__name__}, and gets a {given}", None, fix)
+    return value
+
+
+def _gather(format: Format, parts: dict[str, Any]) -> Any:
+    first = next(iter(parts.values()))
+    if isinstance(first, Bundle):
+        return first
+    fits = all(isinstance(part, Stream) and part.lo >= 0 and part.hi <= format.peak for part in parts.values())
+    return Video(format, **parts) if fits else Bundle(format, parts)
+
+
+@overload
+def block(function: Callable[P, R], /) -> Block[P, R]: ...
+@overload
+def block(*, feedback: str) -> Callable[[Callable[P, R]], Block[P, R]]: ...
+def block(function: Any = None, /, *, feedback: str | None = None) -> Any:
+    """Makes a function a block. `feedback` names a port that goes straight to delay(), and so may close a loop."""
+    if function is None:
+        return lambda later: Block(later, feedback)
+    if not inspect.isfunction(function):
+        raise ArchsimError("@block takes a function", author(), "put it on the line above a def")
+    return Block(function)

@@ -1,0 +1,58 @@
+"""What a block can ask of the design around it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from archsim.lang.graph import Graph, Grid, Terminal, mistake
+from archsim.lang.stream import Stream, whole
+from archsim.lang.video import Format, Video
+
+if TYPE_CHECKING:
+    from archsim.design.model import VideoMode
+
+
+def input_stream(graph: Graph, name: str, component: str, bits: int, grid: Grid) -> Stream:
+    return Stream(graph, graph.add("input", (), 0, (1 << bits) - 1, grid, name=name, component=component))
+
+
+class Context:
+    """A block gets one by declaring a parameter of this type."""
+
+    def __init__(self, graph: Graph, name: str, grid: Grid, mode: VideoMode | None = None) -> None:
+        self.graph = graph
+        self.name = name  # of the instance
+        self.grid = grid  # of the pictures that a source gives
+        self.mode = mode
+
+    def source(self, format: Format) -> Video:
+        """Makes this block an input of the design."""
+        graph = self.graph
+        if format.sampling == "420":
+            raise mistake("4:2:0 is a format for files, not for a stream", "use ycbcr422; a 4:2:0 clip is converted")
+        if graph.feed:
+            video = graph.feed(graph, self.name, format)
+        else:
+            parts = {part: input_stream(graph, self.name, part, format.bits, self.grid) for part in format.components}
+            video = Video(format, **parts)
+        graph.sources[self.name] = self._terminal(video)
+        return video
+
+    def sink(self, video: Video) -> None:
+        """Makes this block an output of the design."""
+        self.graph.sinks[self.name] = self._terminal(video)
+
+    def _terminal(self, video: Video) -> Terminal:
+        nodes = {name: part.placed() for name, part in video.parts.items()}
+        return Terminal(self.name, video.format, video.first.picture, nodes)
+
+    def register(self, name: str, value: int, bits: int, *, signed: bool = False, shared: bool = False) -> Stream:
+        """A value set at run time: a port of the Verilog, named after the instance unless blocks share it."""
+        value, span = whole(value, f"register '{name}'"), 1 << whole(bits, "the width")
+        lo, hi = (-span // 2, span // 2 - 1) if signed else (0, span - 1)
+        if not lo <= value <= hi:
+            raise mistake(f"'{name}' is {value}, but its register holds {lo}..{hi}", "use a value in that range")
+        full_name = name if shared else f"{self.name}_{name}"
+        if self.graph.registers.setdefault(full_name, value) != value:
+            raise mistake(f"register '{full_name}' is given two values", "give all blocks that share it the same one")
+        return Stream(self.graph, self.graph.add("register", (), lo, hi, None, name=full_name))

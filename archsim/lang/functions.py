@@ -1,0 +1,118 @@
+"""Pointwise functions of streams and windows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, get_args
+
+from archsim.errors import suggest
+from archsim.lang.graph import Probe, mistake
+from archsim.lang.stream import Stream, apply, combine, whole
+from archsim.lang.window import Window, elementwise
+
+Divider = Literal["pipelined", "rom"]
+MAX_TABLE = 1 << 16
+
+
+def where(condition: Any, a: Any, b: Any) -> Any:
+    """`a` where the condition is not 0, else `b`. A window among the operands gives a window."""
+
+    def choose(test: Stream | int, yes: Stream | int, no: Stream | int) -> Stream:
+        if isinstance(test, Stream) and (test.lo < 0 or test.hi > 1):
+            test = test != 0
+        return apply("where", [test if isinstance(test, Stream) else bool(test), yes, no])
+
+    return elementwise(choose, condition, a, b)
+
+
+def minimum(*values: Any) -> Any:
+    """The least of the operands; tap by tap if one is a window."""
+    return elementwise(lambda *operands: apply("min", operands), *values)
+
+
+def maximum(*values: Any) -> Any:
+    """The greatest of the operands; tap by tap if one is a window."""
+    return elementwise(lambda *operands: apply("max", operands), *values)
+
+
+def total(values: Iterable[Stream | int], weights: Iterable[int] | None = None) -> Stream:
+    """The sum of the values, each times its constant weight."""
+    terms = list(values)
+    factors = [1] * len(terms) if weights is None else [whole(weight, "a weight") for weight in weights]
+    if len(factors) != len(terms):
+        raise mistake(f"there are {len(terms)} values and {len(factors)} weights", "give one weight for each")
+    return combine(terms, factors)
+
+
+def rank(values: Iterable[Stream | int], position: int) -> Stream:
+    """The value at `position` in sorted order; 0 is the least."""
+    operands = list(values)
+    if not 0 <= whole(position, "the rank") < len(operands):
+        raise mistake(f"{len(operands)} values have no rank {position}", "count from 0")
+    return apply("rank", operands, rank=int(position))
+
+
+def median(values: Iterable[Stream | int]) -> Stream:
+    """Of an even number of values, the upper of the middle two."""
+    operands = list(values)
+    return rank(operands, len(operands) // 2)
+
+
+def argmin(values: Iterable[Stream | int]) -> Stream:
+    """The position of the least value; the first, if several are."""
+    return apply("argmin", list(values))
+
+
+def _check_index(index: Stream, count: int, what: str) -> None:
+    if not isinstance(index, Stream):
+        raise mistake(f"the index must be a Stream, not a {type(index).__name__}", "check the order of the arguments")
+    if index.lo < 0 or index.hi >= count:
+        raise mistake(
+            f"the index can be {index.lo}..{index.hi}, but there are {count} {what}",
+            f"narrow it with clamp(0, {count - 1}) or assume(0, {count - 1})",
+        )
+
+
+def select(index: Stream, options: Iterable[Stream | int]) -> Stream:
+    """`options[index]`."""
+    choices = list(options)
+    _check_index(index, len(choices), "options")
+    choices = choices[: index.hi + 1]
+    if not any(isinstance(choice, Stream) for choice in choices):
+        return lookup([whole(choice) for choice in choices], index)
+    return apply("select", [index, *choices])
+
+
+def lookup(table: Sequence[int], index: Stream) -> Stream:
+    """`table[index]`, from a ROM."""
+    _check_index(index, len(table), "entries")
+    if index.hi >= MAX_TABLE:
+        raise mistake(f"a table has {index.hi + 1:,} entries", f"keep it within {MAX_TABLE:,}, by shifting the index")
+    return apply("lookup", [index], table=tuple(whole(entry, "a table's entry") for entry in table[: index.hi + 1]))
+
+
+def divide(
+    numerator: Stream | int, denominator: Stream | int, *, structure: Divider = "pipelined", rounded: bool = True
+) -> Stream:
+    """The quotient, to nearest or rounded down; 0 for a denominator of 0. Both structures give the same values.
+
+    Follow it with assume() to state the quotient's range: a pipelined divider has a stage for each of its bits.
+    """
+    if structure not in get_args(Divider):
+        raise mistake(f"there is no divider '{structure}'", suggest(str(structure), get_args(Divider)))
+    if rounded:
+        numerator = numerator + (denominator >> 1 if isinstance(denominator, Stream) else whole(denominator) >> 1)
+    return apply("div", [numerator, denominator], structure=structure)
+
+
+def isqrt(value: Stream) -> Stream:
+    """The square root, rounded down; 0 for a negative value."""
+    return apply("isqrt", [value])
+
+
+def probe(name: str, value: Stream, *, scale: float = 1.0, unit: str = "") -> None:
+    """Reports `scale` times the value's mean. It costs no hardware."""
+    if isinstance(value, Window) or not isinstance(value, Stream):
+        raise mistake(f"a probe takes a Stream, not a {type(value).__name__}")
+    node = value.placed() if value.grid else value.node
+    value.graph.probes.append(Probe(value.graph.block, name, node, float(scale), unit))
