@@ -16,3 +16,16 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the shared folder of clips and facts")
     return SHARED
+
+
+@pytest.fixture(params=["native", "avx2", "x86-64"])
+def processor(request, monkeypatch):
+    """Compiles kernels for each kind of processor that this one can stand in for."""
+    from archsim.errors import ArchsimError
+    from archsim.native.compiler import current_target
+
+    monkeypatch.setenv("ARCHSIM_CPU", request.param)
+    try:
+        current_target()
+    except ArchsimError as error:
+        pytest.skip(error.message)

@@ -1,0 +1,235 @@
+"""Writes one LLVM function as text. Every function takes one array of 64-bit arguments: numbers and addresses."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, slots=True)
+class Type:
+    bits: int
+    lanes: int = 0  # 0 is a scalar
+    real: bool = False
+
+    def __str__(self) -> str:
+        element = {32: "float", 64: "double"}[self.bits] if self.real else f"i{self.bits}"
+        return f"<{self.lanes} x {element}>" if self.lanes else element
+
+    @property
+    def suffix(self) -> str:
+        """The type as an intrinsic's name spells it."""
+        return (f"v{self.lanes}" if self.lanes else "") + ("f" if self.real else "i") + str(self.bits)
+
+
+WORD = Type(64)
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    """An LLVM value. Integer operators wrap, and `>>` shifts in zeros."""
+
+    code: Function
+    type: Type
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.type} {self.name}"
+
+    def like(self, other: Value | float) -> Value:
+        return other if isinstance(other, Value) else self.code.constant(self.type, other)
+
+    def apply(self, instruction: str, other: Value | float) -> Value:
+        return self.code.emit(self.type, f"{instruction} {self}, {self.like(other).name}")
+
+    def __add__(self, other: Value | float) -> Value:
+        return self.apply("fadd" if self.type.real else "add", other)
+
+    def __sub__(self, other: Value | float) -> Value:
+        return self.apply("fsub" if self.type.real else "sub", other)
+
+    def __mul__(self, other: Value | float) -> Value:
+        return self.apply("fmul" if self.type.real else "mul", other)
+
+    def __truediv__(self, other: Value | float) -> Value:
+        return self.apply("fdiv", other)
+
+    def __and__(self, other: Value | int) -> Value:
+        return self.apply("and", other)
+
+    def __or__(self, other: Value | int) -> Value:
+        return self.apply("or", other)
+
+    def __xor__(self, other: Value | int) -> Value:
+        return self.apply("xor", other)
+
+    def __lshift__(self, other: Value | int) -> Value:
+        return self.apply("shl", other)
+
+    def __rshift__(self, other: Value | int) -> Value:
+        return self.apply("lshr", other)
+
+    def compare(self, predicate: str, other: Value | float) -> Value:
+        instruction = "fcmp" if self.type.real else "icmp"
+        return self.code.emit(Type(1, self.type.lanes), f"{instruction} {predicate} {self}, {self.like(other).name}")
+
+    def choose(self, yes: Value, no: Value | float) -> Value:
+        return self.code.emit(yes.type, f"select {self}, {yes}, {yes.like(no)}")
+
+    def call(self, intrinsic: str, *others: Value | float) -> Value:
+        """An intrinsic that returns this value's type, such as umin or sqrt."""
+        operands = [self, *map(self.like, others)]
+        return self.code.intrinsic(f"{intrinsic}.{self.type.suffix}", self.type, operands)
+
+    def cast(self, instruction: str, bits: int, real: bool = False) -> Value:
+        target = Type(bits, self.type.lanes, real)
+        return self.code.emit(target, f"{instruction} {self} to {target}")
+
+    def reinterpret(self, target: Type) -> Value:
+        return self.code.emit(target, f"bitcast {self} to {target}")
+
+    def resize(self, bits: int, signed: bool = False) -> Value:
+        if bits == self.type.bits:
+            return self
+        return self.cast("trunc" if bits < self.type.bits else "sext" if signed else "zext", bits)
+
+    def shuffle(self, lanes: Iterable[int], other: Value | None = None) -> Value:
+        """The given lanes of this vector followed by `other`."""
+        order = self.code.vector(32, lanes)
+        second = other or f"{self.type} poison"
+        return self.code.emit(replace(self.type, lanes=order.type.lanes), f"shufflevector {self}, {second}, {order}")
+
+    def splat(self, lanes: int) -> Value:
+        single = replace(self.type, lanes=1)
+        return self.code.emit(single, f"insertelement {single} poison, {self}, i32 0").shuffle([0] * lanes)
+
+    def lane(self, index: int) -> Value:
+        return self.code.emit(replace(self.type, lanes=0), f"extractelement {self}, i32 {index}")
+
+    def group_sums(self, size: int) -> Value:
+        """The sums of each `size` neighbouring lanes, in a fixed order. `size` is a power of two."""
+        if size == 1:
+            return self
+        lanes = self.type.lanes
+        return (self.shuffle(range(0, lanes, 2)) + self.shuffle(range(1, lanes, 2))).group_sums(size // 2)
+
+    def total(self) -> Value:
+        return self.group_sums(self.type.lanes).lane(0)
+
+
+@dataclass(frozen=True, slots=True)
+class Pointer:
+    code: Function
+    name: str
+
+    def __add__(self, offset: Value | int) -> Pointer:
+        """This address moved by a number of bytes."""
+        step = offset if isinstance(offset, Value) else f"i64 {offset}"
+        return Pointer(self.code, self.code.emit(WORD, f"getelementptr i8, ptr {self.name}, {step}").name)
+
+    def load(self, kind: Type) -> Value:
+        return self.code.emit(kind, f"load {kind}, ptr {self.name}, align 1")
+
+    def store(self, value: Value) -> None:
+        self.code.lines.append(f"store {value}, ptr {self.name}, align 1")
+
+    def gather(self, kind: Type, offsets: Value) -> Value:
+        """One element for each lane, from that lane's offset in bytes."""
+        element, result = replace(kind, lanes=0), Value(self.code, kind, "poison")
+        for lane in range(kind.lanes):
+            item = (self + offsets.lane(lane)).load(element)
+            result = self.code.emit(kind, f"insertelement {result}, {item}, i32 {lane}")
+        return result
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """A value that changes from one turn of a loop to the next."""
+
+    slot: Pointer
+    type: Type
+
+    def get(self) -> Value:
+        return self.slot.load(self.type)
+
+    def set(self, value: Value) -> None:
+        self.slot.store(value)
+
+
+class Function:
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._entry: list[str] = []
+        self._declarations: dict[str, str] = {}
+        self._count = 0
+
+    def _fresh(self) -> str:
+        self._count += 1
+        return f"v{self._count}"
+
+    def emit(self, kind: Type, instruction: str) -> Value:
+        name = f"%{self._fresh()}"
+        self.lines.append(f"{name} = {instruction}")
+        return Value(self, kind, name)
+
+    @contextmanager
+    def once(self) -> Iterator[None]:
+        """Code written in the body runs once, ahead of all loops."""
+        body, self.lines = self.lines, self._entry
+        yield
+        self.lines = body
+
+    def number(self, index: int, kind: Type = WORD) -> Value:
+        with self.once():
+            return (Pointer(self, "%arguments") + 8 * index).load(kind)
+
+    def address(self, index: int) -> Pointer:
+        with self.once():
+            slot = Pointer(self, "%arguments") + 8 * index
+            return Pointer(self, self.emit(WORD, f"load ptr, ptr {slot.name}").name)
+
+    def constant(self, kind: Type, value: float) -> Value:
+        if kind.real:
+            exact = struct.unpack("f", struct.pack("f", value))[0] if kind.bits == 32 else value
+            text = "0x" + struct.pack(">d", exact).hex()
+        else:
+            text = str(int(value) % (1 << kind.bits))
+        if not kind.lanes:
+            return Value(self, kind, text)
+        with self.once():
+            return Value(self, replace(kind, lanes=0), text).splat(kind.lanes)
+
+    def vector(self, bits: int, values: Iterable[int]) -> Value:
+        items = [f"i{bits} {value}" for value in values]
+        text = f"<{', '.join(items)}>" if set(items) != {f"i{bits} 0"} else "zeroinitializer"
+        return Value(self, Type(bits, len(items)), text)
+
+    def intrinsic(self, name: str, result: Type, operands: list[Value]) -> Value:
+        self._declarations[name] = f"declare {result} @llvm.{name}({', '.join(str(item.type) for item in operands)})"
+        return self.emit(result, f"call {result} @llvm.{name}({', '.join(map(str, operands))})")
+
+    def variable(self, start: Value) -> Variable:
+        with self.once():
+            slot = Pointer(self, self.emit(WORD, f"alloca {start.type}").name)
+        slot.store(start)
+        return Variable(slot, start.type)
+
+    @contextmanager
+    def loop(self, stop: Value | int, step: int = 1) -> Iterator[Value]:
+        """The body runs for each of range(0, stop, step)."""
+        counter = self.variable(self.constant(WORD, 0))
+        test, body, done = self._fresh(), self._fresh(), self._fresh()
+        self.lines += [f"br label %{test}", f"{test}:"]
+        index = counter.get()
+        self.lines += [f"br {index.compare('slt', stop)}, label %{body}, label %{done}", f"{body}:"]
+        yield index
+        counter.set(index + step)
+        self.lines += [f"br label %{test}", f"{done}:"]
+
+    def text(self) -> str:
+        # Without these, LLVM splits 512-bit vectors in two on processors that have them.
+        attributes = 'nounwind "min-legal-vector-width"="512" "prefer-vector-width"="512"'
+        head = f"define void @kernel(ptr %arguments) {attributes} {{"
+        return "\n".join([*self._declarations.values(), head, *self._entry, *self.lines, "ret void", "}"])

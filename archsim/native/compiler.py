@@ -1,0 +1,130 @@
+"""The only module that uses llvmlite: LLVM text in, a callable out, with the machine code kept on disk."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import hashlib
+import os
+import threading
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archsim.errors import ArchsimError, suggest
+from archsim.storage import cache_folder, write_atomically
+
+_PROCESSORS = {"avx2": ("x86-64-v3", 32), "x86-64": ("x86-64", 16)}
+_CACHED_FILES = 4000
+_DIGEST_BYTES = 32
+_llvm_lock = threading.Lock()  # LLVM's global context serves one thread at a time
+
+
+@dataclass(frozen=True)
+class Target:
+    processor: str
+    features: str
+    vector_bytes: int
+
+
+class Kernel:
+    """Compiled code. Other Python threads run while it does."""
+
+    def __init__(self, engine: Any) -> None:
+        self._engine = engine  # owns the code's memory
+        self.call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("kernel"))
+
+    def __call__(self, *arguments: int | NDArray[Any]) -> None:
+        words = [item.ctypes.data if isinstance(item, np.ndarray) else item for item in arguments]
+        self.call((ctypes.c_int64 * len(words))(*words))
+
+
+@functools.cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm
+
+
+@functools.cache
+def _host() -> Target:
+    features = _llvm().get_host_cpu_features()
+    vector_bytes = 64 if features.get("avx512bw") else 32 if features.get("avx2") else 16
+    return Target(_llvm().get_host_cpu_name(), features.flatten(), vector_bytes)
+
+
+def current_target() -> Target:
+    """This processor, or the older one that ARCHSIM_CPU names."""
+    chosen = os.environ.get("ARCHSIM_CPU") or "native"
+    if chosen == "native":
+        return _host()
+    if chosen not in _PROCESSORS:
+        raise ArchsimError(f"ARCHSIM_CPU is '{chosen}'", fix=suggest(chosen, ["native", *_PROCESSORS]))
+    processor, vector_bytes = _PROCESSORS[chosen]
+    if "+sse2" not in _host().features or vector_bytes > _host().vector_bytes:
+        raise ArchsimError(f"this processor cannot run {chosen} code", fix="unset ARCHSIM_CPU")
+    return Target(processor, "", vector_bytes)
+
+
+def compile_kernel(text: str) -> Kernel:
+    with _llvm_lock:
+        return _load(text, current_target(), cache_folder() / "kernels")
+
+
+@functools.lru_cache(maxsize=256)
+def _load(text: str, target: Target, folder: Path) -> Kernel:
+    llvm = _llvm()
+    machine = llvm.Target.from_default_triple().create_target_machine(target.processor, target.features, jit=True)
+    # The key holds all that the code depends on, so an entry cannot be stale.
+    key = hashlib.sha256(f"{llvm.llvm_version_info} {machine.triple} {target}\n{text}".encode()).hexdigest()
+    code = _read_cached(folder / key)
+    if code is None:
+        code = _translate(text, machine)
+        _keep(folder / key, code)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return Kernel(engine)
+
+
+def _translate(text: str, machine: Any) -> bytes:
+    llvm = _llvm()
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    options = llvm.create_pipeline_tuning_options(speed_level=1)
+    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
+    passes = llvm.create_pass_builder(machine, options)
+    passes.getModulePassManager().run(module, passes)
+    return bytes(machine.emit_object(module))
+
+
+def _seal(path: Path, code: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + code).digest()
+
+
+def _read_cached(path: Path) -> bytes | None:
+    """The code in a cache file, unless it is missing, damaged or another user's: we are about to run it."""
+    try:
+        if hasattr(os, "getuid") and path.stat().st_uid not in (0, os.getuid()):
+            return None
+        content = path.read_bytes()
+    except OSError:
+        return None
+    code = content[_DIGEST_BYTES:]
+    return code if content[:_DIGEST_BYTES] == _seal(path, code) else None
+
+
+def _keep(path: Path, code: bytes) -> None:
+    with suppress(ArchsimError, OSError):  # a cache that cannot be written only costs time
+        write_atomically(path, _seal(path, code) + code)
+        entries = list(os.scandir(path.parent))
+        if len(entries) > _CACHED_FILES:
+            for entry in sorted(entries, key=lambda entry: entry.stat().st_mtime)[: len(entries) // 2]:
+                os.unlink(entry)

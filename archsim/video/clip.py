@@ -1,0 +1,141 @@
+"""A clip is a description and a way to stream its frames; it never holds them all."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archsim.errors import ArchsimError, Location
+
+Plane = NDArray[Any]
+Frame = tuple[Plane, ...]  # (y,), (y, cb, cr) or (r, g, b)
+
+MAX_SIDE = 16384
+MAX_PIXELS = 8192 * 8192
+DEFAULT_RATE = Fraction(30)
+# How many luma columns and rows share a chroma sample.
+SUBSAMPLING = {"mono": (1, 1), "rgb": (1, 1), "444": (1, 1), "422": (2, 1), "420": (2, 2), "411": (4, 1)}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What one frame holds. `full_range` and `matrix` are None where the file does not say."""
+
+    width: int
+    height: int
+    colour: str = "mono"
+    bits: int = 8
+    full_range: bool | None = None
+    matrix: str | None = None  # bt601, bt709 or bt2020
+
+    def __str__(self) -> str:
+        colour = {"mono": "luma", "rgb": "RGB"}.get(self.colour) or f"YCbCr {':'.join(self.colour)}"
+        return f"{self.width}x{self.height} {self.bits}-bit {colour}"
+
+    @property
+    def is_ycbcr(self) -> bool:
+        return self.colour not in ("mono", "rgb")
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.uint8 if self.bits <= 8 else "<u2")
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.bits) - 1
+
+    @property
+    def shapes(self) -> tuple[tuple[int, int], ...]:
+        """Rows and columns of each plane. Chroma sizes round up."""
+        across, down = SUBSAMPLING[self.colour]
+        chroma = (-(-self.height // down), -(-self.width // across))
+        return ((self.height, self.width), *([] if self.colour == "mono" else [chroma, chroma]))
+
+    @property
+    def frame_bytes(self) -> int:
+        return sum(rows * columns for rows, columns in self.shapes) * self.dtype.itemsize
+
+    def split(self, samples: Plane) -> Frame:
+        """The planes of a frame that is stored one plane after another."""
+        ends = itertools.accumulate(rows * columns for rows, columns in self.shapes)
+        return tuple(samples[end - h * w : end].reshape(h, w) for end, (h, w) in zip(ends, self.shapes, strict=True))
+
+
+def check_size(width: int, height: int, where: Location | None = None) -> None:
+    if min(width, height) < 1:
+        raise ArchsimError(f"a frame of {width}x{height} is empty", where, "give a width and height of at least 1")
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise ArchsimError(
+            f"a frame of {width}x{height} is too large",
+            where,
+            f"the limits are {MAX_SIDE:,} pixels a side and {MAX_PIXELS:,} in all",
+        )
+
+
+@dataclass(frozen=True)
+class Clip:
+    name: str
+    layout: Layout
+    read: Callable[[], Iterator[Frame]]
+    count: int | None  # frames; None if only decoding them all would tell
+    rate: Fraction = DEFAULT_RATE  # frames a second
+    first_field: int | None = None  # None is progressive, 0 top field first, 1 bottom field first
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()  # what was assumed or left out in reading it
+
+    def frames(self) -> Iterator[Frame]:
+        """The frames from the start, each time it is called. They must not be written to."""
+        return itertools.islice(self.read(), self.count)
+
+    def first(self, count: int | None) -> Clip:
+        """At most the first `count` frames; all of them for None."""
+        if count is None:
+            return self
+        if count < 1:
+            raise ArchsimError(f"cannot run {count} frames", fix="ask for at least 1")
+        held = self.count if self.count is not None else sum(1 for _ in itertools.islice(self.read(), count))
+        return replace(self, count=min(count, held))
+
+    def luma(self) -> Clip:
+        from archsim.video.convert import converted
+
+        layout = replace(self.layout, colour="mono")
+        return replace(self, layout=layout, read=partial(converted, self, layout))
+
+    def digest(self) -> str:
+        """SHA-256 of the samples and of how they are to be read."""
+        digest = hashlib.sha256(f"{self.layout!r} {self.rate} {self.first_field}".encode())
+        for frame in self.frames():
+            for plane in frame:
+                digest.update(np.ascontiguousarray(plane).data)
+        return digest.hexdigest()
+
+
+def clip_of(frames: Sequence[Frame], layout: Layout, name: str = "frames") -> Clip:
+    """A clip of frames that are already in memory."""
+    return Clip(name, layout, partial(iter, frames), len(frames))
+
+
+def check_samples(samples: Plane, layout: Layout, index: int, where: Location) -> None:
+    """Refuses samples beyond the stated depth, which would break every range that a design relies on."""
+    if layout.bits not in (8, 16) and (largest := int(samples.max())) > layout.peak:
+        raise ArchsimError(
+            f"frame {index} holds the value {largest}, which does not fit in {layout.bits} bits",
+            where,
+            "check the bit depth and byte order that the file was written with",
+        )
+
+
+def cut_off(index: int, held: int, needed: int, where: Location, fix: str = "copy the file again") -> ArchsimError:
+    whole = f", or use --frames {index}" if index else ""
+    message = f"frame {index} is cut off: {needed - held:,} of its {needed:,} bytes are missing"
+    return ArchsimError(message, where, fix + whole)

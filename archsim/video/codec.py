@@ -1,0 +1,160 @@
+"""Whatever FFmpeg decodes and encodes, through PyAV."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from archsim.errors import ArchsimError, Location
+from archsim.video.clip import DEFAULT_RATE, MAX_PIXELS, SUBSAMPLING, Clip, Frame, Layout, Plane, check_size
+
+_MATRICES = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020"}  # by FFmpeg's AVColorSpace
+_DEPTHS = (8, 9, 10, 12, 14, 16)
+_FIRST_FIELDS = {2: 0, 3: 1, 4: 0, 5: 1}  # by FFmpeg's AVFieldOrder
+ENCODERS = {".mkv": "ffv1", ".avi": "ffv1", ".mp4": "libx264", ".mov": "libx264", ".webm": "libvpx-vp9"}
+
+
+@contextmanager
+def _video_stream(path: Path) -> Iterator[Any]:
+    try:
+        # A playlist must not make us fetch from the network, nor a % in a name stand for other files.
+        with av.open(f"file:{path.resolve()}", options={"protocol_whitelist": "file", "pattern_type": "none"}) as file:
+            if not file.streams.video or file.streams.video[0].codec_context is None:
+                raise ArchsimError("the file holds no video that can be decoded", Location(str(path)), "give a video")
+            stream = file.streams.video[0]
+            if stream.width and stream.height:
+                check_size(stream.width, stream.height, Location(str(path)))
+            stream.codec_context.options = {"max_pixels": str(2 * MAX_PIXELS)}
+            yield stream
+    except av.FFmpegError as error:
+        fix = "check that it is a whole video or picture; a raw file needs the suffix .yuv or .rgb"
+        raise ArchsimError(f"cannot decode the file: {error.strerror}", Location(str(path)), fix) from error
+
+
+def open_video(path: Path) -> Clip:
+    with _video_stream(path) as stream:
+        first = next(stream.container.decode(stream), None)
+        if first is None:
+            raise ArchsimError("the file holds no frames", Location(str(path)), "check that it is whole")
+        layout = _layout(first)
+        check_size(layout.width, layout.height, Location(str(path)))
+        rate = Fraction(stream.average_rate or stream.guessed_rate or DEFAULT_RATE)
+        order = getattr(stream.codec_context, "field_order", None)
+        first_field = _FIRST_FIELDS.get(order or 0, 0) if first.interlaced_frame else None
+        notes = ("its alpha plane is left out",) if any(part.is_alpha for part in first.format.components) else ()
+    return Clip(path.name, layout, partial(_frames, path, layout), None, rate, first_field, (path,), notes)
+
+
+def _layout(picture: Any) -> Layout:
+    form = picture.format
+    parts = [part for part in form.components if not part.is_alpha]
+    bits = next((depth for depth in _DEPTHS if depth >= max(part.bits for part in parts)), 16)
+    if form.is_rgb or form.has_palette or form.is_bayer:
+        return Layout(picture.width, picture.height, "rgb", 8 if bits == 8 else 16 if not form.is_planar else bits)
+    if len(parts) == 1:
+        return Layout(picture.width, picture.height, "mono", bits)
+    steps = (64 // form.chroma_width(64), 64 // form.chroma_height(64))
+    colour = next((name for name in ("420", "422", "411") if SUBSAMPLING[name] == steps), "444")
+    full_range = form.name.startswith("yuvj") or {1: False, 2: True}.get(picture.color_range)
+    return Layout(picture.width, picture.height, colour, bits, full_range, _MATRICES.get(picture.colorspace))
+
+
+def _planar_format(layout: Layout) -> str:
+    name = {"mono": "gray", "rgb": "gbrp"}.get(layout.colour, f"yuv{layout.colour}p")
+    return name if layout.bits == 8 else f"{name}{layout.bits}le"
+
+
+def planes_of(picture: Any, layout: Layout) -> Frame:
+    """Views of the planes of a picture that is in the layout's planar format."""
+
+    def view(plane: Any, shape: tuple[int, int]) -> Plane:
+        strides = (plane.line_size, layout.dtype.itemsize)
+        return np.ndarray(shape, layout.dtype, buffer=plane, strides=strides)
+
+    planes = [view(plane, shape) for plane, shape in zip(picture.planes, layout.shapes, strict=False)]
+    return (planes[2], planes[0], planes[1]) if layout.colour == "rgb" else tuple(planes)
+
+
+def picture_of(frame: Frame, layout: Layout) -> Any:
+    picture = av.VideoFrame(layout.width, layout.height, _planar_format(layout))
+    for view, plane in zip(planes_of(picture, layout), frame, strict=True):
+        view[...] = plane
+    return picture
+
+
+def _unpack(picture: Any, layout: Layout) -> Frame:
+    wanted = _planar_format(layout)
+    if layout.colour == "rgb" and not picture.format.is_planar:
+        pixels = picture.to_ndarray(format="rgb24" if layout.bits == 8 else "rgb48le")
+        return tuple(np.ascontiguousarray(pixels.transpose(2, 0, 1)))
+    if picture.format.name.replace("yuvj", "yuv").replace("yuva", "yuv") != wanted:
+        picture = picture.reformat(format=wanted)
+    return tuple(np.minimum(plane, layout.peak) for plane in planes_of(picture, layout))
+
+
+def _frames(path: Path, layout: Layout) -> Iterator[Frame]:
+    where = Location(str(path))
+    with _video_stream(path) as stream:
+        for index, picture in enumerate(stream.container.decode(stream)):
+            fix = f"use --frames {index}" if index else "copy the file again"
+            if (picture.width, picture.height) != (layout.width, layout.height):
+                raise ArchsimError(f"frame {index} is {picture.width}x{picture.height}, after {layout}", where, fix)
+            if picture.is_corrupt:
+                raise ArchsimError(f"frame {index} is damaged", where, fix)
+            yield _unpack(picture, layout)
+
+
+def video_layout(path: Path, layout: Layout) -> Layout:
+    """The nearest layout that the file's codec takes."""
+    if ENCODERS[path.suffix.lower()] == "ffv1":
+        return replace(layout, bits=next(depth for depth in (8, 10, 12, 16) if depth >= layout.bits))
+    even = layout.width % 2 == layout.height % 2 == 0
+    full_range = layout.full_range if layout.is_ycbcr else layout.colour == "mono"
+    return replace(layout, colour="420" if even else "444", bits=8, full_range=full_range)
+
+
+@contextmanager
+def write_video(scratch: Path, path: Path, layout: Layout, rate: Fraction) -> Iterator[Callable[[Frame], None]]:
+    encoder = ENCODERS[path.suffix.lower()]
+    try:
+        with av.open(f"file:{scratch.resolve()}", "w") as file:
+            stream: Any = file.add_stream(encoder, rate.limit_denominator(65535))
+            stream.width, stream.height = layout.width, layout.height
+            stream.pix_fmt = _planar_format(layout).replace("gbrp", "bgr0" if layout.bits == 8 else "gbrp")
+            if encoder != "ffv1":
+                stream.options = {"crf": "12", "b": "0"}
+            tags = {
+                "color_range": {None: 0, False: 1, True: 2}[layout.full_range],
+                "colorspace": next((code for code, name in _MATRICES.items() if name == layout.matrix), 2),
+            }
+
+            def tagged(item: Any) -> Any:
+                for name, value in tags.items() if layout.is_ycbcr else ():
+                    setattr(item, name, value)
+                return item
+
+            tagged(stream.codec_context)
+            yield lambda frame: file.mux(stream.encode(tagged(picture_of(frame, layout))))
+            file.mux(stream.encode(None))
+    except (av.FFmpegError, av.codec.codec.UnknownCodecError) as error:
+        reason = getattr(error, "strerror", None) or "this PyAV lacks it"
+        raise ArchsimError(f"cannot write with {encoder}: {reason}", Location(str(path)), "use .y4m") from error
+
+
+def encode_still(frame: Frame, layout: Layout, encoder: str) -> bytes:
+    """A PNG or TIFF file of 8- or 16-bit luma or RGB."""
+    order = "be" if encoder == "png" else "le"
+    names = ("gray", f"gray16{order}") if layout.colour == "mono" else ("rgb24", f"rgb48{order}")
+    context: Any = av.CodecContext.create(encoder, "w")
+    context.width, context.height, context.pix_fmt = layout.width, layout.height, names[layout.bits > 8]
+    pixels = frame[0] if layout.colour == "mono" else np.stack(frame, axis=-1)
+    picture = av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), format=context.pix_fmt)
+    return b"".join(map(bytes, [*context.encode(picture), *context.encode(None)]))

@@ -1,0 +1,88 @@
+"""Colour and depth conversion for files and previews. What a design sees is converted inside its graph instead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from archsim.video.clip import SUBSAMPLING, Clip, Frame, Layout, Plane
+
+_RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
+
+
+def converted(clip: Clip, target: Layout) -> Iterator[Frame]:
+    return (convert(frame, clip.layout, target) for frame in clip.frames())
+
+
+def convert(frame: Frame, source: Layout, target: Layout) -> Frame:
+    """A frame in another layout of the same size. Between YCbCr layouts, matrix and range stay as they are."""
+    if source.colour != target.colour:
+        frame = _recolour(frame, source, replace(target, bits=source.bits))
+    return tuple(change_depth(plane, source.bits, target.bits) for plane in frame)
+
+
+def change_depth(plane: Plane, old: int, new: int) -> Plane:
+    """Shifts samples up, or rounds them down, to another bit depth."""
+    if old == new:
+        return plane
+    wide = plane.astype(np.uint32)
+    if new > old:
+        wide <<= new - old
+    else:
+        wide = np.minimum((wide + (1 << (old - new - 1))) >> (old - new), (1 << new) - 1)
+    return wide.astype(np.uint8 if new <= 8 else np.uint16)
+
+
+def preview(frame: Frame, layout: Layout) -> Plane:
+    """An 8-bit picture to look at: (rows, columns) for luma, else (rows, columns, 3) in RGB."""
+    planes = convert(frame, layout, replace(layout, colour="mono" if layout.colour == "mono" else "rgb", bits=8))
+    return planes[0].copy() if len(planes) == 1 else np.stack(planes, axis=-1)
+
+
+def _recolour(frame: Frame, source: Layout, target: Layout) -> Frame:
+    if source.colour == "mono":
+        if target.colour == "rgb":
+            return frame * 3
+        return frame + tuple(np.full(shape, 1 << (source.bits - 1), source.dtype) for shape in target.shapes[1:])
+    if source.colour == "rgb":
+        if target.colour == "mono":
+            return _transform(frame, replace(target, full_range=True), to_rgb=False)[:1]
+        return _subsample(_transform(frame, target, to_rgb=False), target)
+    if target.colour == "mono":
+        return frame[:1]
+    across, down = SUBSAMPLING[source.colour]
+    chroma = (plane.repeat(down, 0).repeat(across, 1)[: source.height, : source.width] for plane in frame[1:])
+    full = (frame[0], *chroma)
+    return _transform(full, source, to_rgb=True) if target.colour == "rgb" else _subsample(full, target)
+
+
+def _subsample(frame: Frame, target: Layout) -> Frame:
+    across, down = SUBSAMPLING[target.colour]
+    area = across * down
+
+    def mean(plane: Plane) -> Plane:
+        whole = np.pad(plane, ((0, -target.height % down), (0, -target.width % across)), "edge").astype(np.uint32)
+        total = sum((whole[y::down, x::across] for y in range(down) for x in range(across)), np.uint32(area // 2))
+        return np.asarray(total // area, plane.dtype)
+
+    return (frame[0], mean(frame[1]), mean(frame[2]))
+
+
+def _transform(frame: Frame, ycbcr: Layout, to_rgb: bool) -> Frame:
+    red, blue = _RED_AND_BLUE_WEIGHTS[ycbcr.matrix or "bt601"]
+    luma = np.array([red, 1 - red - blue, blue])
+    matrix = np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
+    unit = 2.0 ** (ycbcr.bits - 8)
+    offsets = np.array([0 if ycbcr.full_range else 16, 128, 128]) * unit
+    if not ycbcr.full_range:
+        matrix *= np.array([[219], [224], [224]]) * unit / ycbcr.peak
+    if to_rgb:
+        matrix = np.linalg.inv(matrix)
+        offsets = -matrix @ offsets
+    a, b, c = (plane.astype(np.float32) for plane in frame)
+    return tuple(
+        np.clip(a * row[0] + b * row[1] + c * row[2] + np.float32(offset + 0.5), 0, ycbcr.peak).astype(ycbcr.dtype)
+        for row, offset in zip(matrix.astype(np.float32), offsets, strict=True)
+    )

@@ -1,0 +1,93 @@
+"""NumPy files: (frames, rows, columns) for luma and (frames, rows, columns, 3) for RGB."""
+
+from __future__ import annotations
+
+import struct
+import tokenize
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from archsim.errors import ArchsimError, Location
+from archsim.video.clip import Clip, Frame, Layout, Plane, check_size, cut_off
+
+_HEADER_BYTES = 128
+
+
+def open_npy(path: Path, limit: int | None, bits: int | None) -> Clip:
+    where = Location(str(path))
+    try:
+        with path.open("rb") as file:
+            old = np.lib.format.read_magic(file) == (1, 0)
+            shape, fortran, dtype = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )(file)
+            start = file.tell()
+    except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
+        raise ArchsimError("this is not a NumPy array file", where, "write it with numpy.save") from error
+    shape = (1, *shape) if len(shape) == 2 else shape
+    layout = _layout(shape, dtype, bits, where)
+    count = max(0, shape[0] if limit is None else min(limit, shape[0]))
+    needed = layout.frame_bytes // layout.dtype.itemsize * dtype.itemsize
+    whole, held = divmod(path.stat().st_size - start, needed)
+    if whole < (shape[0] if fortran else count):
+        raise cut_off(whole, held, needed, where)
+    mapped = partial(np.memmap, path, dtype, "r", start, (shape[0] if fortran else count, *shape[1:]), "CF"[fortran])
+    guessed = (
+        f"its {dtype.name} samples are read as {layout.bits}-bit; --input-format gray12, say, states another depth"
+    )
+    notes = (guessed,) if bits is None and dtype != np.uint8 else ()
+    return Clip(path.name, layout, partial(_frames, mapped, count, layout, where), count, files=(path,), notes=notes)
+
+
+def array_clip(array: Plane, bits: int | None = None) -> Clip:
+    """A clip of an array in memory, shaped as a .npy clip is."""
+    array = array[None] if array.ndim == 2 else array
+    where = Location("the array")
+    layout = _layout(array.shape, array.dtype, bits, where)
+    return Clip("array", layout, partial(_frames, partial(np.asarray, array), len(array), layout, where), len(array))
+
+
+def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | None, where: Location) -> Layout:
+    if len(shape) < 3 or shape[3:] not in ((), (1,), (3,)):
+        fix = "use (frames, rows, columns) for luma or (frames, rows, columns, 3) for RGB"
+        raise ArchsimError(f"an array of shape {shape} is not a clip", where, fix)
+    if dtype.kind not in "iu":
+        raise ArchsimError(f"the samples are {dtype.name}, not integers", where, "round them to uint8 or uint16")
+    check_size(shape[2], shape[1], where)
+    bits = bits or (16 if dtype.name == "uint16" else 8)
+    return Layout(shape[2], shape[1], "rgb" if shape[3:] == (3,) else "mono", bits)
+
+
+def _frames(whole: Callable[[], Plane], count: int, layout: Layout, where: Location) -> Iterator[Frame]:
+    for index in range(count):
+        samples = np.asarray(whole()[index])  # mapped anew for each frame, so that read pages are given back
+        if samples.dtype != np.uint8 or layout.bits < 8:
+            low, high = int(samples.min()), int(samples.max())
+            if low < 0 or high > layout.peak:
+                message = f"frame {index} holds {low} to {high}, which does not fit in {layout.bits} bits"
+                raise ArchsimError(message, where, "save it as uint16, or state its depth with --input-format")
+        planes = samples.reshape(layout.height, layout.width, -1).transpose(2, 0, 1)
+        yield tuple(np.array(planes, layout.dtype, order="C"))
+
+
+@contextmanager
+def write_npy(path: Path, layout: Layout) -> Iterator[Callable[[Frame], None]]:
+    count = 0
+    with path.open("wb") as file:
+        file.seek(_HEADER_BYTES)
+
+        def write(frame: Frame) -> None:
+            nonlocal count
+            file.write(np.stack(frame, axis=-1).tobytes())
+            count += 1
+
+        yield write
+        shape = (count, layout.height, layout.width) + ((3,) if layout.colour == "rgb" else ())
+        lead = np.lib.format.magic(1, 0) + struct.pack("<H", _HEADER_BYTES - 10)
+        header = repr({"descr": layout.dtype.str, "fortran_order": False, "shape": shape}).encode()
+        file.seek(0)
+        file.write((lead + header).ljust(_HEADER_BYTES - 1) + b"\n")

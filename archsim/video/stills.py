@@ -1,0 +1,121 @@
+"""Pictures, and numbered sequences of them."""
+
+from __future__ import annotations
+
+import glob
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from archsim.errors import ArchsimError, Location
+from archsim.storage import replacing
+from archsim.video.clip import Clip, Frame, Layout, check_samples, check_size, cut_off
+
+WRITTEN = (".png", ".tif", ".tiff", ".pgm", ".ppm")
+SUFFIXES = (*WRITTEN, ".pnm", ".pbm", ".jpg", ".jpeg", ".bmp", ".webp", ".tga", ".dpx")
+_NUMBER = re.compile(r"%(0[1-9])?d")
+_GAP = rb"(?:\s|#[^\n]*\n)+"
+_NETPBM = re.compile(rb"P([56])" + (_GAP + rb"([0-9]{1,9})") * 3 + rb"\s")
+
+
+def sequence_files(path: Path) -> list[Path]:
+    """The pictures in a folder, or that match `frame%03d.png` or `frame*.png`, in the order of their numbers."""
+    if path.is_dir():
+        found = [file for file in path.iterdir() if file.suffix.lower() in SUFFIXES]
+    elif number := _NUMBER.search(path.name):
+        name = re.compile(re.escape(path.name[: number.start()]) + "[0-9]+" + re.escape(path.name[number.end() :]))
+        found = [file for file in path.parent.glob("*") if name.fullmatch(file.name)]
+    else:
+        found = [path.parent / name for name in glob.glob(path.name, root_dir=path.parent)]
+
+    def by_number(file: Path) -> list[str | int]:
+        return [int(part) if index % 2 else part for index, part in enumerate(re.split("([0-9]+)", file.name))]
+
+    return sorted((file for file in sorted(found) if file.is_file() and file.name[0] != "."), key=by_number)
+
+
+def open_stills(name: str, files: list[Path]) -> Clip:
+    first = _open_still(files[0])
+    read = partial(_frames, files, first.layout)
+    return Clip(name, first.layout, read, len(files), files=tuple(files), notes=first.notes)
+
+
+def _frames(files: list[Path], layout: Layout) -> Iterator[Frame]:
+    for index, file in enumerate(files):
+        still = _open_still(file)
+        if str(still.layout) != str(layout):
+            message = f"frame {index} is {still.layout}, but {files[0].name} is {layout}"
+            raise ArchsimError(message, Location(str(file)), "give pictures of one size and format")
+        yield next(still.frames())
+
+
+def _open_still(path: Path) -> Clip:
+    # FFmpeg stretches Netpbm's 10- or 12-bit samples to 16 bits; a sensor's values must arrive as they are.
+    with path.open("rb") as file:
+        header = _NETPBM.match(file.read(4096))
+    if header is None:
+        from archsim.video.codec import open_video
+
+        return open_video(path)
+    where = Location(str(path))
+    width, height, largest = map(int, header.groups()[1:])
+    check_size(width, height, where)
+    if not 0 < largest < 65536:
+        raise ArchsimError(f"its largest value is given as {largest}", where, "Netpbm allows 1 to 65535")
+    layout = Layout(width, height, "mono" if header[1] == b"5" else "rgb", max(8, largest.bit_length()))
+    if (held := path.stat().st_size - header.end()) < layout.frame_bytes:
+        raise cut_off(0, held, layout.frame_bytes, where)
+    return Clip(path.name, layout, partial(_netpbm_frames, path, header.end(), layout), 1)
+
+
+def _netpbm_frames(path: Path, start: int, layout: Layout) -> Iterator[Frame]:
+    count = layout.frame_bytes // layout.dtype.itemsize
+    samples = np.fromfile(path, layout.dtype.newbyteorder(">"), count, offset=start)
+    check_samples(samples, layout, 0, Location(str(path)))
+    yield tuple(samples.reshape(layout.height, layout.width, -1).transpose(2, 0, 1).astype(layout.dtype, order="C"))
+
+
+def still_layout(path: Path, layout: Layout) -> Layout:
+    suffix = path.suffix.lower()
+    if suffix in (".pgm", ".ppm"):
+        return replace(layout, colour="mono" if suffix == ".pgm" else "rgb", bits=max(8, layout.bits))
+    return replace(layout, colour="mono" if layout.colour == "mono" else "rgb", bits=8 if layout.bits <= 8 else 16)
+
+
+def _encode(frame: Frame, layout: Layout, suffix: str) -> bytes:
+    if suffix in (".pgm", ".ppm"):
+        header = f"P{5 if suffix == '.pgm' else 6}\n{layout.width} {layout.height}\n{layout.peak}\n"
+        return header.encode() + np.stack(frame, axis=-1).astype(layout.dtype.newbyteorder(">")).tobytes()
+    from archsim.video.codec import encode_still
+
+    return encode_still(frame, layout, "png" if suffix == ".png" else "tiff")
+
+
+@contextmanager
+def write_stills(path: Path, layout: Layout) -> Iterator[Callable[[Frame], None]]:
+    """`out%03d.png` is numbered as it says. `out.png` holds a lone frame; more become out0000.png and so on."""
+    number = _NUMBER.search(path.name)
+    pattern = path.name if number else f"{path.stem}%04d{path.suffix}"
+    count, held = 0, b""  # a picture is held back until it is known not to be the only one
+    with ExitStack() as finished:  # no picture appears unless all do
+
+        def save(name: str) -> None:
+            finished.enter_context(replacing(path.with_name(name))).write_bytes(held)
+
+        def numbered() -> str:
+            return _NUMBER.sub(lambda field: field[0] % (count - 1), pattern, count=1)
+
+        def write(frame: Frame) -> None:
+            nonlocal count, held
+            if count:
+                save(numbered())
+            count, held = count + 1, _encode(frame, layout, path.suffix.lower())
+
+        yield write
+        if count:
+            save(numbered() if number or count > 1 else path.name)
