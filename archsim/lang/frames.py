@@ -41,7 +41,7 @@ def delay(stream: Stream, frames: int = 1, *, start: Stream | int = 0) -> Stream
 def ahead(stream: Stream, frames: int = 1) -> Stream:
     """The value `frames` pictures later; the last picture stands in for those beyond it.
 
-    All that meets the result has to wait as long, in the memory that this block is mapped to.
+    All that meets the result has to wait as long: in a FIFO, unless it passes delay(x, 0) in an external memory.
     """
     return _held("ahead", stream, frames=int(frames)) if _pictures(frames) else stream
 

@@ -1,0 +1,50 @@
+# Capacities and RAM shapes are the vendors'. A Xilinx block RAM is counted in 18-kbit blocks.
+# Delays are in ns: a register's clock-to-output and set-up, a LUT with its route, a bit of carry chain,
+# a hard multiplier, and a block RAM's output beyond a register's.
+families:
+  xc4v:
+    lut_inputs: 4
+    lut_ram_depth: 16
+    ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
+    multiplier: [18, 18]
+    delays: {register: 1.0, lut: 0.9, carry: 0.045, multiplier: 4.4, ram: 2.2}
+  xc7:
+    lut_inputs: 6
+    lut_ram_depth: 64
+    ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
+    multiplier: [25, 18]
+    delays: {register: 0.9, lut: 0.8, carry: 0.03, multiplier: 4.0, ram: 2.2}
+  xcup:
+    lut_inputs: 6
+    lut_ram_depth: 64
+    ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
+    multiplier: [27, 18]
+    delays: {register: 0.35, lut: 0.35, carry: 0.008, multiplier: 2.0, ram: 1.0}
+  ecp5:
+    lut_inputs: 4
+    lut_ram_depth: 16
+    ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
+    multiplier: [18, 18]
+    delays: {register: 0.9, lut: 1.0, carry: 0.04, multiplier: 5.0, ram: 5.3}
+  gates:
+    lut_inputs: 2
+    lut_ram_depth: 0
+    ram_shapes: []
+    delays: {register: 0.9, lut: 0.35, carry: 0.15, multiplier: 0, ram: 3.0}
+
+devices:
+  xc4vlx25: {family: xc4v, lut: 21504, ff: 21504, slices: 10752, bram: 72, dsp: 48}
+  xc4vlx60: {family: xc4v, lut: 53248, ff: 53248, slices: 26624, bram: 160, dsp: 64}
+  xc4vlx100: {family: xc4v, lut: 98304, ff: 98304, slices: 49152, bram: 240, dsp: 96}
+  xc7a35t: {family: xc7, lut: 20800, ff: 41600, slices: 5200, bram: 100, dsp: 90}
+  xc7a100t: {family: xc7, lut: 63400, ff: 126800, slices: 15850, bram: 270, dsp: 240}
+  xc7a200t: {family: xc7, lut: 134600, ff: 269200, slices: 33650, bram: 730, dsp: 740}
+  xc7z020: {family: xc7, lut: 53200, ff: 106400, slices: 13300, bram: 280, dsp: 220}
+  xc7k325t: {family: xc7, lut: 203800, ff: 407600, slices: 50950, bram: 890, dsp: 840}
+  xczu3eg: {family: xcup, lut: 70560, ff: 141120, slices: 8820, bram: 432, dsp: 360}
+  xczu7ev: {family: xcup, lut: 230400, ff: 460800, slices: 28800, bram: 624, dsp: 1728}
+  xczu9eg: {family: xcup, lut: 274080, ff: 548160, slices: 34260, bram: 1824, dsp: 2520}
+  ecp5-25: {family: ecp5, lut: 24288, ff: 24288, slices: 12144, bram: 56, dsp: 28}
+  ecp5-45: {family: ecp5, lut: 43848, ff: 43848, slices: 21924, bram: 108, dsp: 72}
+  ecp5-85: {family: ecp5, lut: 83640, ff: 83640, slices: 41820, bram: 208, dsp: 156}
+  asic-350nm: {family: gates}

@@ -1,0 +1,44 @@
+"""Every transfer at the design's boundary, as simulated: what a test bench replays and checks.
+
+All times are edges of the port's own clock.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Edges = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """One entry for each token of a source or sink."""
+
+    willing: Edges  # from this edge the source is valid, or the sink ready
+    moved: Edges
+    offered: Edges | None = None  # for a sink: the first edge on which it could have popped the token
+
+
+@dataclass(frozen=True)
+class Requests:
+    """One entry for each granted burst of a DMA port, but `beats`, which has one for each word."""
+
+    raised: Edges
+    granted: Edges
+    address: Edges
+    words: Edges
+    beats: Edges
+    acked: Edges | None = None  # for a writer
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Complete up to the last token of the sinks' last picture; it may go on beyond."""
+
+    endpoints: Mapping[str, Transfers]
+    ports: Mapping[str, Requests]
+    pictures: Mapping[str, tuple[int | None, ...]]  # by sink: the input picture in each of its own; None if torn
