@@ -137,11 +137,12 @@ class Pointer:
 
     def gather(self, kind: Type, offsets: Value) -> Value:
         """One element for each lane, from that lane's offset in bytes."""
-        element, result = replace(kind, lanes=0), Value(self.code, kind, "poison")
-        for lane in range(kind.lanes):
-            item = (self + offsets.lane(lane)).load(element)
-            result = self.code.emit(kind, f"insertelement {result}, {item}, i32 {lane}")
-        return result
+        pointers, flags = f"<{kind.lanes} x ptr>", Type(1, kind.lanes)
+        places = self.code.emit(WORD, f"getelementptr i8, ptr {self.name}, {offsets}").name
+        name = f"@llvm.masked.gather.{kind.suffix}.v{kind.lanes}p0"
+        self.code.declarations[name] = f"declare {kind} {name}({pointers}, i32, {flags}, {kind})"
+        every = self.code.constant(flags, 1)
+        return self.code.emit(kind, f"call {kind} {name}({pointers} {places}, i32 1, {every}, {kind} poison)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,7 +163,8 @@ class Function:
     def __init__(self) -> None:
         self.lines: list[str] = []
         self._entry: list[str] = []
-        self._declarations: dict[str, str] = {}
+        self.declarations: dict[str, str] = {}
+        self._splats: dict[tuple[Type, str], Value] = {}
         self._count = 0
 
     def _fresh(self) -> str:
@@ -196,10 +198,11 @@ class Function:
             text = "0x" + struct.pack(">d", exact).hex()
         else:
             text = str(int(value) % (1 << kind.bits))
-        if not kind.lanes:
-            return Value(self, kind, text)
-        with self.once():
-            return Value(self, replace(kind, lanes=0), text).splat(kind.lanes)
+        scalar = Value(self, replace(kind, lanes=0), text)
+        if kind.lanes and (kind, text) not in self._splats:
+            with self.once():
+                self._splats[kind, text] = scalar.splat(kind.lanes)
+        return self._splats[kind, text] if kind.lanes else scalar
 
     def vector(self, bits: int, values: Iterable[int]) -> Value:
         items = [f"i{bits} {value}" for value in values]
@@ -207,7 +210,7 @@ class Function:
         return Value(self, Type(bits, len(items)), text)
 
     def intrinsic(self, name: str, result: Type, operands: list[Value]) -> Value:
-        self._declarations[name] = f"declare {result} @llvm.{name}({', '.join(str(item.type) for item in operands)})"
+        self.declarations[name] = f"declare {result} @llvm.{name}({', '.join(str(item.type) for item in operands)})"
         return self.emit(result, f"call {result} @llvm.{name}({', '.join(map(str, operands))})")
 
     def variable(self, start: Value) -> Variable:
@@ -232,4 +235,4 @@ class Function:
         # Without these, LLVM splits 512-bit vectors in two on processors that have them.
         attributes = 'nounwind "min-legal-vector-width"="512" "prefer-vector-width"="512"'
         head = f"define void @kernel(ptr %arguments) {attributes} {{"
-        return "\n".join([*self._declarations.values(), head, *self._entry, *self.lines, "ret void", "}"])
+        return "\n".join([*self.declarations.values(), head, *self._entry, *self.lines, "ret void", "}"])

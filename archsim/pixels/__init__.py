@@ -1,0 +1,1 @@
+"""The pictures that a graph computes: compiled vector kernels, and a NumPy reference beside them."""

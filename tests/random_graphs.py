@@ -1,0 +1,164 @@
+"""Random algorithms, for comparing back ends with one another."""
+
+import operator
+
+import numpy as np
+
+from archsim import lang
+from archsim.lang.context import input_stream
+from archsim.lang.graph import Graph, Grid
+
+_BINARY = [
+    operator.add, operator.sub, operator.mul, operator.floordiv, operator.and_, operator.or_, operator.xor,
+    operator.lt, operator.le, operator.eq, operator.ne, lang.minimum, lang.maximum, lambda a, b: abs(a - b),
+]  # fmt: skip
+POINTWISE = ("binary", "binary", "binary", "unary", "weighted", "choice", "order", "table", "divide", "counter")
+SPATIAL = ("window", "tiles", "resample", "interleave")
+TEMPORAL = ("delay", "loop", "ahead", "statistic")
+
+
+def random_stream(source, random, *, steps=12, kinds=POINTWISE + SPATIAL + TEMPORAL, widest=24):
+    """An 8-bit stream of `source`'s size that depends on every step. No step's result is wider than `widest` bits."""
+    maker = _Maker(source, random)
+    for _ in range(steps):
+        value = getattr(maker, random.choice(kinds))()
+        maker.pool.append(value.wrap(widest, signed=value.lo < 0) if value.bits > widest else value)
+    parts = [value >> shift for value in maker.pool for shift in range(0, value.bits, 8)]
+    return lang.total(parts).wrap(8)
+
+
+def source_stream(width, height, bits=8, first_field=0):
+    return input_stream(Graph(first_field=first_field), "in", "y", bits, Grid(width, height))
+
+
+def random_inputs(source, frames, seed):
+    """Pictures for `source_stream`, rich in extremes and ties."""
+    random, shape = np.random.default_rng(seed), (frames, source.height, source.width)
+    extremes = random.choice([0, 1, source.hi // 2, source.hi], shape)
+    pictures = np.where(random.random(shape) < 0.3, extremes, random.integers(0, source.hi + 1, shape))
+    return [{("in", "y"): picture} for picture in pictures]
+
+
+class _Maker:
+    def __init__(self, source, random):
+        self.source, self.random, self.pool = source, random, [source]
+
+    def any(self, bits=62):
+        value = self.random.choice(self.pool[-4:] if self.random.random() < 0.6 else self.pool)
+        return value.wrap(bits, signed=value.lo < 0) if value.bits > bits else value
+
+    def some(self, least, most):
+        return [self.any(56) for _ in range(self.random.randint(least, most))]
+
+    def number(self):
+        return self.random.choice([-300, -7, -1, 0, 1, 2, 3, 10, 127, 128, 255, 256, 1000])
+
+    def size(self, most):
+        return self.random.randint(1, most), self.random.randint(1, most)
+
+    def binary(self):
+        function = self.random.choice(_BINARY)
+        bits = 30 if function is operator.mul else 60
+        return function(self.any(bits), self.any(bits) if self.random.random() < 0.75 else self.number())
+
+    def unary(self):
+        value, bits, signed = self.any(52), self.random.randint(1, 9), self.random.random() < 0.5
+        return self.random.choice(
+            [
+                lambda: abs(value - 100),
+                lambda: -value,
+                lambda: ~value,
+                lambda: value >> bits,
+                lambda: value << bits,
+                lambda: value.round(bits),
+                lambda: value % (bits + 2),
+                lambda: value.wrap(bits, signed=signed),
+                lambda: value.saturate(bits, signed=signed),
+                lambda: lang.isqrt(value),
+            ]
+        )()
+
+    def weighted(self):
+        values = [self.any(48) for _ in range(self.random.randint(2, 5))]
+        return lang.total(values, [self.number() or 1 for _ in values]) + self.number()
+
+    def choice(self):
+        options = self.some(2, 5)
+        if self.random.random() < 0.5:
+            return lang.where(self.any() < self.any(), options[0], options[1])
+        return lang.select(self.any(56) % len(options), options)
+
+    def order(self):
+        values = self.some(2, 6)
+        return (
+            lang.argmin(values) if self.random.random() < 0.4 else lang.rank(values, self.random.randrange(len(values)))
+        )
+
+    def table(self):
+        bits, span = self.random.randint(1, 7), self.random.choice([2, 256, 70_000])
+        least = self.random.choice([0, -span // 2])
+        return lang.lookup([least + self.random.randrange(span) for _ in range(1 << bits)], self.any().wrap(bits))
+
+    def divide(self):
+        if self.random.random() < 0.5:
+            return lang.divide(self.any(60), self.any(60), rounded=self.random.random() < 0.5)
+        return lang.divide(self.any().wrap(12), self.any().wrap(5), structure="rom")
+
+    def counter(self):
+        source, graph = self.source, self.source.graph
+        register = lang.Context(graph, "random", source.grid).register(
+            f"r{len(graph.registers)}", self.random.randrange(16), 4
+        )
+        return self.any(60) + self.random.choice([source.x, source.y, source.field, source.age(2), register])
+
+    def window(self):
+        border = self.random.choice(["replicate", "mirror", "constant", "pass"])
+        anchor, fill = self.random.choice(["centre", "last"]), self.random.choice([0, 77, -5])
+        taps = lang.window(self.any(24), self.size(4), anchor=anchor, border=border, fill=fill)
+        near = abs(taps - taps.centre) <= 40
+        return self.random.choice(
+            [
+                taps.sum,
+                taps.max,
+                taps.median,
+                lambda: lang.where(near, taps, 0).sum() + near.sum(),
+                lambda: lang.total(taps, [self.number() for _ in taps]),
+                lambda: lang.where(taps.inside, taps.min(), taps.centre),
+            ]
+        )()
+
+    def tiles(self):
+        tile, kind = self.size(self.random.choice([4, 8, 20])), self.random.choice(["sum", "min", "max", "argmin"])
+        partial = self.random.random() < 0.7 or tile[0] > self.source.height or tile[1] > self.source.width
+        return lang.hold(lang.reduce(self.any(40), kind, tile, partial=partial) + 1, tile, self.source)
+
+    def statistic(self):
+        value = lang.reduce(self.any(32), self.random.choice(["sum", "min", "max"]))
+        return self.any() ^ (lang.delay(value) if self.random.random() < 0.7 else value)
+
+    def resample(self):
+        value, (width, height) = self.any(), (self.source.width, self.source.height)
+        if self.random.random() < 0.5:
+            every = self.size(3)
+            return lang.hold(lang.pick(value, every), every, self.source)
+        left, top = self.random.randrange(width), self.random.randrange(height)
+        part = lang.crop(value, left, top, self.random.randint(1, width - left), self.random.randint(1, height - top))
+        return lang.resample(part, width, height)
+
+    def interleave(self):
+        axis = self.random.choice(["rows", "columns"])
+        woven = lang.interleave([self.any(60), self.any(60)], axis)
+        return lang.pick(lang.tap(woven, 1, 1), (2, 1) if axis == "rows" else (1, 2))
+
+    def delay(self):
+        return lang.delay(self.any(60), self.random.randint(1, 2), start=self.random.choice([0, 9, self.source]))
+
+    def ahead(self):
+        return lang.ahead(self.any(), self.random.randint(1, 2))
+
+    def loop(self):
+        loop = lang.Feedback(self.source, (0, 255))
+        earlier = lang.delay(loop.stream, self.random.randint(1, 2))
+        value = (lang.tap(earlier, self.random.randint(-1, 1), self.random.randint(-1, 1)) + self.any(60)).wrap(8)
+        loop.close(value)
+        return value
