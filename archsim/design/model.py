@@ -130,6 +130,7 @@ class Placement:
     depth: Depth | None = None  # of every FIFO that the block makes
     burst: int | None = None
     priority: int = 0  # higher wins
+    write_priority: int | None = None  # of its DMA writer; None is `priority`
     base: int | None = None
     stride: int | None = None
     align: int | None = None
@@ -145,8 +146,8 @@ class Instance:
 
     name: str
     block: Block
-    inputs: Mapping[str, str | tuple[str, ...]]  # port -> "instance" or "instance.output"
-    params: Mapping[str, Any]
+    inputs: Mapping[str, str | tuple[str, ...]]  # port -> "instance", then ".output" and ".component" if needed
+    params: Mapping[str, Any]  # with the constants given to ports
     placement: Placement
     where: Location
 
@@ -172,3 +173,4 @@ class Design:
     fifos: Mapping[str, Depth]  # by FIFO name; wins over a block's `depth`
     pixels_per_clock: int
     requirements: tuple[Requirement, ...]
+    sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from

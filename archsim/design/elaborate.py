@@ -1,0 +1,183 @@
+"""Runs a design's blocks, in order, to build its graph."""
+
+from __future__ import annotations
+
+import graphlib
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from archsim.design import limits
+from archsim.design.loops import Loop, Shape, shape_of
+from archsim.design.model import Design, Instance
+from archsim.errors import ArchsimError, suggest
+from archsim.lang.context import Context
+from archsim.lang.graph import Connection, Graph, Grid
+from archsim.lang.video import Bundle, Format, Video, nodes_of
+from archsim.lang.window import Window
+
+_MOST_ROUNDS = 40
+
+
+def elaborate(
+    design: Design,
+    *,
+    size: tuple[int, int] | None = None,
+    first_field: int | None = None,
+    feed: Callable[[Graph, str, Format], Video] | None = None,
+) -> Graph:
+    """The design's algorithm on frames of `size`, width then height; by default those of its video mode.
+
+    A loop's size and width are found by trial, so `feed` may be called again with a new graph.
+    """
+    order, looped = _ordered(design)
+    shapes: dict[str, Shape] = {}
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        graph = Graph(first_field=design.video.first_field if first_field is None else first_field, feed=feed)
+        loops: dict[str, Loop] = {}
+        for instance in order:
+            if instance.name in looped:
+                shape = shapes.get(instance.name) or _first_guess(design, instance, graph)
+                graph.block = instance.name
+                loops[instance.name] = Loop(graph, shape)
+            _run(design, instance, graph, _grid(design, instance, size), loops.get(instance.name))
+        fed = {name: _read(graph, design.instances[name], _fed_back(design.instances[name])) for name in loops}
+        shapes = {name: shape_of(value) for name, value in fed.items()}
+        settled = all(shapes[name] == loop.shape for name, loop in loops.items())
+        if settled or not rounds_left or any(shape.runs_away for shape in shapes.values()):
+            break
+    for name, loop in loops.items():
+        graph.block = name
+        loop.close(fed[name], design.instances[name])
+    graph.outputs = {name: graph.outputs[name] for name in design.instances}
+    graph.connections = _connections(design, graph)
+    _check_ends(design, graph)
+    return graph
+
+
+def _grid(design: Design, instance: Instance, size: tuple[int, int] | None) -> Grid:
+    mode = instance.placement.video or design.video
+    width, height = size or (mode.width, mode.height)
+    if not (0 < width <= limits.FRAME_SIDE and 0 < height <= limits.FRAME_SIDE):
+        fix = f"keep each side within the limits of 1 and {limits.FRAME_SIDE:,}"
+        raise ArchsimError(f"a frame cannot be {width}x{height}", None, fix)
+    if mode.interlaced and height % 2:
+        message = f"'{instance.name}' takes fields, and a frame of {height} lines has no two equal ones"
+        raise ArchsimError(message, instance.where, "use a clip whose height is even")
+    return Grid(width, height // 2 if mode.interlaced else height, mode.interlaced)
+
+
+def _references(instance: Instance) -> list[tuple[str, str]]:
+    listed = {port: (fed,) if isinstance(fed, str) else fed for port, fed in instance.inputs.items()}
+    return [(port, reference) for port, references in listed.items() for reference in references]
+
+
+def _block_of(reference: str) -> str:
+    return reference.partition(".")[0]
+
+
+def _fed_back(instance: Instance) -> str | None:
+    reference = instance.inputs.get((instance.block.feedback or "").rstrip("_"))
+    return reference if isinstance(reference, str) else None
+
+
+def _ordered(design: Design) -> tuple[list[Instance], set[str]]:
+    """The instances, each after what it reads; and those whose feedback port had to be left open for that."""
+    instances = design.instances
+    reads = {name: [_block_of(reference) for _, reference in _references(each)] for name, each in instances.items()}
+    looped: set[str] = set()
+    while True:
+        try:
+            return [instances[name] for name in graphlib.TopologicalSorter(reads).static_order()], looped
+        except graphlib.CycleError as cycle:
+            ring = cycle.args[1]
+        for source, name in itertools.pairwise(ring):
+            if name not in looped and _block_of(_fed_back(instances[name]) or "") == source:
+                reads[name].remove(source)
+                looped.add(name)
+                break
+        else:
+            fix = "put a frame_store in the loop, so that it uses the frame before"
+            raise ArchsimError(f"a loop has no delay in it: {' -> '.join(ring)}", instances[ring[0]].where, fix)
+
+
+def _first_guess(design: Design, instance: Instance, graph: Graph) -> Shape:
+    """A loop carries what its block's `like` port reads; failing that, what comes into the loop."""
+    like = instance.inputs.get("like")
+    pending, seen = [like if isinstance(like, str) else _fed_back(instance) or ""], set()
+    while pending:
+        reference = pending.pop()
+        name = _block_of(reference)
+        if name in graph.outputs:
+            if (shape := shape_of(_read(graph, instance, reference))).has_pictures:
+                return shape
+        elif name not in seen:
+            seen.add(name)
+            pending += [earlier for _, earlier in reversed(_references(design.instances[name]))]
+    fix = "connect its 'like' port to a stream of the loop's size"
+    raise ArchsimError(f"no picture enters the loop through '{instance.name}'", instance.where, fix)
+
+
+def _output_of(graph: Graph, reference: str) -> tuple[str, str, list[str]]:
+    name, *rest = reference.split(".")
+    return (name, rest[0], rest[1:]) if rest and rest[0] in graph.outputs[name] else (name, "out", rest)
+
+
+def _read(graph: Graph, reader: Instance, reference: str | None) -> Any:
+    name, output, parts = _output_of(graph, reference or "")
+    value = graph.outputs[name][output]
+    for part in parts:
+        known = (
+            value.parts if isinstance(value, Bundle) else {"centre": value.centre} if isinstance(value, Window) else {}
+        )
+        if part not in known:
+            choices = [*known, *(other for other in graph.outputs[name] if other != "out")]
+            fix = suggest(part, choices) if choices else f"write '{name}' alone"
+            raise ArchsimError(f"'{name}' has no output or component '{part}'", reader.where, fix)
+        value = known[part]
+    return value
+
+
+def _run(design: Design, instance: Instance, graph: Graph, grid: Grid, loop: Loop | None) -> None:
+    block = instance.block
+    inputs: dict[str, Any] = {port: value for port, value in instance.params.items() if port in block.ports}
+    for port, fed in instance.inputs.items():
+        if loop and port == (block.feedback or "").rstrip("_"):
+            inputs[port] = loop.placeholder
+        else:
+            many = not isinstance(fed, str)
+            inputs[port] = [_read(graph, instance, each) for each in fed] if many else _read(graph, instance, str(fed))
+    params = {name: value for name, value in instance.params.items() if name in block.params}
+    context = Context(graph, instance.name, grid, instance.placement.video or design.video)
+    try:
+        graph.outputs[instance.name] = block.apply(context, inputs, params)
+    except ArchsimError as error:
+        raise _placed(error, instance, design) from error
+
+
+def _placed(error: ArchsimError, instance: Instance, design: Design) -> ArchsimError:
+    """A mistake in the user's own code points there; any other at the block's line in the design."""
+    stock = instance.block.function.__module__.startswith("archsim.")
+    own_files = {*map(str, design.sources), *(() if stock else (instance.block.where.file,))}
+    if error.where and error.where.file in own_files:
+        return ArchsimError(f"{error.message} (in '{instance.name}', {instance.where})", error.where, error.fix)
+    named = f"'{instance.name}'" in error.message
+    message = error.message if named else f"in '{instance.name}' ({instance.block.name}): {error.message}"
+    return ArchsimError(message, instance.where, error.fix)
+
+
+def _connections(design: Design, graph: Graph) -> list[Connection]:
+    connections = []
+    for instance in design.instances.values():
+        for port, reference in _references(instance):
+            source, output, _ = _output_of(graph, reference)
+            nodes = nodes_of(_read(graph, instance, reference))
+            connections.append(Connection(source, output, instance.name, port, nodes))
+    return connections
+
+
+def _check_ends(design: Design, graph: Graph) -> None:
+    for ends, noun, type_name in ((graph.sources, "input", "video_in"), (graph.sinks, "output", "video_out")):
+        if design.instances and not ends:
+            where = next(iter(design.instances.values())).where
+            raise ArchsimError(f"the design has no video {noun}", where, f"add a block of type '{type_name}'")

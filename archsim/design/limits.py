@@ -1,0 +1,13 @@
+"""Limits on a design, far above real use, so that a mistake gets a quick refusal."""
+
+FILE_BYTES = 2_000_000
+NESTING = 40
+ALIASES = 1_000
+VALUES = 200_000  # in one file, with its aliases expanded
+FILES = 64  # that one design extends or imports
+BLOCKS = 5_000  # with sub-graphs expanded
+GRAPH_NESTING = 16
+MASTERS = 64
+FRAME_SIDE = 16_384
+EXPRESSION_CHARACTERS = 1_000
+NUMBER_BITS = 256

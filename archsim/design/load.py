@@ -1,0 +1,117 @@
+"""From a design's name or path, and settings, to a checked Design."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from archsim.design import fields
+from archsim.design.document import Node, Table, Text
+from archsim.design.dram import Parts
+from archsim.design.instances import read_instances
+from archsim.design.library import Library
+from archsim.design.memories import read_masters, read_memory
+from archsim.design.model import Design, VideoMode
+from archsim.design.modes import Modes, names_input, rescanned
+from archsim.design.params import read_params
+from archsim.design.placement import Platform, read_fifos
+from archsim.design.requirements import read_requirements
+from archsim.design.source import apply_settings, read_source
+from archsim.design.values import Scope, to_json, value_of
+from archsim.errors import ArchsimError, suggest
+
+DEFAULT_MODE = "1080p60"
+DEFAULT_TARGET = "xc7a100t"
+LANES = fields.choice(1, 2, 4, 8)
+
+
+def load_design(
+    name_or_path: str | Path, settings: Mapping[str, Any] | None = None, *, input_mode: VideoMode | None = None
+) -> Design:
+    """`settings` are as `--set` gives them. `input_mode` is the clip's, which the mode named `input` stands for."""
+    source = read_source(name_or_path)
+    root, chosen = apply_settings(source.root, settings or {})
+    scope = read_params(
+        root.section("params"), {key: (value_of(node, {}), node.where) for key, node in chosen.items()}, {}
+    )
+    modes = Modes(root.section("modes"), scope, input_mode)
+    if input_mode and not names_input(source.root.get("video"), scope):
+        # A design that takes fields takes a progressive clip's frames as fields, and the other way round.
+        modes.clip = rescanned(input_mode, interlaced=_video(source.root, modes).interlaced)
+    video = _video(root, modes)
+    lanes = LANES.read(node, scope, "pixels_per_clock") if (node := root.get("pixels_per_clock")) else 1
+    clocks = _clocks(root.section("clocks"), scope, video.pixel_clock / lanes)
+    parts = Parts(root.section("parts"), scope)
+    memories = {}
+    for name, node in root.section("memories").present():
+        _check_new_memory(name, node, source.root)
+        memories[name] = read_memory(name, node, scope, clocks, parts)
+    library = Library(source.python)
+    target, target_files = _target(root.get("target"), scope)
+    design = Design(
+        name=source.path.stem,
+        description=node.text.strip() if isinstance(node := root.get("description"), Text) else "",
+        path=source.path,
+        params={name: to_json(value) for name, value in scope.items()},
+        video=video,
+        target=target,
+        clocks=clocks,
+        memories=memories,
+        masters=read_masters(root.section("masters"), scope, memories, library.function),
+        instances=read_instances(root, scope, library, Platform(clocks, memories, modes, video)),
+        fifos=read_fifos(root.section("fifos"), scope),
+        pixels_per_clock=lanes,
+        requirements=read_requirements(root.get("require"), scope),
+        sources=tuple(dict.fromkeys((*source.files, *library.files, *target_files))),
+    )
+    if not design.instances and not design.masters:
+        raise ArchsimError("the design has no blocks", root.where, "add 'blocks'; `archsim new` writes a start")
+    _check_new_clocks(design, root, source.root, scope)
+    return design
+
+
+def _video(root: Table, modes: Modes) -> VideoMode:
+    return modes.read(root.get("video") or Text(DEFAULT_MODE, root.where), modes.scope)
+
+
+def _clocks(table: Table, scope: Scope, pixel_clock: Fraction) -> dict[str, Fraction]:
+    clocks = {}
+    for name, node in table.present():
+        fields.check_name(name, table.place(name), "a clock")
+        clocks[name] = fields.CLOCK.read(node, scope, name)
+    if clocks and "core" not in clocks:
+        fix = "name the main clock 'core': it is that of each block that names none"
+        raise ArchsimError("there is no clock 'core'", table.where, fix)
+    return clocks or {"core": pixel_clock}
+
+
+def _target(node: Node | None, scope: Scope) -> tuple[str, tuple[Path, ...]]:
+    if node is None:
+        return DEFAULT_TARGET, ()
+    name = fields.WORD.read(node, scope, "target")
+    if not name.lower().endswith((".yaml", ".yml")):
+        return name.lower(), ()
+    assert isinstance(node, Text)
+    path = (node.folder / name.replace("\\", "/")).absolute()
+    return str(path), (path,)
+
+
+def _check_new_memory(name: str, node: Node, written: Table) -> None:
+    fields.check_name(name, node.where, "a memory")
+    known = written.section("memories").entries
+    if known and name not in known and isinstance(node, Table) and not {"part", "bandwidth"} & set(node.entries):
+        raise ArchsimError(f"there is no memory '{name}'", node.where, suggest(name, known))
+
+
+def _check_new_clocks(design: Design, root: Table, written: Table, scope: Scope) -> None:
+    """A setting that adds a clock which nothing runs on is a misspelling."""
+    known = {"core", *written.section("clocks").entries}
+    used = {instance.placement.clock for instance in design.instances.values()}
+    for _, memory in root.section("memories").present():
+        assert isinstance(memory, Table)
+        used |= {str(value_of(node, scope)) for key, node in memory.present() if key in ("clock", "port_clock")}
+    for name in design.clocks:
+        if name not in known | used:
+            raise ArchsimError(f"there is no clock '{name}'", root.section("clocks").place(name), suggest(name, known))

@@ -1,0 +1,201 @@
+"""External memories, and the other masters on their buses."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from archsim.design import fields, limits
+from archsim.design.document import Node, Table, as_table
+from archsim.design.dram import Parts, power_of_two
+from archsim.design.fields import Field, Kind, Unfit, read_fields
+from archsim.design.model import Master, Memory
+from archsim.design.values import Scope, Value, show, value_of
+from archsim.errors import ArchsimError, Location, suggest
+
+ON_CHIP = "onchip"
+_FASTEST_DEFAULT_PORT = 300_000_000
+_DEFAULT_BURST = 256
+_AXI_BEATS = 256
+_WIDTH = power_of_two(8, 1024)
+
+ALLOWANCE_FIELDS = {
+    key: Field(fields.integer(0, 10**9), "kept for the controller") for key in ("lut", "ff", "bram", "dsp", "gates")
+}
+MEMORY_FIELDS = {
+    "part": Field(None, "a DRAM part, by name or spelt out"),
+    "bandwidth": Field(
+        fields.measure("a bandwidth", "1 kB/s", "10000 GB/s", "340 MB/s", bare_from=100_000),
+        "instead of `part`: an ideal memory that gives this steadily",
+    ),
+    "clock": Field(None, "a clock's name or a frequency; the part's rated clock unless given"),
+    "bus_bits": Field(_WIDTH, "data pins of all devices together; one device's unless given"),
+    "port_clock": Field(None, "of the controller's AXI ports; the memory's clock, halved to 300 MHz or less"),
+    "port_bits": Field(_WIDTH, "of those ports; the least that carry the peak bandwidth unless given"),
+    "burst": Field(fields.BURST, "of a DMA port that states none; 256 B unless given"),
+    "read_latency": Field(fields.TIME, "that the controller and PHY add; 100 ns with a part, else 0"),
+    "mapping": Field(fields.choice("rbc", "rbcg", "brc"), "of addresses; `rbcg` with bank groups, else `rbc`"),
+    "policy": Field(fields.choice("inorder", "batch"), "`batch` groups reads and writes"),
+    "arbitration": Field(fields.choice("round_robin", "priority", "urgency"), "between ports"),
+    "allowance": Field(None, "`lut`, `ff`, `bram`, `dsp` and `gates` to count for the controller"),
+}
+
+
+def _order(value: Value) -> str:
+    if not re.fullmatch(f"[RW]{{1,{limits.MASTERS}}}", order := show(value).upper()):
+        raise Unfit
+    return order
+
+
+_ORDER = Kind(f"up to {limits.MASTERS} letters, each R or W", _order, {"type": "string"}, "RRW")
+_EVERY_MASTER = {
+    "when": Field(fields.FLAG, "the master is left out unless this holds"),
+    "kind": Field(fields.choice("stream", "share", "block", "process"), "stream, share, block or process", True),
+    "memory": Field(fields.WORD, "whose bus it uses; needed if there are several"),
+    "priority": Field(fields.PRIORITY, "higher wins"),
+}
+_TRAFFIC = {
+    "direction": Field(fields.choice("read", "write"), "of its bursts; read unless given"),
+    "burst": Field(fields.BURST, "the memory's unless given"),
+    "base": Field(fields.ADDRESS, "its first address"),
+}
+MASTER_FIELDS = {
+    "stream": {
+        **_EVERY_MASTER,
+        **_TRAFFIC,
+        "order": Field(_ORDER, "instead of `direction`: a stream for each letter, named NAME_0, NAME_1, ..."),
+        "placement": Field(fields.choice("diff", "same"), "whether those streams start in different banks"),
+    },
+    "share": {**_EVERY_MASTER, **_TRAFFIC, "share": Field(fields.number(0, 1), "of the peak bandwidth, as 20%", True)},
+    "block": {
+        **_EVERY_MASTER,
+        "duration": Field(fields.TIME, "how long it holds the bus", required=True),
+        "start": Field(fields.TIME, "when it first does"),
+        "period": Field(fields.TIME, "from one start to the next; once only unless given"),
+    },
+    "process": {
+        **_EVERY_MASTER,
+        **_TRAFFIC,
+        "process": Field(fields.WORD, "a SimPy generator function `(env, bus)` in an imported Python file", True),
+    },
+}
+
+
+def read_memory(name: str, node: Node, scope: Scope, clocks: Mapping[str, Fraction], parts: Parts) -> Memory:
+    what = f"the memory '{name}'"
+    table = as_table(node, what)
+    given = read_fields(table, MEMORY_FIELDS, scope, what)
+    if name == ON_CHIP:
+        raise ArchsimError(f"'{ON_CHIP}' means on-chip storage, so it cannot name a memory", node.where, "rename it")
+    if ("part" in given) == ("bandwidth" in given):
+        raise ArchsimError(f"{what} needs either 'part' or 'bandwidth'", node.where, "write as in 'part: mt41k256m16'")
+    clock, port_clock = (_clock(table, key, scope, clocks) for key in ("clock", "port_clock"))
+    part = parts.read(given["part"], clock) if "part" in given else None
+    if part:
+        bus_bits = given.get("bus_bits", max(8, part.bits))
+        if bus_bits < part.bits:
+            fix = f"use a multiple of {part.bits}"
+            raise ArchsimError(f"{what} has a bus narrower than one {part.name}", table.place("bus_bits"), fix)
+        bandwidth = part.clock * part.transfers_per_clock * bus_bits / 8
+        usual = part.clock / _power_above(part.clock / _FASTEST_DEFAULT_PORT)
+    else:
+        bandwidth, usual = given["bandwidth"], clock or clocks["core"]
+    if "port_bits" in given:
+        port_bits = given["port_bits"]
+    else:
+        port_bits = min(1024, max(8 if part else 64, _power_above(bandwidth * 8 / (port_clock or usual))))
+    burst = given.get("burst", min(_DEFAULT_BURST, _AXI_BEATS * port_bits // 8))
+    if "port_bits" not in given and port_clock is None and burst % (port_bits // 8):
+        port_bits = 8 * math.gcd(burst, port_bits // 8) if burst % 4 == 0 else port_bits
+    grouped = part is not None and part.bank_groups > 1
+    memory = Memory(
+        name=name,
+        part=part,
+        bandwidth=bandwidth,
+        bus_bits=bus_bits if part else port_bits,
+        port_clock=port_clock or max(usual, bandwidth * 8 / port_bits),
+        port_bits=port_bits,
+        burst=burst,
+        read_latency=given.get("read_latency", Fraction(100 if part else 0, 10**9)),
+        mapping=given.get("mapping", "rbcg" if grouped else "rbc"),
+        allowance=read_fields(table.section("allowance"), ALLOWANCE_FIELDS, scope, "an allowance"),
+        where=node.where,
+        **{key: given[key] for key in ("policy", "arbitration") if key in given},
+    )
+    check_burst(burst, memory, table.place("burst") if "burst" in given else node.where)
+    return memory
+
+
+def check_burst(burst: int, memory: Memory, where: Location) -> None:
+    beat = memory.port_bits // 8
+    if burst % beat:
+        message = f"a burst of {burst} B is no whole number of the {beat}-byte beats of '{memory.name}'"
+        raise ArchsimError(message, where, f"use {math.ceil(burst / beat) * beat} B, or narrow 'port_bits'")
+
+
+def find_memory(name: str, memories: Mapping[str, Memory], where: Location) -> Memory:
+    if name not in memories:
+        fix = suggest(name, memories) if memories else "declare it under 'memories'"
+        raise ArchsimError(f"there is no memory '{name}'", where, fix)
+    return memories[name]
+
+
+def read_masters(
+    table: Table, scope: Scope, memories: Mapping[str, Memory], function: Callable[[str, Location], Any]
+) -> tuple[Master, ...]:
+    masters: dict[str, Master] = {}
+    for name, node in table.present():
+        fields.check_name(name, table.place(name), "a master")
+        for master in _read_master(name, as_table(node, f"the master '{name}'"), scope, memories, function):
+            if masters.setdefault(master.name, master) is not master:
+                raise ArchsimError(f"two masters are named '{master.name}'", node.where, "rename one")
+        if len(masters) > limits.MASTERS:
+            raise ArchsimError(f"more masters than the limit of {limits.MASTERS}", node.where, "merge some as a share")
+    return tuple(masters.values())
+
+
+def _read_master(
+    name: str, table: Table, scope: Scope, memories: Mapping[str, Memory], function: Callable[[str, Location], Any]
+) -> Iterator[Master]:
+    what = f"the master '{name}'"
+    known = {key: Field(field.kind, field.doc) for group in MASTER_FIELDS.values() for key, field in group.items()}
+    kind = read_fields(table, known | _EVERY_MASTER, scope, what)["kind"]
+    given = read_fields(table, MASTER_FIELDS[kind], scope, f"{what}, of kind {kind},")
+    if not given.pop("when", True):
+        return
+    if "memory" not in given and len(memories) != 1:
+        raise ArchsimError(f"{what} needs 'memory'", table.where, "name one of the design's 'memories'")
+    memory = find_memory(given.setdefault("memory", next(iter(memories), "")), memories, table.where)
+    if "burst" in given:
+        check_burst(given["burst"], memory, table.place("burst"))
+    if "period" in given and given["period"] <= given["duration"]:
+        raise ArchsimError(f"{what} never frees the bus", table.place("period"), "make 'period' longer than 'duration'")
+    if kind == "process":
+        given["process"] = function(given["process"], table.place("process"))
+    apart = given.pop("placement", "diff") == "diff"
+    if "order" not in given:
+        yield Master(name, where=table.where, **given)
+        return
+    if "direction" in given or "base" in given:
+        raise ArchsimError(f"{what} has 'order' beside 'direction' or 'base'", table.place("order"), "keep one")
+    for index, letter in enumerate(given.pop("order")):
+        given["direction"] = "read" if letter == "R" else "write"
+        yield Master(f"{name}_{index}", bank_offset=index if apart else 0, where=table.where, **given)
+
+
+def _clock(table: Table, key: str, scope: Scope, clocks: Mapping[str, Fraction]) -> Fraction | None:
+    if (node := table.get(key)) is None:
+        return None
+    name = value_of(node, scope)
+    if not isinstance(name, str) or not name.isidentifier():
+        return Fraction(fields.CLOCK.read(node, scope, key))
+    if name not in clocks:
+        raise ArchsimError(f"there is no clock '{name}'", node.where, suggest(name, clocks))
+    return clocks[name]
+
+
+def _power_above(ratio: Fraction) -> int:
+    return 1 << (math.ceil(ratio) - 1).bit_length()

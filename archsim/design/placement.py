@@ -1,0 +1,105 @@
+"""The mapping keys that any block can take, and FIFO depths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from archsim.design import fields
+from archsim.design.document import Table
+from archsim.design.dram import power_of_two
+from archsim.design.fields import Field, Kind, Unfit, read_fields
+from archsim.design.memories import ON_CHIP, check_burst, find_memory
+from archsim.design.model import Depth, Memory, Placement, VideoMode
+from archsim.design.modes import Modes
+from archsim.design.units import Dimension, Quantity
+from archsim.design.values import Scope, Value, same
+from archsim.errors import ArchsimError, suggest
+
+_DEEPEST = 1 << 30
+
+
+def _depth(value: Value) -> Depth | None:
+    if same(value, "auto"):
+        return None
+    if same(value, "unlimited"):
+        return Depth(0, "unlimited")
+    in_bytes = isinstance(value, Quantity) and value.dimension is Dimension.BYTES
+    amount = value.amount if in_bytes and isinstance(value, Quantity) else value
+    if not isinstance(amount, Fraction) or amount.denominator != 1 or not 1 <= amount <= _DEEPEST:
+        raise Unfit
+    return Depth(int(amount), "bytes" if in_bytes else "entries")
+
+
+DEPTH = Kind(
+    f"1 to {_DEEPEST:,} entries or bytes, `auto` or `unlimited`", _depth, {"type": ["integer", "string"]}, "512", True
+)
+PLACEMENT_FIELDS = {
+    "clock": Field(fields.WORD, "the clock that it runs on; `core` unless given"),
+    "memory": Field(fields.WORD, f"where its frames are kept: a memory's name, or `{ON_CHIP}`, the default"),
+    "depth": Field(DEPTH, "of every FIFO that it makes"),
+    "burst": Field(fields.BURST, "of its DMA ports; the memory's unless given"),
+    "priority": Field(fields.PRIORITY, "of its DMA ports; higher wins"),
+    "write_priority": Field(fields.PRIORITY, "of its DMA writer; `priority` unless given"),
+    "base": Field(fields.ADDRESS, "of its first buffer"),
+    "stride": Field(fields.BYTES, "from one line's start to the next"),
+    "align": Field(fields.BYTES, "lines start on a multiple of this power of two"),
+    "buffers": Field(fields.integer(1, 4), "of a frame buffer"),
+    "video": Field(None, "a source's or display's own mode; keys left out are those of the design's mode"),
+    "offset": Field(
+        fields.either(fields.TIME, fields.choice("auto")), "from the source's first pixel to the display's"
+    ),
+    "pace": Field(fields.integer(1, 1 << 16), "makes a source or sink one that can wait: clocks for each pixel"),
+}
+_ALIGNMENT = power_of_two(1, 1 << 20)
+
+
+@dataclass(frozen=True)
+class Platform:
+    """What mapping keys can refer to."""
+
+    clocks: Mapping[str, Fraction]
+    memories: Mapping[str, Memory]
+    modes: Modes
+    video: VideoMode
+
+    def place(self, table: Table, scope: Scope, inherited: Placement) -> Placement:
+        """`table` holds mapping keys only."""
+        if not table.entries:
+            return inherited
+        given = read_fields(table, PLACEMENT_FIELDS, scope, "a block")
+        if "clock" in given and given["clock"] not in self.clocks:
+            name = given["clock"]
+            fix = suggest(name, self.clocks) if name.isidentifier() else "declare it under 'clocks', and name it here"
+            raise ArchsimError(f"there is no clock '{name}'", table.place("clock"), fix)
+        if given.get("memory") == ON_CHIP:
+            given["memory"] = None
+        elif "memory" in given:
+            find_memory(given["memory"], self.memories, table.place("memory"))
+        if given.get("depth"):
+            given["depth"] = replace(given["depth"], where=table.place("depth"))
+        if given.get("offset") == "auto":
+            given["offset"] = None
+        if "align" in given:
+            _ALIGNMENT.take(Fraction(given["align"]), table.place("align"), "align")
+        if "video" in given:
+            given["video"] = self.modes.read(given["video"], scope, self.video)
+        placement = replace(inherited, **given)
+        if placement.burst and placement.memory:
+            where = table.place("burst") if "burst" in given else table.where
+            check_burst(placement.burst, self.memories[placement.memory], where)
+        return placement
+
+
+def read_fifos(table: Table, scope: Scope) -> dict[str, Depth]:
+    """Takes `name: 512` and, as the result's JSON spells it, `name: {depth: 512}`."""
+    depths = {}
+    for name, node in table.present():
+        if isinstance(node, Table):
+            depth = read_fields(node, {"depth": Field(DEPTH, "its depth", True)}, scope, f"the FIFO '{name}'")["depth"]
+        else:
+            depth = DEPTH.read(node, scope, name)
+        if depth:
+            depths[name] = replace(depth, where=table.place(name))
+    return depths

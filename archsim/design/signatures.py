@@ -1,0 +1,81 @@
+"""The kind of value that a block's parameter takes, from its Python annotation."""
+
+from __future__ import annotations
+
+import collections.abc
+import enum
+import types
+import typing
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from archsim.design import fields
+from archsim.design.fields import Field, Kind, Unfit
+from archsim.design.library import AnyBlock
+from archsim.design.modes import pair
+from archsim.design.values import Value, show
+from archsim.errors import ArchsimError
+from archsim.lang.block import REQUIRED
+from archsim.lang.window import Size
+
+_LARGEST_SIDE = 16_384
+
+
+def _size(value: Value) -> Size:
+    rows, columns = pair(f"{show(value)}x{show(value)}" if isinstance(value, Fraction) else value)
+    if not (0 < rows <= _LARGEST_SIDE and 0 < columns <= _LARGEST_SIDE):
+        raise Unfit(f"keep each side from 1 to {_LARGEST_SIDE:,}")
+    return Size(rows, columns)
+
+
+def _then(kind: Kind, finish: collections.abc.Callable[[Any], Any]) -> Kind:
+    return replace(kind, convert=lambda value: finish(kind.convert(value)))
+
+
+FUNCTION = replace(fields.WORD, label="the name of a function in an imported Python file")
+_PLAIN: dict[Any, Kind] = {
+    int: fields.integer(),
+    float: _then(fields.number(), float),
+    Fraction: fields.number(),
+    bool: fields.FLAG,
+    str: fields.WORD,
+    Size: Kind("rows x columns", _size, {"type": ["string", "integer"]}, "3x3"),
+}
+
+
+def _kind(annotation: Any) -> Kind:
+    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is Annotated:
+        span = next((extra for extra in args[1:] if isinstance(extra, range)), None)
+        return fields.integer(span.start, span.stop - 1) if span and args[0] is int else _kind(args[0])
+    if origin is Literal:
+        return fields.choice(*args)
+    if origin in (typing.Union, types.UnionType):
+        options = [_kind(option) for option in args if option is not type(None)]
+        return options[0] if len(options) == 1 else fields.either(*options)
+    if collections.abc.Callable in (origin, annotation):
+        return FUNCTION
+    if origin in (list, collections.abc.Sequence) or (origin is tuple and args[1:] == (...,)):
+        members = fields.list_of(_kind(args[0]))
+        return _then(members, list) if origin is list else members
+    if origin is tuple and len(set(args)) == 1:
+        return fields.list_of(_kind(args[0]), len(args))
+    if isinstance(annotation, enum.EnumType):
+        by_name: dict[str, Any] = {name.lower(): member for name, member in annotation.__members__.items()}
+        return _then(fields.choice(*by_name), by_name.get)
+    return _PLAIN[annotation]
+
+
+@cache
+def parameters(block: AnyBlock) -> dict[str, Field]:
+    declared = {}
+    for name, parameter in block.params.items():
+        try:
+            declared[name] = Field(_kind(parameter.annotation), "", required=parameter.default is REQUIRED)
+        except (KeyError, TypeError, IndexError):
+            message = f"a design file cannot give '{name}' of the block '{block.name}' a {parameter.annotation}"
+            fix = "use int, float, Fraction, bool, str, Size, Literal[...], or a Sequence[...] of them"
+            raise ArchsimError(message, block.where, fix) from None
+    return declared

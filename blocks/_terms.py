@@ -1,0 +1,84 @@
+"""Arithmetic that several blocks share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+from archsim import ArchsimError, Stream, Window, divide, maximum, minimum, tap, total, where, window
+
+Divider = Literal["pipelined", "rom"]
+Edge = Literal["replicate", "mirror", "constant"]
+WeightBits = Annotated[int, range(1, 13)]
+SampleBits = Annotated[int, range(8, 17)]
+
+
+def refuse(message: str, fix: str) -> ArchsimError:
+    """An error that is reported at the block's line in the design."""
+    return ArchsimError(message, None, fix)
+
+
+def _sliding_edge(*windows: Window) -> Edge | None:
+    """The border rule under which each column of these windows is the anchor's column, some pixels away."""
+    edges: tuple[Edge, ...] = ("replicate", "mirror")
+    for edge in edges:
+        plain = (window(given.centre, given.size, anchor=given.anchor, border=edge) for given in windows)
+        pairs = (pair for given, same in zip(windows, plain, strict=True) for pair in zip(given, same, strict=True))
+        if all(a.node is b.node for a, b in pairs):
+            return edge
+    return None
+
+
+def _anchor_column(term: Callable[..., Stream], windows: tuple[Window, ...]) -> list[Stream]:
+    first = windows[0]
+    if any((other.size, other.anchor) != (first.size, first.anchor) for other in windows):
+        raise refuse("the windows differ in size or anchor", "give their line buffers the same ones")
+    return [term(*(each[row, first.anchor[1]] for each in windows)) for row in range(first.size.rows)]
+
+
+def map_once(term: Callable[[Stream], Stream], taps: Window) -> Window:
+    """`term` of each tap, worked out for one column and then shifted along."""
+    if (edge := _sliding_edge(taps)) is None:
+        return taps.map(term)
+    offsets = range(-taps.anchor[1], taps.size.columns - taps.anchor[1])
+    shifted = [tap(value, 0, dx, edge) for value in _anchor_column(term, (taps,)) for dx in offsets]
+    return Window(shifted, taps.size, taps.anchor)
+
+
+def window_sum(term: Callable[..., Stream], *windows: Window) -> Stream:
+    """The sum of `term` over the windows' places. Each column is summed once and then shifted along."""
+    column, first = total(_anchor_column(term, windows)), windows[0]
+    if (edge := _sliding_edge(*windows)) is None:
+        return total(term(*taps) for taps in zip(*windows, strict=True))
+    return window(column, (1, first.size.columns), anchor=(0, first.anchor[1]), border=edge).sum()
+
+
+def square(value: Stream) -> Stream:
+    size = abs(value)
+    return size * size
+
+
+def scaled_variance(count: int, values: Stream, squares: Stream, span: int) -> Stream:
+    """`count` squared times the variance, from the sums of values and squares. Samples lie within `span`."""
+    return (count * squares - square(values)).assume(0, (count * span) ** 2 // 4)
+
+
+def between(a: Stream, b: Stream, weight: Stream | int, bits: int) -> Stream:
+    """`weight` parts of `a` and the rest of `b`, out of 2**bits, rounded: one multiplier."""
+    return (b + ((a - b) * weight).round(bits)).assume(min(a.lo, b.lo), max(a.hi, b.hi))
+
+
+def share(part: Stream, of: Stream, bits: int, divider: Divider) -> Stream:
+    """min(1, part / of), out of 2**bits; 0 if `part` is 0.
+
+    Both are first shifted down together until the divisor has `bits` bits, which keeps the divider or its ROM small.
+    """
+    part = minimum(part, max(of.hi, 1))
+    of = maximum(of, part)
+    kept = max(bits, 2)
+    while (excess := of.bits - kept) > 0:
+        step = 1 << (excess.bit_length() - 1)
+        limit = (1 << (kept + step - 1)) - 1
+        large = (of >> (kept + step - 1)) != 0
+        part, of = (where(large, value >> step, value).assume(0, limit) for value in (part, of))
+    return divide(part << bits, of, structure=divider, rounded=False).assume(0, 1 << bits)

@@ -1,0 +1,82 @@
+"""Colour formats and their components."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+import archsim
+from archsim import Format, Stream, Video, block, tap, where
+from archsim.blocks._terms import refuse
+from archsim.blocks.ports import Levels, Matrix
+
+
+class Separated(NamedTuple):
+    luma: Stream
+    chroma: Video
+
+
+def _check_model(video: Video, model: str) -> None:
+    if video.format.model != model:
+        raise refuse(f"it takes {model}, and gets {video.format}", "put a `convert` block before it")
+
+
+@block
+def convert(in_: Video, format: str, matrix: Matrix | None = None, range: Levels | None = None) -> Video:
+    """To another format or depth, saturating. `matrix` and `range` are those of the input unless given."""
+    given = in_.format
+    wanted = Format.parse(format, matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
+    if wanted.sampling == "420":
+        raise refuse("4:2:0 is a format for files, not for a stream", "use ycbcr422")
+    return archsim.convert(in_, wanted)
+
+
+@block
+def rgb_to_ycbcr(in_: Video, matrix: Matrix = "bt601", range: Levels = "full") -> Video:
+    """RGB to YCbCr 4:4:4 of the same depth. In full range, grey passes there and back unchanged."""
+    _check_model(in_, "rgb")
+    return archsim.convert(in_, Format("ycbcr", in_.format.bits, "444", matrix, range))
+
+
+@block
+def ycbcr_to_rgb(in_: Video, matrix: Matrix | None = None, range: Levels | None = None) -> Video:
+    """YCbCr to RGB of the same depth, saturating. A stated `matrix` or `range` must be the input's."""
+    _check_model(in_, "ycbcr")
+    wanted = in_.format.but(matrix=matrix or in_.format.matrix, range=range or in_.format.range)
+    if wanted != in_.format:
+        raise refuse(f"it takes {wanted}, and gets {in_.format}", "give both ends the same matrix and range")
+    return archsim.convert(in_, Format("rgb", in_.format.bits))
+
+
+@block
+def chroma_resample(in_: Video, to: Literal["422", "444"], filter: Literal["linear", "nearest"] = "linear") -> Video:
+    """Between 4:4:4 and 4:2:2, whose chroma is sited on the even columns. `linear` filters by 1-2-1 on the way down,
+    and averages two neighbours on the way up; `nearest` drops or repeats."""
+    _check_model(in_, "ycbcr")
+    if filter == "nearest" or in_.format.sampling == to:
+        return archsim.convert(in_, in_.format.but(sampling=to))
+    if to == "422":
+        smooth = {
+            name: (tap(in_[name], 0, -1) + 2 * in_[name] + tap(in_[name], 0, 1)).round(2) for name in ("cb", "cr")
+        }
+        return archsim.convert(in_.but(**smooth), in_.format.but(sampling=to))
+    held = archsim.convert(in_, in_.format.but(sampling=to))
+    odd = held.y.x & 1
+    return held.but(
+        **{name: where(odd, (held[name] + tap(held[name], 0, 1)).round(1), held[name]) for name in ("cb", "cr")}
+    )
+
+
+@block
+def split(in_: Video) -> Separated:
+    """YCbCr as its luma, and its chroma alone."""
+    if "y" not in in_.parts:
+        _check_model(in_, "ycbcr")
+    return Separated(in_.y, in_.but(y=in_.y.constant(0)))
+
+
+@block
+def merge(luma: Stream, chroma: Video) -> Video:
+    """The chroma of a video, with another luma."""
+    if "y" not in chroma.parts:
+        _check_model(chroma, "ycbcr")
+    return chroma.but(y=luma)
