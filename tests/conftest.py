@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,15 @@ def processor(request, monkeypatch):
         current_target()
     except ArchsimError as error:
         pytest.skip(error.message)
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Finds an outside program. Without it the test is skipped, or fails where ARCHSIM_REQUIRE_TOOLS is set."""
+
+    def find(name):
+        if path := shutil.which(name):
+            return path
+        (pytest.fail if os.environ.get("ARCHSIM_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
+
+    return find
