@@ -132,3 +132,9 @@ def save_clip(clip: Clip, target: str | Path) -> None:
     with writing_clip(target, clip.layout, clip.rate, clip.first_field) as write:
         for frame in clip.frames():
             write(frame)
+
+
+def check_apart(clip: Clip, target: str | Path) -> None:
+    """Refuses an output that would take the place of the clean clip."""
+    if Path(target).is_file() and any(file.exists() and file.samefile(target) for file in clip.files):
+        raise ArchsimError("the output would replace the input", Location(str(target)), "choose another name")

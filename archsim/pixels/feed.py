@@ -1,0 +1,176 @@
+"""Joins a clip to a design. The conversions are part of the graph, so they are fused with its arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from archsim.design import Design, elaborate
+from archsim.lang import Format, Stream, Video, convert, hold
+from archsim.lang.colour import from_planes, to_planes
+from archsim.lang.context import input_stream
+from archsim.lang.graph import Graph, Grid, Node, Terminal
+from archsim.pixels.reference import Inputs
+from archsim.video.clip import Clip, Frame, Layout
+from archsim.video.noise import Noise
+
+Version = Literal["clean", "noisy"]
+Item = TypeVar("Item")
+_WORTH_A_THREAD = 1 << 18  # bytes a frame
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One step of a run: a frame, or a field with the frame that it is part of."""
+
+    inputs: Inputs
+    clean: Frame
+    noisy: Frame
+
+
+@dataclass(frozen=True)
+class Planes:
+    """Nodes that make up a frame of a file."""
+
+    layout: Layout
+    nodes: list[Node]
+
+
+class Feed:
+    """A design's graph at a clip's size, with every source reading the clip."""
+
+    def __init__(self, design: Design, clip: Clip) -> None:
+        self.design, self.clip = design, clip
+        size = clip.layout.width, clip.layout.height
+        self.graph = elaborate(design, size=size, first_field=clip.first_field or 0, feed=self._source)
+        self.takes_fields = any(source.grid.interlaced for source in self.graph.sources.values())
+        self.per_frame = 2 if self.takes_fields and clip.first_field is not None else 1
+        self.count = None if clip.count is None else clip.count * self.per_frame
+        self.rate: Fraction = clip.rate * self.per_frame
+
+    @property
+    def source(self) -> Terminal:
+        return next(iter(self.graph.sources.values()))
+
+    @property
+    def layout(self) -> Layout:
+        """The clip's layout, with the matrix and range that it is taken to have."""
+        assumed = self._clip_format(self.source.format)
+        return replace(self.clip.layout, full_range=assumed.range == "full", matrix=assumed.matrix)
+
+    def notes(self) -> list[str]:
+        """What a reader of the results should know about how the clip entered the design."""
+        clip, wanted = self.clip, self.source.format
+        notes = [f"{clip.name}: {note}" for note in clip.notes]
+        if clip.layout.bits != wanted.bits:
+            change = "rounded" if clip.layout.bits > wanted.bits else "scaled"
+            notes.append(
+                f"{clip.name}: its {clip.layout.bits}-bit samples are {change} to the design's {wanted.bits} bits"
+            )
+        if clip.first_field is not None and not self.takes_fields:
+            notes.append(f"{clip.name} is interlaced and the design is not, so it gets both fields as one frame")
+        return notes
+
+    def _clip_format(self, wanted: Format) -> Format:
+        """Where a clip does not state its matrix or range it has the design's, or else the usual ones of files."""
+        layout = self.clip.layout
+        if not layout.is_ycbcr:
+            return Format("y" if layout.colour == "mono" else "rgb", layout.bits)
+        usual = wanted if wanted.model == "ycbcr" else Format(range="limited" if self.clip.files else "full")
+        levels = {None: usual.range, True: "full", False: "limited"}[layout.full_range]
+        return Format("ycbcr", layout.bits, layout.colour).but(matrix=layout.matrix or usual.matrix, range=levels)
+
+    def _source(self, graph: Graph, name: str, wanted: Format) -> Video:
+        mode = self.design.instances[name].placement.video or self.design.video
+        return convert(self._video(graph, "noisy", mode.interlaced, wanted), wanted)
+
+    def _video(self, graph: Graph, version: Version, fields: bool, wanted: Format) -> Video:
+        layout = _field_layout(self.clip.layout) if fields else self.clip.layout
+        name = f"{version} {'field' if fields else 'frame'}"
+        planes = [
+            input_stream(graph, name, str(index), layout.bits, Grid(columns, rows, fields))
+            for index, (rows, columns) in enumerate(layout.shapes)
+        ]
+        if layout.colour == "411":
+            planes[1:] = [hold(plane, (1, 4), planes[0]) for plane in planes[1:]]
+        sampling = layout.colour if layout.colour in ("420", "422") else "444"
+        return from_planes(self._clip_format(wanted).but(sampling=sampling), planes)
+
+    def clip_luma(self, version: Version, fields: bool) -> Node:
+        video = self._video(self.graph, version, fields, self.source.format)
+        return convert(video, Format("y", video.format.bits)).y.placed()
+
+    def _shown_by(self, sink: Terminal) -> Video:
+        return Video(sink.format, **{name: Stream(self.graph, node) for name, node in sink.nodes.items()})
+
+    def output_luma(self, sink: Terminal) -> Node | None:
+        """The output's luma as the clip would store it, and so comparable with `clip_luma`; None if it has none."""
+        video, own = self._shown_by(sink), self._clip_format(self.source.format)
+        if video.format.model == "bayer":
+            if own.model != "y":
+                return None
+            video = Video(Format("y", video.format.bits), y=video.raw)
+        if video.format.model == "ycbcr" and own.model != "ycbcr":
+            entered_as_rgb = own.model == "rgb" or self.source.format.model in ("rgb", "bayer")
+            if entered_as_rgb and (video.format.matrix, video.format.range) != ("bt601", "full"):
+                video = convert(video, Format("rgb", video.format.bits))
+        if own.model == "ycbcr":
+            video = convert(video, own.but(sampling="444"))
+        return convert(video, Format("y", own.bits)).y.placed()
+
+    def output_planes(self, sink: Terminal, as_ycbcr: bool = False) -> Planes:
+        """The output as a file holds it. It is luma if the clip is; `as_ycbcr` turns RGB to the clip's YCbCr."""
+        video, own = self._shown_by(sink), self._clip_format(self.source.format)
+        if own.model == "y" and video.format.model != "bayer":
+            video = convert(video, Format("y", video.format.bits))
+        elif as_ycbcr and own.model == "ycbcr" and video.format.model == "rgb":
+            sampling = own.sampling if own.sampling in ("420", "422") else "444"
+            video = convert(video, own.but(bits=video.format.bits, sampling=sampling))
+        format = video.format
+        layout = Layout(sink.grid.width, sink.grid.height, "rgb" if format.model == "rgb" else "mono", format.bits)
+        if format.model == "ycbcr":
+            layout = replace(layout, colour=format.sampling, full_range=format.range == "full", matrix=format.matrix)
+        return Planes(layout, [plane.placed() for plane in to_planes(video)])
+
+    def pictures(self, noise: Noise) -> Generator[Picture, None, None]:
+        """Large frames are read, and get their noise, on another thread while the caller works on the one before."""
+        pictures = self._pictures(noise)
+        yield from _one_ahead(pictures) if self.clip.layout.frame_bytes >= _WORTH_A_THREAD else pictures
+
+    def _pictures(self, noise: Noise) -> Iterator[Picture]:
+        for index, clean in enumerate(self.clip.frames()):
+            noisy = noise.add_to(clean, index, self.clip.layout.bits)
+            for step in range(index * self.per_frame, (index + 1) * self.per_frame):
+                frames = {"clean frame": clean, "noisy frame": noisy}
+                if self.takes_fields:
+                    parity = (self.graph.first_field + step) % 2
+                    frames |= {"clean field": self._field(clean, parity), "noisy field": self._field(noisy, parity)}
+                inputs = {(name, str(n)): plane for name, frame in frames.items() for n, plane in enumerate(frame)}
+                yield Picture(inputs, clean, noisy)
+
+    def _field(self, frame: Frame, parity: int) -> Frame:
+        if self.clip.layout.colour != "420":
+            return tuple(plane[parity::2] for plane in frame)
+        if self.clip.first_field is None:
+            return (frame[0][parity::2], *frame[1:])
+        # In interlaced 4:2:0 the chroma rows alternate between the fields too.
+        rows = np.minimum(np.arange(len(frame[1])) // 2 * 2 + parity, len(frame[1]) - 1)
+        return (frame[0][parity::2], frame[1][rows], frame[2][rows])
+
+
+def _field_layout(layout: Layout) -> Layout:
+    """A field of 4:2:0 is given a chroma row for each of its own."""
+    return replace(layout, height=layout.height // 2, colour="422" if layout.colour == "420" else layout.colour)
+
+
+def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    with ThreadPoolExecutor(1, "archsim-read") as reader:
+        coming = reader.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = reader.submit(next, items, None)
+            yield item
