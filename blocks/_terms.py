@@ -36,13 +36,13 @@ def _anchor_column(term: Callable[..., Stream], windows: tuple[Window, ...]) -> 
     return [term(*(each[row, first.anchor[1]] for each in windows)) for row in range(first.size.rows)]
 
 
-def map_once(term: Callable[[Stream], Stream], taps: Window) -> Window:
-    """`term` of each tap, worked out for one column and then shifted along."""
-    if (edge := _sliding_edge(taps)) is None:
-        return taps.map(term)
-    offsets = range(-taps.anchor[1], taps.size.columns - taps.anchor[1])
-    shifted = [tap(value, 0, dx, edge) for value in _anchor_column(term, (taps,)) for dx in offsets]
-    return Window(shifted, taps.size, taps.anchor)
+def map_once(term: Callable[..., Stream], *windows: Window) -> Window:
+    """`term` at each of the windows' places, worked out for one column and then shifted along."""
+    column, first = _anchor_column(term, windows), windows[0]
+    if (edge := _sliding_edge(*windows)) is None:
+        return Window([term(*taps) for taps in zip(*windows, strict=True)], first.size, first.anchor)
+    offsets = range(-first.anchor[1], first.size.columns - first.anchor[1])
+    return Window([tap(value, 0, dx, edge) for value in column for dx in offsets], first.size, first.anchor)
 
 
 def window_sum(term: Callable[..., Stream], *windows: Window) -> Stream:

@@ -123,13 +123,19 @@ def _output_of(graph: Graph, reference: str) -> tuple[str, str, list[str]]:
     return (name, rest[0], rest[1:]) if rest and rest[0] in graph.outputs[name] else (name, "out", rest)
 
 
+def _parts_of(value: Any) -> dict[str, Any]:
+    """What a dot can pick: a video's components, or a window's `centre`."""
+    if not isinstance(value, Bundle):
+        return {"centre": value.centre} if isinstance(value, Window) else {}
+    centres = {name: part.centre for name, part in value.parts.items() if isinstance(part, Window)}
+    return {**value.parts, "centre": Bundle(value.format, centres)} if centres else value.parts
+
+
 def _read(graph: Graph, reader: Instance, reference: str | None) -> Any:
     name, output, parts = _output_of(graph, reference or "")
     value = graph.outputs[name][output]
     for part in parts:
-        known = (
-            value.parts if isinstance(value, Bundle) else {"centre": value.centre} if isinstance(value, Window) else {}
-        )
+        known = _parts_of(value)
         if part not in known:
             choices = [*known, *(other for other in graph.outputs[name] if other != "out")]
             fix = suggest(part, choices) if choices else f"write '{name}' alone"

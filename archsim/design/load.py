@@ -88,14 +88,17 @@ def _clocks(table: Table, scope: Scope, pixel_clock: Fraction) -> dict[str, Frac
 
 
 def _target(node: Node | None, scope: Scope) -> tuple[str, tuple[Path, ...]]:
+    """The device's name or path, and its file if it is the user's own."""
+    from archsim.netlist.device import load_device  # the netlist imports this package
+
     if node is None:
         return DEFAULT_TARGET, ()
     name = fields.WORD.read(node, scope, "target")
-    if not name.lower().endswith((".yaml", ".yml")):
-        return name.lower(), ()
     assert isinstance(node, Text)
-    path = (node.folder / name.replace("\\", "/")).absolute()
-    return str(path), (path,)
+    own = name.lower().endswith((".yaml", ".yml"))
+    target = str((node.folder / name.replace("\\", "/")).absolute()) if own else name.lower()
+    load_device(target, node.where)
+    return target, (Path(target),) if own else ()
 
 
 def _check_new_memory(name: str, node: Node, written: Table) -> None:

@@ -1,0 +1,151 @@
+"""Linear and rank filters. Each has its own line memories, and filters every component of a video."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Annotated, Literal, NamedTuple
+
+from archsim.blocks._terms import Edge, WeightBits, refuse, square
+
+from archsim import Size, Stream, Video, Window, block, divide, isqrt, maximum, minimum, rank, total, window
+
+_AMOUNT_BITS = 4
+
+
+class Gradients(NamedTuple):
+    x: Stream
+    y: Stream
+
+
+def _separable(stream: Stream, down: Sequence[int], across: Sequence[int], border: Edge) -> Stream:
+    """Columns first, so that the line memories hold plain samples."""
+    column = total(window(stream, (len(down), 1), border=border), down)
+    return total(window(column, (1, len(across)), border=border), across)
+
+
+def _binomial(taps: int) -> list[int]:
+    return [math.comb(taps - 1, index) for index in range(taps)]
+
+
+def _bell(taps: int, sigma: float, bits: int) -> list[int]:
+    """A sampled Gaussian whose weights add up to 2**bits. Each rounding error is carried to the next tap inwards."""
+    exact = [math.exp(-((index - taps // 2) ** 2) / (2 * sigma * sigma)) for index in range(taps)]
+    side: list[int] = []
+    for count in range(1, taps // 2 + 1):
+        side.append(round(sum(exact[:count]) / sum(exact) * (1 << bits)) - sum(side))
+    return [*side, (1 << bits) - 2 * sum(side), *reversed(side)]
+
+
+def _check_odd(size: Size) -> None:
+    if not size.rows & size.columns & 1:
+        raise refuse(f"a {size} window has no centre", "use an odd number of rows and of columns")
+
+
+@block
+def convolve(
+    in_: Video,
+    kernel: Sequence[Sequence[int]],
+    divisor: Annotated[int, range(1, 1 << 30)] | None = None,
+    bias: int = 0,
+    border: Edge = "replicate",
+) -> Video:
+    """The taps times `kernel`, given as rows and not flipped, over `divisor`, rounded, plus `bias`, saturated.
+    The divisor is the kernel's sum unless given, or 1 if that is not positive."""
+    if not kernel or not kernel[0]:
+        raise refuse("the kernel is empty", "write as in [[1, 2, 1], [2, 4, 2], [1, 2, 1]]")
+    scale = divisor or max(1, sum(map(sum, kernel)))
+
+    def filtered(part: Stream) -> Stream:
+        weighted = window(part, (len(kernel), len(kernel[0])), border=border).dot(kernel) + bias * scale
+        return divide(maximum(weighted, 0), scale).saturate(in_.format.bits)
+
+    return in_.map(filtered)
+
+
+@block
+def box(in_: Stream, size: Size = Size(3, 3), border: Edge = "replicate") -> Stream:
+    """The rounded mean of a window."""
+    return divide(_separable(in_, [1] * size.rows, [1] * size.columns, border), size.rows * size.columns)
+
+
+@block
+def gaussian(
+    in_: Stream, size: Size = Size(3, 3), sigma: float | None = None, bits: WeightBits = 8, border: Edge = "replicate"
+) -> Stream:
+    """A Gaussian blur, rounded once. Its weights are binomial, as 1-2-1, or have `bits` fraction bits for a `sigma`."""
+    _check_odd(size)
+    if sigma is not None and sigma < 0.01:
+        raise refuse(f"sigma is {sigma:g}", "use 0.01 or more, or leave it out for binomial weights")
+    down, across = (_binomial(taps) if sigma is None else _bell(taps, sigma, bits) for taps in size)
+    return divide(_separable(in_, down, across, border), sum(down) * sum(across))
+
+
+@block
+def sobel(in_: Stream, size: Literal[3, 5, 7] = 3, border: Edge = "replicate") -> Gradients:
+    """The signed gradients to the right and downwards, at full width."""
+    smooth, inner = _binomial(size), _binomial(size - 1)
+    slope = [before - after for before, after in zip([0, *inner], [*inner, 0], strict=True)]
+    return Gradients(_separable(in_, smooth, slope, border), _separable(in_, slope, smooth, border))
+
+
+@block
+def magnitude(x: Stream, y: Stream, norm: Literal["l1", "l2"] = "l1", bits: Annotated[int, range(1, 33)] = 8) -> Stream:
+    """`|x| + |y|`, or the length of (x, y) rounded down; saturated to `bits`."""
+    return (abs(x) + abs(y) if norm == "l1" else isqrt(square(x) + square(y))).saturate(bits)
+
+
+@block
+def sharpen(in_: Video, amount: Fraction = Fraction(1), coring: Annotated[int, range(1 << 16)] = 0) -> Video:
+    """An unsharp mask on a 1-2-1 blur, saturated; chroma passes. `amount` is rounded to sixteenths, and detail loses
+    `coring` of its size first, so that noise is not sharpened."""
+
+    def sharpened(part: Stream) -> Stream:
+        detail = part - gaussian(part)
+        detail -= detail.clamp(-coring, coring)
+        return (part + (detail * round(amount * (1 << _AMOUNT_BITS))).round(_AMOUNT_BITS)).saturate(in_.format.bits)
+
+    return in_.but(y=sharpened(in_.y)) if "y" in in_.parts else in_.map(sharpened)
+
+
+def _sorted_columns(stream: Stream, size: Size, border: Edge) -> list[Window]:
+    """For each rank, that rank of every column of the window. A column is sorted once and then shifted along."""
+    column = window(stream, (size.rows, 1), border=border)
+    return [window(rank(column, position), (1, size.columns), border=border) for position in range(size.rows)]
+
+
+@block
+def median_filter(in_: Stream, size: Size = Size(3, 3), border: Edge = "replicate") -> Stream:
+    """The median of a window."""
+    _check_odd(size)
+    # With columns and then rows sorted, a sample with over half of the others on one side of it is no candidate.
+    half = size.rows * size.columns // 2
+    candidates, below = [], 0
+    for row, taps in enumerate(_sorted_columns(in_, size, border)):
+        for column in range(size.columns):
+            if (size.rows - row) * (size.columns - column) - 1 > half:
+                below += 1
+            elif (row + 1) * (column + 1) - 1 <= half:
+                candidates.append(rank(taps, column))
+    return rank(candidates, half - below)
+
+
+@block
+def morphology(
+    in_: Stream,
+    operation: Literal["erode", "dilate", "open", "close"],
+    size: Size = Size(3, 3),
+    shape: Literal["rectangle", "cross"] = "rectangle",
+) -> Stream:
+    """Grey-scale morphology. What lies outside the frame is ignored."""
+    _check_odd(size)
+    steps = {"erode": [minimum], "dilate": [maximum], "open": [minimum, maximum], "close": [maximum, minimum]}
+    for extreme in steps[operation]:
+        column = extreme(*window(in_, (size.rows, 1)))
+        in_ = (
+            extreme(*window(column, (1, size.columns)))
+            if shape == "rectangle"
+            else extreme(column, *window(in_, (1, size.columns)))
+        )
+    return in_

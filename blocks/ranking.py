@@ -1,0 +1,119 @@
+"""Order-statistic filters on 3x3 windows of the frames before, at and after a pixel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from archsim.blocks._terms import Divider, WeightBits, map_once, refuse, scaled_variance, share, square, window_sum
+
+from archsim import Stream, Window, argmin, block, maximum, median, minimum, rank, select, total
+
+_LINES = ((0, 1), (1, 0), (1, 1), (1, -1))
+
+
+def _check(*windows: Window) -> None:
+    for taps in windows:
+        if taps.size != (3, 3) or taps.anchor != (1, 1):
+            raise refuse(f"it takes centred 3x3 windows, and gets a {taps.size}", "give its line buffers 'size: 3x3'")
+
+
+def _ends(taps: Window, line: tuple[int, int]) -> list[Stream]:
+    return [taps.at(-line[0], -line[1]), taps.at(*line)]
+
+
+def _span(samples: Sequence[Stream]) -> int:
+    return max(value.hi for value in samples) - min(value.lo for value in samples)
+
+
+def _reach(variance: Stream, sigma: Stream) -> Stream:
+    """round(4 * max(0, 1 - sigma**2 / v)) from 81 v, by comparing with the variances at which it steps."""
+    noise = square(sigma)
+    return total(
+        [7 * variance >= 648 * noise, 5 * variance >= 648 * noise, variance >= 216 * noise, variance >= 648 * noise]
+    )
+
+
+def _window_variance(taps: Window) -> Stream:
+    return scaled_variance(9, window_sum(lambda value: value, taps), window_sum(square, taps), _span(taps.taps))
+
+
+def _bounds(samples: Sequence[Stream], reach: Stream) -> list[Stream]:
+    return [select(reach, [rank(samples, 4 + side * step) for step in range(5)]) for side in (-1, 1)]
+
+
+@block
+def adaptive_cwm(window: Window, sigma: Stream) -> Stream:
+    """The adaptive centre-weighted median: the pixel, clamped to ranks that widen as the variance exceeds the noise."""
+    _check(window)
+    reach = _reach(_window_variance(window), sigma)
+    # The widest bounds are the extremes, which the pixel lies between anyway, so the network need not find them.
+    low, high = (
+        select(reach, [*(rank(window, 4 + side * step) for step in range(4)), window.centre]) for side in (-1, 1)
+    )
+    return window.centre.clamp(low, high)
+
+
+@block
+def path_average(
+    before: Window, after: Window, centre: Stream, spatial: Stream, sigma: Stream,
+    bits: WeightBits = 9, divider: Divider = "rom",
+) -> Stream:  # fmt: skip
+    """Averages `spatial` with the two ends of the straight path through `centre` that varies least, as far as noise of
+    `sigma` explains that variance. Ties go to the still path, then to the first in `before`."""
+    _check(before, after)
+    paths = list(zip(before, reversed(after.taps), strict=True))
+    paths.insert(0, paths.pop(len(paths) // 2))
+    span = _span([*before, *after, centre])
+    # 4.5 times the variance of three samples takes two multipliers.
+    spreads = [(square(b - a) + (b - centre) * (a - centre)).assume(0, span * span) for b, a in paths]
+    best = argmin(spreads)
+    ends = select(best, [b for b, _ in paths]) + select(best, [a for _, a in paths])
+    noise = square(sigma)
+    third = share(3 * noise, maximum(2 * select(best, spreads), 9 * noise), bits, divider)
+    weight = minimum(third, 1 << (bits - 1)) if bits < 3 else third.assume(0, (1 << (bits - 1)) - 1)
+    least = min(value.lo for value in (*before, *after, spatial))
+    most = max(value.hi for value in (*before, *after, spatial))
+    return (spatial + (weight * (ends - 2 * spatial)).round(bits)).assume(least, most)
+
+
+@block
+def weighted_median_7(before: Window, now: Window, after: Window) -> Stream:
+    """The median of the pixel three times, its four nearest neighbours and its two neighbours in time."""
+    _check(before, now, after)
+    others = [*_ends(now, _LINES[0]), *_ends(now, _LINES[1]), before.centre, after.centre]
+    return now.centre.clamp(rank(others, 1), rank(others, 4))
+
+
+@block
+def unidirectional_multistage_median(before: Window, now: Window, after: Window) -> Stream:
+    """The pixel, clamped between the least and greatest of five medians of three: four lines, and one through time."""
+    _check(before, now, after)
+    # Each median clamps the pixel between its line's ends, so only the extremes of all the ends matter.
+    others = [*(end for line in _LINES for end in _ends(now, line)), before.centre, after.centre]
+    return now.centre.clamp(minimum(*others), maximum(*others))
+
+
+@block
+def bidirectional_multistage_median(before: Window, now: Window, after: Window) -> Stream:
+    """The same with four medians of five: each line with the two neighbours in time."""
+    _check(before, now, after)
+    # Each median clamps the pixel between the middle two of its other four samples: these two, in either order.
+    early, late = minimum(before.centre, after.centre), maximum(before.centre, after.centre)
+    lines = [_ends(now, line) for line in _LINES]
+    middles = [value for ends in lines for value in (maximum(minimum(*ends), early), minimum(maximum(*ends), late))]
+    return now.centre.clamp(minimum(*middles), maximum(*middles))
+
+
+@block
+def directional_cwm(before: Window, now: Window, after: Window, sigma: Stream) -> Stream:
+    """The median of the pixel and the adaptive bounds of five planes: the current 3x3, and each line in all frames."""
+    _check(before, now, after)
+    frames = (before, now, after)
+    sums = map_once(lambda *taps: total(taps), *frames)
+    squares = map_once(lambda *taps: total(map(square, taps)), *frames)
+    bounds = _bounds(now.taps, _reach(_window_variance(now), sigma))
+    for line in _LINES:
+        samples = [value for taps in frames for value in (taps.centre, *_ends(taps, line))]
+        values, squared = (total([taps.centre, *_ends(taps, line)]) for taps in (sums, squares))
+        bounds += _bounds(samples, _reach(scaled_variance(9, values, squared, _span(samples)), sigma))
+    return median([now.centre, *bounds])

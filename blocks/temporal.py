@@ -1,0 +1,79 @@
+"""Recursive filtering that adapts to change, and motion compensation."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Annotated, NamedTuple
+
+from archsim.blocks._terms import refuse
+
+from archsim import Size, Stream, Window, block, delay, hold, lookup, minimum, reduce, select, where
+
+Lag = Annotated[int, range(1, 17)]
+Level = Annotated[int, range(1 << 16)]
+_WEIGHT_BITS = 8
+
+
+class Match(NamedTuple):
+    out: Stream
+    error: Stream
+
+
+def _weight(pole: Fraction, frames: int) -> int:
+    if not 0 <= pole <= 1:
+        raise refuse(f"a pole of {float(pole):g} is not stable", "use one from 0 to 1")
+    return int(pole**frames * (1 << _WEIGHT_BITS) + Fraction(1, 2))
+
+
+@block
+def tile_mean(in_: Stream, tile: Size = Size(16, 16)) -> Stream:
+    """One value for each tile: its sum over the area of a whole tile, rounded down. A cut tile sums what it has."""
+    return reduce(in_, "sum", tile) // (tile.rows * tile.columns)
+
+
+@block
+def spread_tiles(in_: Stream, like: Stream, tile: Size = Size(16, 16)) -> Stream:
+    """Each tile's value on all its pixels, in a picture the size of `like`."""
+    return hold(in_, tile, like)
+
+
+@block
+def previous_mean(in_: Stream, start: int = 0, skip: Annotated[int, range(16)] = 0) -> Stream:
+    """The mean of the picture before, rounded down; `start` until `skip` pictures and one more have passed."""
+    mean = (reduce(in_, "sum") // (in_.width * in_.height)).assume(in_.lo, in_.hi)
+    return where(mean.age(skip + 1) > skip, delay(mean, start=start), start)  # type: ignore[no-any-return]
+
+
+@block
+def strength_curve(
+    level: Stream,
+    still: Level = 2,
+    moving: Level = 6,
+    strong: Fraction = Fraction(1, 2),
+    weak: Fraction = Fraction(1, 5),
+    frames: Lag = 1,
+) -> Stream:
+    """A recursive filter's weight, out of 256: `strong` ** `frames` up to a level of `still`, then along a line to
+    `weak` ** `frames` at `moving`."""
+    if moving <= still:
+        raise refuse(f"moving is {moving}, which is not above still, {still}", "raise moving or lower still")
+    high, low, span = _weight(strong, frames), _weight(weak, frames), moving - still
+    table = [high - (high - low) * step // span for step in range(span + 1)]
+    return lookup(table, level.clamp(still, moving) - still)
+
+
+@block
+def block_match(current: Stream, search: Window, tile: Size = Size(16, 16)) -> Match:
+    """Full search: each tile of `current` gets the tap of `search` with the least sum of absolute differences.
+    Ties go to the least `abs(dx) + abs(dy)`, then the least dy, then the least dx. `error` has a value for each
+    tile: that sum over the area of a whole tile, rounded down."""
+    top, left = search.anchor
+    offsets = [(row - top, column - left) for row in range(search.size.rows) for column in range(search.size.columns)]
+    offsets.sort(key=lambda offset: (abs(offset[0]) + abs(offset[1]), offset))
+    candidates = [search.at(dy, dx) for dy, dx in offsets]
+    # With each candidate's number below its sum, one tree of comparators finds both and settles ties.
+    index_bits = max(1, (len(candidates) - 1).bit_length())
+    sums = (reduce(abs(current - candidate), "sum", tile) for candidate in candidates)
+    best = minimum(*((sad << index_bits) + index for index, sad in enumerate(sums)))
+    chosen = hold(best.wrap(index_bits).assume(0, len(candidates) - 1), tile, current)
+    return Match(select(chosen, candidates), (best >> index_bits) // (tile.rows * tile.columns))
