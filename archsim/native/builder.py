@@ -231,6 +231,13 @@ class Function:
         counter.set(index + step)
         self.lines += [f"br label %{test}", f"{done}:"]
 
+    def end_block(self) -> None:
+        """Starts a new basic block, by way of a branch that is never taken but that LLVM cannot remove."""
+        aside, onward = self._fresh(), self._fresh()
+        never = self.emit(Type(1), 'call i1 asm sideeffect "", "=r,0"(i1 false)')
+        self.lines += [f"br {never}, label %{aside}, label %{onward}", f"{aside}:", 'call void asm sideeffect "", ""()']
+        self.lines += [f"br label %{onward}", f"{onward}:"]
+
     def text(self) -> str:
         # Without these, LLVM splits 512-bit vectors in two on processors that have them.
         attributes = 'nounwind "min-legal-vector-width"="512" "prefer-vector-width"="512"'

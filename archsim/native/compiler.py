@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from archsim.errors import ArchsimError, suggest
 from archsim.storage import cache_folder, write_atomically
+from archsim.version import VERSION
 
 _PROCESSORS = {"avx2": ("x86-64-v3", 32), "x86-64": ("x86-64", 16)}
 _CACHED_FILES = 4000
@@ -82,7 +83,7 @@ def _load(text: str, target: Target, folder: Path) -> Kernel:
     llvm = _llvm()
     machine = llvm.Target.from_default_triple().create_target_machine(target.processor, target.features, jit=True)
     # The key holds all that the code depends on, so an entry cannot be stale.
-    key = hashlib.sha256(f"{llvm.llvm_version_info} {machine.triple} {target}\n{text}".encode()).hexdigest()
+    key = hashlib.sha256(f"{VERSION} {llvm.llvm_version_info} {machine.triple} {target}\n{text}".encode()).hexdigest()
     code = _read_cached(folder / key)
     if code is None:
         code = _translate(text, machine)
@@ -98,10 +99,11 @@ def _translate(text: str, machine: Any) -> bytes:
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
-    options = llvm.create_pipeline_tuning_options(speed_level=1)
-    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
-    passes = llvm.create_pass_builder(machine, options)
-    passes.getModulePassManager().run(module, passes)
+    # The standard pipelines reorder long sums, which spills registers and makes kernels slower.
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_instruction_combine_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     return bytes(machine.emit_object(module))
 
 

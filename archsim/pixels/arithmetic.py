@@ -58,7 +58,7 @@ def compute(node: Node, args: Sequence[Operand]) -> Value:
             shift = min(node.attrs["bits"], common - 1)  # a longer shift of an unsigned value was folded to 0
             return first.at(common).apply("ashr" if signed else "lshr", shift).resize(bits)
         case "wrap":
-            spare = bits - node.attrs["bits"]
+            spare: int = bits - node.attrs["bits"]
             return (first.at(bits) << spare).apply("ashr" if node.lo < 0 else "lshr", spare)
         case "where":
             return first.flag.choose(args[1].at(bits), last.at(bits))
@@ -125,7 +125,7 @@ class Sum:
 
     def __init__(self, node: Node) -> None:
         self.bits = lane_bits(node.bits)
-        self._bias = node.attrs["bias"]
+        self._bias: int = node.attrs["bias"]
         self._weights = dict(zip(node.args, node.attrs["weights"], strict=True))
         self._totals: dict[str, Value] = {}
         plain = [arg for arg, weight in self._weights.items() if weight == 1 and arg.lo >= 0 and arg.hi <= 255]

@@ -12,7 +12,7 @@ import numpy as np
 
 from archsim.design import Design, elaborate
 from archsim.lang import Format, Stream, Video, convert, hold
-from archsim.lang.colour import from_planes, to_planes
+from archsim.lang.colour import from_planes, to_planes, with_depth
 from archsim.lang.context import input_stream
 from archsim.lang.graph import Graph, Grid, Node, Terminal
 from archsim.pixels.reference import Inputs
@@ -87,7 +87,7 @@ class Feed:
 
     def _source(self, graph: Graph, name: str, wanted: Format) -> Video:
         mode = self.design.instances[name].placement.video or self.design.video
-        return convert(self._video(graph, "noisy", mode.interlaced, wanted), wanted)
+        return _adapted(self._video(graph, "noisy", mode.interlaced, wanted), wanted)
 
     def _video(self, graph: Graph, version: Version, fields: bool, wanted: Format) -> Video:
         layout = _field_layout(self.clip.layout) if fields else self.clip.layout
@@ -120,8 +120,8 @@ class Feed:
             if entered_as_rgb and (video.format.matrix, video.format.range) != ("bt601", "full"):
                 video = convert(video, Format("rgb", video.format.bits))
         if own.model == "ycbcr":
-            video = convert(video, own.but(sampling="444"))
-        return convert(video, Format("y", own.bits)).y.placed()
+            video = _adapted(video, own.but(sampling="444"))
+        return _adapted(video, Format("y", own.bits)).y.placed()
 
     def output_planes(self, sink: Terminal, as_ycbcr: bool = False) -> Planes:
         """The output as a file holds it. It is luma if the clip is; `as_ycbcr` turns RGB to the clip's YCbCr."""
@@ -161,6 +161,12 @@ class Feed:
         # In interlaced 4:2:0 the chroma rows alternate between the fields too.
         rows = np.minimum(np.arange(len(frame[1])) // 2 * 2 + parity, len(frame[1]) - 1)
         return (frame[0][parity::2], frame[1][rows], frame[2][rows])
+
+
+def _adapted(video: Video, format: Format) -> Video:
+    """Converts colours at the greater depth, so that the way out of a design undoes the way in."""
+    bits = max(video.format.bits, format.bits)
+    return with_depth(convert(with_depth(video, bits), format.but(bits=bits)), format.bits)
 
 
 def _field_layout(layout: Layout) -> Layout:

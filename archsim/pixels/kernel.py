@@ -13,13 +13,14 @@ from archsim.lang.ops import Axis
 from archsim.native.builder import Function, Pointer, Type, Value
 from archsim.pixels.arithmetic import Operand, Sum, compute
 from archsim.pixels.lowering import TILE_SIDE
-from archsim.pixels.plan import READS, SHIFTS, Pass, Plan, View
+from archsim.pixels.plan import SHIFTS, Pass, Plan, View
 from archsim.pixels.reference import lane_bits, shape_of
 from archsim.pixels.store import MOST_LANES, Store
 from archsim.video.clip import Plane
 
 NO_PROMISE_BROKEN = 0xFFFF
 _FEW_TAPS = 4
+_LONGEST_BLOCK = 200  # operations; LLVM's time grows with the square of a basic block's length
 
 
 @dataclass(frozen=True)
@@ -33,31 +34,6 @@ class Place:
 Argument = Place | Node | Plane  # or the value of a register, field or age; or a table's address
 
 
-def steps_of(plan: Plan, one: Pass) -> dict[Node, tuple[Node, ...]]:
-    """The nodes of a pass in the order of their first use, each with those of its arguments that are in registers."""
-
-    def inline(node: Node) -> tuple[Node, ...]:
-        loaded = node.op in (*SHIFTS, *READS) or (node in plan.stored and node not in results)
-        return () if loaded else node.args
-
-    results = set(one.results)
-    steps: dict[Node, tuple[Node, ...]] = {}
-    pending = [(node, False) for node in reversed(one.results)]
-    while pending:
-        node, expanded = pending.pop()
-        if expanded:
-            steps[node] = inline(node)
-        elif node not in steps:
-            pending += [(node, True), *((arg, False) for arg in reversed(inline(node)))]
-    return steps
-
-
-def view_read_by(plan: Plan, one: Pass, node: Node) -> View | None:
-    if node in plan.stored and node not in one.results:
-        return View(node)
-    return plan.view(node.args[0]) if node.op in READS else plan.view(node) if node.op in SHIFTS else None
-
-
 class KernelWriter:
     """`arguments` says what to call `code` with. Where there are `promises`, `verdict` gets the first broken one."""
 
@@ -67,7 +43,7 @@ class KernelWriter:
         self.promises: list[Node] = []
         self.verdict = np.full(MOST_LANES, NO_PROMISE_BROKEN, np.uint16)
         self._plan, self._pass, self._stores = plan, one, stores
-        self._steps = steps_of(plan, one)
+        self._steps = plan.steps(one)
         self._addresses: dict[Place, Pointer] = {}
         varying = [node for node in self._steps if node not in plan.uniform]
         mostly_bytes = 2 * sum(node.bits <= 8 for node in varying) > len(varying)
@@ -155,7 +131,9 @@ class KernelWriter:
                 return sums[node].result()
             return self._look_up(node, args[0]) if node.op == "lookup" else compute(node, args)
 
-        for node, args in self._steps.items():
+        for count, (node, args) in enumerate(self._steps.items(), 1):
+            if count % _LONGEST_BLOCK == 0:
+                self.code.end_block()
             if node in self._plan.uniform:
                 with self.code.once():
                     made[node] = Operand(node, work_out(node))
@@ -177,7 +155,7 @@ class KernelWriter:
     def _fetch(self, node: Node, y: Value, x: Value) -> Value:
         """A value that has no arguments in registers."""
         kind = Type(lane_bits(node.bits), self._lanes)
-        view = view_read_by(self._plan, self._pass, node)
+        view = self._plan.view_read(self._pass, node)
         if view is None:
             if node.op == "const":
                 return self.code.constant(kind, node.lo)

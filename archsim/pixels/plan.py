@@ -85,6 +85,32 @@ class Plan:
         view = self.view(node)
         return max(0, self.lags[view.stored] + sum(view.shifts))
 
+    def view_read(self, one: Pass, node: Node) -> View | None:
+        """The picture from which a pass loads a node; None if the pass works it out."""
+        if node in self.stored and node not in one.results:
+            return View(node)
+        if node.op in READS:
+            return self.view(node.args[0])
+        return self.view(node) if node.op in SHIFTS else None
+
+    def steps(self, one: Pass) -> dict[Node, tuple[Node, ...]]:
+        """A pass's nodes in the order of their first use, each with the arguments that it takes from registers."""
+        steps: dict[Node, tuple[Node, ...]] = {}
+        pending = [(node, False) for node in reversed(one.results)]
+        while pending:
+            node, expanded = pending.pop()
+            args = () if self.view_read(one, node) else node.args
+            if expanded:
+                steps[node] = args
+            elif node not in steps:
+                pending += [(node, True), *((arg, False) for arg in reversed(args))]
+        return steps
+
+    def reads(self, one: Pass) -> list[View]:
+        if one.results[0].op in IN_NUMPY:
+            return [self.view(arg) for arg in one.results[0].args]
+        return [view for node in self.steps(one) if (view := self.view_read(one, node))]
+
     def _arguments(self, node: Node) -> tuple[Node, ...]:
         return (self.lowered.source(node),) if node.op in SHIFTS else node.args
 

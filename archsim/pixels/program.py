@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -11,11 +10,11 @@ import numpy as np
 from archsim.errors import ArchsimError
 from archsim.lang.graph import Graph, Node
 from archsim.native.compiler import compile_kernel, current_target
-from archsim.pixels.kernel import NO_PROMISE_BROKEN, KernelWriter, Place, steps_of, view_read_by
-from archsim.pixels.lowering import Border, Lowered
+from archsim.pixels.kernel import NO_PROMISE_BROKEN, KernelWriter, Place
+from archsim.pixels.lowering import Lowered
 from archsim.pixels.plan import IN_NUMPY, Pass, Plan, View
 from archsim.pixels.reference import Inputs, broken_promise, given_input, per_picture, whole_picture
-from archsim.pixels.store import Store
+from archsim.pixels.store import allocate
 from archsim.video.clip import Plane
 
 _ENDLESS = 1 << 62
@@ -30,7 +29,7 @@ class Program:
         self._last = _ENDLESS
         self._inputs: Inputs = {}
         try:
-            self._stores = self._allocate()
+            self._stores = allocate(plan, self._watched, self._lag)
         except MemoryError as error:
             raise ArchsimError("the design's pictures do not fit in memory", fix="use a smaller clip") from error
         self._actions = [
@@ -58,26 +57,6 @@ class Program:
 
     def _picture(self, view: View, picture: int) -> Plane:
         return self._stores[view.stored].picture(view.picture(picture, self._last))
-
-    def _allocate(self) -> dict[Node, Store]:
-        plan = self._plan
-        reads: list[tuple[View | None, int]] = [(view, self._lag) for view in self._watched]
-        for one in plan.passes:
-            if one.results[0].op in IN_NUMPY:
-                reads += [(plan.view(arg), one.time.lag) for arg in one.results[0].args]
-            else:
-                reads += [(view_read_by(plan, one, node), one.time.lag) for node in steps_of(plan, one)]
-        depths = dict.fromkeys(plan.lags, 1)
-        for view, lag in reads:
-            if view:
-                age = lag - plan.lags[view.stored] - sum(shift for shift in view.shifts if shift < 0)
-                depths[view.stored] = max(depths[view.stored], age + 1)
-        offsets: dict[Node, list[tuple[int, int]]] = defaultdict(list)
-        for node in plan.nodes:
-            if node.op == "tap":
-                offsets[node.args[0]].append((node.attrs["dy"], node.attrs["dx"]))
-        borders = plan.lowered.borders
-        return {node: Store(node, depth, offsets[node], borders.get(node, Border())) for node, depth in depths.items()}
 
     def _in_numpy(self, node: Node) -> Callable[[int], None]:
         views = [self._plan.view(arg) for arg in node.args]

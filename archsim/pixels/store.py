@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from archsim.lang.graph import Node
 from archsim.lang.ops import tap_index
 from archsim.pixels.lowering import Border
+from archsim.pixels.plan import Plan, View
 from archsim.pixels.reference import dtype_of, shape_of
 from archsim.video.clip import Plane
 
@@ -21,15 +24,19 @@ def _round_up(value: int, unit: int) -> int:
     return -(-value // unit) * unit
 
 
-class Store:
-    """A ring of `depth` pictures. `offsets` are the (dy, dx) at which they are read."""
+class Form(NamedTuple):
+    dtype: np.dtype[Any]
+    shape: tuple[int, int]
+    margins: tuple[int, int, int, int]  # top, bottom, left, right
+    border: Border
 
-    def __init__(self, node: Node, depth: int, offsets: Iterable[tuple[int, int]], border: Border) -> None:
-        self.dtype = dtype_of(node)
-        self.fill = border.fill
-        (height, width), size = shape_of(node), self.dtype.itemsize
-        ys, xs = zip((0, 0), *offsets, strict=True)
-        top, bottom, left, right = -min(ys), max(ys), -min(xs), max(xs)
+
+class Store:
+    """A ring of `depth` pictures."""
+
+    def __init__(self, form: Form, depth: int) -> None:
+        self.dtype, (height, width), (top, bottom, left, right), border = form
+        self.fill, size = border.fill, self.dtype.itemsize
         lead = _round_up(left * size, _CACHE_LINE)
         self.stride = _round_up(lead + max(_round_up(width, MOST_LANES), width + right) * size, _CACHE_LINE)
         if self.stride % 1024 == 0:  # such rows would compete for a few cache sets
@@ -70,3 +77,41 @@ def _margin(before: int, size: int, after: int, rule: str, pitch: int) -> list[t
         (before + place, None if source < 0 else before + source)
         for place, source in zip(outside, sources, strict=True)
     ]
+
+
+def allocate(plan: Plan, watched: Sequence[View], lag: int) -> dict[Node, Store]:
+    """A store for each stored node. One that no later pass reads is used again, which keeps memory small and warm."""
+    depths = dict.fromkeys(plan.lags, 1)
+    last_use: dict[Node, int] = {}
+    readers = [*((one.time.lag, plan.reads(one)) for one in plan.passes), (lag, watched)]
+    for position, (reader_lag, views) in enumerate(readers):
+        for view in views:
+            age = reader_lag - plan.lags[view.stored] - sum(shift for shift in view.shifts if shift < 0)
+            depths[view.stored] = max(depths[view.stored], age + 1)
+            last_use[view.stored] = position
+    forms = _forms(plan)
+    stores: dict[Node, Store] = {}
+    spare: dict[Form, list[Store]] = defaultdict(list)
+    ending: dict[int, list[Node]] = defaultdict(list)
+    for position, one in enumerate(plan.passes):
+        for node in one.results:
+            passing, form = depths[node] == 1, forms[node]
+            stores[node] = spare[form].pop() if passing and spare[form] else Store(form, depths[node])
+            if passing:
+                ending[last_use.get(node, position)].append(node)
+        for node in ending[position]:
+            spare[forms[node]].append(stores[node])
+    return stores
+
+
+def _forms(plan: Plan) -> dict[Node, Form]:
+    offsets: dict[Node, list[tuple[int, int]]] = {node: [(0, 0)] for node in plan.lags}
+    for node in plan.nodes:
+        if node.op == "tap":
+            offsets[node.args[0]].append((node.attrs["dy"], node.attrs["dx"]))
+    forms = {}
+    for node, places in offsets.items():
+        ys, xs = zip(*places, strict=True)
+        margins = (-min(ys), max(ys), -min(xs), max(xs))
+        forms[node] = Form(dtype_of(node), shape_of(node), margins, plan.lowered.borders.get(node, Border()))
+    return forms

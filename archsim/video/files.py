@@ -32,7 +32,7 @@ def open_clip(
     if frames is not None and frames < 1:
         raise ArchsimError(f"cannot run {frames} frames", fix="ask for at least 1")
     try:
-        clip = _open(path, frames, _parse_size(size) if isinstance(size, str) else size, pixel_format)
+        clip = _open(path, frames, parse_size(size) if isinstance(size, str) else size, pixel_format)
     except OSError as error:
         raise ArchsimError(f"cannot read the file: {error.strerror}", where, "check its name and rights") from error
     if clip.count == 0:
@@ -40,7 +40,7 @@ def open_clip(
     return replace(clip, rate=rate or clip.rate).first(frames)
 
 
-def _parse_size(text: str) -> tuple[int, int]:
+def parse_size(text: str) -> tuple[int, int]:
     size = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX]\s*([0-9]{1,9})\s*", text)
     if not size:
         raise ArchsimError(f"'{text}' is not a frame size", fix="write width x height, as in 352x288")
