@@ -1,0 +1,119 @@
+"""Lays pictures out in external memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from archsim.design.model import Design, Memory
+from archsim.errors import ArchsimError
+from archsim.netlist.links import End, Link
+from archsim.netlist.model import PAGE, Dma, Gear, Store
+
+_LONGEST_BURST = 256  # beats, in AXI4
+_DEFAULT_ALIGNMENT = 64
+_DEFAULT_FRAME_BUFFERS = 3
+_ADDRESS_SPACE = 1 << 32
+
+
+def _up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
+
+
+def port_clock(memory: str) -> str:
+    return f"{memory}_port"
+
+
+def plan_stores(design: Design, links: Sequence[Link]) -> dict[End, Store]:
+    """By writer, and not yet placed."""
+    readers: dict[End, list[Link]] = {}
+    for link in links:
+        if link.memory:
+            readers.setdefault(link.writer, []).append(link)
+    return {writer: _store(design, group) for writer, group in readers.items()}
+
+
+def _store(design: Design, links: Sequence[Link]) -> Store:
+    first, places = links[0], [design.instances[link.block].placement for link in links]
+    assert first.memory
+    memory, place, where = design.memories[first.memory], places[0], design.instances[first.block].where
+    layout, port, grid = first.writer.socket.layout, first.writer.port, first.writer.socket.nodes[0].grid
+    gear = Gear(layout.bits // 8, memory.port_bits // 8, len(port.across.positions))
+    word, line = gear.word_bytes, gear.line_tokens * gear.token_bytes
+    if gear.token_bytes > word:
+        message = f"'{first.block}' moves {gear.token_bytes} bytes a clock, and a port of '{memory.name}' has {word}"
+        raise ArchsimError(message, where, f"set its port_bits to {8 << (gear.token_bytes - 1).bit_length()} or more")
+    stride = place.stride or _up(line, math.lcm(place.align or _DEFAULT_ALIGNMENT, word))
+    if stride < line:
+        message = f"the stride of '{first.block}' is {stride} bytes, and a line is {line}"
+        raise ArchsimError(message, where, f"use {_up(line, max(word, _DEFAULT_ALIGNMENT))}, or leave it out")
+    burst = place.burst or memory.burst
+    for name, amount in (("stride", stride), ("base", place.base or 0), ("burst", burst)):
+        if amount % word:
+            message = f"the {name} of '{first.block}', {amount}, is not a multiple of the port's {word} bytes"
+            raise ArchsimError(message, where, f"use {_up(amount, word)}")
+    assert grid
+    priorities = [p.write_priority for p in places if p.write_priority is not None] or [p.priority for p in places]
+    return Store(
+        name=first.block,
+        memory=memory.name,
+        clock=port_clock(memory.name),
+        gear=gear,
+        rows=grid.height,
+        payload_bytes=grid.width * grid.height * layout.pixel_bits // 8,
+        base=0,
+        stride=stride,
+        buffers=0,
+        burst_words=min(burst // word, _LONGEST_BURST, PAGE // word, gear.line_words),
+        hand_over=first.hand_over,
+        writer=Dma(port.fifo, first.block, max(priorities)),
+        readers=tuple(
+            Dma(k.reader.port.fifo, k.block, p.priority, k.shift) for k, p in zip(links, places, strict=True)
+        ),
+        where=where,
+    )
+
+
+def longest_wait(design: Design, memory: Memory, stores: Sequence[Store]) -> float:
+    """A bound on a burst's wait, when every other port goes first, each opens a row, and a refresh comes too."""
+    part = memory.part
+    rows = (part.tRP + part.tRCD + part.tWR + part.CL + part.CWL + part.tWTR_L) / part.clock if part else 0
+    mine = [store for store in stores if store.memory == memory.name]
+    bursts = [s.burst_words * s.gear.word_bytes for s in mine for _ in (s.writer, *s.readers)]
+    others = [master for master in design.masters if master.memory == memory.name]
+    bursts += [master.burst or memory.burst for master in others]
+    busy = sum(burst / memory.bandwidth + rows for burst in bursts) + sum(master.duration for master in others)
+    handshakes = (max((store.burst_words for store in mine), default=0) + 10) / memory.port_clock
+    return float(busy + handshakes + memory.read_latency + ((part.tRFC + part.tRP) / part.clock if part else 0))
+
+
+def place_stores(design: Design, stores: Sequence[Store], needed: Mapping[str, int]) -> list[Store]:
+    """Gives each its buffers and base: stated bases first, then the rest in the first gap that is free."""
+    placed: dict[int, Store] = {}
+    bases = [design.instances[store.name].placement.base for store in stores]
+    for index in sorted(range(len(stores)), key=lambda index: bases[index] is None):
+        store = replace(stores[index], base=bases[index] or 0, buffers=_buffers(design, stores[index], needed))
+        for other in sorted(placed.values(), key=lambda other: other.base):
+            if other.memory == store.memory and store.base < _end(other) and other.base < _end(store):
+                if bases[index] is not None:
+                    message = f"'{store.name}' and '{other.name}' overlap in '{store.memory}'"
+                    raise ArchsimError(message, store.where, f"use a base of {_end(other):#x}, or leave it out")
+                store = replace(store, base=_up(_end(other), PAGE))
+        if _end(store) > _ADDRESS_SPACE:
+            raise ArchsimError(f"'{store.name}' ends beyond 4 GiB", store.where, "use a lower base or fewer buffers")
+        placed[index] = store
+    return [placed[index] for index in range(len(stores))]
+
+
+def _end(store: Store) -> int:
+    return store.base + store.buffers * store.pitch
+
+
+def _buffers(design: Design, store: Store, needed: Mapping[str, int]) -> int:
+    stated = max(design.instances[reader.block].placement.buffers or 0 for reader in store.readers)
+    least = max(reader.delay for reader in store.readers)
+    if stated and stated < least:
+        message = f"'{store.name}' has {stated} buffers, for a delay of {least} frames"
+        raise ArchsimError(message, store.where, f"use {least} or more, or leave it out")
+    return stated or (_DEFAULT_FRAME_BUFFERS if store.hand_over else max(needed[r.name] for r in store.readers))

@@ -1,0 +1,102 @@
+"""Taps as line memories, shift registers and edge multiplexers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from archsim.lang.graph import Node
+from archsim.lang.ops import tap_index
+from archsim.netlist.builder import span
+from archsim.netlist.cells import Cell
+from archsim.netlist.counters import Counters
+from archsim.netlist.lags import Lags, tap_extent
+
+LONGEST_SHIFT_REGISTER = 16
+
+
+class Windows:
+    def __init__(self, counters: Counters, lags: Lags, margins: Mapping[Node, tuple[int, ...]]) -> None:
+        self._counters = counters
+        self._build = counters.build
+        self._lags = lags
+        self._margins = margins
+
+    def delayed(self, cell: Cell, steps: int) -> Cell:
+        """All delays of one value share a chain of whole lines, from which short branches lead."""
+        assert steps >= 0
+        lines, rest = divmod(steps, self._lags.columns)
+        for length in [self._lags.columns] * lines + [rest]:
+            for part in [length] if length > LONGEST_SHIFT_REGISTER else [1] * length:
+                cell = self._build.make("step", [cell, self._counters.step], span(cell), length=part)
+        return cell
+
+    def tap(self, tap: Node, stream: list[Cell], stream_lag: int, lag: int) -> list[Cell]:
+        """The top and bottom edges are dealt with once a row, before the shift registers."""
+        assert tap.grid
+        lanes, right, columns = len(stream), self._lags.right[tap.args[0]], self._lags.columns
+        top, bottom, left_margin, right_margin = self._margins[tap]
+        dy, dx, grid = tap.attrs["dy"], tap.attrs["dx"], tap.grid
+
+        def in_row(lane: int) -> Cell:
+            def raw(offset: int) -> Cell:
+                return self.delayed(stream[lane], lag - right - stream_lag - offset * columns)
+
+            if -top <= dy <= bottom:
+                return raw(dy)
+            return self._edge(tap, raw, self._counters.y(lag - right), np.arange(grid.height), dy, grid.height, 1)
+
+        row = [in_row(lane) for lane in range(lanes)]
+
+        def in_lane(lane: int) -> Cell:
+            def raw(offset: int) -> Cell:
+                steps, source = divmod(lane + offset, lanes)
+                return self.delayed(row[source], right - steps)
+
+            if -left_margin <= dx <= right_margin or lane >= grid.width:
+                return raw(dx)
+            places = np.arange(lane, grid.width, lanes)
+            return self._edge(tap, raw, self._counters.x(lag), places, dx, grid.width, tap.attrs["pitch"])
+
+        return [in_lane(lane) for lane in range(lanes)]
+
+    def _edge(
+        self,
+        tap: Node,
+        raw: Callable[[int], Cell],
+        counter: Cell,
+        places: np.ndarray,
+        offset: int,
+        size: int,
+        pitch: int,
+    ) -> Cell:
+        """`places` are the pixels at each value of `counter`."""
+        build, border = self._build, tap.attrs["border"]
+        outside = np.flatnonzero((places + offset < 0) | (places + offset >= size))
+        value = raw(offset)
+        if not len(outside):
+            return value
+        if border == "mirror":
+            offsets = tap_index(places[outside], offset, size, border, pitch) - places[outside]
+            for count, other in zip(outside.tolist(), offsets.tolist(), strict=True):
+                value = build.mux(build.eq(counter, build.const(count)), raw(other), value)
+            return value
+        if border == "constant":
+            other = build.const(tap.attrs["fill"])
+        else:  # the tap next nearer the centre has the edge pixel already
+            other = self._edge(tap, raw, counter, places, offset - pitch * (1 if offset > 0 else -1), size, pitch)
+        if offset < 0:
+            return build.mux(build.lt(counter, build.const(len(outside))), other, value)
+        return build.mux(build.lt(counter, build.const(int(outside[0]))), value, other)
+
+    def line_memories(self) -> dict[str, int]:
+        """Lines held for windows. Those that two blocks share count for the first."""
+        extents: dict[Node, tuple[int, int]] = {}
+        counts: dict[str, int] = {}
+        for tap in sorted(self._lags.taps, key=lambda node: node.id):
+            before = extents.get(tap.args[0], (0, 0))
+            above, below = map(max, before, tap_extent(tap, "dy"))
+            extents[tap.args[0]] = (above, below)
+            counts[tap.block] = counts.get(tap.block, 0) + above + below - sum(before)
+        return counts
