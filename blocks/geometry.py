@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from archsim.blocks._terms import refuse
 
 import archsim
-from archsim import Stream, Video, block, convert, lookup, resample, tap, where
+from archsim import Stream, Video, block, lookup, resample, tap, where
 
 Margin = Annotated[int, range(16_384)]
 Side = Annotated[int, range(1, 16_385)]
@@ -81,4 +81,5 @@ def scale(
             part = (_linear if method == "bilinear" else _nearest)(part, ratio, down)
         return part.round(sum(_weights(ratio)[1] for ratio in factors.values())) if method == "bilinear" else part
 
-    return convert(convert(in_, in_.format.but(sampling="444")).map(scaled), in_.format)
+    full = archsim.convert(in_, in_.format.but(sampling="444"))
+    return archsim.convert(full.map(scaled), in_.format)

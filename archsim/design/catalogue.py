@@ -1,15 +1,15 @@
-"""Named video modes and DRAM parts: the shipped ones, a design's own, and variations by `like`."""
+"""Named video modes and DRAM parts: the shipped ones, and a design's own."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from archsim.design.document import Table, as_table, read_document
-from archsim.design.fields import WORD
-from archsim.design.values import Scope
+from archsim.design import limits
+from archsim.design.document import Table, as_table, brief, read_document
 from archsim.errors import ArchsimError, Location, suggest
 
 DATA = Path(__file__).resolve().parents[1] / "data"
@@ -25,29 +25,29 @@ def fold(name: str) -> str:
 
 
 class Catalogue:
-    """`rivals` are groups of keys that say one thing in different ways: a variation's replaces its base's."""
+    """Entries by name, whatever its case; a later table's entry hides an earlier one's."""
 
-    def __init__(self, noun: str, tables: Iterable[Table], rivals: Iterable[tuple[str, ...]] = ()) -> None:
-        self.noun, self.rivals = noun, tuple(rivals)
+    def __init__(self, noun: str, tables: Iterable[Table]) -> None:
+        self.noun = noun
         self.entries = {name: node for table in tables for name, node in table.present()}
+        self._reading: list[str] = []
 
     def find(self, name: str) -> str | None:
         if name in self.entries:
             return name
         return next((known for known in reversed(self.entries) if fold(known) == fold(name)), None)
 
-    def named(self, name: str, where: Location, scope: Scope, trail: tuple[str, ...] = ()) -> Table:
+    @contextmanager
+    def entry(self, name: str, where: Location) -> Iterator[tuple[str, Table]]:
+        """An entry's proper name and its keys. While it is being read, no `like` may lead back to it."""
         known = self.find(name)
         if known is None:
-            raise ArchsimError(f"there is no {self.noun} '{name}'", where, suggest(name, self.entries))
-        if known in trail or len(trail) > 16:
-            raise ArchsimError(f"the {self.noun} '{known}' is `like` itself", where, "give it a name of its own")
-        return self.complete(as_table(self.entries[known], f"the {self.noun} '{known}'"), scope, (*trail, known))
-
-    def complete(self, table: Table, scope: Scope, trail: tuple[str, ...] = ()) -> Table:
-        like = table.get("like")
-        if like is None:
-            return table
-        base = self.named(WORD.read(like, scope, "like"), like.where, scope, trail)
-        replaced = [key for group in self.rivals if any(key in table.entries for key in group) for key in group]
-        return Table({**base.without(*replaced).entries, **table.without("like").entries}, table.where, table.places)
+            raise ArchsimError(f"there is no {self.noun} '{brief(name)}'", where, suggest(name, self.entries))
+        if known in self._reading or len(self._reading) > limits.NESTING:
+            ring = brief(" -> ".join([*self._reading, known]))
+            raise ArchsimError(f"'like' does not come to an end: {ring}", where, f"give the {self.noun} a new name")
+        self._reading.append(known)
+        try:
+            yield known, as_table(self.entries[known], f"the {self.noun} '{known}'")
+        finally:
+            self._reading.pop()

@@ -146,7 +146,7 @@ def parse(text: str, name: str, folder: Path, *, numbered: bool = True) -> Node:
 
 def from_python(value: Any, where: Location, depth: int = 0) -> Node:
     if depth > limits.NESTING:
-        raise ArchsimError(f"values nest deeper than the limit of {limits.NESTING}", where, "flatten them")
+        raise _too_deep(where)
     if isinstance(value, Mapping):
         return Table({str(key): from_python(item, where, depth + 1) for key, item in value.items()}, where)
     if isinstance(value, list | tuple):
@@ -156,12 +156,18 @@ def from_python(value: Any, where: Location, depth: int = 0) -> Node:
     return Text(str(value).lower() if isinstance(value, bool) else str(value), where)
 
 
+def _too_deep(where: Location) -> ArchsimError:
+    return ArchsimError(f"values nest deeper than the limit of {limits.NESTING}", where, "flatten them")
+
+
 def _colon_fix(text: str) -> str | None:
     tight = _TIGHT_COLON.search(text)
     return f"put a space after the colon: '{tight[1]}: {brief(tight[2])}'" if tight else None
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, composer: _Composer) -> ArchsimError:
+    if "nesting depth" in (error.problem or ""):  # PyYAML's own guard, which its look-ahead can reach before ours
+        return _too_deep(composer.at(error.problem_mark.line if error.problem_mark else 0))
     lines = text.split("\n")
     marked = [min(mark.line, len(lines) - 1) for mark in (error.problem_mark, error.context_mark) if mark] or [0]
     message = f"this is not valid YAML: {error.problem}"
@@ -201,7 +207,7 @@ class _Composer:
     def node(self, event: Any, depth: int) -> Node:
         where = self.at(event.start_mark.line)
         if isinstance(event, yaml.AliasEvent):
-            return self.alias(event.anchor, depth, where)
+            return self.alias(str(event.anchor), depth, where)
         if event.tag not in _PLAIN_TAGS:
             raise ArchsimError(f"the YAML tag '{brief(event.tag)}' has no meaning here", where, "remove the tag")
         values, deepest, self.deepest = self.values, self.deepest, depth
@@ -237,7 +243,7 @@ class _Composer:
         self.values += values
         self.deepest = max(self.deepest, depth)
         if depth > limits.NESTING:
-            raise ArchsimError(f"values nest deeper than the limit of {limits.NESTING}", where, "flatten them")
+            raise _too_deep(where)
         if self.values > limits.VALUES:
             message = f"more values than the limit of {limits.VALUES:,}, with aliases expanded"
             raise ArchsimError(message, where, "use a sub-graph for what repeats")

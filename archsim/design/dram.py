@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design import fields
 from archsim.design.catalogue import Catalogue, shipped
-from archsim.design.document import Node, Table
+from archsim.design.document import Node, Table, Text
 from archsim.design.fields import Field, Kind, Unfit, read_fields
 from archsim.design.model import DramPart
 from archsim.design.units import Dimension, Quantity
@@ -28,7 +29,8 @@ def _delay(value: Value) -> tuple[Quantity, ...]:
 
 
 def power_of_two(least: int, most: int) -> Kind:
-    return fields.choice(*(1 << shift for shift in range(least.bit_length() - 1, most.bit_length())))
+    kind = fields.choice(*(1 << shift for shift in range(least.bit_length() - 1, most.bit_length())))
+    return replace(kind, label=f"a power of two from {least} to {most:,}")
 
 
 _LONGEST = {Dimension.TIME: Fraction(1), Dimension.CLOCKS: Fraction(10**9)}
@@ -75,15 +77,22 @@ class Parts:
         self.catalogue = Catalogue("DRAM part", (shipped("dram.yaml", "parts"), own))
         self.scope = scope
         for name, node in own.present():
-            self._build(name, self.catalogue.named(name, node.where, scope), None, node.where)
+            self.read(Text(name, node.where), None)
 
     def read(self, node: Node, clock: Fraction | None) -> DramPart:
         """The part at `clock`, or at its rated clock."""
+        return self._build(*self._keys(node), clock, node.where)
+
+    def _keys(self, node: Node) -> tuple[str, Table]:
+        """The part's name, and its keys with those of the part that it is `like`."""
         if isinstance(node, Table):
-            return self._build("custom", self.catalogue.complete(node, self.scope), clock, node.where)
+            like = node.get("like")
+            name, base = self._keys(like) if like else ("custom", node)
+            return name, Table({**base.entries, **node.without("like").entries}, node.where, node.places)
         written = fields.WORD.read(node, self.scope, "part")
-        name = self.catalogue.find(written) or self.catalogue.find(re.sub(r"-\w+$", "", written)) or written
-        return self._build(name, self.catalogue.named(name, node.where, self.scope), clock, node.where)
+        without_grade = None if self.catalogue.find(written) else self.catalogue.find(re.sub(r"-\w+$", "", written))
+        with self.catalogue.entry(without_grade or written, node.where) as (name, table):
+            return name, self._keys(table)[1]
 
     def _build(self, name: str, table: Table, chosen: Fraction | None, where: Location) -> DramPart:
         given = {"bank_groups": 1, **read_fields(table, PART_FIELDS, self.scope, f"the DRAM part '{name}'")}

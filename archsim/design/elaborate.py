@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import graphlib
-import itertools
 from collections.abc import Callable
 from typing import Any
 
 from archsim.design import limits
 from archsim.design.loops import Loop, Shape, shape_of
 from archsim.design.model import Design, Instance
+from archsim.design.ordering import block_of, fed_back, feedback_port, references, run_order
 from archsim.errors import ArchsimError, suggest
 from archsim.lang.context import Context
 from archsim.lang.graph import Connection, Graph, Grid
+from archsim.lang.stream import Stream
 from archsim.lang.video import Bundle, Format, Video, nodes_of
 from archsim.lang.window import Window
 
@@ -30,7 +30,7 @@ def elaborate(
 
     A loop's size and width are found by trial, so `feed` may be called again with a new graph.
     """
-    order, looped = _ordered(design)
+    order, looped = run_order(design.instances)
     shapes: dict[str, Shape] = {}
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         graph = Graph(first_field=design.video.first_field if first_field is None else first_field, feed=feed)
@@ -41,7 +41,7 @@ def elaborate(
                 graph.block = instance.name
                 loops[instance.name] = Loop(graph, shape)
             _run(design, instance, graph, _grid(design, instance, size), loops.get(instance.name))
-        fed = {name: _read(graph, design.instances[name], _fed_back(design.instances[name])) for name in loops}
+        fed = {name: _read(graph, design.instances[name], fed_back(design.instances[name])) for name in loops}
         shapes = {name: shape_of(value) for name, value in fed.items()}
         settled = all(shapes[name] == loop.shape for name, loop in loops.items())
         if settled or not rounds_left or any(shape.runs_away for shape in shapes.values()):
@@ -52,6 +52,8 @@ def elaborate(
     graph.outputs = {name: graph.outputs[name] for name in design.instances}
     graph.connections = _connections(design, graph)
     _check_ends(design, graph)
+    if size is None and feed is None:  # a clip can make a stream constant, and so take a block's storage away
+        _check_mapping(design, graph)
     return graph
 
 
@@ -67,53 +69,22 @@ def _grid(design: Design, instance: Instance, size: tuple[int, int] | None) -> G
     return Grid(width, height // 2 if mode.interlaced else height, mode.interlaced)
 
 
-def _references(instance: Instance) -> list[tuple[str, str]]:
-    listed = {port: (fed,) if isinstance(fed, str) else fed for port, fed in instance.inputs.items()}
-    return [(port, reference) for port, references in listed.items() for reference in references]
-
-
-def _block_of(reference: str) -> str:
-    return reference.partition(".")[0]
-
-
-def _fed_back(instance: Instance) -> str | None:
-    reference = instance.inputs.get((instance.block.feedback or "").rstrip("_"))
-    return reference if isinstance(reference, str) else None
-
-
-def _ordered(design: Design) -> tuple[list[Instance], set[str]]:
-    """The instances, each after what it reads; and those whose feedback port had to be left open for that."""
-    instances = design.instances
-    reads = {name: [_block_of(reference) for _, reference in _references(each)] for name, each in instances.items()}
-    looped: set[str] = set()
-    while True:
-        try:
-            return [instances[name] for name in graphlib.TopologicalSorter(reads).static_order()], looped
-        except graphlib.CycleError as cycle:
-            ring = cycle.args[1]
-        for source, name in itertools.pairwise(ring):
-            if name not in looped and _block_of(_fed_back(instances[name]) or "") == source:
-                reads[name].remove(source)
-                looped.add(name)
-                break
-        else:
-            fix = "put a frame_store in the loop, so that it uses the frame before"
-            raise ArchsimError(f"a loop has no delay in it: {' -> '.join(ring)}", instances[ring[0]].where, fix)
-
-
 def _first_guess(design: Design, instance: Instance, graph: Graph) -> Shape:
     """A loop carries what its block's `like` port reads; failing that, what comes into the loop."""
     like = instance.inputs.get("like")
-    pending, seen = [like if isinstance(like, str) else _fed_back(instance) or ""], set()
+    pending, seen = [(like if isinstance(like, str) else fed_back(instance), False)], set()
     while pending:
-        reference = pending.pop()
-        name = _block_of(reference)
-        if name in graph.outputs:
-            if (shape := shape_of(_read(graph, instance, reference))).has_pictures:
+        reference, to_stream = pending.pop()
+        if (name := block_of(reference)) in graph.outputs:
+            value = _read(graph, instance, reference)
+            shape = shape_of(next(iter(value.parts.values())) if to_stream and isinstance(value, Bundle) else value)
+            if shape.has_pictures:
                 return shape
         elif name not in seen:
             seen.add(name)
-            pending += [earlier for _, earlier in reversed(_references(design.instances[name]))]
+            block = design.instances[name].block
+            for port, earlier in reversed(references(design.instances[name])):
+                pending.append((earlier, to_stream or (block.ports[port].kind is Video and block.returns is Stream)))
     fix = "connect its 'like' port to a stream of the loop's size"
     raise ArchsimError(f"no picture enters the loop through '{instance.name}'", instance.where, fix)
 
@@ -131,8 +102,8 @@ def _parts_of(value: Any) -> dict[str, Any]:
     return {**value.parts, "centre": Bundle(value.format, centres)} if centres else value.parts
 
 
-def _read(graph: Graph, reader: Instance, reference: str | None) -> Any:
-    name, output, parts = _output_of(graph, reference or "")
+def _read(graph: Graph, reader: Instance, reference: str) -> Any:
+    name, output, parts = _output_of(graph, reference)
     value = graph.outputs[name][output]
     for part in parts:
         known = _parts_of(value)
@@ -148,7 +119,7 @@ def _run(design: Design, instance: Instance, graph: Graph, grid: Grid, loop: Loo
     block = instance.block
     inputs: dict[str, Any] = {port: value for port, value in instance.params.items() if port in block.ports}
     for port, fed in instance.inputs.items():
-        if loop and port == (block.feedback or "").rstrip("_"):
+        if loop and port == feedback_port(instance):
             inputs[port] = loop.placeholder
         else:
             many = not isinstance(fed, str)
@@ -175,7 +146,7 @@ def _placed(error: ArchsimError, instance: Instance, design: Design) -> ArchsimE
 def _connections(design: Design, graph: Graph) -> list[Connection]:
     connections = []
     for instance in design.instances.values():
-        for port, reference in _references(instance):
+        for port, reference in references(instance):
             source, output, _ = _output_of(graph, reference)
             nodes = nodes_of(_read(graph, instance, reference))
             connections.append(Connection(source, output, instance.name, port, nodes))
@@ -187,3 +158,30 @@ def _check_ends(design: Design, graph: Graph) -> None:
         if design.instances and not ends:
             where = next(iter(design.instances.values())).where
             raise ArchsimError(f"the design has no video {noun}", where, f"add a block of type '{type_name}'")
+
+
+def _check_mapping(design: Design, graph: Graph) -> None:
+    """Refuses a mapping key that would have no effect on its block."""
+    stores = {node.attrs["owner"] for node in graph.nodes if node.op in ("delay", "ahead", "hand_over")}
+    frame_buffers = {node.attrs["owner"] for node in graph.nodes if node.op == "hand_over"}
+    rules = [
+        (
+            ("memory", "burst", "priority", "write_priority", "base", "stride", "align"),
+            stores,
+            "a block that stores frames",
+        ),
+        (("buffers",), frame_buffers, "a frame_buffer"),
+        (("video", "pace"), {*graph.sources, *graph.sinks}, "a video_in or video_out"),
+        (("offset",), set(graph.sinks), "a video_out"),
+    ]
+    for name, instance in design.instances.items():
+        for keys, owners, noun in rules:
+            for key in keys:
+                if key in instance.stated and name not in owners and _has_pictures(graph, name):
+                    message = f"'{key}' has no effect on '{name}' ({instance.block.name})"
+                    raise ArchsimError(message, instance.stated[key], f"remove it, or move it to {noun}")
+
+
+def _has_pictures(graph: Graph, name: str) -> bool:
+    nodes = nodes_of(list(graph.outputs[name].values()))
+    return not nodes or any(node.grid for node in nodes)

@@ -10,7 +10,7 @@ from typing import Any
 
 from archsim.design.document import Node, Table, Text, as_table, brief
 from archsim.design.units import Dimension, Quantity
-from archsim.design.values import Scope, Value, literal, same, show, truth, value_of
+from archsim.design.values import Scope, Value, literal, same, show, to_json, truth, value_of
 from archsim.errors import ArchsimError, Location, suggest
 
 
@@ -134,8 +134,8 @@ def choice(*options: Any) -> Kind:
                 return option
         raise Unfit(suggest(show(value), names))
 
-    schema = {"anyOf": [{"enum": list(options)}, {"type": "string", "pattern": r"\$"}]}
-    return Kind(f"one of {', '.join(names)}", convert, schema)
+    schema = {"anyOf": [{"enum": [to_json(value) for _, value in values]}, {"type": "string", "pattern": r"\$"}]}
+    return Kind(f"one of {', '.join(names)}" if names[1:] else names[0], convert, schema)
 
 
 def list_of(member: Kind, length: int | None = None) -> Kind:

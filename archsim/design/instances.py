@@ -200,7 +200,8 @@ class _Expander:
                 params[key] = feeds[0]
             elif feeds:
                 inputs[key] = tuple(map(str, feeds)) if port.many else str(feeds[0])
-        return Instance(leaf.name, block, inputs, params, placement, leaf.where)
+        stated = {key: table.place(key) for key, _ in table.without(*block.ports, *block.params).present()}
+        return Instance(leaf.name, block, inputs, params, placement, leaf.where, stated)
 
 
 def _is_change(table: Table) -> bool:

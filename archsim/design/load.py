@@ -14,15 +14,14 @@ from archsim.design.instances import read_instances
 from archsim.design.library import Library
 from archsim.design.memories import read_masters, read_memory
 from archsim.design.model import Design, VideoMode
-from archsim.design.modes import Modes, names_input, rescanned
+from archsim.design.modes import Modes, as_scanned, names_input
 from archsim.design.params import read_params
 from archsim.design.placement import Platform, read_fifos
 from archsim.design.requirements import read_requirements
-from archsim.design.source import apply_settings, read_source
+from archsim.design.source import DEFAULT_MODE, apply_settings, read_source
 from archsim.design.values import Scope, to_json, value_of
 from archsim.errors import ArchsimError, suggest
 
-DEFAULT_MODE = "1080p60"
 DEFAULT_TARGET = "xc7a100t"
 LANES = fields.choice(1, 2, 4, 8)
 
@@ -38,8 +37,7 @@ def load_design(
     )
     modes = Modes(root.section("modes"), scope, input_mode)
     if input_mode and not names_input(source.root.get("video"), scope):
-        # A design that takes fields takes a progressive clip's frames as fields, and the other way round.
-        modes.clip = rescanned(input_mode, interlaced=_video(source.root, modes).interlaced)
+        modes.clip = as_scanned(input_mode, interlaced=_video(source.root, modes).interlaced)
     video = _video(root, modes)
     lanes = LANES.read(node, scope, "pixels_per_clock") if (node := root.get("pixels_per_clock")) else 1
     clocks = _clocks(root.section("clocks"), scope, video.pixel_clock / lanes)

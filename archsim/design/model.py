@@ -145,11 +145,12 @@ class Instance:
     """One use of a block. A sub-graph's instances are named `outer_inner`."""
 
     name: str
-    block: Block
+    block: Block[..., Any]
     inputs: Mapping[str, str | tuple[str, ...]]  # port -> "instance", then ".output" and ".component" if needed
     params: Mapping[str, Any]  # with the constants given to ports
     placement: Placement
     where: Location
+    stated: Mapping[str, Location] = field(default_factory=dict, compare=False)  # its own mapping keys, not inherited
 
 
 @dataclass(frozen=True)

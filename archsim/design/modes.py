@@ -53,14 +53,14 @@ def mode_for(
     """The mode of a clip, with the default blanking. `frame_rate` counts whole frames."""
     rate = Fraction(frame_rate) * (2 if interlaced else 1)
     given = {"size": (width, height), "rate": rate, "interlaced": interlaced}
-    return replace(_build(given, None, None), first_field=first_field if interlaced else 0)
+    return replace(_build(given, None), first_field=first_field if interlaced else 0)
 
 
-def rescanned(mode: VideoMode, *, interlaced: bool) -> VideoMode:
-    """The same raster and pictures a second, with each field a frame or each frame a field."""
-    if mode.interlaced == interlaced:
-        return mode
-    return _varied(mode, {"interlaced": interlaced}, None)
+def as_scanned(clip: VideoMode, *, interlaced: bool) -> VideoMode:
+    """A clip's mode for a design of that scan: a progressive frame gives one field, and two fields one frame."""
+    if clip.interlaced == interlaced:
+        return clip
+    return _varied(clip, {"interlaced": interlaced, "rate": clip.rate if interlaced else clip.rate / 2}, None)
 
 
 def names_input(node: Node | None, scope: Scope) -> bool:
@@ -73,7 +73,7 @@ class Modes:
     """The modes that one design can name. `clip` is the one named `input`."""
 
     def __init__(self, own: Table, scope: Scope, clip: VideoMode | None) -> None:
-        self.catalogue = Catalogue("video mode", (shipped("modes.yaml", "modes"), own), _RIVALS)
+        self.catalogue = Catalogue("video mode", (shipped("modes.yaml", "modes"), own))
         self.scope, self.clip = scope, clip
         for name, node in own.present():
             self.named(name, node.where)
@@ -86,18 +86,17 @@ class Modes:
             return _varied(self.named(given["like"], node.place("like")), given, node.where)
         if design_mode and not {"size", "width", "height"} & set(given):
             return _varied(design_mode, given, node.where)
-        return _build(given, None, node.where)
+        return _build(given, node.where)
 
     def named(self, name: str, where: Location) -> VideoMode:
         if fold(name) == "input":
             if self.clip is None:
                 raise ArchsimError("the mode 'input' is that of a clip, and there is none", where, "give --input FILE")
             return self.clip
-        known = self.catalogue.find(name)
-        spelt = None if known else _SPELT.fullmatch(fold(name))
+        spelt = None if self.catalogue.find(name) else _SPELT.fullmatch(fold(name))
         if not spelt:
-            table = self.catalogue.named(name, where, self.scope)
-            return _build(_read_keys(table, self.scope), known, table.where)
+            with self.catalogue.entry(name, where) as (known, table):
+                return replace(self.read(table, self.scope), name=known)
         size, scan, rate = spelt[1], spelt[2].replace("@", "p"), spelt[3]
         width, height = pair(size)
         standard = self.catalogue.find(f"{height}{scan}{rate}")
@@ -122,10 +121,10 @@ def _varied(base: VideoMode, given: dict[str, Any], where: Location | None) -> V
         "first_field": ("top", "bottom")[base.first_field],
     }
     replaced = {key for group in _RIVALS if set(group) & set(given) for key in group}
-    return _build({key: value for key, value in kept.items() if key not in replaced} | given, None, where)
+    return _build({key: value for key, value in kept.items() if key not in replaced} | given, where)
 
 
-def _build(given: dict[str, Any], name: str | None, where: Location | None) -> VideoMode:
+def _build(given: dict[str, Any], where: Location | None) -> VideoMode:
     width, height = given.get("size", (None, None))
     width, height = given.get("width", width), given.get("height", height)
     if width is None or height is None:
@@ -150,4 +149,4 @@ def _build(given: dict[str, Any], name: str | None, where: Location | None) -> V
     clock = given.get("pixel_clock") or given["rate"] * total_width * total_height / (2 if interlaced else 1)
     first_field = int(given.get("first_field") == "bottom")
     mode = VideoMode("", width, height, total_width, total_height, clock, interlaced, first_field)
-    return replace(mode, name=name or f"{width}x{height}{'i' if interlaced else 'p'}{round(float(mode.rate), 2):g}")
+    return replace(mode, name=f"{width}x{height}{'i' if interlaced else 'p'}{round(float(mode.rate), 2):g}")

@@ -63,7 +63,7 @@ def _kind(annotation: Any) -> Kind:
     if origin is tuple and len(set(args)) == 1:
         return fields.list_of(_kind(args[0]), len(args))
     if isinstance(annotation, enum.EnumType):
-        by_name: dict[str, Any] = {name.lower(): member for name, member in annotation.__members__.items()}
+        by_name = {name.lower(): getattr(annotation, name) for name in annotation.__members__}
         return _then(fields.choice(*by_name), by_name.get)
     return _PLAIN[annotation]
 

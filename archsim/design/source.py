@@ -17,6 +17,7 @@ from archsim.design.fields import Field, check_keys
 from archsim.errors import ArchsimError, Location, suggest
 
 FORMAT_VERSION = 1
+DEFAULT_MODE = "1080p60"
 TOP_FIELDS = {
     "schema": Field(None, "the version of this file format, 1; optional"),
     "description": Field(None, "one line about the design"),
@@ -78,6 +79,9 @@ def locate(name: str | Path, folder: Path = Path(), where: Location | None = Non
 def read_source(name_or_path: str | Path) -> Source:
     path, reader = locate(name_or_path), _Reader()
     root = reader.read(path, None, ())
+    root = Table(
+        {**root.entries, "video": root.get("video") or Text(DEFAULT_MODE, root.where)}, root.where, root.places
+    )
     return Source(path, root, (*reader.trees, *reader.python), reader.python)
 
 

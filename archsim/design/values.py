@@ -18,6 +18,7 @@ Value = Fraction | Quantity | str | bool | tuple["Value", ...]
 Scope = Mapping[str, Value]
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_SPELLINGS = str.maketrans("_\N{MULTIPLICATION SIGN}", "-x", " :")
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "//": operator.floordiv,
     "%": operator.mod, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
@@ -49,16 +50,16 @@ def truth(value: Value) -> bool | None:
 
 
 def same(left: Value, right: Value) -> bool:
-    """Equality that ignores case and spelling: `3X3` is `3x3`, and `off` is `false`."""
+    """Equality that ignores case and spelling: `3X3` is `3x3`, `4:2:2` is `422`, and `off` is `false`."""
     if isinstance(left, bool) or isinstance(right, bool):
         return truth(left) == truth(right)
-    if isinstance(left, str) and isinstance(right, str):
-        return _folded(left) == _folded(right)
+    if isinstance(left, str) or isinstance(right, str):
+        return _folded(show(left)) == _folded(show(right))
     return left == right
 
 
 def _folded(word: str) -> str:
-    return word.lower().replace(" ", "").replace("\N{MULTIPLICATION SIGN}", "x").replace("_", "-")
+    return word.lower().translate(_SPELLINGS).replace("center", "centre")
 
 
 def literal(text: str) -> Value:

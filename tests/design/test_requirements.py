@@ -1,0 +1,68 @@
+import pytest
+
+from archsim import ArchsimError
+from archsim.design import check_requirements, load_design
+
+RESULT = {
+    "quality": {"psnr_in": 28.1, "psnr_out": 33.4, "ssim_out": None},
+    "timing": {"latency_s": 0.00004, "max_fps": 250.5},
+    "memories": {"sdram": {"bus_busy": 0.31, "footprint_bytes": 691200}},
+    "fifos": {"camera": {"depth": 64, "peak": 40}},
+    "cost": {"bram": 216, "fmax_hz": 1.6e8, "capacity": {"bram": 270}, "blocks": {"lines": {"lut": 90}}},
+}
+
+
+def outcome(text, result=RESULT, **keys):
+    (found,) = check_requirements(load_design("joint-nr", {"require": [text]}), result, **keys)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        ("cost.bram <= 80%", True),
+        ("cost.bram < 80%", False),
+        ("cost.blocks.lines.lut <= 9 * $sigma", True),
+        ("cost.fmax_hz >= 150 MHz and timing.latency_s <= 30 us", False),
+        ("quality.psnr_out - quality.psnr_in >= 5 dB", True),
+        ("memories.sdram.bus_busy <= 30%", False),
+        ("memories.sdram.footprint_bytes < 1 MiB", True),
+        ("50% < fifos.camera.peak < 70%", True),
+        ("timing.max_fps >= 240 fps if $divider == rom else true", True),
+        ("quality.ssim_out > 0.9", None),
+        ("cost.lut <= 50%", None),
+    ],
+)
+def test_requirement(text, holds):
+    assert outcome(text).holds is holds
+
+
+def test_the_message_gives_the_figures():
+    assert (
+        outcome("cost.bram < 80%").message
+        == "cost.bram < 80% does not hold: cost.bram is 216; cost.capacity.bram is 270"
+    )
+
+
+def test_what_was_not_run_is_not_checked():
+    assert outcome("quality.psnr_out > 30", {"cost": {}}).holds is None
+    assert outcome("timing.stalls < 9", complete=False).holds is None
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("cost.brams < 9", "did you mean 'bram'"),
+        ("memories.sdrm.bus_busy < 0.5", "did you mean 'sdram'"),
+        ("timing.stalls < 9", "has no 'timing.stalls'"),
+        ("timing.latency_s < 5 MHz", "cannot be compared"),
+        ("timing.latency_s < 5%", "not a share"),
+        ("cost.blocks < 5", "not one figure"),
+        ("cost.bram", "compares no figure"),
+        ("cost.bram < $sigm", "did you mean 'sigma'"),
+    ],
+)
+def test_a_requirement_that_cannot_be_meant_is_refused(text, words):
+    with pytest.raises(ArchsimError) as caught:
+        outcome(text)
+    assert words in str(caught.value)
