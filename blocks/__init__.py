@@ -1,14 +1,14 @@
 """The stock blocks. They use only archsim's public API, as any other package of blocks does."""
 
-from archsim.blocks.arithmetic import *  # noqa: F403
-from archsim.blocks.camera import *  # noqa: F403
-from archsim.blocks.colour import *  # noqa: F403
-from archsim.blocks.declared import *  # noqa: F403
-from archsim.blocks.deinterlace import *  # noqa: F403
-from archsim.blocks.denoise import *  # noqa: F403
-from archsim.blocks.filters import *  # noqa: F403
-from archsim.blocks.geometry import *  # noqa: F403
-from archsim.blocks.ports import *  # noqa: F403
-from archsim.blocks.ranking import *  # noqa: F403
-from archsim.blocks.storage import *  # noqa: F403
-from archsim.blocks.temporal import *  # noqa: F403
+from .arithmetic import *  # noqa: F403
+from .camera import *  # noqa: F403
+from .colour import *  # noqa: F403
+from .declared import *  # noqa: F403
+from .deinterlace import *  # noqa: F403
+from .denoise import *  # noqa: F403
+from .filters import *  # noqa: F403
+from .geometry import *  # noqa: F403
+from .ports import *  # noqa: F403
+from .ranking import *  # noqa: F403
+from .storage import *  # noqa: F403
+from .temporal import *  # noqa: F403

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated
 
-from archsim.blocks._terms import Divider, WeightBits, between, refuse
-
 from archsim import Stream, block, divide, maximum, minimum, total
+
+from ._terms import Divider, WeightBits, between, refuse
 
 Width = Annotated[int, range(1, 33)]
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Literal, NamedTuple
 
-from archsim.blocks._terms import SampleBits, WeightBits, refuse
-
 from archsim import Context, Format, Stream, Video, block, lookup, probe, reduce, select, tap, total, where
+
+from ._terms import SampleBits, WeightBits, refuse
 
 Row = tuple[Fraction, Fraction, Fraction]
 _GAIN_WHOLE_BITS = 4

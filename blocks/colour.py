@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from archsim.blocks._terms import refuse
-from archsim.blocks.ports import Levels, Matrix
-
 import archsim
 from archsim import Format, Stream, Video, block, tap, where
+
+from ._terms import refuse
+from .ports import Levels, Matrix
 
 
 class Separated(NamedTuple):

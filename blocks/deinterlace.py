@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from archsim.blocks._terms import refuse
-
 from archsim import Stream, Window, argmin, block, interleave, lookup, median, rank, select, tap, where
+
+from ._terms import refuse
 
 
 class Rows(NamedTuple):

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, NamedTuple
 
-from archsim.blocks._terms import Divider, WeightBits, between, refuse, scaled_variance, share, square, window_sum
-
 import archsim
 from archsim import Size, Stream, Window, block, divide, isqrt, maximum, minimum, probe, reduce, total, where
+
+from ._terms import Divider, WeightBits, between, refuse, scaled_variance, share, square, window_sum
 
 _FACTOR_BITS = 4
 _COUNTS = ("one_frame", "two_frames", "three_frames")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Literal, NamedTuple
 
-from archsim.blocks._terms import Edge, WeightBits, refuse, square
-
 from archsim import Size, Stream, Video, Window, block, divide, isqrt, maximum, minimum, rank, total, window
+
+from ._terms import Edge, WeightBits, refuse, square
 
 _AMOUNT_BITS = 4
 

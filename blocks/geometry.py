@@ -6,10 +6,10 @@ import math
 from fractions import Fraction
 from typing import Annotated, Literal
 
-from archsim.blocks._terms import refuse
-
 import archsim
 from archsim import Stream, Video, block, lookup, resample, tap, where
+
+from ._terms import refuse
 
 Margin = Annotated[int, range(16_384)]
 Side = Annotated[int, range(1, 16_385)]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from archsim.blocks._terms import refuse
-
 import archsim
 from archsim import Context, Format, Stream, Video, block
+
+from ._terms import refuse
 
 Matrix = Literal["bt601", "bt709", "bt2020"]
 Levels = Literal["full", "limited"]

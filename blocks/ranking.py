@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from archsim.blocks._terms import Divider, WeightBits, map_once, refuse, scaled_variance, share, square, window_sum
-
 from archsim import Stream, Window, argmin, block, maximum, median, minimum, rank, select, total
+
+from ._terms import Divider, WeightBits, map_once, refuse, scaled_variance, share, square, window_sum
 
 _LINES = ((0, 1), (1, 0), (1, 1), (1, -1))
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Annotated, NamedTuple
 
-from archsim.blocks._terms import refuse
-
 from archsim import Size, Stream, Window, block, delay, hold, lookup, minimum, reduce, select, where
+
+from ._terms import refuse
 
 Lag = Annotated[int, range(1, 17)]
 Level = Annotated[int, range(1 << 16)]

@@ -34,27 +34,44 @@ def elaborate(
     shapes: dict[str, Shape] = {}
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         graph = Graph(first_field=design.video.first_field if first_field is None else first_field, feed=feed)
-        loops: dict[str, Loop] = {}
-        for instance in order:
-            if instance.name in looped:
-                shape = shapes.get(instance.name) or _first_guess(design, instance, graph)
-                graph.block = instance.name
-                loops[instance.name] = Loop(graph, shape)
-            _run(design, instance, graph, _grid(design, instance, size), loops.get(instance.name))
-        fed = {name: _read(graph, design.instances[name], fed_back(design.instances[name])) for name in loops}
+        loops, failure = _run_all(design, order, graph, size, {name: shapes.get(name) for name in looped})
+        closing = [design.instances[name] for name in loops]
+        fed = {
+            each.name: _read(graph, each, fed_back(each))
+            for each in closing
+            if block_of(fed_back(each)) in graph.outputs
+        }
         shapes = {name: shape_of(value) for name, value in fed.items()}
-        settled = all(shapes[name] == loop.shape for name, loop in loops.items())
+        settled = all(shape == loops[name].shape for name, shape in shapes.items())
         if settled or not rounds_left or any(shape.runs_away for shape in shapes.values()):
             break
-    for name, loop in loops.items():
+    for name, value in fed.items():
         graph.block = name
-        loop.close(fed[name], design.instances[name])
+        loops[name].close(value, design.instances[name])
+    if failure:
+        raise failure
     graph.outputs = {name: graph.outputs[name] for name in design.instances}
     graph.connections = _connections(design, graph)
     _check_ends(design, graph)
     if size is None and feed is None:  # a clip can make a stream constant, and so take a block's storage away
         _check_mapping(design, graph)
     return graph
+
+
+def _run_all(
+    design: Design, order: list[Instance], graph: Graph, size: tuple[int, int] | None, shapes: dict[str, Shape | None]
+) -> tuple[dict[str, Loop], ArchsimError | None]:
+    """Stops at the first error and returns it, as it may only come from a wrong guess at a loop's shape."""
+    loops: dict[str, Loop] = {}
+    try:
+        for instance in order:
+            if instance.name in shapes:
+                graph.block = instance.name
+                loops[instance.name] = Loop(graph, shapes[instance.name] or _first_guess(design, instance, graph))
+            _run(design, instance, graph, _grid(design, instance, size), loops.get(instance.name))
+    except ArchsimError as error:
+        return loops, error
+    return loops, None
 
 
 def _grid(design: Design, instance: Instance, size: tuple[int, int] | None) -> Grid:

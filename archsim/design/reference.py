@@ -98,7 +98,8 @@ def _block(block: Mapping[str, Any]) -> str:
         default = "" if param["default"] is None else f"`{json.dumps(param['default']).strip(chr(34))}`"
         rows.append((f"`{name}`", param["type"], "required" if param["required"] else default))
     outputs = ", ".join(f"`{name}` ({kind})" for name, kind in block["outputs"].items()) or "nothing"
-    return f"### {block['name']}\n\n{block['description']}\n\n{_table(('Key', 'Takes', 'Default'), rows)}\n\nGives {outputs}."
+    keys = _table(("Key", "Takes", "Default"), rows)
+    return f"### {block['name']}\n\n{block['description']}\n\n{keys}\n\nGives {outputs}."
 
 
 def _blocks() -> list[str]:

@@ -9,9 +9,9 @@ from archsim.design import elaborate, load_design
 
 def test_settings_reach_parameters_top_level_keys_and_paths():
     settings = {
-        "window": "3X3", "anchor": "center", "history": 1, "video": "720p50", "target": "XC7A35T", "clocks.core": "100MHz",
-        "memories.sdram.burst": "128", "sdram.policy": "batch", "blocks.camera.depth": "4096 B",
-        "blocks.luma_frame1.priority": "2", "fifos.display": 64,
+        "window": "3X3", "anchor": "center", "history": 1, "video": "720p50", "target": "XC7A35T",
+        "clocks.core": "100MHz", "memories.sdram.burst": "128", "sdram.policy": "batch",
+        "blocks.camera.depth": "4096 B", "blocks.luma_frame1.priority": "2", "fifos.display": 64,
     }  # fmt: skip
     design = load_design("adaptive-mean", settings)
     assert [design.params[name] for name in ("window", "anchor", "history")] == ["3x3", "centre", 1]

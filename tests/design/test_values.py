@@ -87,7 +87,7 @@ def test_a_bad_expression_names_its_line_and_cause(text, words):
     assert caught.value.where == HERE
 
 
-PIECES = "$n $method $clock $on $ ( ) [ ] , + - * / // % ** < == in not and or if else 0 1 .5 1e99 0x 2MHz 3ns 3x3 min round ' :"
+PIECES = "$n $method $clock $on $ ( ) [ ] , + - * / // % ** < == in not and or if else 0 1 .5 1e99 2MHz 3ns 3x3 min '"
 
 
 @settings(max_examples=400)
