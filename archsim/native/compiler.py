@@ -7,6 +7,7 @@ import functools
 import hashlib
 import os
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -78,15 +79,21 @@ def compile_kernel(text: str) -> Kernel:
         return _load(text, current_target(), cache_folder() / "kernels")
 
 
+def compile_generated(source: str, generate: Callable[[], str]) -> Kernel:
+    """For LLVM text that is slow to make: `generate` is only called if nothing is cached for `source`."""
+    with _llvm_lock:
+        return _load(source, current_target(), cache_folder() / "kernels", generate)
+
+
 @functools.lru_cache(maxsize=256)
-def _load(text: str, target: Target, folder: Path) -> Kernel:
+def _load(text: str, target: Target, folder: Path, generate: Callable[[], str] | None = None) -> Kernel:
     llvm = _llvm()
     machine = llvm.Target.from_default_triple().create_target_machine(target.processor, target.features, jit=True)
     # The key holds all that the code depends on, so an entry cannot be stale.
     key = hashlib.sha256(f"{VERSION} {llvm.llvm_version_info} {machine.triple} {target}\n{text}".encode()).hexdigest()
     code = _read_cached(folder / key)
     if code is None:
-        code = _translate(text, machine)
+        code = _translate(generate() if generate else text, machine)
         _keep(folder / key, code)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))

@@ -32,7 +32,8 @@ def _video_stream(path: Path) -> Iterator[Any]:
             stream = file.streams.video[0]
             if stream.width and stream.height:
                 check_size(stream.width, stream.height, Location(str(path)))
-            stream.codec_context.options = {"max_pixels": str(2 * MAX_PIXELS)}
+            strict = {"err_detect": "explode"} if stream.codec_context.name == "mjpeg" else {}  # or it pads a cut JPEG
+            stream.codec_context.options = {"max_pixels": str(2 * MAX_PIXELS), **strict}
             yield stream
     except av.FFmpegError as error:
         fix = "check that it is a whole video or picture; a raw file needs the suffix .yuv or .rgb"
@@ -110,6 +111,19 @@ def _frames(path: Path, layout: Layout) -> Iterator[Frame]:
             if picture.is_corrupt:
                 raise ArchsimError(f"frame {index} is damaged", where, fix)
             yield _unpack(picture, layout)
+        if (missing := _seconds_missing(stream, picture)) > 0:
+            message = f"frame {index + 1} is cut off: about {missing:.2f} s of the stated length are missing"
+            raise ArchsimError(message, where, f"copy the file again, or use --frames {index + 1}")
+
+
+def _seconds_missing(stream: Any, last: Any) -> float:
+    """A Matroska file that is cut off just ends early. With sound in it, its stated length says nothing."""
+    file = stream.container
+    if "matroska" not in file.format.name or len(file.streams) > 1 or not (file.duration and last.duration):
+        return 0
+    period = float(last.duration * last.time_base)
+    missing = float(file.duration / av.time_base - last.time - period)
+    return missing if missing > period / 2 else 0
 
 
 def video_layout(path: Path, layout: Layout) -> Layout:
@@ -131,6 +145,8 @@ def write_video(scratch: Path, path: Path, layout: Layout, rate: Fraction) -> It
             stream.pix_fmt = _planar_format(layout).replace("gbrp", "bgr0" if layout.bits == 8 else "gbrp")
             if encoder != "ffv1":
                 stream.options = {"crf": "12", "b": "0"}
+            elif min(layout.width, layout.height) < 16:
+                stream.options = {"level": "1"}  # later versions cut a picture into slices
             tags = {
                 "color_range": {None: 0, False: 1, True: 2}[layout.full_range],
                 "colorspace": next((code for code, name in _MATRICES.items() if name == layout.matrix), 2),

@@ -160,6 +160,17 @@ def test_bad_arrays_are_explained(tmp_path, array, message):
         samples(open_clip(tmp_path / "a.npy"))
 
 
+def test_a_cut_off_video_or_jpeg_is_not_taken_for_a_whole_one(tmp_path):
+    clip = random_clip(Layout(64, 48), frames=10)
+    save_clip(clip, tmp_path / "a.mkv")
+    Image.fromarray(next(clip.frames())[0]).save(tmp_path / "a.jpg")
+    for name, message in (("a.mkv", "frame 6 is cut off"), ("a.jpg", "cannot decode")):
+        content = (tmp_path / name).read_bytes()
+        (tmp_path / name).write_bytes(content[: len(content) * 2 // 3])
+        with pytest.raises(ArchsimError, match=message):
+            samples(open_clip(tmp_path / name))
+
+
 def test_arrays_of_any_order_and_integer_type(tmp_path):
     array = np.asfortranarray(np.arange(24, dtype=">i4").reshape(2, 3, 4))
     np.save(tmp_path / "a.npy", array)
