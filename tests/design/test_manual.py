@@ -1,0 +1,39 @@
+"""The manual's examples run, and its tables name every parameter."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from designing import chain, outputs, write
+
+from archsim.design import describe, elaborate, load_design, shipped_designs, template
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("text", examples("design-files.md", "yaml"), ids=lambda text: text[:24])
+def test_a_design_example_elaborates(tmp_path, text):
+    assert elaborate(load_design(write(tmp_path, text))).sinks
+
+
+def test_the_tutorial_shows_the_template():
+    assert examples("writing-blocks.md", "python")[0] == template("block", "unsharp")["unsharp.py"]
+
+
+@pytest.mark.parametrize(("name", "expected"), [("afterglow", [255, 247, 239]), ("tone_map", [255, 0, 64])])
+def test_a_block_example_runs(tmp_path, name, expected):
+    write(tmp_path, next(code for code in examples("writing-blocks.md", "python") if f"def {name}" in code), "mine.py")
+    design = load_design(chain(tmp_path, f"type: {name}, in: camera", top="import: mine.py"))
+    assert outputs(design, np.reshape([255, 0, 3], (3, 1, 1)))["y"].ravel().tolist() == expected
+
+
+@pytest.mark.parametrize("name", shipped_designs())
+def test_every_parameter_of_a_shipped_design_is_described(name):
+    sections = (DOCS / "designs.md").read_text("utf-8").split("\n## ")
+    (section,) = [text for text in sections if text.startswith(name)]
+    assert [param for param in describe(name)["params"] if not re.search(f"`{param}[`:]", section)] == []
