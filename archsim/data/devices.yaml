@@ -4,24 +4,45 @@
 families:
   xc4v:
     lut_inputs: 4
+    slice_luts: 2
+    slice_ffs: 2
+    shortest_chain: 3
+    chain_takes_logic: true
+    signed_multiplier: true
     lut_ram_depth: 16
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [18, 18]
     delays: {register: 1.0, lut: 0.9, carry: 0.045, multiplier: 4.4, ram: 2.2}
   xc7:
     lut_inputs: 6
+    slice_luts: 4
+    slice_ffs: 8
+    shortest_chain: 3
+    chain_takes_logic: true
+    signed_multiplier: true
+    shift_register_depth: 32
+    multiplier_registers: true
     lut_ram_depth: 64
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [25, 18]
     delays: {register: 0.9, lut: 0.8, carry: 0.03, multiplier: 4.0, ram: 2.2}
   xcup:
     lut_inputs: 6
+    slice_luts: 8
+    slice_ffs: 16
+    shortest_chain: 3
+    chain_takes_logic: true
+    signed_multiplier: true
+    shift_register_depth: 32
     lut_ram_depth: 64
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [27, 18]
     delays: {register: 0.35, lut: 0.35, carry: 0.008, multiplier: 2.0, ram: 1.0}
   ecp5:
     lut_inputs: 4
+    slice_luts: 2
+    slice_ffs: 2
+    shortest_chain: 5
     lut_ram_depth: 16
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [18, 18]

@@ -1,0 +1,95 @@
+"""Logic as single bits. Constants fold and equal gates are shared, as they do in any synthesis tool.
+
+A *bit* is twice its node's number, plus one if it is inverted; node 0 is the constant, so 0 and 1 are themselves.
+
+| kind | args | is |
+|---|---|---|
+| and, xor | a, b | a gate |
+| mux | test, a, b | a gate |
+| force | test, a | `a` unless `test`, else 0: a gate, or the reset of the register that it alone feeds |
+| carry, sum | a, b, carry, a xor b | of one bit of a carry chain |
+| ff | value, enable, reset | a flip-flop |
+| hard | inputs | a RAM, ROM, multiplier or black box; `note` is its cell |
+| pin | the hard node, if any | a bit from one of those, or from outside; `note` is its cell |
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from archsim.netlist.cells import Cell
+
+GATE_KINDS = frozenset({"and", "xor", "mux", "force"})
+
+
+class Network:
+    def __init__(self) -> None:
+        self.kind = ["const"]
+        self.args: list[tuple[int, ...]] = [()]
+        self.owner = [""]  # the block that each node is counted for
+        self.note: dict[int, Cell] = {}
+        self.block = ""
+        self.outputs: list[int] = []
+        self._known: dict[tuple[str, tuple[int, ...]], int] = {}
+
+    def fresh(self, kind: str, args: tuple[int, ...] = (), note: Cell | None = None) -> int:
+        node = len(self.kind)
+        self.kind.append(kind)
+        self.args.append(args)
+        self.owner.append(self.block)
+        if note:
+            self.note[node] = note
+        return 2 * node
+
+    def shared(self, kind: str, *args: int) -> int:
+        bit = self._known.get((kind, args))
+        if bit is None:
+            bit = self._known[kind, args] = self.fresh(kind, args)
+        return bit
+
+    def both(self, a: int, b: int) -> int:
+        if a > b:
+            a, b = b, a
+        if a < 2 or a == b:
+            return b if a else 0
+        return 0 if a ^ b == 1 else self.shared("and", a, b)
+
+    def either(self, a: int, b: int) -> int:
+        return self.both(a ^ 1, b ^ 1) ^ 1
+
+    def differ(self, a: int, b: int) -> int:
+        if a < 2 or b < 2 or a ^ b < 2:
+            return a ^ b
+        return self.shared("xor", min(a, b) & ~1, max(a, b) & ~1) ^ (a ^ b) & 1
+
+    def mux(self, test: int, a: int, b: int) -> int:
+        if test < 2 or a == b:
+            return a if test else b
+        if a < 2 and b < 2:
+            return test ^ b
+        if a < 2:
+            return self.shared("force", test, b ^ a) ^ a
+        if b < 2:
+            return self.shared("force", test ^ 1, a ^ b) ^ b
+        return self.shared("mux", test ^ 1, b, a) if test & 1 else self.shared("mux", test, a, b)
+
+    def all(self, bits: Sequence[int], group: int) -> int:
+        """A tree whose gates fall into LUTs of `group` inputs."""
+        level = [bit for bit in dict.fromkeys(bits) if bit != 1] or [1]
+        while len(level) > 1:
+            joined = level[0]
+            for bit in level[1:group]:
+                joined = self.both(joined, bit)
+            level = [*level[group:], joined]
+        return level[0]
+
+    def users(self, roots: Iterable[int]) -> list[int]:
+        """For each node, how many inputs it drives on the way to `roots`; 0 if it is dead."""
+        counts = [0] * len(self.kind)
+        pending, args = list(roots), self.args
+        while pending:
+            node = pending.pop() >> 1
+            counts[node] += 1
+            if counts[node] == 1:
+                pending += args[node]
+        return counts

@@ -1,0 +1,78 @@
+"""Packs a network's gates into LUTs, greedily, and finds what needs no LUT or no flip-flop."""
+
+from __future__ import annotations
+
+from archsim.cost.network import GATE_KINDS, Network
+from archsim.netlist.device import Family
+
+
+class Packing:
+    """`luts` maps the last gate of each LUT to the nodes at its inputs."""
+
+    def __init__(self, network: Network, family: Family) -> None:
+        self.network = network
+        self.family = family
+        self.users = network.users(network.outputs)
+        self.inputs = {node: self._inputs(node) for node, count in enumerate(self.users) if count and node}
+        self.luts: dict[int, tuple[int, ...]] = {}
+        self.inverters: set[int] = set()  # nodes that are also needed inverted, and are no LUT that could do it
+        self._cover(self._cuts())
+
+    def _inputs(self, node: int) -> tuple[int, ...]:
+        """The bits that it needs as wires."""
+        net = self.network
+        kind, args = net.kind[node], net.args[node]
+        if kind in ("carry", "sum"):
+            a, b, carry, odd = args
+            if not self.family.chain_takes_logic:
+                return a & ~1, b & ~1, carry
+            return (carry, odd) if kind == "sum" else (a, carry, odd)
+        if kind == "ff" and net.kind[args[0] >> 1] == "force" and self.users[args[0] >> 1] == 1:
+            test, value = net.args[args[0] >> 1]
+            return value ^ args[0] & 1, args[1], test
+        return args
+
+    def _cuts(self) -> dict[int, tuple[int, ...]]:
+        """A gate takes in those before it while its inputs fit, and its share of all LUTs falls."""
+        kind, size = self.network.kind, self.family.lut_inputs
+        fanout = [0] * len(kind)
+        seen: set[tuple[int, ...]] = set()
+        for node, inputs in self.inputs.items():
+            if kind[node] in ("carry", "sum"):  # the two halves of an adder's bit share their inputs
+                if self.network.args[node] in seen:
+                    continue
+                seen.add(self.network.args[node])
+            for bit in inputs:
+                fanout[bit >> 1] += 1
+        cuts: dict[int, tuple[int, ...]] = {}
+        share = [0.0] * len(kind)
+        for node, inputs in self.inputs.items():
+            if kind[node] not in GATE_KINDS:
+                continue
+            leaves = {bit >> 1 for bit in inputs}
+            gates = [leaf for leaf in leaves if leaf in cuts]
+            if gates:
+                gates.sort(key=lambda leaf: (fanout[leaf], len(cuts[leaf]), leaf))
+                whole = leaves.difference(gates).union(*(cuts[leaf] for leaf in gates))
+                options = [whole] if len(gates) > 1 and len(whole) <= size else []
+                for gate in gates:
+                    wider = leaves.union(cuts[gate])
+                    wider.discard(gate)
+                    if len(wider) <= size and sum(share[leaf] for leaf in wider - leaves) < share[gate]:
+                        leaves = wider
+                leaves = min([leaves, *options], key=lambda option: sum(share[leaf] for leaf in option))
+            cuts[node] = tuple(leaves)
+            share[node] = (1 + sum(share[leaf] for leaf in leaves)) / max(1, fanout[node])
+        return cuts
+
+    def _cover(self, cuts: dict[int, tuple[int, ...]]) -> None:
+        kind = self.network.kind
+        wires = [bit for node, inputs in self.inputs.items() if kind[node] not in GATE_KINDS for bit in inputs]
+        wires += self.network.outputs
+        self.inverters = {bit >> 1 for bit in wires if bit & 1 and bit > 1 and bit >> 1 not in cuts}
+        pending = [bit >> 1 for bit in wires]
+        while pending:
+            node = pending.pop()
+            if node in cuts and node not in self.luts:
+                self.luts[node] = cuts[node]
+                pending += cuts[node]

@@ -1,0 +1,27 @@
+"""What a piece of hardware is made of, before any fitted weight is applied."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from archsim.netlist.device import Fit
+
+
+@dataclass
+class Tally:
+    """`counted` has lut, ff, bram, dsp, gates and ram_bits that follow from rules; the others have features to fit."""
+
+    counted: Counter[str] = field(default_factory=Counter)
+    lut: Counter[str] = field(default_factory=Counter)
+    gates: Counter[str] = field(default_factory=Counter)
+
+    def add(self, other: Tally) -> None:
+        self.counted.update(other.counted)
+        self.lut.update(other.lut)
+        self.gates.update(other.gates)
+
+
+def weighed(features: Mapping[str, int], fit: Fit) -> float:
+    return sum(amount * fit.weights.get(name, 1.0) for name, amount in features.items())

@@ -1,0 +1,1 @@
+fit: {tool: no tool yet, weights: {}}
