@@ -38,7 +38,9 @@ def _bell(taps: int, sigma: float, bits: int) -> list[int]:
     return [*side, (1 << bits) - 2 * sum(side), *reversed(side)]
 
 
-def _check_odd(size: Size) -> None:
+def _check_odd(size: Size, longest: int = 129) -> None:
+    if max(size) > longest:
+        raise refuse(f"a {size} window is too large", f"keep each side within {longest}")
     if not size.rows & size.columns & 1:
         raise refuse(f"a {size} window has no centre", "use an odd number of rows and of columns")
 
@@ -117,8 +119,8 @@ def _sorted_columns(stream: Stream, size: Size, border: Edge) -> list[Window]:
 
 @block
 def median_filter(in_: Stream, size: Size = Size(3, 3), border: Edge = "replicate") -> Stream:
-    """The median of a window."""
-    _check_odd(size)
+    """The median of a window of up to 15x15."""
+    _check_odd(size, longest=15)
     # With columns and then rows sorted, a sample with over half of the others on one side of it is no candidate.
     half = size.rows * size.columns // 2
     candidates, below = [], 0

@@ -172,6 +172,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, composer: _Composer) -
     marked = [min(mark.line, len(lines) - 1) for mark in (error.problem_mark, error.context_mark) if mark] or [0]
     message = f"this is not valid YAML: {error.problem}"
     for line in [*marked, max(marked[0] - 1, 0)]:
+        if lines[line].startswith("```"):
+            return ArchsimError(message, composer.at(line), "remove the Markdown fence lines around the design")
         if re.match(r" *\t", lines[line]):
             return ArchsimError(message, composer.at(line), "indent with spaces, not tabs")
         if fix := _colon_fix(lines[line].split("#")[0]):

@@ -137,6 +137,7 @@ def test_a_filter_on_422_keeps_cb_and_cr_apart(tmp_path):
         ("type: convolve, kernel: []", "empty"),
         ("type: convolve, kernel: [[0.5]]", "whole number"),
         ("type: gaussian, sigma: 0", "sigma is 0"),
+        ("type: median_filter, size: 17x3", "too large"),
         ("type: box, size: 999x999", "reaches"),
     ],
 )
