@@ -1,1 +1,2 @@
 VERSION = "0.1.0"
+SCHEMA = 1  # of saved results and study files

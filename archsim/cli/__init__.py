@@ -1,0 +1,54 @@
+"""The command line: a thin layer over the functions that `archsim` exports."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from types import FrameType
+
+from archsim.cli.streams import complain
+from archsim.errors import ArchsimError
+
+WRONG_INPUT, INTERNAL_FAULT, INTERRUPTED = 2, 3, 130
+
+
+def main() -> None:
+    # archsim has no use for BLAS, whose threads take a while to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _terminate)
+    status = execute(sys.argv[1:])
+    if status >= INTERRUPTED:
+        os._exit(status)  # a thread that is compiling would hold up a normal exit
+    sys.exit(status)
+
+
+def execute(arguments: list[str]) -> int:
+    """Runs a command, and returns its exit status."""
+    try:
+        from archsim.cli.app import app
+
+        app(arguments, prog_name="archsim")
+    except SystemExit as end:
+        if end.code == INTERRUPTED:
+            complain("interrupted")
+        return int(end.code or 0)
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except ArchsimError as error:
+        complain(f"error: {error}")
+        return WRONG_INPUT
+    except MemoryError:
+        complain("error: out of memory\n  fix: use smaller frames or a smaller design, or allow more memory")
+        return WRONG_INPUT
+    except Exception:
+        import traceback
+
+        complain(f"{traceback.format_exc()}This is a fault in archsim, not in your input.")
+        return INTERNAL_FAULT
+    return 0
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise SystemExit(128 + number)

@@ -1,0 +1,111 @@
+"""What surrounds each command's work: its progress bars, the files that it saves and its exit status."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from archsim.cli.streams import complain, emit, printable
+from archsim.errors import ArchsimError, Location
+from archsim.report.saved import to_text
+from archsim.storage import replacing, write_atomically
+
+if TYPE_CHECKING:
+    from archsim.explore.crew import Progress
+    from archsim.explore.sweep import Sweep
+
+
+def check_targets(*targets: str | None, inputs: tuple[object, ...] = ()) -> None:
+    """Refuses, before the work, a file that could not be written after it."""
+    files = [Path(target) for target in targets if target is not None and target != "-"]
+    for index, file in enumerate(files):
+        where = Location(str(file))
+        holder = next(folder for folder in file.absolute().parents if os.path.exists(folder))
+        if os.path.isdir(file):
+            raise ArchsimError("this is a folder", where, "name a file")
+        if not holder.is_dir() or not (os.access(holder, os.W_OK) or os.access(file, os.W_OK)):
+            raise ArchsimError(f"cannot write in {holder}", where, "choose a file in a writable folder")
+        if os.path.isfile(file) and any(os.path.isfile(str(each)) and file.samefile(str(each)) for each in inputs):
+            raise ArchsimError("this would replace an input", where, "choose another name")
+        if file in files[:index] and not file.is_char_device():
+            raise ArchsimError("two outputs have this name", where, "give each its own")
+
+
+@contextmanager
+def working() -> Iterator[Progress | None]:
+    """Shows progress on a terminal. What users' blocks print goes to standard error, clear of the result."""
+    with redirect_stdout(sys.stderr):
+        if not (sys.stderr and sys.stderr.isatty()):
+            yield None
+            return
+        from rich import progress
+        from rich.console import Console
+
+        columns = (
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+        )
+        tasks: dict[str, progress.TaskID] = {}
+        lock = threading.Lock()
+        with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+
+            def show(label: str, done: int, total: int | None) -> None:
+                with lock:
+                    if label not in tasks:
+                        tasks[label] = bars.add_task(printable(label), total=total)
+                    bars.update(tasks[label], completed=done, total=total)
+
+            yield show
+
+
+def finish(
+    document: dict[str, Any], passed: bool, json: str | None, html: str | None = None, also: Iterable[str | None] = ()
+) -> NoReturn:
+    """Saves and shows a result, and ends the command."""
+    from archsim.cli.terminal import show
+
+    if json not in (None, "-"):
+        write_atomically(str(json), to_text(document))
+    if html:
+        from archsim.report.page import review
+
+        review(document, html)
+    if json == "-":
+        emit(to_text(document))
+        for point in document.get("points", [document]):
+            for warning in point.get("warnings", ()):
+                complain(f"warning: {warning['message']}")
+    else:
+        show(document, written=[*also, json, html])
+    raise SystemExit(0 if passed else 1)
+
+
+def finish_sweep(sweep: Sweep, json: str | None, html: str | None) -> NoReturn:
+    """As `finish`, but it never holds all the points."""
+    from archsim.cli.terminal import show
+
+    saved = sweep.folder / "results.json"
+    if json not in (None, "-") and Path(str(json)).absolute() != saved.absolute():
+        with replacing(str(json)) as scratch, saved.open("rb") as old, scratch.open("wb") as new:
+            shutil.copyfileobj(old, new)
+    if html:
+        from archsim.report.page import review
+
+        review({**sweep.summary, "points": sweep.rows()}, html)
+    if json == "-":
+        with saved.open(encoding="ascii") as file:
+            while text := file.read(1 << 20):
+                emit(text)
+    else:
+        files = [str(sweep.folder / "results.csv"), str(saved), json, html]
+        show({**sweep.summary, "points": sweep.rows(), "computed": sweep.computed}, written=files)
+    raise SystemExit(0 if sweep.passed else 1)

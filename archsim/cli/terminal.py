@@ -1,0 +1,133 @@
+"""Results on the terminal. All text goes through `Text`, so none of it is read as markup."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from archsim.cli import listings
+from archsim.cli.streams import emit, printable
+from archsim.report import sentence, tables
+from archsim.report.figures import Document
+from archsim.report.sweep_view import SweepView
+from archsim.report.tables import Cell, Table
+
+Piece = Table | Cell
+_STYLES = {"": "", "good": "green", "bad": "red", "quiet": "dim", "heading": "bold", "warning": "yellow"}
+_PIPE_WIDTH = 200
+
+
+def show(document: Document, written: Iterable[str | None] = ()) -> None:
+    piped = not (sys.stdout and sys.stdout.isatty())
+    console = Console(width=_PIPE_WIDTH if piped else None, highlight=False, markup=False, emoji=False)
+    pieces = list(_VIEWS[document["kind"]](document))
+    if files := [file for file in written if file]:
+        pieces.append(Cell(f"Wrote {', '.join(files)}", "quiet"))
+    with console.capture() as captured:
+        for piece in pieces:
+            if isinstance(piece, Cell):
+                console.print(_text(piece), soft_wrap=piped)
+            elif piece.rows:
+                _print_table(console, piece)
+    emit("".join(f"{line.rstrip()}\n" for line in captured.get().strip("\n").splitlines()))
+
+
+def _text(cell: Cell) -> Text:
+    return Text(printable(cell.text), style=_STYLES[cell.tone])
+
+
+def _print_table(console: Console, table: Table) -> None:
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for head, is_number in table.heads:
+        drawn.add_column(_text(Cell(head)), justify="right" if is_number else "left", overflow="fold")
+    indent = any(row[0].tone == "heading" for row in table.rows)
+    for first, *others in table.rows:
+        lead = Cell(f"  {first.text}", first.tone) if indent and first.tone != "heading" else first
+        drawn.add_row(*map(_text, (lead, *others)))
+    console.print()
+    console.print(Text(printable(table.title), "bold cyan") + Text(printable(f"  {table.basis}"), "dim"))
+    console.print(drawn)
+    for note in table.notes:
+        console.print(_text(Cell(note, "quiet")))
+
+
+def _remarks(results: Sequence[Document]) -> Iterator[Cell]:
+    """Notes, warnings and problems. What every point shares is said once."""
+    labels = tables.short_labels(results) if len(results) > 1 else [""]
+    said: dict[Cell, list[str]] = {}
+    for label, result in zip(labels, results, strict=True):
+        cells = [Cell(f"note: {note}", "quiet") for note in result.get("notes", ())]
+        cells += [Cell(f"warning: {each['message']}", "warning") for each in result.get("warnings", ())]
+        for problem in result.get("problems", ()):
+            place = f" at {words}" if (words := sentence.place(problem)) else ""
+            fix = f"\n  fix: {problem['fix']}" if problem.get("fix") else ""
+            cells.append(Cell(f"{problem['kind']}{place}: {problem['message']}{fix}", "bad"))
+        for cell in cells:
+            said.setdefault(cell, []).append(label)
+    yield Cell("")
+    for cell, owners in said.items():
+        yield cell if len(owners) >= len(results) else Cell(f"[{', '.join(owners)}] {cell.text}", cell.tone)
+
+
+def _verdict(passed: bool, words: str) -> Cell:
+    return Cell(f"PASS  {words}", "good") if passed else Cell(f"FAIL  {words}", "bad")
+
+
+def _heading(result: Document) -> Iterator[Cell]:
+    yield Cell(": ".join(filter(None, [result["design"], result.get("description")])), "heading")
+    params = ", ".join(
+        f"{key}={value}" for key, value in result["params"].items() if key not in result.get("varied", ())
+    )
+    yield from (Cell(text, "quiet") for text in (params, sentence.setting(result), sentence.stimulus(result)) if text)
+
+
+def _run(result: Document) -> Iterator[Piece]:
+    yield from _heading(result)
+    yield from tables.details(result)
+    yield tables.summary(result)
+    yield from _remarks([result])
+    yield _verdict(result["verdict"] == "pass", sentence.of_run(result))
+
+
+def _comparison(document: Document) -> Iterator[Piece]:
+    results = document["points"]
+    yield from _heading(results[0])
+    yield tables.side_by_side(results)
+    yield from _remarks(results)
+    yield _verdict(all(each["verdict"] == "pass" for each in results), sentence.of_comparison(results))
+
+
+def _sweep(document: Document) -> Iterator[Piece]:
+    view = SweepView(document, document["points"])
+    yield Cell(": ".join(filter(None, [document["design"], document["description"]])), "heading")
+    yield view.faults()
+    yield view.best()
+    yield Cell("")
+    yield from (Cell(f"warning {text}", "warning") for text in view.warnings.values())
+    if computed := document.get("computed"):
+        counts = sentence.listed(f"{times:,} {kind}" for kind, times in computed.items())
+        yield Cell(f"Computed {counts} results; the rest were shared or reused.", "quiet")
+    yield _verdict("pass" in document["verdicts"], view.headline)
+
+
+def _size(result: Document) -> Iterator[Piece]:
+    yield from _heading(result)
+    yield listings.sizes(result)
+    yield from _remarks([result])
+    passed = result["verdict"] == "pass"
+    yield _verdict(passed, f"{result['design']} passes with these depths." if passed else "No FIFO depths work.")
+
+
+_VIEWS: dict[str, Callable[[Document], Iterable[Piece]]] = {
+    "run": _run,
+    "check": _run,
+    "compare": _comparison,
+    "sweep": _sweep,
+    "size": _size,
+    "list": listings.catalogue,
+}

@@ -1,0 +1,39 @@
+"""A design's block diagram as plain data, for the review page to lay out."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from archsim.design import Design
+from archsim.design.model import Instance
+from archsim.lang.graph import Connection, Graph
+
+if TYPE_CHECKING:
+    from archsim.netlist.model import Netlist
+
+
+def diagram(design: Design, graph: Graph, netlist: Netlist) -> dict[str, Any]:
+    rasters = {end.name: end.clock for end in (*netlist.sources, *netlist.sinks)}
+    widths: dict[tuple[str, str], list[str]] = {}
+    for connection in graph.connections:
+        widths.setdefault((connection.source, connection.target), []).append(_width(connection))
+    blocks = [_block(each, rasters.get(name)) for name, each in design.instances.items()]
+    return {
+        "blocks": blocks,
+        "edges": [{"from": a, "to": b, "bits": ", ".join(labels)} for (a, b), labels in widths.items()],
+        "clocks": {name: float(hertz) for name, hertz in netlist.clocks.items()},
+    }
+
+
+def _block(instance: Instance, own_clock: str | None) -> dict[str, Any]:
+    placement = instance.placement
+    clock = own_clock or placement.clock or "core"
+    return {"name": instance.name, "type": instance.block.name, "clock": clock, "memory": placement.memory}
+
+
+def _width(connection: Connection) -> str:
+    """The bits of each value that the connection carries: `8`, `25x8` or `8+12`."""
+    bits = [node.bits for node in connection.nodes]
+    if len(set(bits)) > 1:
+        return "+".join(map(str, bits)) if len(bits) <= 4 else str(sum(bits))
+    return f"{len(bits)}x{bits[0]}" if len(bits) > 1 else str(sum(bits))

@@ -1,0 +1,41 @@
+"""`size`: the least FIFO depths that pass."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from archsim.design import design_text
+from archsim.errors import ArchsimError
+from archsim.explore.assemble import strict
+from archsim.explore.crew import Crew, Progress
+from archsim.explore.parts import hardware
+from archsim.explore.point import SCENE, Source, prepare
+from archsim.explore.result import Result
+from archsim.storage import write_atomically
+from archsim.version import SCHEMA
+
+
+def size(
+    design: str | Path,
+    output: str | Path | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    source: Source = SCENE,
+    margin: float = 0.25,
+    progress: Progress | None = None,
+) -> Result:
+    """Finds each FIFO's least depth and adds the share `margin`. If that passes, `output` gets the sized design."""
+    from archsim.timing.sizing import size_fifos
+
+    if not 0 <= margin <= 10:
+        raise ArchsimError(f"the margin cannot be {margin:.0%}", fix="give one from 0% to 1000%")
+    point = prepare(design, settings, source)
+    _, netlist = hardware(point.design)
+    sizing = size_fifos(netlist, margin=margin, progress=Crew(progress).counter("sizing"))
+    if output is not None and sizing.passed:
+        depths = {f"fifos.{name}": depth for name, depth in sizing.depths.items()}
+        write_atomically(output, design_text(design, {**point.settings, **depths}, Path(output).parent))
+    named = {"schema": SCHEMA, "kind": "size", "design": point.design.name, "params": dict(point.design.params)}
+    return Result(strict({**named, **sizing.to_json(), "basis": {"fifos": "simulated"}}))

@@ -1,0 +1,175 @@
+"""The verdict and the trade-off in words, made from the figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import PurePath
+
+from archsim.report import figures as f
+from archsim.report.figures import Document, Figure, figure_at, look_up
+from archsim.report.tables import label_of, short_labels
+
+_NOUNS = {
+    "cost.line_memories": ("line memory", "line memories"),
+    "cost.lut": ("LUT", "LUTs"),
+    "cost.gates": ("gate", "gates"),
+    "cost.bram": ("block RAM", "block RAMs"),
+    "cost.dsp": ("DSP block", "DSP blocks"),
+    "cost.ff": ("flip-flop", "flip-flops"),
+}
+_MOST_SPELT_OUT = 4
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = [*items] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def amount(figure: Figure, value: float) -> str:
+    """`2 line memories`, or `0.12 dB of PSNR`."""
+    if nouns := _NOUNS.get(figure.path):
+        return f"{figure.write(value)} {nouns[value != 1]}"
+    nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency", "timing.max_fps": "top frame rate"}
+    return f"{figure.write(value)} of {nouns_by_path.get(figure.path, figure.label)}"
+
+
+def setting(result: Document) -> str:
+    """The mode, device and clock."""
+    video = result.get("video")
+    if not video:
+        return ""
+    lanes = f", {result['pixels_per_clock']} pixels a clock" if result["pixels_per_clock"] > 1 else ""
+    return f"{video['name']} on {PurePath(result['target']).stem} at {f.hertz(result['clocks']['core'])}{lanes}"
+
+
+def stimulus(result: Document) -> str:
+    if not (given := result.get("input")):
+        return ""
+    noise = f"{given['noise_kind']} noise of {given['noise']:g}, seed {given['seed']}" if given["noise"] else "no noise"
+    return f"{given['name']}, {given['frames']} frame{'s' * (given['frames'] != 1)} of {given['layout']}, {noise}"
+
+
+def limitation(result: Document) -> str:
+    """What a pass does not cover."""
+    evaluated = result.get("evaluated", ())
+    if "rates" in evaluated:
+        return "by arithmetic; nothing was simulated"
+    missing = [part for part in ("pixels", "timing", "cost") if part not in evaluated]
+    return f"{listed(missing)} not run" if missing and evaluated else ""
+
+
+def place(problem: Document) -> str:
+    moment = [f"{key} {problem[key]}" for key in ("frame", "line") if problem.get(key) is not None]
+    return ", ".join([*filter(None, [problem.get("where")]), *moment])
+
+
+def _fault(result: Document) -> str:
+    first = result["problems"][0]
+    return str(first["message"]).rstrip(".")
+
+
+def of_run(result: Document) -> str:
+    scope = f" ({limit})" if (limit := limitation(result)) else ""
+    where = f" for {words}" if (words := setting(result)) and result["evaluated"] != ["pixels"] else ""
+    if result["verdict"] != "pass":
+        return f"{result['design']} fails{where}: {_fault(result)}."
+    before, after = (look_up(result, f"quality.psnr_{end}") for end in ("in", "out"))
+    clauses = []
+    if after is not None:
+        clauses.append(
+            f"takes PSNR from {before:.2f} to {f.decibels(after)}" if before else f"gives {f.decibels(after)}"
+        )
+    used = [(each, each.value(result)) for each in (f.area_of(result), figure_at("cost.bram"), figure_at("cost.dsp"))]
+    if costs := [amount(figure, value) for figure, value in used if value]:
+        clauses.append(f"uses {listed(costs)}")
+    if (late := look_up(result, "timing.latency_s")) is not None:
+        clauses.append(f"has a latency of {f.seconds(late)}")
+    if (room := look_up(result, "timing.headroom")) is not None:
+        clauses.append(f"leaves {room:.0%} headroom")
+    for name, memory in () if result.get("video") else result.get("memories", {}).items():
+        if memory.get("bus_busy") is not None:
+            clauses.append(f"keeps the bus of {name} {f.share(memory['bus_busy'])} busy")
+    return f"{result['design']} passes{where}{scope}" + (f": it {listed(clauses)}." if clauses else ".")
+
+
+def of_comparison(results: Sequence[Document]) -> str:
+    if len(results) == 1:
+        return of_run(results[0])
+    labels = short_labels(results)
+    failing = [(label, each) for label, each in zip(labels, results, strict=True) if each["verdict"] != "pass"]
+    scope = f" ({limit})" if (limit := limitation(results[0])) else ""
+    opening = f"{'Both' if len(results) == 2 else f'All {len(results)}'} pass{scope}."
+    if failing:
+        names = listed(label for label, _ in failing)
+        first = f"; {failing[0][0]} because" if len(failing) > 1 else ":"
+        opening = f"{names} fail{'s' * (len(failing) == 1)}{first} {_fault(failing[0][1])}."
+    others = list(zip(labels[1:], results[1:], strict=True))
+    if len(results) > _MOST_SPELT_OUT:
+        others = _extremes([(label, each) for label, each in others if each["verdict"] == "pass"])
+    trades = [f"{label} {_trade(results[0], each)}" for label, each in others]
+    return f"{opening} Against {labels[0]}, {'; '.join(trades)}." if trades else opening
+
+
+def _extremes(points: list[tuple[str, Document]]) -> list[tuple[str, Document]]:
+    """Of many points, the best picture and the least logic."""
+    if not points:
+        return []
+    best = max(points, key=lambda point: look_up(point[1], "quality.psnr_out") or 0)
+    least = min(points, key=lambda point: f.area_of(point[1]).value(point[1]) or 0)
+    return [best] if best is least else [best, least]
+
+
+def _traffic(result: Document) -> float | None:
+    keys = ("read_bytes_per_frame", "write_bytes_per_frame")
+    memories = result.get("memories")
+    return None if memories is None else sum(memory.get(key) or 0 for memory in memories.values() for key in keys)
+
+
+def _trade(first: Document, other: Document) -> str:
+    paths = (
+        "cost.line_memories",
+        f.area_of(first).path,
+        "cost.bram",
+        "cost.dsp",
+        "timing.latency_s",
+        "quality.psnr_out",
+    )
+    moves: dict[str, list[str]] = {"saves": [], "gains": [], "costs": []}
+    for figure in map(figure_at, paths):
+        before, after = figure.value(first), figure.value(other)
+        if before is not None and after is not None and (gain := figure.gain(first, other)):
+            words = amount(figure, abs(after - before))
+            if figure.path in ("cost.lut", "cost.gates") and before:
+                words += f" ({abs(after / before - 1):.0%})"
+            moves["costs" if gain < 0 else "gains" if figure.better > 0 else "saves"].append(words)
+    before, after = _traffic(first), _traffic(other)
+    if before is not None and after is not None and before != after:
+        moves["saves" if after < before else "costs"].append(f"{f.byte_count(abs(after - before))} of traffic a frame")
+    clauses = [f"{verb} {listed(words)}" for verb, words in moves.items() if words]
+    if not clauses:
+        return "changes none of the main figures"
+    return ", and ".join(clauses) + (", with the same frame traffic" if before and before == after else "")
+
+
+def of_sweep(summary: Document, front: Sequence[Document]) -> str:
+    verdicts, featured = summary["verdicts"], summary.get("featured")
+    total, passing = sum(verdicts.values()), verdicts.get("pass", 0)
+    scope = f" ({limit})" if featured and (limit := limitation(featured)) else ""
+    opening = f"{passing:,} of {total:,} points pass{'es' * (passing == 1)}{scope}."
+    if not passing:
+        return f"None of {total:,} points passes." + (
+            f" At {label_of(featured)}, {_fault(featured)}." if featured else ""
+        )
+    objectives = [figure_at(each["figure"]) for each in summary["objectives"]]
+    if summary["cheapest"] is not None and featured:
+        figures = {each.path: each for each in (figure_at(summary["price"]), *objectives)}.values()
+        has = [amount(each, value) for each in figures if (value := each.value(featured)) is not None]
+        opening += f" The cheapest is {label_of(featured)}, with {listed(has)}."
+    elif summary["price"] and summary["input_axes"]:
+        opening += " No design passes on every input."
+    spans = []
+    for figure in objectives if not summary["input_axes"] else ():
+        values = [value for row in front if (value := figure.value(row)) is not None]
+        if values and figure.write(min(values)) != figure.write(max(values)):
+            spans.append(f"{figure.label} from {figure.write(min(values))} to {figure.write(max(values))}")
+    return opening + (f" The Pareto front spans {listed(spans)}." if spans else "")

@@ -1,0 +1,105 @@
+"""What is shown of a sweep, gathered in one pass over its points."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from archsim.report import sentence
+from archsim.report.figures import Document, Figure, figure_at, figures_of, look_up
+from archsim.report.tables import Cell, Table, figure_cell, label_of, table, verdict_cell
+
+_MOST_LISTED = 24
+_BESIDE = ("quality.psnr_out", "cost.bram", "timing.latency_s", "timing.max_fps")
+
+
+class SweepView:
+    """With `keep_all`, `values` gets every point's figures, for the plot and the sortable table."""
+
+    def __init__(self, summary: Document, points: Iterable[Document], *, keep_all: bool = False) -> None:
+        self.summary = summary
+        self.goals = [figure_at(each["figure"]) for each in summary["objectives"]]
+        self.figures: dict[str, Figure] = {figure.path: figure for figure in self.goals}
+        if summary["price"]:
+            self.figures.setdefault(summary["price"], figure_at(summary["price"]))
+        self.chosen = [*self.figures.values()]
+        self.values: list[dict[str, Any]] = []
+        self._small = sum(summary["verdicts"].values()) <= _MOST_LISTED
+        self._listed: list[Document] = []
+        self._ends: dict[tuple[str, int], Document] = {}  # the front's least and greatest in each objective
+        self._faults: Counter[tuple[str, str]] = Counter()
+        self._examples: dict[tuple[str, str], Document] = {}
+        self.warnings: dict[str, str] = {}
+        for point in points:
+            self._take(point)
+            if keep_all:
+                self._keep(point)
+
+    def _take(self, point: Document) -> None:
+        if self._small or point["cheapest"] or (point["pareto"] and len(self._listed) < _MOST_LISTED):
+            self._listed.append(point)
+        for figure in self.goals if point["pareto"] else ():
+            for sign in (-1, 1) if (value := figure.value(point)) is not None else ():
+                held = self._ends.setdefault((figure.path, sign), point)
+                if sign * (value or 0) > sign * (figure.value(held) or 0):
+                    self._ends[figure.path, sign] = point
+        if point["problems"]:
+            fault = point["verdict"], point["problems"][0]["kind"]
+            self._faults[fault] += 1
+            self._examples.setdefault(fault, point)
+        for warning in point["warnings"]:
+            self.warnings.setdefault(warning["kind"], f"at {label_of(point)}: {warning['message']}")
+
+    def _keep(self, point: Document) -> None:
+        figures = {figure.path: figure for figure in figures_of([point])}
+        self.figures = self.figures | figures
+        kept = {key: point[key] for key in ("point", "verdict", "pareto", "cheapest", "varied")}
+        reason = "; ".join(each["message"] for each in point["problems"][:2])
+        cells = {path: (figure.value(point), figure.text(point)) for path, figure in self.figures.items()}
+        self.values.append(kept | {"reason": reason, "cells": cells})
+
+    @property
+    def headline(self) -> str:
+        return sentence.of_sweep(self.summary, [*self._ends.values()])
+
+    @property
+    def aims(self) -> str:
+        goals = [f"{each['goal']} {each['figure']}" for each in self.summary["objectives"]]
+        limits = self.summary["constraints"]
+        return sentence.listed(goals) + (f", subject to {sentence.listed(limits)}" if limits else "")
+
+    def basis(self, figure: Figure) -> str:
+        return figure.basis(self.summary.get("featured") or {})
+
+    def best(self) -> Table:
+        featured = self.summary.get("featured") or {}
+        beside = [figure_at(path) for path in _BESIDE if look_up(featured, path) is not None]
+        figures = [*{figure.path: figure for figure in (*self.chosen, *beside)}.values()][:4]
+        rows = [
+            [
+                *point["varied"].values(),
+                verdict_cell(point),
+                *(figure_cell(figure, point) for figure in figures),
+                Cell(", ".join(key for key in ("pareto", "cheapest") if point[key]), "good"),
+            ]
+            for point in self._listed
+        ]
+        columns = [*self.summary["axes"], "Verdict", *(f"{each.label}\n{self.basis(each)}>" for each in figures), ""]
+        more = len(self.summary["front"]) - sum(point["pareto"] for point in self._listed)
+        notes = [f"The front is that of: {self.aims}."] if self.goals else []
+        notes += [f"{more:,} more points are on the front."] if more else []
+        return table("Points" if self._small else "Pareto front and cheapest point", "", columns, rows, notes)
+
+    def faults(self) -> Table:
+        rows = [
+            [Cell(fault[0], "bad"), fault[1], f"{times:,}", label_of(point), _reason(point)]
+            for fault, times in self._faults.most_common()
+            for point in [self._examples[fault]]
+        ]
+        return table("Why points do not pass", "", ["Verdict", "Kind", "Points>", "The first", "Reason"], rows)
+
+
+def _reason(point: Document) -> str:
+    problem = point["problems"][0]
+    return ": ".join(filter(None, [sentence.place(problem), problem["message"]]))
