@@ -1,0 +1,62 @@
+"""Pictures and clock edges as text for $readmemh: one token a line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.int64]
+_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
+
+
+def hex_lines(fields: Sequence[tuple[Numbers, int, int]], bits: int) -> bytes:
+    """Each field is its values, its lowest bit and its width."""
+    digits = -(-bits // 4)
+    text = np.zeros((len(fields[0][0]), digits + 1), np.uint8)
+    for values, offset, width in fields:
+        kept = values & ((1 << width) - 1)
+        for digit in range(offset // 4, (offset + width - 1) // 4 + 1):
+            shift = 4 * digit - offset
+            text[:, digits - 1 - digit] |= ((kept >> shift if shift >= 0 else kept << -shift) & 15).astype(np.uint8)
+    text = _DIGITS[text]
+    text[:, -1] = ord("\n")
+    return text.tobytes()
+
+
+def edge_lines(*columns: Numbers) -> bytes:
+    """32 bits each, the first highest."""
+    fields = [(column, 32 * place, 32) for place, column in enumerate(reversed(columns))]
+    return hex_lines(fields, 32 * len(columns))
+
+
+@dataclass(frozen=True)
+class Tokens:
+    """A stream of pictures. A pixel is its fields from bit 0 up, in `pixel_bits`; lane 0 is lowest in a token."""
+
+    name: str
+    width: int
+    rows: int
+    widths: tuple[int, ...]
+    pixel_bits: int
+    lanes: int = 1
+
+    @property
+    def columns(self) -> int:
+        return -(-self.width // self.lanes)
+
+    @property
+    def bits(self) -> int:
+        return self.lanes * self.pixel_bits
+
+    def lines(self, planes: Sequence[Numbers]) -> bytes:
+        fields = []
+        for index, plane in enumerate(planes):
+            padded = np.zeros((self.rows, self.columns * self.lanes), np.int64)
+            padded[:, : self.width] = plane
+            for lane in range(self.lanes):
+                offset = lane * self.pixel_bits + sum(self.widths[:index])
+                fields.append((padded[:, lane :: self.lanes].ravel(), offset, self.widths[index]))
+        return hex_lines(fields, self.bits)

@@ -1,0 +1,74 @@
+"""Builds and runs an exported test bench in Verilator."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import subprocess
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from archsim.errors import ArchsimError
+from archsim.storage import cache_folder, write_atomically
+
+_PROGRAMS = ("verilator", "make", "g++")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    counts: dict[str, int]
+    mismatches: list[dict[str, int | str]]  # the first that each checker found
+    seconds: float  # of simulation alone
+
+
+def require_verilator() -> None:
+    if missing := [program for program in _PROGRAMS if not shutil.which(program)]:
+        fix = f"install them, as with 'sudo apt-get install {' '.join(_PROGRAMS)}'"
+        raise ArchsimError(f"this needs programs that are not installed: {', '.join(missing)}", None, fix)
+
+
+def _run(folder: Path, *command: str) -> subprocess.CompletedProcess[str]:
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, errors="replace")
+
+
+def _make(folder: Path, *arguments: str) -> None:
+    done = _run(folder, "make", *arguments)
+    if done.returncode:
+        fix = "check that Verilator is version 5 or later, and that TMPDIR has room and no space in its name"
+        raise ArchsimError(f"Verilator cannot build the test bench:\n{done.stderr[-2000:].strip()}", None, fix)
+
+
+def verilator_version() -> str:
+    return _run(Path.cwd(), "verilator", "--version").stdout.strip()
+
+
+def run_bench(folder: Path, optimise: str = "-O1") -> Outcome:
+    """Verilator's own run-time library takes longer to compile than a small design, so it is kept."""
+    tools = verilator_version() + _run(folder, "g++", "--version").stdout
+    kept = cache_folder() / "verilator" / hashlib.sha256(tools.encode()).hexdigest()[:16]
+    _make(folder, "build/Vbench.mk")
+    with suppress(OSError):
+        for path in kept.glob("verilated*.o"):
+            (folder / "build" / path.name).write_bytes(path.read_bytes())
+    _make(folder, f"-j{os.cpu_count() or 1}", "build/Vbench", f"SPEED={optimise}")
+    with suppress(OSError, ArchsimError):
+        for path in (folder / "build").glob("verilated*.o"):
+            if not (kept / path.name).exists():
+                write_atomically(kept / path.name, path.read_bytes())
+    done = _run(folder, str(folder.resolve() / "build" / "Vbench"))
+    counts, mismatches, seconds = None, [], 0.0
+    for words in map(str.split, done.stdout.splitlines()):
+        values = {key: int(value) for key, _, value in (word.partition("=") for word in words) if value.isdigit()}
+        if words[:1] == ["MISMATCH"]:
+            mismatches.append({"kind": words[1], "where": words[2], **values})
+        elif words[:1] == ["SECONDS"]:
+            seconds = float(words[1])
+        elif words[:1] in (["PASS"], ["FAIL"]):
+            counts = values
+    if counts is None:
+        message = f"the test bench stopped without a verdict:\n{(done.stdout + done.stderr)[-2000:].strip()}"
+        raise ArchsimError(message, None, "if it ran out of memory, use fewer --frames or a smaller clip")
+    return Outcome(counts, mismatches, seconds)
