@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 from rich import box
 from rich.console import Console
@@ -56,24 +56,6 @@ def _print_table(console: Console, table: Table) -> None:
         console.print(_text(Cell(note, "quiet")))
 
 
-def _remarks(results: Sequence[Document]) -> Iterator[Cell]:
-    """Notes, warnings and problems. What every point shares is said once."""
-    labels = tables.short_labels(results) if len(results) > 1 else [""]
-    said: dict[Cell, list[str]] = {}
-    for label, result in zip(labels, results, strict=True):
-        cells = [Cell(f"note: {note}", "quiet") for note in result.get("notes", ())]
-        cells += [Cell(f"warning: {each['message']}", "warning") for each in result.get("warnings", ())]
-        for problem in result.get("problems", ()):
-            place = f" at {words}" if (words := sentence.place(problem)) else ""
-            fix = f"\n  fix: {problem['fix']}" if problem.get("fix") else ""
-            cells.append(Cell(f"{problem['kind']}{place}: {problem['message']}{fix}", "bad"))
-        for cell in cells:
-            said.setdefault(cell, []).append(label)
-    yield Cell("")
-    for cell, owners in said.items():
-        yield cell if len(owners) >= len(results) else Cell(f"[{', '.join(owners)}] {cell.text}", cell.tone)
-
-
 def _verdict(passed: bool, words: str) -> Cell:
     return Cell(f"PASS  {words}", "good") if passed else Cell(f"FAIL  {words}", "bad")
 
@@ -90,7 +72,7 @@ def _run(result: Document) -> Iterator[Piece]:
     yield from _heading(result)
     yield from tables.details(result)
     yield tables.summary(result)
-    yield from _remarks([result])
+    yield from (Cell(""), *sentence.remarks([result]))
     yield _verdict(result["verdict"] == "pass", sentence.of_run(result))
 
 
@@ -98,7 +80,7 @@ def _comparison(document: Document) -> Iterator[Piece]:
     results = document["points"]
     yield from _heading(results[0])
     yield tables.side_by_side(results)
-    yield from _remarks(results)
+    yield from (Cell(""), *sentence.remarks(results))
     yield _verdict(all(each["verdict"] == "pass" for each in results), sentence.of_comparison(results))
 
 
@@ -118,7 +100,7 @@ def _sweep(document: Document) -> Iterator[Piece]:
 def _size(result: Document) -> Iterator[Piece]:
     yield from _heading(result)
     yield listings.sizes(result)
-    yield from _remarks([result])
+    yield from (Cell(""), *sentence.remarks([result]))
     passed = result["verdict"] == "pass"
     yield _verdict(passed, f"{result['design']} passes with these depths." if passed else "No FIFO depths work.")
 

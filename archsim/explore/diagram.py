@@ -28,7 +28,8 @@ def diagram(design: Design, graph: Graph, netlist: Netlist) -> dict[str, Any]:
 def _block(instance: Instance, own_clock: str | None) -> dict[str, Any]:
     placement = instance.placement
     clock = own_clock or placement.clock or "core"
-    return {"name": instance.name, "type": instance.block.name, "clock": clock, "memory": placement.memory}
+    named = {"name": instance.name, "type": instance.block.name}
+    return named | {"clock": clock, "memory": placement.memory, "delays": instance.block.feedback is not None}
 
 
 def _width(connection: Connection) -> str:

@@ -85,6 +85,18 @@ class Figure:
     def section(self) -> str:
         return self.path.partition(".")[0]
 
+    @property
+    def axis(self) -> tuple[str, float]:
+        """The unit of a plot's axis, and its size."""
+        units = {
+            decibels: ("dB", 1),
+            seconds: ("ms", 1e-3),
+            hertz: ("MHz", 1e6),
+            share: ("%", 0.01),
+            byte_count: ("B", 1),
+        }
+        return units.get(self.write, ("", 1))
+
     def value(self, result: Document) -> float | None:
         found = look_up(result, self.path)
         return found if isinstance(found, int | float) else None

@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from archsim.report import figures as f
 from archsim.report.figures import Document, Figure, figure_at, look_up
-from archsim.report.tables import label_of, short_labels
+from archsim.report.tables import Cell, label_of, short_labels
 
 _NOUNS = {
     "cost.line_memories": ("line memory", "line memories"),
@@ -61,6 +61,25 @@ def limitation(result: Document) -> str:
 def place(problem: Document) -> str:
     moment = [f"{key} {problem[key]}" for key in ("frame", "line") if problem.get(key) is not None]
     return ", ".join([*filter(None, [problem.get("where")]), *moment])
+
+
+def remarks(results: Sequence[Document]) -> list[Cell]:
+    """Notes, warnings and problems. What every point shares is said once."""
+    labels = short_labels(results) if results else []
+    said: dict[Cell, list[str]] = {}
+    for label, result in zip(labels, results, strict=True):
+        cells = [Cell(f"note: {note}", "quiet") for note in result.get("notes", ())]
+        cells += [Cell(f"warning: {each['message']}", "warning") for each in result.get("warnings", ())]
+        for problem in result.get("problems", ()):
+            at = f" at {words}" if (words := place(problem)) else ""
+            fix = f"\n  fix: {problem['fix']}" if problem.get("fix") else ""
+            cells.append(Cell(f"{problem['kind']}{at}: {problem['message']}{fix}", "bad"))
+        for cell in cells:
+            said.setdefault(cell, []).append(label)
+    return [
+        cell if len(owners) >= len(results) else Cell(f"[{', '.join(owners)}] {cell.text}", cell.tone)
+        for cell, owners in said.items()
+    ]
 
 
 def _fault(result: Document) -> str:

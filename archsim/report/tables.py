@@ -76,6 +76,10 @@ def figure_cell(figure: Figure, result: Document) -> Cell:
     return Cell(figure.text(result), "quiet" if figure.value(result) is None else "")
 
 
+def change_cell(figure: Figure, first: Document, other: Document) -> Cell:
+    return Cell(figure.change(first, other), _TONES[figure.gain(first, other)])
+
+
 def _with_headings(figures: Iterable[Figure], width: int, row: Callable[[Figure], list[Any]]) -> list[list[Any]]:
     rows: list[list[Any]] = []
     for section, members in itertools.groupby(figures, lambda figure: figure.section):
@@ -85,14 +89,14 @@ def _with_headings(figures: Iterable[Figure], width: int, row: Callable[[Figure]
 
 def summary(result: Document) -> Table:
     def row(figure: Figure) -> list[Any]:
-        cells = figure.label, figure_cell(figure, result), _against(figure, result), figure.basis(result)
+        cells = figure.label, figure_cell(figure, result), against(figure, result), figure.basis(result)
         return [*cells[:2], *(Cell(text, "quiet") for text in cells[2:])]
 
     rows = _with_headings(f.figures_of([result]), 4, row)
     return table("Figures", "", ["Figure", "Value>", "Against", "Basis"], rows, cost_notes([result]))
 
 
-def _against(figure: Figure, result: Document) -> str:
+def against(figure: Figure, result: Document) -> str:
     """What a figure should be read against."""
     key, value = figure.path.partition(".")[2], figure.value(result)
     if value is None:
@@ -120,7 +124,7 @@ def side_by_side(results: Sequence[Document]) -> Table:
     def row(figure: Figure) -> list[Any]:
         cells = [figure.label, figure_cell(figure, first)]
         for other in others:
-            cells += [figure_cell(figure, other), Cell(figure.change(first, other), _TONES[figure.gain(first, other)])]
+            cells += [figure_cell(figure, other), change_cell(figure, first, other)]
         return [*cells, Cell(next(filter(None, map(figure.basis, results)), ""), "quiet")]
 
     columns = ["Figure", f"{labels[0]}>", *(text for each in labels[1:] for text in (f"{each}>", "Change>")), "Basis"]

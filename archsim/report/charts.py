@@ -1,0 +1,135 @@
+"""The page's plots over time and frames, as SVG from Matplotlib."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from archsim.report.figures import Document, look_up
+
+# Told apart with the common kinds of colour blindness, and in grey.
+COLOURS = ("#1f5fbf", "#e08214", "#1b9e77", "#a23b8f", "#56a6d9", "#8c6d31", "#c2364a", "#66707f")
+_INK, _RULE, _RED = "#4a5465", "#dfe3ea", "#c2364a"
+_MOST_FIFOS = 24
+_STYLE: Any = {
+    "svg.fonttype": "none", "svg.hashsalt": "archsim", "text.parse_math": False, "font.size": 9.5,
+    "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": _RULE, "axes.facecolor": "none",
+    "axes.labelcolor": _INK, "xtick.color": _RULE, "ytick.color": _RULE, "xtick.labelcolor": _INK,
+    "ytick.labelcolor": _INK, "grid.color": _RULE, "axes.axisbelow": True, "axes.formatter.useoffset": False,
+}  # fmt: skip
+
+
+@dataclass
+class Chart:
+    title: str
+    legend: list[tuple[str, str]]  # text and colour
+    svg: Markup = Markup()  # noqa: RUF009
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+@contextmanager
+def _drawing(chart: Chart, width: float, height: float, left: float = 0.75) -> Iterator[Axes]:
+    """Sizes are in inches. The margins are fixed, so that plots of one width share their time axis."""
+    with matplotlib.rc_context({**matplotlib.rcParamsDefault, **_STYLE}), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about glyphs that the browser, not Matplotlib, will draw
+        figure = Figure((width, height), facecolor="none")
+        yield figure.add_axes((left / width, 0.5 / height, 1 - (left + 0.2) / width, 1 - 0.62 / height))
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    svg = text.getvalue()
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+    chart.svg = Markup(re.sub(r' (?:xmlns(?::\w+)?|width|height)="[^"]*"', "", svg, count=4))
+
+
+def _numbers(values: Sequence[float | None]) -> Any:
+    return np.array(values, dtype=float)
+
+
+def quality(results: Sequence[Document], labels: Sequence[str]) -> list[Chart]:
+    charts = []
+    for key, title, unit in (("psnr_out", "PSNR", "dB"), ("ssim_out", "SSIM", "")):
+        series = [_numbers(look_up(result, f"quality.by_frame.{key}") or []) for result in results]
+        if not any(np.isfinite(each).any() for each in series):
+            continue
+        chart = Chart(title, [(label, colour(index)) for index, label in enumerate(labels)])
+        with _drawing(chart, 5.8, 2.7) as axes:
+            for index, values in enumerate(series):
+                axes.plot(values, color=colour(index), marker="o" if len(values) < 40 else "", markersize=4)
+            noisy = _numbers(look_up(results[0], "quality.by_frame.psnr_in") or [])
+            if key == "psnr_out" and np.isfinite(noisy).any():
+                axes.plot(noisy, color="#9aa3b2", linestyle="--", marker="o" if len(noisy) == 1 else "")
+                chart.legend.append(("noisy input", "#9aa3b2"))
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            axes.yaxis.set_major_locator(MaxNLocator(5))
+            axes.set(xlabel="frame", ylabel=unit)
+            axes.grid(axis="y")
+        charts.append(chart)
+    return charts
+
+
+def over_time(result: Document) -> list[Chart]:
+    series = look_up(result, "review.series")
+    if not series or not series["time_s"]:
+        return []
+    times = _numbers(series["time_s"]) * 1e3
+    charts = [_bandwidth(result, name, times, each) for name, each in series["memories"].items()]
+    return charts + ([_levels(result, times, series["fifos"])] if series["fifos"] else [])
+
+
+def _time_axis(axes: Axes, chart: Chart, result: Document, times: Any) -> None:
+    failures = [each["time_s"] * 1e3 for each in result["problems"] if each.get("time_s") is not None]
+    if failures:
+        axes.axvline(min(failures), color=_RED, linewidth=1.4)
+        chart.legend.append(("first failure", _RED))
+    axes.set(xlabel="ms", xlim=(0, max(times[-1], *failures, 1e-6) * 1.003))
+
+
+def _bandwidth(result: Document, name: str, times: Any, series: Document) -> Chart:
+    chart = Chart(f"Bandwidth of {name}", [("read", colour(0)), ("written", colour(1)), ("the bus's peak", _INK)])
+    peak = result["memories"][name]["peak_bytes_per_s"] / 1e6
+    with _drawing(chart, 11.8, 2.3, 2.1) as axes:
+        rates = [np.nan_to_num(_numbers(series[f"{way}_bytes_per_s"])) / 1e6 for way in ("read", "write")]
+        axes.stackplot(times, *rates, colors=COLOURS[:2], alpha=0.85, linewidth=0)
+        axes.axhline(peak, color=_INK, linestyle="--", linewidth=1)
+        axes.set(ylabel="MB/s", ylim=(0, peak * 1.06))
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.grid(axis="y")
+        _time_axis(axes, chart, result, times)
+    return chart
+
+
+def _levels(result: Document, times: Any, series: Document) -> Chart:
+    """A lane for each FIFO, from empty to its depth. The band is the least and greatest level at each time."""
+    names = list(series)[:_MOST_FIFOS]
+    more = f" (the first {_MOST_FIFOS})" if len(series) > _MOST_FIFOS else ""
+    chart = Chart(f"FIFO levels{more}", [("least to greatest level, from empty to full", colour(2))])
+    with _drawing(chart, 11.8, 0.65 + 0.48 * len(names), 2.1) as axes:
+        labels = []
+        for lane, name in enumerate(reversed(names)):
+            fifo = result["fifos"][name]
+            full = max(fifo["depth"] or 0, fifo["peak"] or 0, 1)
+            low, high = (lane + 0.8 * _numbers(series[name][end]) / full for end in ("low", "high"))
+            axes.axhspan(lane, lane + 0.8, color="#f0f2f6", linewidth=0)
+            axes.fill_between(times, low, high, color=colour(2), alpha=0.8, linewidth=0.8)
+            labels.append(f"{name if len(name) < 29 else name[:26] + '...'}\n{fifo['peak'] or 0:,} of {full:,}")
+        axes.set_yticks(np.arange(len(names)) + 0.4, labels)
+        axes.set(ylim=(-0.1, len(names) - 0.1))
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        _time_axis(axes, chart, result, times)
+    return chart

@@ -1,0 +1,118 @@
+"""The block diagram's shapes, for its template to draw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from archsim.report import figures as f
+from archsim.report.figures import Document, look_up
+from archsim.report.layout import Edge, Layout, lay_out
+
+MOST_BLOCKS = 200
+BOX_HEIGHT, _PITCH, _MARGIN = 50, 84, 14
+_SHORT = {"lut": "LUT", "gates": "gates", "ff": "FF", "bram": "BRAM", "dsp": "DSP"}
+
+
+@dataclass(frozen=True)
+class Box:
+    name: str
+    kind: str
+    cost: str
+    clock: int  # its place in the legend
+    share: float  # of the design's logic
+    external: bool
+    x: float
+    y: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Wire:
+    path: str
+    bits: str
+    x: float
+    y: float
+    backward: bool
+
+
+@dataclass(frozen=True)
+class Drawing:
+    boxes: list[Box]
+    wires: list[Wire]
+    clocks: list[str]
+    width: float
+    height: float
+
+
+def draw(result: Document) -> Drawing | None:
+    diagram = look_up(result, "review.diagram")
+    if not diagram or not 0 < len(diagram["blocks"]) <= MOST_BLOCKS:
+        return None
+    blocks = {block["name"]: block for block in diagram["blocks"]}
+    area = f.area_of(result)
+    key, costs = area.path.removeprefix("cost."), look_up(result, "cost.blocks") or {}
+    lines = {name: (name, _kind(block), _cost(costs.get(name), key)) for name, block in blocks.items()}
+    widths = {name: 26 + max(84, 7.7 * len(a), 6 * len(b), 6 * len(c)) for name, (a, b, c) in lines.items()}
+    bits = {(edge["from"], edge["to"]): edge["bits"] for edge in diagram["edges"]}
+    layout = lay_out(widths, list(bits), [name for name, block in blocks.items() if block["delays"]])
+    clocks = sorted(dict.fromkeys(block["clock"] for block in blocks.values()), key=lambda clock: clock != "core")
+    boxes = [
+        Box(
+            *lines[name],
+            clocks.index(block["clock"]),
+            (costs.get(name, {}).get(key) or 0) / (area.value(result) or 1),
+            bool(block["memory"]),
+            round(_MARGIN + layout.centres[name] - widths[name] / 2, 1),
+            _top(layout.rows[name]),
+            round(widths[name], 1),
+        )
+        for name, block in blocks.items()
+    ]
+    legend = [f"{name} {f.hertz(diagram['clocks'][name])}" if name in diagram["clocks"] else name for name in clocks]
+    height = _top(max(layout.rows.values())) + BOX_HEIGHT + _MARGIN
+    return Drawing(boxes, _wires(layout, widths, bits), legend, round(layout.width + 3 * _MARGIN), height)
+
+
+def _kind(block: Document) -> str:
+    return f"{block['type']} in {block['memory']}" if block["memory"] else str(block["type"])
+
+
+def _cost(cost: Any, area: str) -> str:
+    parts = [f"{f.count(cost[key])} {_SHORT[key]}" for key in (area, "bram", "dsp") if cost and cost.get(key)]
+    parts = parts or ([f"{f.count(cost['ff'])} FF"] if cost and cost.get("ff") else [])
+    return ", ".join(parts) + (" (declared)" if cost and cost.get("declared") else "")
+
+
+def _top(row: int) -> float:
+    return _MARGIN + row * _PITCH
+
+
+def _wires(layout: Layout, widths: dict[str, float], bits: dict[Edge, str]) -> list[Wire]:
+    rows, centres = layout.rows, layout.centres
+    arrivals: dict[str, list[tuple[float, Edge]]] = {}  # at the top of a box, with the x that each comes from
+    for edge in bits:
+        top, bottom = sorted(edge, key=rows.__getitem__)
+        arrivals.setdefault(bottom, []).append(([centres[top], *layout.routes[edge]][-1], edge))
+    wires = []
+    for bottom, arriving in arrivals.items():
+        for index, (_, edge) in enumerate(sorted(arriving)):
+            top, backward = min(edge, key=rows.__getitem__), rows[edge[0]] >= rows[edge[1]]
+            end = centres[bottom] + widths[bottom] * ((index + 0.5) / len(arriving) - 0.5) * 0.92
+            aside = widths[top] / 3 * (1 if [*layout.routes[edge], end][0] > centres[top] else -1) if backward else 0
+            xs = [_MARGIN + x for x in (centres[top] + aside, *layout.routes[edge], end)]
+            wires.append(
+                Wire(_path(xs, rows[top], backward), bits[edge], round(xs[-1] + 5, 1), _top(rows[bottom]) - 4, backward)
+            )
+    return wires
+
+
+def _path(xs: list[float], row: int, backward: bool) -> str:
+    """Down from a box in `row`, straight past each row between and curved in the gaps, with room for the arrow."""
+    steps = [f"M{xs[0]:.1f} {_top(row) + BOX_HEIGHT}"]
+    for index in range(1, len(xs)):
+        start, stop = _top(row + index - 1) + BOX_HEIGHT + 8 * (backward and index == 1), _top(row + index)
+        stop -= 13 * (index == len(xs) - 1)
+        middle = (start + stop) / 2
+        steps.append(f"V{start}C{xs[index - 1]:.1f} {middle} {xs[index]:.1f} {middle} {xs[index]:.1f} {stop}")
+    return "".join(steps) + f"V{_top(row + len(xs) - 1)}"

@@ -1,0 +1,259 @@
+"""The review page: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+from markupsafe import Markup
+
+from archsim.errors import ArchsimError
+from archsim.report import charts, drawing, sentence, tables
+from archsim.report import figures as f
+from archsim.report.figures import Document, figure_at, look_up
+from archsim.report.saved import showing
+from archsim.report.sweep_view import SweepView
+from archsim.storage import write_atomically
+
+if TYPE_CHECKING:
+    from archsim.explore.result import Comparison, Result
+    from archsim.explore.sweep import Sweep
+
+_TILES = (
+    "quality.psnr_out", "cost.line_memories", "area", "cost.bram", "timing.latency_s", "timing.headroom",
+    "quality.ssim_out", "cost.dsp", "cost.fmax_hz",
+)  # fmt: skip
+_MOST_TILES, _MOST_ON_A_TILE = 6, 4
+
+
+def review(result: Result | Comparison | Sweep | Mapping[str, Any] | str | Path, html: str | Path) -> None:
+    """Writes the page of a result, or of one that was saved. Nothing is run again."""
+    if isinstance(result, str | Path):
+        with showing(result) as document:
+            text = render(document)
+    else:
+        text = render(result if isinstance(result, Mapping) else result.to_json())
+    write_atomically(html, text.encode(errors="replace"))
+
+
+def render(document: Document) -> str:
+    kind = document["kind"]
+    if kind not in ("run", "check", "compare", "sweep"):
+        raise ArchsimError(f"a result of `{kind}` has no review page", fix="use one of run, check, compare or sweep")
+    sweep = SweepView(document, document["points"], keep_all=True) if kind == "sweep" else None
+    if sweep:
+        results = [document["featured"]] if "evaluated" in document.get("featured", ()) else []
+        headline, passed = sweep.headline, "pass" in document["verdicts"]
+    else:
+        results = document["points"] if kind == "compare" else [document]
+        headline, passed = sentence.of_comparison(results), all(each["verdict"] == "pass" for each in results)
+    labels = tables.short_labels(results) if len(results) > 1 else [tables.label_of(each) for each in results]
+    names = dict.fromkeys(each["design"] for each in ([document] if sweep else results))
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("archsim.report"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return environment.get_template("page.html.j2").render(
+        asset=_asset,
+        title=", ".join(names),
+        subtitle=_subtitle(document, results),
+        headline=headline,
+        passed=passed,
+        context=_context(results),
+        points=[_point(index, *each) for index, each in enumerate(zip(labels, results, strict=True))],
+        remarks=sentence.remarks(results),
+        tiles=_tiles(results),
+        figures=tables.side_by_side(results) if len(results) > 1 else next(map(tables.summary, results), None),
+        resources=_resources(results),
+        latency=_latency(results),
+        quality=charts.quality(results, labels if len(results) > 1 else ["output"]),
+        pictures=_pictures(results, labels),
+        has_pixels=any("quality" in each for each in results),
+        cost_basis=next((_cost_basis(each) for each in results if "cost" in each), []),
+        sweep=sweep,
+        sweep_data=_sweep_data(sweep) if sweep else None,
+        reproduce=_reproduce([document] if sweep else results),
+        colours=charts.COLOURS,
+        box_height=drawing.BOX_HEIGHT,
+    )
+
+
+def _asset(name: str) -> Markup:
+    return Markup(resources.files("archsim.report").joinpath("templates", name).read_text(encoding="utf-8"))
+
+
+def _subtitle(document: Document, results: Sequence[Document]) -> str:
+    axes = {key: values for key, values in document.get("axes", {}).items() if key != "design"}
+    if document["kind"] == "sweep":
+        return f"a sweep over {sentence.listed(axes)}" if axes else ""
+    return "; ".join(f"{key} {' against '.join(map(str, values))}" for key, values in axes.items())
+
+
+def _context(results: Sequence[Document]) -> list[tuple[str, str]]:
+    def params(result: Document) -> str:
+        varied = result.get("varied", ()) if len(results) > 1 else ()
+        return ", ".join(f"{key}={value}" for key, value in result["params"].items() if key not in varied)
+
+    facts = {
+        "Design": lambda result: result["description"],
+        "Parameters": params,
+        "Hardware": sentence.setting,
+        "Input": sentence.stimulus,
+    }
+    texts = {name: "; ".join(dict.fromkeys(filter(None, map(read, results)))) for name, read in facts.items()}
+    return [(name, text) for name, text in texts.items() if text]
+
+
+def _point(index: int, label: str, result: Document) -> dict[str, Any]:
+    timing = (make(result) for make in (tables.ports, tables.bus, tables.islands, tables.fifos, tables.displays))
+    return {
+        "index": index,
+        "label": label,
+        "colour": charts.colour(index),
+        "drawing": drawing.draw(result),
+        "blocks": tables.blocks(result),
+        "latency": tables.latency(result),
+        "over_time": charts.over_time(result),
+        "timing": [each for each in timing if each.rows],
+        "timing_basis": result["basis"].get("timing", ""),
+        "requirements": tables.requirements(result),
+    }
+
+
+def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
+    if not 0 < len(results) <= _MOST_ON_A_TILE:
+        return []
+    first = results[0]
+    figures = [f.area_of(first) if path == "area" else figure_at(path) for path in _TILES]
+    figures += [each for each in f.figures_of(results) if each.path.endswith((".bus_busy", ".row_hit_rate"))]
+    return [
+        {
+            "label": figure.label,
+            "basis": figure.basis(first),
+            "values": [tables.figure_cell(figure, each).text for each in results],
+            "note": tables.change_cell(figure, *results)
+            if len(results) == 2
+            else tables.Cell(tables.against(figure, first) if len(results) == 1 else "", "quiet"),
+        }
+        for figure in [each for each in figures if any(map(each.value, results))][:_MOST_TILES]
+    ]
+
+
+def _resources(results: Sequence[Document]) -> list[dict[str, Any]]:
+    """For each kind that the device has, each point's use of it."""
+    rows = []
+    for figure in f.RESOURCES:
+        wholes = [look_up(each, f"cost.capacity.{figure.path.removeprefix('cost.')}") for each in results]
+        bars = [
+            {"point": index, "share": value / whole, "text": f"{tables.figure_cell(figure, each).text} of {whole:,}"}
+            for index, (each, whole) in enumerate(zip(results, wholes, strict=True))
+            if whole and (value := figure.value(each)) is not None
+        ]
+        if bars:
+            rows.append({"label": figure.label, "bars": bars})
+    return rows
+
+
+def _latency(results: Sequence[Document]) -> dict[str, Any]:
+    """Each point's stages, as shares of the longest latency."""
+    stages = [
+        [each for each in look_up(result, "timing.latency_stages") or () if each["seconds"] > 0] for result in results
+    ]
+    wholes = [sum(each["seconds"] for each in own) for own in stages]
+    kinds = list(dict.fromkeys(each["kind"] for own in stages for each in own))
+    bars = [
+        {
+            "point": index,
+            "text": f.seconds(wholes[index]),
+            "parts": [
+                each
+                | {
+                    "text": f.seconds(each["seconds"]),
+                    "share": each["seconds"] / max(wholes),
+                    "shade": kinds.index(each["kind"]),
+                }
+                for each in own
+            ],
+        }
+        for index, own in enumerate(stages)
+        if own
+    ]
+    return {"kinds": kinds, "bars": bars}
+
+
+def _pictures(results: Sequence[Document], labels: Sequence[str]) -> dict[str, Any] | None:
+    """Each distinct input once, then every output."""
+    kept = [
+        (label, own) for label, each in zip(labels, results, strict=True) if (own := look_up(each, "review.pictures"))
+    ]
+    if not kept:
+        return None
+    inputs: dict[str, str] = {}
+    for kind in ("clean", "noisy"):
+        differ = len({own[kind] for _, own in kept}) > 1
+        for label, own in kept:
+            inputs.setdefault(own[kind], f"{kind}, {label}" if differ else kind)
+    outputs = [(f"output of {label}" if len(kept) > 1 else "output", own["output"]) for label, own in kept]
+    images = [*((name, png) for png, name in inputs.items()), *outputs]
+    return {"images": images, "left": len(inputs) - 1, "frame": kept[0][1]["frame"], "cropped": kept[0][1]["cropped"]}
+
+
+def _cost_basis(result: Document) -> list[tuple[str, str]]:
+    stated = look_up(result, "cost.basis")
+    if not isinstance(stated, Mapping):
+        return [("Cost", str(stated))] if stated else []
+    by_text: dict[str, list[str]] = {}
+    for key, text in stated.items():
+        by_text.setdefault(str(text), []).append(figure_at(f"cost.{key}").label.removeprefix("cost."))
+    return [(", ".join(labels), text) for text, labels in by_text.items()]
+
+
+def _sweep_data(sweep: SweepView) -> dict[str, Any]:
+    """Columns and rows for the page's script: the varied keys, then the figures that any point has."""
+    known = {path for row in sweep.values for path, (value, _) in row["cells"].items() if value is not None}
+    figures = [figure for path, figure in sweep.figures.items() if path in known]
+    usual = {*(figure.path for figure in sweep.chosen), *_TILES[:6], "cost.ff"}
+    keys = list(sweep.summary["axes"])
+    columns = [{"label": key, "basis": "", "unit": "", "scale": 1, "listed": True} for key in keys]
+    for figure in figures:
+        unit, scale = figure.axis
+        columns.append(
+            {
+                "label": figure.label,
+                "basis": sweep.basis(figure),
+                "unit": unit,
+                "scale": scale,
+                "listed": figure.path in usual,
+            }
+        )
+    rows = []
+    for row in sweep.values:
+        cells = [(row["varied"][key], str(row["varied"][key])) for key in keys]
+        cells += [row["cells"].get(figure.path, (None, f.UNKNOWN)) for figure in figures]
+        facts = {key: row[key] for key in ("point", "verdict", "pareto", "cheapest", "reason")}
+        rows.append(facts | {"values": [value for value, _ in cells], "texts": [text for _, text in cells]})
+    goals = [len(keys) + figures.index(goal) for goal in sweep.goals if goal in figures]
+    return {
+        "columns": columns,
+        "rows": rows,
+        "keys": len(keys),
+        "goals": goals,
+        "joined": not sweep.summary["input_axes"],
+    }
+
+
+def _reproduce(documents: Sequence[Document]) -> dict[str, Any]:
+    records = [each["reproduce"] for each in documents]
+    return {
+        "version": records[0]["version"],
+        "commands": [each["command"] for each in records],
+        **{
+            key: [*{repr(item): item for each in records for item in each[key]}.values()] for key in ("files", "inputs")
+        },
+    }
