@@ -1,0 +1,161 @@
+"""Adds what a run measured to the figures that arithmetic gave."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archsim.design.model import Memory
+from archsim.netlist.model import Endpoint, Netlist
+from archsim.timing.engine import Run
+from archsim.timing.geometry import bus_clock
+from archsim.timing.layout import process_key
+from archsim.timing.rates import Json, Rates
+from archsim.timing.setup import Setup, depth_of, due_edge, origin
+from archsim.timing.shown import Screen, Shown
+from archsim.timing.stepper.state import LOSSES
+
+_BINS = 240
+_SAMPLES_A_BIN = 32
+
+
+def with_samples(netlist: Netlist, setup: Setup) -> Setup:
+    """Asks for the FIFO levels that the time series needs."""
+    times = _sample_times(netlist, setup)
+    return replace(
+        setup, samples={name: (times * float(clock)).astype(np.int64) for name, clock in netlist.clocks.items()}
+    )
+
+
+def _sample_times(netlist: Netlist, setup: Setup) -> NDArray[np.float64]:
+    """Uneven, so that they do not keep step with the lines. The last of each bin is at its end."""
+    ends = [
+        due_edge(end, setup.shifts, setup.pictures[end.name] - 1, end.rows) / netlist.clocks[end.clock]
+        for end in netlist.sources + netlist.sinks
+        if end.mode
+    ]
+    seconds = max(ends, default=(setup.periods + netlist.lookahead) * setup.period)
+    within = np.sort(np.random.default_rng(0).random((_BINS, _SAMPLES_A_BIN)), axis=1)
+    within[:, -1] = 1
+    return ((np.arange(_BINS)[:, None] + within) * float(seconds / _BINS)).ravel()
+
+
+def measured(rates: Rates, run: Run, shown: Shown, max_fps: Fraction | None) -> Json:
+    netlist, result = run.netlist, rates.to_json()
+    timing = result["timing"]
+    timing |= {
+        "basis": "simulated",
+        "frames": run.setup.periods,
+        "latency_s": _latency(run, shown),
+        "max_fps": float(max_fps) if max_fps else None,
+        "headroom": float(max_fps / rates.fps - 1) if max_fps else None,
+        "series": _series(run),
+    }
+    for island in netlist.islands:
+        timing["islands"][island.name]["stalls"] = {
+            fifo: {"cause": "full" if writes else "empty", "cycles": int(port.stalled)}
+            for (process, fifo, writes), port in zip(run.layout.ports, run.state.ports, strict=True)
+            if process == process_key(island)
+        }
+    for sink in netlist.sinks:
+        timing["displays"][sink.name] |= _display(run, sink, shown[sink.name])
+    for name, memory in netlist.memories.items():
+        figures = result["memories"][name]
+        figures |= bus_figures(run, memory)
+        for port, entry in figures["ports"].items():
+            entry["longest_wait_s"] = float(int(run.state.dmas[run.layout.dmas[port]].longest_wait) / memory.port_clock)
+        # A memory is as loaded as it is occupied, whether or not data moves.
+        occupied = max(1 - figures["lost"]["idle"], figures["load"])
+        if occupied > timing["bottleneck"]["load"]:
+            timing["bottleneck"] = {"kind": "memory", "name": name, "load": occupied}
+    for name in netlist.fifos:
+        result["fifos"][name]["peak"] = run.peak(name)
+    return result
+
+
+def bus_figures(run: Run, memory: Memory) -> Json:
+    """Over the whole picture periods in which every frame delay is filled."""
+    last = min(run.setup.periods, len(run.snapshots) - 1)
+    first = min(max(run.netlist.history, 1), last - 1)
+    (start, memories_before, dmas_before), (stop, memories, dmas) = run.snapshots[first], run.snapshots[last]
+    row, clocks = run.layout.memories[memory.name], float((stop - start) * bus_clock(memory))
+
+    def gain(field: str) -> int:
+        return int(memories[row][field] - memories_before[row][field])
+
+    lost = {cause: gain(cause) / clocks for cause in LOSSES if cause != "idle"}
+    busy = min(1.0, gain("busy") / clocks)
+    masters = {
+        master.name: run.layout.masters[master.name] for master in run.netlist.masters if master.memory == memory.name
+    }
+    return {
+        "bus_busy": busy,
+        "row_hit_rate": 1 - gain("activates") / gain("requests") if memory.part and gain("requests") else None,
+        "lost": {"idle": max(0.0, 1 - busy - sum(lost.values())), **lost},
+        "masters": {
+            name: {"bytes_per_s": float(int(dmas[index].bytes - dmas_before[index].bytes) / (stop - start))}
+            for name, index in masters.items()
+        },
+    }
+
+
+def _latency(run: Run, shown: Shown) -> float | None:
+    """The longest from a picture's first pixel in to the first time that its first pixel goes out."""
+    netlist, longest = run.netlist, []
+    for source in netlist.sources[:1]:
+        entered = run.picture_edges(source)[:, 0].tolist()
+        for sink in netlist.sinks:
+            left: dict[int, int] = {}
+            for screen, edge in zip(shown[sink.name], run.picture_edges(sink)[:, 0].tolist(), strict=False):
+                left.setdefault(screen.bands[0].picture, edge)
+            longest += [
+                edge / netlist.clocks[sink.clock] - entered[picture] / netlist.clocks[source.clock]
+                for picture, edge in left.items()
+                if picture < len(entered)
+            ]
+    return float(max(longest)) if longest else None
+
+
+def _display(run: Run, sink: Endpoint, screens: tuple[Screen, ...]) -> Mapping[str, float | None]:
+    netlist, shifts = run.netlist, run.setup.shifts
+    steps = [later.bands[-1].picture - earlier.bands[-1].picture for earlier, later in pairwise(screens)]
+    offset = due_edge(sink, shifts, 0) / netlist.clocks[sink.clock] - origin(netlist, shifts) if sink.mode else None
+    return {
+        "offset_s": None if offset is None else float(offset),
+        "frames": len(screens),
+        "repeated": steps.count(0),
+        "dropped": sum(step - 1 for step in steps if step > 1),
+        "torn": sum(screen.torn for screen in screens),
+        "missed_pixels": sum(miss.stop - miss.start for screen in screens for miss in screen.misses),
+    }
+
+
+def _series(run: Run) -> Json | None:
+    netlist = run.netlist
+    if not run.setup.samples or not netlist.fifos:
+        return None
+    ends = _sample_times(netlist, run.setup)[_SAMPLES_A_BIN - 1 :: _SAMPLES_A_BIN]
+    written, popped = (
+        {name: run.counts(run.fifo(name)[side]).reshape(_BINS, -1) for name in netlist.fifos}
+        for side in ("written", "popped")
+    )
+    levels = {name: np.clip(written[name] - popped[name], 0, depth_of(fifo)) for name, fifo in netlist.fifos.items()}
+    traffic = {name: np.zeros((2, _BINS)) for name in netlist.memories}
+    for store in netlist.stores:
+        beats = [sum(written[reader.name][:, -1] for reader in store.readers), popped[store.writer.name][:, -1]]
+        traffic[store.memory] += np.diff(np.broadcast_arrays(*beats), prepend=0) * store.gear.word_bytes / ends[0]
+    return {
+        "time_s": (ends - ends[0] / 2).tolist(),
+        "fifos": {
+            name: {"low": level.min(1).tolist(), "high": level.max(1).tolist()} for name, level in levels.items()
+        },
+        "memories": {
+            name: {"read_bytes_per_s": read.round().tolist(), "write_bytes_per_s": write.round().tolist()}
+            for name, (read, write) in traffic.items()
+        },
+    }

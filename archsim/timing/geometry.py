@@ -1,0 +1,70 @@
+"""Where addresses lie in a memory, and the bursts of a store."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archsim.design.model import Master, Memory
+from archsim.netlist.model import Netlist, Store
+
+REGION = 16 << 20  # bytes through which another master walks, again and again
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A request is one READ or WRITE. A page is a row of `ways` banks, which successive requests take in turn."""
+
+    request_bytes: int
+    ways: int
+    page_requests: int
+    bank_requests: int  # from one bank, or set of ways, to the next
+    row_requests: int  # from one row to the next
+    capacity: int | None
+
+
+def geometry(memory: Memory) -> Geometry:
+    part = memory.part
+    if part is None:
+        return Geometry(1, 1, 1, 1, 1, None)
+    request_bytes = memory.bus_bits // 8 * part.burst_length
+    ways = part.bank_groups if memory.mapping == "rbcg" else 1
+    row = part.columns // part.burst_length
+    capacity = request_bytes * row * part.rows * part.banks
+    if memory.mapping == "brc":
+        return Geometry(request_bytes, 1, row, row * part.rows, row, capacity)
+    return Geometry(request_bytes, ways, row * ways, row * ways, row * part.banks, capacity)
+
+
+def bus_clock(memory: Memory) -> Fraction:
+    """An ideal memory counts in bytes."""
+    return memory.part.clock if memory.part else memory.bandwidth
+
+
+@functools.lru_cache(maxsize=32)
+def burst_table(store: Store) -> NDArray[np.int64]:
+    return np.array(list(store.bursts()), np.int64)
+
+
+def bus_bytes(store: Store, memory: Memory) -> int:
+    """What one picture takes on the bus: whole requests."""
+    size, bursts = geometry(memory).request_bytes, burst_table(store)
+    start, stop = bursts[:, 1], bursts[:, 1] + bursts[:, 2] * store.gear.word_bytes
+    return int((-(-stop // size) - start // size).sum()) * size
+
+
+def master_base(netlist: Netlist, master: Master) -> int:
+    """Unless told, each master has a region of its own, above the stores."""
+    if master.base is not None:
+        return master.base
+    memory = netlist.memories[master.memory]
+    tops = [store.base + store.buffers * store.pitch for store in netlist.stores if store.memory == memory.name]
+    neighbours = [other.name for other in netlist.masters if other.memory == memory.name]
+    shape = geometry(memory)
+    bank = max(shape.bank_requests * shape.request_bytes, master.burst or memory.burst)
+    region = -(-max(tops, default=0) // REGION) + neighbours.index(master.name)
+    return region * REGION + (master.bank_offset or 0) * bank

@@ -1,0 +1,52 @@
+"""What one run of the stepper is asked to do."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archsim.netlist.model import Endpoint, Fifo, Netlist
+
+UNLIMITED = 1 << 22  # entries at which an unlimited FIFO does make its writer wait
+
+
+@dataclass(frozen=True)
+class Setup:
+    pictures: Mapping[str, int]  # by source and sink
+    periods: int  # picture periods that it lasts at least
+    period: Fraction  # seconds expected from one picture to the next
+    shifts: Mapping[str, int] = field(default_factory=dict)  # edges by which a raster is put off
+    rasters_wait: bool = False
+    stalls: int | None = None  # the seed of random waits
+    keep: bool = False  # every transfer, for a trace
+    samples: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)  # by clock: edges at which to count entries
+    watch: tuple[Fraction, Fraction] | None = None  # seconds between which stalls are counted apart
+    commands: tuple[Fraction, Fraction] | None = None  # seconds between which DRAM commands are logged
+    stop: Fraction | None = None  # seconds after which nothing more is of interest
+    refresh_phase: Fraction = Fraction(0)  # share of tREFI that has passed at time 0
+
+
+def depth_of(fifo: Fifo) -> int:
+    return max(UNLIMITED, fifo.depth) if fifo.unlimited else fifo.depth
+
+
+def due_edge(endpoint: Endpoint, shifts: Mapping[str, int], picture: int, row: int = 0) -> int:
+    return endpoint.line_edge(picture, row) + shifts.get(endpoint.name, 0)
+
+
+def origin(netlist: Netlist, shifts: Mapping[str, int]) -> Fraction:
+    """When the first source's first pixel is due."""
+    for source in netlist.sources[:1]:
+        if source.mode:
+            return due_edge(source, shifts, 0) / netlist.clocks[source.clock]
+    return Fraction(0)
+
+
+def shift_to(netlist: Netlist, raster: Endpoint, time: Fraction) -> int:
+    """The shift that makes a raster's first pixel due at `time`, or on the next edge."""
+    return math.ceil(time * netlist.clocks[raster.clock]) - raster.line_edge(0, 0)

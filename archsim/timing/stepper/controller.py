@@ -1,0 +1,121 @@
+"""A memory controller: one burst in service and one waiting, and a read and a write channel that all ports share.
+
+Times are edges of the port clock.
+"""
+
+from __future__ import annotations
+
+import math
+
+from archsim.timing.stepper.dram import hold, serve
+from archsim.timing.stepper.edges import after, append_run, note, random_wait
+from archsim.timing.stepper.requests import burst_of, finish_burst, hand_over
+from archsim.timing.stepper.state import BURST, MASTER, NEVER, NONE, PRIORITY, URGENCY, WRITER, Record, State
+
+_BATCH = 8  # bursts in one direction before the other has its turn
+
+
+def grant(state: State, index: int, edge: int) -> Record:
+    """Grants one of the bursts raised before `edge`, carries it out, and returns its port."""
+    memory = state.memories[index]
+    chosen = _choose(state, memory, edge)
+    dma = state.dmas[chosen]
+    raised, arrival = dma.raised, after(state.crossings[memory.to_bus], edge)
+    in_service = max(arrival, memory.last_column, memory.held_until)
+    memory.slot = max(edge + 1, after(state.crossings[memory.to_port], in_service))
+    memory.turns += 1
+    memory.streak = memory.streak + 1 if dma.writing == memory.writing else 1
+    memory.writing, dma.turn = dma.writing, memory.turns
+    dma.raised, dma.longest_wait = NEVER, max(dma.longest_wait, edge - raised)
+    if dma.kind == MASTER:
+        _serve_master(state, index, dma, edge, arrival)
+        return dma
+    store = state.stores[dma.store]
+    _, address, words = burst_of(state.pool, store, dma)
+    address += dma.buffer * store.pitch
+    done = _serve_port(state, index, dma, edge, arrival, address, words)
+    dma.bytes += words * memory.word_bytes
+    if state.control[0].log_bursts:
+        note(state, BURST, chosen, raised, edge, address, words * memory.word_bytes, done)
+    finish_burst(state, dma, done)
+    return dma
+
+
+def _choose(state: State, memory: Record, edge: int) -> int:
+    """Among equals, the port that was granted longest ago wins."""
+    favoured = memory.writing if memory.streak < _BATCH else 1 - memory.writing
+    chosen, best = NONE, (NEVER, NEVER, NEVER, NEVER)
+    for index in range(memory.first_dma, memory.first_dma + memory.dmas):
+        dma = state.dmas[index]
+        if dma.kind == WRITER and state.stores[dma.store].hand_over:
+            hand_over(state, state.stores[dma.store], edge)
+        if dma.raised < edge:
+            rank = -NEVER if dma.hold else -dma.priority if memory.arbitration == PRIORITY else 0
+            turns_the_bus = 1 if memory.batch and dma.writing != favoured else 0
+            key = (rank, turns_the_bus, dma.deadline if memory.arbitration == URGENCY else 0, dma.turn)
+            if key < best:
+                chosen, best = index, key
+    return chosen
+
+
+def _requests(memory: Record, address: int, size: int) -> tuple[int, int]:
+    first = address >> memory.request_shift
+    return first, ((address + size - 1) >> memory.request_shift) - first + 1
+
+
+def _serve_port(state: State, index: int, dma: Record, edge: int, arrival: int, address: int, words: int) -> int:
+    """A burst's beats come back to back, as early as lets no word go before its data. Returns its ack or last beat."""
+    memory = state.memories[index]
+    to_bus, to_port = state.crossings[memory.to_bus], state.crossings[memory.to_port]
+    request, count = _requests(memory, address, words * memory.word_bytes)
+    request_words = min(words, max(1, (1 << memory.request_shift) >> memory.word_shift))
+    lead = max(0, count - max(1, memory.word_bytes >> memory.request_shift)) * memory.gap
+    data = 0
+    if dma.writing:
+        first = max(edge + 1, memory.write_beat)
+        memory.write_beat = dma.free = _move_beats(state, state.rings[dma.moves], first, words)
+        data = max(after(to_bus, first + request_words - 1), after(to_bus, memory.write_beat - 1) - lead)
+    serve(state, index, request, count, dma.writing != 0, arrival, data)
+    served = after(to_port, memory.data_end)
+    if dma.writing:
+        memory.last_ack = max(served, memory.last_ack + 1, memory.write_beat)
+        if state.control[0].jitter:
+            memory.last_ack += random_wait(state, 3 * memory.turns)
+        return int(memory.last_ack)
+    first = max(after(to_port, memory.data_end - lead), served - (words - request_words)) + memory.latency
+    memory.read_beat = _move_beats(state, state.rings[dma.writes], max(first, memory.read_beat), words)
+    dma.free = edge + 1
+    return int(memory.read_beat - 1)
+
+
+def _move_beats(state: State, ring: Record, edge: int, words: int) -> int:
+    """Returns the edge after the last."""
+    if not state.control[0].jitter:
+        append_run(state.pool, ring, edge, 1, words)
+        return edge + words
+    for _ in range(words):
+        edge += random_wait(state, ring.count + ring.start)
+        append_run(state.pool, ring, edge, 1, 1)
+        edge += 1
+    return edge
+
+
+def _serve_master(state: State, index: int, dma: Record, edge: int, arrival: int) -> None:
+    """Other masters have channels of their own, so they meet the design only in the arbiter and the DRAM."""
+    memory = state.memories[index]
+    to_port = state.crossings[memory.to_port]
+    if dma.hold:
+        dma.done = after(to_port, hold(state, index, arrival, dma.hold))
+        dma.hold = 0
+        return
+    size = min(dma.left, dma.burst_bytes, dma.extent - dma.offset)
+    request, count = _requests(memory, dma.base + dma.offset, size)
+    serve(state, index, request, count, dma.writing != 0, arrival, 0)
+    dma.offset = dma.offset + size if dma.offset + size < dma.extent else 0
+    dma.left -= size
+    dma.bytes += size
+    dma.due += dma.interval
+    if dma.left:
+        dma.raised = max(edge + 1, math.ceil(dma.due))
+    else:
+        dma.done = after(to_port, memory.data_end) + (0 if dma.writing else memory.latency)

@@ -1,0 +1,73 @@
+"""The stepper's outer loop: processes run ahead as far as they can, and memories decide in the order of time."""
+
+from __future__ import annotations
+
+import math
+
+from archsim.timing.stepper.audit import audit
+from archsim.timing.stepper.controller import grant
+from archsim.timing.stepper.edges import random_wait
+from archsim.timing.stepper.processes import run_process
+from archsim.timing.stepper.requests import try_to_raise
+from archsim.timing.stepper.state import MASTER, NEVER, NONE, State
+
+_SWEEP_WORK = 20
+_WORK_A_CALL = 200_000
+
+
+def advance(state: State) -> None:
+    """Runs to the memories' horizons, and then sets `reached`.
+
+    It returns sooner when another master's transfer has an end for SimPy to know of, when the log is full, and every
+    few hundredths of a second.
+    """
+    control = state.control[0]
+    control.reached = control.settled = False
+    work = 0
+    while work < _WORK_A_CALL and control.logged < control.log_limit:
+        index, edge, frontier = _next_grant(state)
+        # A port whose request is still unknown might come first, unless its process is already past that time. If no
+        # process can move, such a request must follow from a grant, and so comes after the earliest one.
+        if index != NONE and (control.settled or edge * state.memories[index].period <= frontier):
+            dma = grant(state, index, edge)
+            work += 1
+            if dma.kind != MASTER:
+                control.settled = False
+            elif dma.done != NONE:
+                return
+        elif control.settled:
+            control.reached = True
+            return
+        else:
+            control.settled = not _sweep(state)
+            work += _SWEEP_WORK
+
+
+def _sweep(state: State) -> bool:
+    moved = False
+    for index in range(len(state.processes)):
+        moved |= run_process(state, state.processes[index])
+    for index in range(len(state.fifos)):
+        audit(state, state.fifos[index])
+    return moved
+
+
+def _next_grant(state: State) -> tuple[int, int, float]:
+    """The memory and edge of the earliest grant, and the time up to which every request is known."""
+    chosen, chosen_edge, soonest, frontier = NONE, NEVER, math.inf, math.inf
+    for index in range(len(state.memories)):
+        memory = state.memories[index]
+        raised = NEVER
+        for number in range(memory.first_dma, memory.first_dma + memory.dmas):
+            dma = state.dmas[number]
+            if dma.raised == NEVER and dma.kind != MASTER and not try_to_raise(state, dma):
+                process = state.processes[dma.process]
+                if process.step < process.last:
+                    frontier = min(frontier, process.edge * process.period)
+            raised = min(raised, dma.raised)
+        edge = max(raised + 1, memory.slot)
+        if state.control[0].jitter:
+            edge += random_wait(state, memory.turns)
+        if edge <= memory.horizon and edge * memory.period < soonest:
+            chosen, chosen_edge, soonest = index, edge, edge * memory.period
+    return chosen, chosen_edge, frontier

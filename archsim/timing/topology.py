@@ -1,0 +1,63 @@
+"""Who is at each end of a FIFO."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import networkx as nx
+
+from archsim.netlist.model import Endpoint, Island, Netlist, Store
+
+Part = Island | Endpoint | Store
+
+
+@dataclass(frozen=True)
+class Link:
+    writer: Part
+    reader: Part
+
+
+class Topology:
+    def __init__(self, netlist: Netlist) -> None:
+        self.netlist = netlist
+        writers: dict[str, Part] = {source.fifo: source for source in netlist.sources}
+        readers: dict[str, Part] = {sink.fifo: sink for sink in netlist.sinks}
+        for island in netlist.islands:
+            writers |= {port.fifo: island for port in island.writes}
+            readers |= {port.fifo: island for port in island.reads}
+        for store in netlist.stores:
+            writers |= {dma.name: store for dma in store.readers}
+            readers[store.writer.name] = store
+        self.links = {name: Link(writers[name], readers[name]) for name in netlist.fifos}
+        # FIFOs that pass pictures at one rate: all but those on the two sides of a frame buffer.
+        graph: nx.Graph[str | int] = nx.Graph()
+        for name, link in self.links.items():
+            graph.add_node(name)
+            graph.add_edges_from((name, id(part)) for part in (link.writer, link.reader) if not _hands_over(part))
+        self._groups = {node: group for group in nx.connected_components(graph) for node in group}
+
+    def locked(self, fifo: str, other: str) -> bool:
+        return other in self._groups[fifo]
+
+    def rasters(self, fifo: str) -> list[Endpoint]:
+        """Those that are locked to a FIFO, sources first."""
+        return [end for end in self.netlist.sources + self.netlist.sinks if end.mode and self.locked(fifo, end.fifo)]
+
+    def rate(self, fifo: str) -> Fraction:
+        """Pictures a second that must pass through a FIFO."""
+        rasters = self.rasters(fifo)
+        return (rasters[0].mode if rasters and rasters[0].mode else self.netlist.mode).rate
+
+    def buffer_before(self, fifo: str) -> Store | None:
+        """The frame buffer that a FIFO's pictures last came out of."""
+        buffers = (store for store in self.netlist.stores if store.hand_over)
+        return next((store for store in buffers if self.locked(fifo, store.readers[0].name)), None)
+
+
+def _hands_over(part: Part) -> bool:
+    return isinstance(part, Store) and part.hand_over
+
+
+def any_fifo(island: Island) -> str:
+    return (island.reads + island.writes)[0].fifo

@@ -1,0 +1,74 @@
+"""Every transfer of a run in which rasters wait, as a test bench wants it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from archsim.netlist.model import Dma, Endpoint, Store
+from archsim.netlist.trace import Edges, Requests, Trace, Transfers
+from archsim.timing.engine import Run
+from archsim.timing.layout import opening_tokens, random_waits
+from archsim.timing.shown import Screen
+from archsim.timing.stepper.state import BURST, WAITS
+
+
+def trace_of(run: Run, shown: Mapping[str, tuple[Screen, ...]]) -> Trace:
+    netlist = run.netlist
+    return Trace(
+        endpoints={end.name: _transfers(run, end) for end in netlist.sources + netlist.sinks},
+        ports={
+            dma.name: _requests(run, store, dma) for store in netlist.stores for dma in (store.writer, *store.readers)
+        },
+        pictures={
+            name: tuple(None if screen.torn else screen.bands[0].picture for screen in screens)
+            for name, screens in shown.items()
+        },
+    )
+
+
+def _ring_edges(run: Run, index: int) -> Edges:
+    ring = run.state.rings[index]
+    return run.numbers(ring.start, ring.count) + int(ring.delay)
+
+
+def _transfers(run: Run, endpoint: Endpoint) -> Transfers:
+    process = run.process(endpoint)
+    moved = run.numbers(process.history, process.step).copy()
+    previous = np.concatenate([[-process.pace], moved])[:-1]
+    willing = previous + process.pace
+    if endpoint.mode:
+        lines = range(-(-len(moved) // endpoint.columns))
+        starts = np.array([endpoint.line_edge(*divmod(line, endpoint.rows)) for line in lines], np.int64)
+        willing = np.maximum(
+            willing, (starts[:, None] + np.arange(endpoint.columns)).ravel()[: len(moved)] + process.shift
+        )
+    if run.setup.stalls is not None:
+        willing += random_waits(run.setup.stalls)[(np.arange(len(moved)) + process.jitter) % WAITS]
+    if endpoint in run.netlist.sources:
+        return Transfers(willing, moved)
+    return Transfers(willing, moved, _offered(run, endpoint, np.maximum(previous + 1, 0)))
+
+
+def _offered(run: Run, sink: Endpoint, earliest: Edges) -> Edges:
+    fifo, clocks = run.netlist.fifos[sink.fifo], run.netlist.clocks
+    ratio = clocks[fifo.read_clock] / clocks[fifo.write_clock]
+    rings = run.fifo(fifo.name)
+    written = _ring_edges(run, rings.written)[: run.state.rings[rings.popped].count]
+    fits = int(written.max(initial=0)) * ratio.numerator < 1 << 63
+    edges = (written.astype(np.int64 if fits else object) * ratio.numerator // ratio.denominator).astype(np.int64)
+    tokens = np.arange(len(written))
+    if fifo.gear:
+        lines, words = np.divmod(tokens, fifo.gear.line_words)
+        tokens = lines * fifo.gear.line_tokens + opening_tokens(fifo.gear)[words]
+    earliest[tokens] = np.maximum(earliest[tokens], edges + fifo.sync + 2)
+    return earliest
+
+
+def _requests(run: Run, store: Store, dma: Dma) -> Requests:
+    rows = run.log[(run.log[:, 0] == BURST) & (run.log[:, 1] == run.layout.dmas[dma.name])]
+    raised, granted, address, size, done = rows[:, 2:].T.copy()
+    fifo, writing = run.fifo(dma.name), dma is store.writer
+    beats = _ring_edges(run, fifo.popped if writing else fifo.written)
+    return Requests(raised, granted, address, size // store.gear.word_bytes, beats, done if writing else None)

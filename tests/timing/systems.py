@@ -1,0 +1,135 @@
+"""Small random netlists with every kind of port, FIFO and memory, built without the block language."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+from archsim.design.model import DramPart, Master, Memory, VideoMode
+from archsim.netlist.cells import Logic
+from archsim.netlist.device import load_device
+from archsim.netlist.model import Comb, Dma, Endpoint, Fifo, Gear, Island, Netlist, Port, Store
+from archsim.netlist.ram import Ram
+
+MHZ = Fraction(10**6)
+CLOCKS = [50 * MHZ, 75 * MHZ, 100 * MHZ, 100 * MHZ, Fraction(133_333_333), Fraction(148_500_000_000, 1001)]
+
+
+def random_part(rng):
+    burst_length, per_clock = rng.choice([(4, 1), (8, 2), (8, 2), (2, 2)])
+    burst, groups = burst_length // per_clock, rng.choice([1, 2, 4])
+    ccd, rrd, wtr = burst + rng.choice([0, 0, 1]), rng.randint(1, 6), rng.randint(0, 4)
+    longer = lambda short: short + (rng.choice([0, 2, 5]) if groups > 1 else 0)  # noqa: E731
+    return DramPart(
+        "random", rng.choice([200, 333, 400]) * MHZ, per_clock, 16, groups, rng.choice([4, 8]), 64, 32, burst_length,
+        CL=rng.randint(4, 9), CWL=rng.randint(0, 4), tRCD=rng.randint(2, 8), tRP=rng.randint(2, 8),
+        tRAS=rng.randint(8, 20), tWR=rng.randint(2, 9), tWTR_S=wtr, tWTR_L=longer(wtr), tRTP=burst + rng.randint(0, 3),
+        tRRD_S=rrd, tRRD_L=longer(rrd), tFAW=rng.choice([0, 30, 70]), tCCD_S=ccd, tCCD_L=longer(ccd),
+        tRFC=rng.randint(10, 50), tREFI=rng.randint(200, 600),
+    )  # fmt: skip
+
+
+def random_memory(rng, name):
+    part = random_part(rng) if rng.random() < 0.8 else None
+    bandwidth = part.clock * part.transfers_per_clock * 2 if part else rng.choice([340, 900]) * MHZ
+    return Memory(
+        name, part, bandwidth, 16, rng.choice(CLOCKS), rng.choice([32, 64, 256]), 64, Fraction(rng.randint(0, 60), 10**9),
+        mapping=rng.choice(["rbc", "rbcg", "brc"]),
+        policy=rng.choice(["inorder", "batch"]),
+        arbitration=rng.choice(["round_robin", "priority", "urgency"]),
+    )  # fmt: skip
+
+
+class _System:
+    """A chain of islands from a camera to a display. Each may keep a delayed picture or a reduced one on the side."""
+
+    def __init__(self, seed):
+        rng = self.rng = random.Random(seed)
+        self.width, self.rows = rng.randint(1, 40), rng.randint(1, 5)
+        total = (self.width + rng.randint(1, 30), self.rows + rng.randint(1, 4))
+        self.mode = VideoMode("tiny", self.width, self.rows, *total, rng.choice(CLOCKS[:3]))
+        self.memories = {name: random_memory(rng, name) for name in ["first", "second"][: rng.choice([1, 1, 2])]}
+        self.clocks = {"core": rng.choice(CLOCKS), "other": rng.choice(CLOCKS), "pixel": self.mode.pixel_clock}
+        self.clocks |= {name: memory.port_clock for name, memory in self.memories.items()}
+        self.fifos, self.stores, self.islands = {}, [], []
+
+    def fifo(self, name, writer, reader, depth, gear=None, least=1):
+        ram = Ram(depth, 8, "registers")
+        self.fifos[name] = Fifo(name, name, 8, depth, writer, reader, ram, gear, least=least)
+        return name
+
+    def port(self, fifo, **fields):
+        return Port(fifo, Comb(0, self.width), Comb(0, self.rows), **fields)
+
+    def store(self, name, writer, readers, buffers, hand_over=False):
+        rng = self.rng
+        memory = rng.choice(list(self.memories.values()))
+        gear, burst = Gear(rng.randint(1, 4), memory.port_bits // 8, self.width), rng.choice([1, 2, 4, 8])
+        dmas = [Dma(f"{name}_{index}", name, rng.randint(0, 2)) for index in range(len(readers) + 1)]
+        self.fifo(dmas[0].name, writer, memory.name, burst + rng.randint(1, 20), gear, burst)
+        for dma, clock in zip(dmas[1:], readers, strict=True):
+            self.fifo(dma.name, memory.name, clock, burst + rng.randint(0, 20), gear, burst)
+        base = 32768 * len(self.stores) + rng.choice([0, 4096 - 64])
+        stride = (gear.line_words + rng.randint(0, 3)) * gear.word_bytes
+        payload = self.width * self.rows * gear.token_bytes
+        shape = (gear, self.rows, payload, base, stride, buffers, burst, hand_over)
+        self.stores.append(Store(name, memory.name, memory.name, *shape, dmas[0], tuple(dmas[1:])))
+        return [dma.name for dma in dmas]
+
+    def island(self, index, clock, source, target):
+        rng, drain = self.rng, self.rng.choice([0, 0, 3, self.width + 1])
+        reads, writes = [self.port(source)], [self.port(target, lag=drain, latency=rng.randint(0, 9))]
+        if rng.random() < 0.6:
+            delays = rng.randint(1, 2)
+            writer, *readers = self.store(f"delay{index}", clock, [clock] * delays, delays + 1)
+            writes.append(self.port(writer, lag=rng.randint(0, drain), latency=rng.randint(0, 5)))
+            reads += [self.port(name, lag=rng.randint(0, drain), first_picture=k + 1) for k, name in enumerate(readers)]
+        if rng.random() < 0.5:
+            across = Comb(0, self.width, rng.randint(1, 2), rng.randint(0, 4), rng.randint(2, 5), end=True)
+            down = Comb(0, self.rows, 1, 1, 2, end=True)
+            tiles = self.fifo(f"tiles{index}", clock, clock, 2 * self.width * self.rows)
+            writes.append(Port(tiles, across, down, lag=drain, latency=rng.randint(0, 30)))
+            reads.append(Port(tiles, across, down, first_picture=1))
+        shape = (self.width, self.rows, 1, drain, tuple(reads), tuple(writes), Logic((), (), ()))
+        self.islands.append(Island(f"stage{index}", clock, (f"block{index}",), *shape))
+
+    def endpoint(self, name, clock, fifo, **fields):
+        mode = self.mode if clock == "pixel" else None
+        pace = 1 if mode else self.rng.choice([1, 1, 2, 3])
+        return Endpoint(name, clock, fifo, self.width, self.rows, 1, ("y",), 8, mode, pace, **fields)
+
+    def masters(self):
+        rng, memory = self.rng, self.rng.choice(list(self.memories))
+        block = {"start": Fraction(1, 10**6), "duration": Fraction(3, 10**7), "period": Fraction(2, 10**6)}
+        choices = [
+            Master("cpu", memory, "share", rng.choice(["read", "write"]), 48, share=Fraction(1, 10), priority=1),
+            Master("hog", memory, "block", **block),
+        ]
+        return tuple(rng.sample(choices, rng.choice([0, 0, 1, 2])))
+
+    def build(self):
+        rng = self.rng
+        inner = [rng.choice(["core", "other"]) for _ in range(rng.randint(1, 3))]
+        chain = [rng.choice(["pixel", "core"]), *inner, rng.choice(["pixel", "other"])]
+        buffered = rng.randrange(len(chain) - 1) if rng.random() < 0.35 else None
+        links = []
+        for index in range(len(chain) - 1):
+            if index == buffered:
+                links.append(self.store("buffer", chain[index], [chain[index + 1]], rng.randint(1, 4), hand_over=True))
+            else:
+                links.append([self.fifo(f"link{index}", *chain[index : index + 2], rng.choice([1, 2, 5, 16, 200]))] * 2)
+        for index, clock in enumerate(inner):
+            self.island(index, clock, links[index][1], links[index + 1][0])
+        source = self.endpoint("camera", chain[0], links[0][0])
+        sink = self.endpoint("display", chain[-1], links[-1][1], free=buffered is not None)
+        parts = (tuple(self.islands), self.fifos, tuple(self.stores), self.memories, self.masters())
+        device = load_device("xc7a100t")
+        return Netlist("random", device, self.mode, self.clocks, "core", (source,), (sink,), *parts, 2, 0, (), {})
+
+
+def random_system(seed):
+    return _System(seed).build()
+
+
+def with_depths(netlist, **depths):
+    fifos = {name: replace(fifo, depth=depths.get(name, fifo.depth)) for name, fifo in netlist.fifos.items()}
+    return replace(netlist, fifos=fifos)

@@ -1,0 +1,90 @@
+"""The stepper against a model that visits every edge, and against the rules of arbitration and of DRAM."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from timing.reference import Reference
+from timing.systems import random_system
+
+from archsim.timing.engine import Run
+from archsim.timing.setup import Setup
+from archsim.timing.stepper.edges import floor_ratio
+from archsim.timing.tables import crossing
+from archsim.timing.tracing import trace_of
+
+PICTURES = 4
+
+
+def run_of(netlist, **fields):
+    setup = Setup({"camera": PICTURES, "display": PICTURES}, PICTURES, 1 / netlist.mode.rate, rasters_wait=True)
+    return Run(netlist, replace(setup, **fields))
+
+
+def waits_of(run):
+    return {(part, fifo): port.stalled for (part, fifo, _), port in zip(run.layout.ports, run.state.ports, strict=True)}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_edge_is_that_of_the_edge_by_edge_model(seed):
+    netlist = random_system(seed)
+    run = run_of(netlist, keep=True, stalls=seed if seed % 3 == 0 else None)
+    trace = trace_of(run, {})
+    assert all(run.finished(end) for end in netlist.sources + netlist.sinks)
+    ends = [
+        int(trace.endpoints[end.name].moved[-1]) / netlist.clocks[end.clock] for end in netlist.sources + netlist.sinks
+    ]
+    model = Reference(netlist, trace).run(max(ends))
+    for name, transfers in trace.endpoints.items():
+        assert model.moved[name] == transfers.moved.tolist()
+    assert model.offered["display"] == trace.endpoints["display"].offered.tolist()
+    for store in netlist.stores:
+        for dma in (store.writer, *store.readers):
+            port = trace.ports[dma.name]
+            count = int(np.sum(port.raised <= int(max(ends) * netlist.clocks[store.clock])))
+            assert count and model.raised[dma.name] == port.raised[:count].tolist()
+            assert model.addresses[dma.name] == port.address[:count].tolist()
+    source = netlist.sources[0].fifo
+    assert run.peak(source) == model.queues[source].peak
+
+
+@pytest.mark.parametrize("seed", range(40, 70))
+def test_short_rings_and_sampling_change_nothing(seed):
+    netlist = random_system(seed)
+    edges = np.arange(0, 4000, 7)
+    whole = run_of(netlist, keep=True)
+    short = run_of(netlist, samples=dict.fromkeys(netlist.clocks, edges), watch=(Fraction(0), Fraction(1)))
+    for part in netlist.islands + netlist.sources + netlist.sinks:
+        assert whole.picture_edges(part).tolist() == short.picture_edges(part).tolist()
+    assert waits_of(whole) == waits_of(short)
+    assert short.state.ports.watched.tolist() == short.state.ports.stalled.tolist()
+    for island in netlist.islands:
+        process = whole.process(island)
+        waits = whole.state.ports.stalled[process.first_port :][: process.ports].sum()
+        assert waits + process.step == process.edge + 1
+    for name in netlist.fifos:
+        assert whole.peak(name) == short.peak(name)
+        popped = whole.state.rings[whole.fifo(name).popped]
+        expected = np.searchsorted(whole.numbers(popped.start, popped.count), edges, "right")
+        assert short.counts(short.fifo(name).popped).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("seed", [1, 3, 7])
+def test_uncompiled_it_gives_the_same(seed, monkeypatch):
+    netlist = random_system(seed)
+    short = {"pictures": {"camera": 2, "display": 2}, "periods": 2, "keep": True}
+    compiled = run_of(netlist, **short)
+    monkeypatch.setenv("ARCHSIM_STEPPER", "python")
+    plain = run_of(netlist, **short)
+    assert len(compiled.log) and np.array_equal(plain.log, compiled.log)
+    assert np.array_equal(plain.state.pool[:-8], compiled.state.pool[: len(plain.state.pool) - 8])
+
+
+def test_clock_ratios_are_exact_where_64_bits_overflow():
+    ratio = crossing(Fraction(133_333_333), Fraction(593_406_593_407, 1001))
+    p, q = ratio["p"], ratio["q"]
+    edges = [k * q + near for k in (0, 1, 2, 50) for near in (0, 1, q - 1)] + [3**k for k in range(28)]
+    assert max(edges) * p > 2**64
+    with np.errstate(over="ignore"):
+        assert [floor_ratio(edge, p, q, ratio["scale"]) for edge in edges] == [edge * p // q for edge in edges]
