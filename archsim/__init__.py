@@ -11,11 +11,13 @@ from archsim.version import VERSION as __version__
 if TYPE_CHECKING:
     from archsim.errors import ArchsimError
     from archsim.explore.catalogue import catalogue, design_schema, new
+    from archsim.explore.export import export
     from archsim.explore.point import Source
     from archsim.explore.result import Comparison, Result
     from archsim.explore.run import check, compare, run
     from archsim.explore.size import size
     from archsim.explore.sweep import Sweep, sweep
+    from archsim.explore.verify import verify
     from archsim.lang import *  # noqa: F403
     from archsim.report.page import review
 
@@ -26,7 +28,8 @@ __all__ = [  # noqa: F405, RUF022
     "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pick", "probe", "rank", "reduce", "resample",
     "select", "tap", "total", "where", "window",
     # The commands
-    "catalogue", "check", "compare", "design_schema", "new", "review", "run", "size", "sweep",
+    "catalogue", "check", "compare", "design_schema", "export", "new", "review", "run", "size", "sweep",
+    "verify",
     # What they take, return and raise
     "ArchsimError", "Comparison", "Result", "Source", "Sweep",
     "__version__",
@@ -35,11 +38,13 @@ __all__ = [  # noqa: F405, RUF022
 _OUTSIDE_LANG = {
     "errors": ("ArchsimError",),
     "explore.catalogue": ("catalogue", "design_schema", "new"),
+    "explore.export": ("export",),
     "explore.point": ("Source",),
     "explore.result": ("Comparison", "Result"),
     "explore.run": ("check", "compare", "run"),
     "explore.size": ("size",),
     "explore.sweep": ("Sweep", "sweep"),
+    "explore.verify": ("verify",),
     "report.page": ("review",),
 }
 

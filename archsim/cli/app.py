@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 
 import archsim
 from archsim.cli import options as o
-from archsim.cli import session
+from archsim.cli import session, verilog
 from archsim.cli.streams import emit, printable
 from archsim.report.saved import showing, to_text
 
@@ -199,6 +199,10 @@ def size(
             design, output, settings=o.pairs(settings), source=source, margin=share, progress=progress
         )
     session.finish(result.to_json(), result.passed, json, also=[output] if result.passed else [])
+
+
+for _command in (verilog.export, verilog.verify, verilog.synth, verilog.calibrate):
+    app.command()(_command)
 
 
 @app.command()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
 from archsim.report import figures as f
 from archsim.report.figures import Document
@@ -68,3 +70,53 @@ def _block(block: Document) -> Table:
         rows.append([name, "parameter", param["type"], default])
     rows += [[name, "output", kind, ""] for name, kind in block["outputs"].items()]
     return table(block["name"], block["family"], ["Name", "Is a", "Type", "Default"], rows, [block["description"]])
+
+
+def exported(result: Document) -> Table:
+    kinds = {"rtl": "Verilog; the top module is `top`", "tb": "test benches", "vectors": "golden vectors"}
+    counts = Counter(name.partition("/")[0] for name in result["files"])
+    rows = [[Path(result["folder"], name), counts[name], what] for name, what in kinds.items() if counts[name]]
+    notes = [f"Not included: {'; '.join(result['not_included'])}."] if result["not_included"] else []
+    return table("Written", "", ["Folder", "Files>", "Holds"], rows, [*notes, "manifest.json lists ports and files."])
+
+
+def verified(result: Document) -> Table:
+    labels = {
+        "frames": "Frames",
+        "pixels_compared": "Pixels compared",
+        "pixel_mismatches": "Pixels that differ",
+        "requests_compared": "Memory requests compared",
+        "cycle_mismatches": "Outputs and requests on another cycle",
+        "cycles_simulated": "Core cycles in archsim",
+        "cycles_rtl": "Core cycles in Verilator",
+    }
+    rows = [[label, shown(result[key])] for key, label in labels.items()]
+    return table(f"{result['verilator']} at {result['video']}", "simulated", ["Figure", "Value>"], rows)
+
+
+def synthesised(result: Document) -> Table:
+    rows = [
+        [figure.label, shown(result["estimated"].get(key), figure.write), shown(value, figure.write), _off(result, key)]
+        for key, value in result["synthesised"].items()
+        for figure in [f.figure_at(f"cost.{key}")]
+        if value is not None
+    ]
+    columns = ["Figure", "Estimated>", "Synthesised>", "Estimate is off by>"]
+    return table(result["device"], result["tool"], columns, rows)
+
+
+def _off(result: Document, key: str) -> Cell:
+    return shown(result["error"].get(key), lambda share: f"{share:+.1%}")
+
+
+def fitted(result: Document) -> Table:
+    rows = [
+        [
+            name,
+            fit["tool"],
+            shown(fit["circuits"]),
+            *(shown(fit[key], f.share) for key in ("mean_error", "worst_error")),
+        ]
+        for name, fit in result["fits"].items()
+    ]
+    return table(result["device"], "", ["Table", "Fitted to", "Circuits>", "Mean error>", "Worst error>"], rows)

@@ -38,7 +38,7 @@ def check_targets(*targets: str | None, inputs: tuple[object, ...] = ()) -> None
 
 
 @contextmanager
-def working() -> Iterator[Progress | None]:
+def working(label: str | None = None) -> Iterator[Progress | None]:
     """Shows progress on a terminal. What users' blocks print goes to standard error, clear of the result."""
     with redirect_stdout(sys.stderr):
         if not (sys.stderr and sys.stderr.isatty()):
@@ -64,6 +64,8 @@ def working() -> Iterator[Progress | None]:
                         tasks[label] = bars.add_task(printable(label), total=total)
                     bars.update(tasks[label], completed=done, total=total)
 
+            if label:
+                show(label, 0, None)
             yield show
 
 

@@ -18,6 +18,7 @@ from archsim.report.sweep_view import SweepView
 from archsim.report.tables import Cell, Table
 
 Piece = Table | Cell
+View = Callable[[Document], Iterable[Piece]]
 _STYLES = {"": "", "good": "green", "bad": "red", "quiet": "dim", "heading": "bold", "warning": "yellow"}
 _PIPE_WIDTH = 200
 
@@ -45,9 +46,10 @@ def _print_table(console: Console, table: Table) -> None:
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for head, is_number in table.heads:
         drawn.add_column(_text(Cell(head)), justify="right" if is_number else "left", overflow="fold")
-    indent = any(row[0].tone == "heading" for row in table.rows)
+    indent = False
     for first, *others in table.rows:
         lead = Cell(f"  {first.text}", first.tone) if indent and first.tone != "heading" else first
+        indent |= first.tone == "heading"
         drawn.add_row(*map(_text, (lead, *others)))
     console.print()
     console.print(Text(printable(table.title), "bold cyan") + Text(printable(f"  {table.basis}"), "dim"))
@@ -62,10 +64,8 @@ def _verdict(passed: bool, words: str) -> Cell:
 
 def _heading(result: Document) -> Iterator[Cell]:
     yield Cell(": ".join(filter(None, [result["design"], result.get("description")])), "heading")
-    params = ", ".join(
-        f"{key}={value}" for key, value in result["params"].items() if key not in result.get("varied", ())
-    )
-    yield from (Cell(text, "quiet") for text in (params, sentence.setting(result), sentence.stimulus(result)) if text)
+    facts = sentence.parameters(result), sentence.setting(result), sentence.stimulus(result)
+    yield from (Cell(text, "quiet") for text in facts if text)
 
 
 def _run(result: Document) -> Iterator[Piece]:
@@ -97,19 +97,29 @@ def _sweep(document: Document) -> Iterator[Piece]:
     yield _verdict("pass" in document["verdicts"], view.headline)
 
 
-def _size(result: Document) -> Iterator[Piece]:
-    yield from _heading(result)
-    yield listings.sizes(result)
-    yield from (Cell(""), *sentence.remarks([result]))
-    passed = result["verdict"] == "pass"
-    yield _verdict(passed, f"{result['design']} passes with these depths." if passed else "No FIFO depths work.")
+def _one_table(make: Callable[[Document], Table], passing: str = "", failing: str = "") -> View:
+    def view(result: Document) -> Iterator[Piece]:
+        if "design" in result:
+            yield from (Cell(result["design"], "heading"), Cell(sentence.parameters(result), "quiet"))
+        yield from (make(result), Cell(""), *sentence.remarks([result]))
+        if passing:
+            passed = result["verdict"] == "pass"
+            yield _verdict(passed, passing if passed else failing)
+
+    return view
 
 
-_VIEWS: dict[str, Callable[[Document], Iterable[Piece]]] = {
+_VIEWS: dict[str, View] = {
     "run": _run,
     "check": _run,
     "compare": _comparison,
     "sweep": _sweep,
-    "size": _size,
+    "size": _one_table(listings.sizes, "The design passes with these depths.", "No FIFO depths work."),
+    "export": _one_table(listings.exported, "The design keeps up.", "It is written, but the design does not keep up."),
+    "verify": _one_table(
+        listings.verified, "The Verilog does what was simulated, to the bit and the cycle.", "The two differ."
+    ),
+    "synth": _one_table(listings.synthesised, "The design fits the device.", "The design does not fit the device."),
+    "calibrate": _one_table(listings.fitted),
     "list": listings.catalogue,
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from archsim.design import Design
@@ -34,7 +35,5 @@ def _block(instance: Instance, own_clock: str | None) -> dict[str, Any]:
 
 def _width(connection: Connection) -> str:
     """The bits of each value that the connection carries: `8`, `25x8` or `8+12`."""
-    bits = [node.bits for node in connection.nodes]
-    if len(set(bits)) > 1:
-        return "+".join(map(str, bits)) if len(bits) <= 4 else str(sum(bits))
-    return f"{len(bits)}x{bits[0]}" if len(bits) > 1 else str(sum(bits))
+    counts = Counter(node.bits for node in connection.nodes).most_common()
+    return "+".join(f"{times}x{bits}" if times > 1 else str(bits) for bits, times in counts)

@@ -11,7 +11,6 @@ from archsim.report.layout import Edge, Layout, lay_out
 
 MOST_BLOCKS = 200
 BOX_HEIGHT, _PITCH, _MARGIN = 50, 84, 14
-_SHORT = {"lut": "LUT", "gates": "gates", "ff": "FF", "bram": "BRAM", "dsp": "DSP"}
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ def _kind(block: Document) -> str:
 
 
 def _cost(cost: Any, area: str) -> str:
-    parts = [f"{f.count(cost[key])} {_SHORT[key]}" for key in (area, "bram", "dsp") if cost and cost.get(key)]
+    parts = [f"{f.count(cost[key])} {f.SHORT[key]}" for key in (area, "bram", "dsp") if cost and cost.get(key)]
     parts = parts or ([f"{f.count(cost['ff'])} FF"] if cost and cost.get("ff") else [])
     return ", ".join(parts) + (" (declared)" if cost and cost.get("declared") else "")
 

@@ -159,6 +159,7 @@ FIGURES = (
     Figure("cost.gates", "Gates", count, -1),
     Figure("cost.fmax_hz", "Fmax", hertz, 1),
 )
+SHORT = {"line_memories": "Lines", "lut": "LUT", "ff": "FF", "bram": "BRAM", "dsp": "DSP", "gates": "Gates"}
 RESOURCES = tuple(figure for figure in FIGURES if figure.section == "cost" and figure.better < 0)
 
 

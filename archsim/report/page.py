@@ -96,13 +96,9 @@ def _subtitle(document: Document, results: Sequence[Document]) -> str:
 
 
 def _context(results: Sequence[Document]) -> list[tuple[str, str]]:
-    def params(result: Document) -> str:
-        varied = result.get("varied", ()) if len(results) > 1 else ()
-        return ", ".join(f"{key}={value}" for key, value in result["params"].items() if key not in varied)
-
     facts = {
         "Design": lambda result: result["description"],
-        "Parameters": params,
+        "Parameters": sentence.parameters,
         "Hardware": sentence.setting,
         "Input": sentence.stimulus,
     }
@@ -136,7 +132,7 @@ def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
         {
             "label": figure.label,
             "basis": figure.basis(first),
-            "values": [tables.figure_cell(figure, each).text for each in results],
+            "values": [figure.text(each) for each in results],
             "note": tables.change_cell(figure, *results)
             if len(results) == 2
             else tables.Cell(tables.against(figure, first) if len(results) == 1 else "", "quiet"),
@@ -151,7 +147,7 @@ def _resources(results: Sequence[Document]) -> list[dict[str, Any]]:
     for figure in f.RESOURCES:
         wholes = [look_up(each, f"cost.capacity.{figure.path.removeprefix('cost.')}") for each in results]
         bars = [
-            {"point": index, "share": value / whole, "text": f"{tables.figure_cell(figure, each).text} of {whole:,}"}
+            {"point": index, "share": value / whole, "text": f"{figure.text(each)} of {whole:,}"}
             for index, (each, whole) in enumerate(zip(results, wholes, strict=True))
             if whole and (value := figure.value(each)) is not None
         ]

@@ -18,6 +18,7 @@ _NOUNS = {
     "cost.ff": ("flip-flop", "flip-flops"),
 }
 _MOST_SPELT_OUT = 4
+_TRIFLE = 0.01  # a smaller change in latency is not worth a mention
 
 
 def listed(items: Iterable[str]) -> str:
@@ -31,6 +32,11 @@ def amount(figure: Figure, value: float) -> str:
         return f"{figure.write(value)} {nouns[value != 1]}"
     nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency", "timing.max_fps": "top frame rate"}
     return f"{figure.write(value)} of {nouns_by_path.get(figure.path, figure.label)}"
+
+
+def parameters(result: Document) -> str:
+    """Those that are not varied."""
+    return ", ".join(f"{key}={value}" for key, value in result["params"].items() if key not in result.get("varied", ()))
 
 
 def setting(result: Document) -> str:
@@ -157,6 +163,8 @@ def _trade(first: Document, other: Document) -> str:
     for figure in map(figure_at, paths):
         before, after = figure.value(first), figure.value(other)
         if before is not None and after is not None and (gain := figure.gain(first, other)):
+            if figure.path == "timing.latency_s" and abs(after - before) < _TRIFLE * before:
+                continue
             words = amount(figure, abs(after - before))
             if figure.path in ("cost.lut", "cost.gates") and before:
                 words += f" ({abs(after / before - 1):.0%})"
@@ -166,7 +174,7 @@ def _trade(first: Document, other: Document) -> str:
         moves["saves" if after < before else "costs"].append(f"{f.byte_count(abs(after - before))} of traffic a frame")
     clauses = [f"{verb} {listed(words)}" for verb, words in moves.items() if words]
     if not clauses:
-        return "changes none of the main figures"
+        return "makes no notable difference"
     return ", and ".join(clauses) + (", with the same frame traffic" if before and before == after else "")
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from archsim.report import figures as f
-from archsim.report.figures import Document, Figure, figure_at, look_up
+from archsim.report.figures import Document, Figure, look_up
 
 _TONES = {1: "good", 0: "quiet", -1: "bad"}
 
@@ -72,7 +72,8 @@ def short_labels(results: Sequence[Document]) -> list[str]:
 def figure_cell(figure: Figure, result: Document) -> Cell:
     span = look_up(result, f"{figure.path}_range")
     if span and figure.write(span[0]) != figure.write(span[1]):
-        return Cell(f"{figure.write(span[0])} to {figure.write(span[1])}")
+        low, high = (figure.write(end).partition(" ")[0] for end in span)
+        return Cell(f"{figure.text(result)} ({low} to {high})")
     return Cell(figure.text(result), "quiet" if figure.value(result) is None else "")
 
 
@@ -154,7 +155,7 @@ def blocks(result: Document) -> Table:
         for name, cost in sorted(costs.items(), key=lambda item: -(item[1].get(area_key) or 0))
         if cost.get("declared") or any(cost.get(key) for key in keys)
     ]
-    columns = ["Block", *(f"{figure_at(f'cost.{key}').label}>" for key in keys), f"Share of {area.label}>"]
+    columns = ["Block", *(f"{f.SHORT[key]}>" for key in keys), f"{f.SHORT[area_key]} share>"]
     return table("Cost by block", area.basis(result), columns, rows)
 
 

@@ -10,5 +10,6 @@
     for (const panel of document.querySelectorAll(".point")) panel.classList.toggle("other", panel.dataset.point !== point);
   };
   for (const button of buttons) button.addEventListener("click", () => choose(button.dataset.point));
+  document.body.classList.add("switched");
   choose("0");
 })();

@@ -1,0 +1,74 @@
+"""The commands that make Verilog, or hand it to an outside program."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import archsim
+from archsim.cli import options as o
+from archsim.cli import session
+
+Stalls = Annotated[int | None, Option(metavar="SEED", help="Add random waits at the sources, sinks and memory.")]
+Place = Annotated[bool, Option("--place", help="Also place and route with nextpnr, for Fmax; ECP5 only.")]
+
+
+@o.with_source()
+def export(
+    design: o.DesignName,
+    *,
+    folder: o.Folder,
+    settings: o.Set = None,
+    source: Any,
+    blocks: Annotated[o.Texts, Option("--block", metavar="NAME", help="Add this block's vectors and bench.")] = None,
+    stalls: Stalls = None,
+    json: o.JsonFile = None,
+) -> None:
+    """The design's Verilog, with a test bench and vectors."""
+    session.check_targets(json, inputs=(design, source.input))
+    with session.working("exporting"):
+        result = archsim.export(
+            design, folder, settings=o.pairs(settings), source=source, blocks=blocks or (), stalls=stalls
+        )
+    session.finish(result.to_json(), result.passed, json)
+
+
+@o.with_source()
+def verify(
+    design: o.DesignName, *, settings: o.Set = None, source: Any, stalls: Stalls = None, json: o.JsonFile = None
+) -> None:
+    """Run that Verilog in Verilator against the simulation."""
+    session.check_targets(json, inputs=(design, source.input))
+    with session.working("building and running in Verilator"):
+        result = archsim.verify(design, settings=o.pairs(settings), source=source, stalls=stalls)
+    session.finish(result.to_json(), result.passed, json)
+
+
+@o.with_source(*o.MODE_ONLY)
+def synth(
+    design: o.DesignName,
+    *,
+    settings: o.Set = None,
+    source: Any,
+    gates: Annotated[bool, Option("--gates", help="Also map to NAND2 gates.")] = False,
+    place: Place = False,
+    json: o.JsonFile = None,
+) -> None:
+    """Run Yosys on it, and show the estimate beside the result."""
+    session.check_targets(json, inputs=(design, source.input))
+    with session.working("synthesising"):
+        result = archsim.synth(design, settings=o.pairs(settings), source=source, gates=gates, place=place)
+    session.finish(result.to_json(), result.passed, json)
+
+
+def calibrate(
+    target: Annotated[str, Argument(metavar="TARGET", help="A device's name, or a device file.")],
+    *,
+    output: Annotated[str, Option("-o", "--out", metavar="FILE", help="The device file to write, for `target:`.")],
+    place: Place = False,
+    json: o.JsonFile = None,
+) -> None:
+    """Fit a device's cost tables to this machine's Yosys."""
+    session.check_targets(json, output)
+    with session.working() as progress:
+        result = archsim.calibrate(target, output, place=place, progress=progress)
+    session.finish(result.to_json(), result.passed, json, also=[output])
