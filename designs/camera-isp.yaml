@@ -10,7 +10,7 @@ params:
   gamma:      {default: 1, min: 0.05, max: 20, description: 2.2 suits a linear sensor}
   demosaic:   {choices: [malvar, bilinear], description: the demosaic method}
   window:     {choices: [3x3, 5x5], description: rows x columns of the denoiser}
-  threshold:  {default: 20, min: 0, max: 255, description: the denoiser averages the luma within this of the pixel}
+  threshold:  {default: 30, min: 0, max: 255, description: the denoiser averages the luma within this of the pixel}
   sharpening: {default: 0.25, min: 0, max: 8, description: the amount of the unsharp mask}
 video: 2160p60
 target: xczu7ev

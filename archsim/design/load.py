@@ -45,7 +45,7 @@ def load_design(
     memories = {}
     for name, node in root.section("memories").present():
         _check_new_memory(name, node, source.root)
-        memories[name] = read_memory(name, node, scope, clocks, parts)
+        memories[name] = read_memory(name, node, scope, clocks, parts, lanes)
     library = Library(source.python)
     target, target_files = _target(root.get("target"), scope)
     design = Design(

@@ -19,7 +19,7 @@ from archsim.errors import ArchsimError, Location, suggest
 ON_CHIP = "onchip"
 _FASTEST_DEFAULT_PORT = 300_000_000
 _DEFAULT_BURST = 256
-_AXI_BEATS = 256
+_DEFAULT_READ_LATENCY = Fraction(100, 10**9)
 _WIDTH = power_of_two(8, 1024)
 
 ALLOWANCE_FIELDS = {
@@ -34,7 +34,9 @@ MEMORY_FIELDS = {
     "clock": Field(None, "a clock's name or a frequency; the part's rated clock unless given"),
     "bus_bits": Field(_WIDTH, "data pins of all devices together; one device's unless given"),
     "port_clock": Field(None, "of the controller's AXI ports; the memory's clock, halved to 300 MHz or less"),
-    "port_bits": Field(_WIDTH, "of those ports; the least that carry the peak bandwidth unless given"),
+    "port_bits": Field(
+        _WIDTH, "of those ports; unless given, enough for the peak bandwidth, and 32 for each pixel in a clock"
+    ),
     "burst": Field(fields.BURST, "of a DMA port that states none; 256 B unless given"),
     "read_latency": Field(fields.TIME, "that the controller and PHY add; 100 ns with a part, else 0"),
     "mapping": Field(fields.choice("rbc", "rbcg", "brc"), "of addresses; `rbcg` with bank groups, else `rbc`"),
@@ -84,7 +86,9 @@ MASTER_FIELDS = {
 }
 
 
-def read_memory(name: str, node: Node, scope: Scope, clocks: Mapping[str, Fraction], parts: Parts) -> Memory:
+def read_memory(
+    name: str, node: Node, scope: Scope, clocks: Mapping[str, Fraction], parts: Parts, lanes: int
+) -> Memory:
     what = f"the memory '{name}'"
     table = as_table(node, what)
     given = read_fields(table, MEMORY_FIELDS, scope, what)
@@ -100,33 +104,34 @@ def read_memory(name: str, node: Node, scope: Scope, clocks: Mapping[str, Fracti
             fix = f"use a multiple of {part.bits}"
             raise ArchsimError(f"{what} has a bus narrower than one {part.name}", table.place("bus_bits"), fix)
         bandwidth = part.clock * part.transfers_per_clock * bus_bits / 8
-        usual = part.clock / _power_above(part.clock / _FASTEST_DEFAULT_PORT)
+        usual_clock = part.clock / _power_above(part.clock / _FASTEST_DEFAULT_PORT)
     else:
-        bandwidth, usual = given["bandwidth"], clock or clocks["core"]
-    if "port_bits" in given:
-        port_bits = given["port_bits"]
-    else:
-        port_bits = min(1024, max(8 if part else 64, _power_above(bandwidth * 8 / (port_clock or usual))))
-    burst = given.get("burst", min(_DEFAULT_BURST, _AXI_BEATS * port_bits // 8))
-    if "port_bits" not in given and port_clock is None and burst % (port_bits // 8):
-        port_bits = 8 * math.gcd(burst, port_bits // 8) if burst % 4 == 0 else port_bits
-    grouped = part is not None and part.bank_groups > 1
+        bandwidth, usual_clock = given["bandwidth"], clock or clocks["core"]
+    port_bits = given.get("port_bits") or _port_bits(
+        bandwidth * 8 / (port_clock or usual_clock), 32 * lanes, given.get("burst"), port_clock is None
+    )
     memory = Memory(
         name=name,
         part=part,
         bandwidth=bandwidth,
         bus_bits=bus_bits if part else port_bits,
-        port_clock=port_clock or max(usual, bandwidth * 8 / port_bits),
+        port_clock=port_clock or max(usual_clock, bandwidth * 8 / port_bits),
         port_bits=port_bits,
-        burst=burst,
-        read_latency=given.get("read_latency", Fraction(100 if part else 0, 10**9)),
-        mapping=given.get("mapping", "rbcg" if grouped else "rbc"),
+        burst=given.get("burst", _DEFAULT_BURST),
+        read_latency=given.get("read_latency", _DEFAULT_READ_LATENCY if part else Fraction(0)),
+        mapping=given.get("mapping", "rbcg" if part and part.bank_groups > 1 else "rbc"),
         allowance=read_fields(table.section("allowance"), ALLOWANCE_FIELDS, scope, "an allowance"),
         where=node.where,
         **{key: given[key] for key in ("policy", "arbitration") if key in given},
     )
-    check_burst(burst, memory, table.place("burst") if "burst" in given else node.where)
+    check_burst(memory.burst, memory, table.place("burst") if "burst" in given else node.where)
     return memory
+
+
+def _port_bits(for_peak: Fraction, for_pixels: int, burst: int | None, clock_is_free: bool) -> int:
+    """Wide enough for the peak bandwidth and a clock's pixels. A shorter burst narrows it, if its clock can rise."""
+    bits = min(1024, max(for_pixels, _power_above(for_peak)))
+    return 8 * burst if burst and clock_is_free and 8 * burst < bits and burst & (burst - 1) == 0 else bits
 
 
 def check_burst(burst: int, memory: Memory, where: Location) -> None:

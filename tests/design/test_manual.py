@@ -1,6 +1,9 @@
 """The manual's examples run, and its tables name every parameter."""
 
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -37,3 +40,14 @@ def test_every_parameter_of_a_shipped_design_is_described(name):
     sections = (DOCS / "designs.md").read_text("utf-8").split("\n## ")
     (section,) = [text for text in sections if text.startswith(name)]
     assert [param for param in describe(name)["params"] if not re.search(f"`{param}[`:]", section)] == []
+
+
+def test_the_tutorial_s_commands_run(tmp_path, tool):
+    tool("verilator")
+    (session,) = examples("writing-blocks.md", "console")
+    for line in session.splitlines():
+        command = [sys.executable, "-c", "from archsim.cli import main; main()", *shlex.split(line)[2:]]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout + done.stderr
+    assert (tmp_path / "review.html").stat().st_size
+    assert "module top" in "".join(path.read_text() for path in tmp_path.glob("verilog/rtl/*.v"))
