@@ -28,7 +28,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     """`graph` is the design elaborated at the size of its video mode."""
     device = load_device(design.target)
     crossings = Crossings(design, graph)
-    lanes = Lanes(crossings.live, design.pixels_per_clock)
+    lanes = Lanes(design, crossings.live)
     links = Links(crossings, Partition(crossings, lanes), lanes)
     nodes = [*crossings.live, *crossings.exports]
     users = Counter(arg for node in nodes if node.op not in ("delay", "ahead") for arg in node.args)

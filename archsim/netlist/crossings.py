@@ -92,6 +92,22 @@ class Crossings:
         self.exports.append(Node(serial, "export", tuple(values), {}, 0, 0, values[0].grid, block, None))
         return self.exports[-1]
 
+    def pictures_waited(self) -> dict[Node, int]:
+        """For each entering node, by how many pictures a look ahead makes it late."""
+        late = dict.fromkeys(self.live, 0)
+        for _ in range(len(self.graph.loops) + len(self.entries) + 1):
+            before = dict(late)
+            for node in self.live:
+                together = self.entry_of[node].nodes if node in self.entry_of else [node]
+                given = max((late[self.graph.resolve(arg)] for each in together for arg in each.args), default=0)
+                frames = node.attrs.get("frames", 0)
+                late[node] = given + frames if node.op == "ahead" else max(0, given - max(0, frames - 1))
+            if late == before:
+                return {node: late[node] for node in self.entry_of}
+        block = next(node.block for node in self.live if node.op == "ahead" and late[node] != before[node])
+        where = self.design.instances[block].where
+        raise ArchsimError(f"'{block}' looks ahead inside a loop", where, "shorten the loop's delay instead")
+
     def producers(self, node: Node) -> list[Node]:
         """The nodes whose values it needs in its own island, seen through taps."""
         if node.op in ENTERING:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from archsim.lang.graph import Node
 from archsim.netlist.crossings import ENTERING, Crossings
 from archsim.netlist.mincut import settle
 from archsim.netlist.partition import Part
+from archsim.netlist.ram import LONGEST_SHIFT_REGISTER
 
 
 def tap_extent(tap: Node, axis: str) -> tuple[int, int]:
@@ -32,8 +35,25 @@ class Lags:
         outputs = [*part.exports, *part.lent]
         first = self._earliest({})
         early = self._earliest(self._latest(dict.fromkeys(outputs, max((first[n] for n in outputs), default=0))))
-        chosen = settle(self.order, self._args, early, self._latest({node: early[node] for node in outputs}))
-        self.of = self._latest({n: chosen[n] for n in self.order if n in outputs or (self._args(n) and n.op != "tap")})
+        held = {node: [self._behind(arg) for arg in self._args(node)] for node in self.order if node.op != "tap"}
+        chosen = settle(held, early, self._latest({node: early[node] for node in outputs}), LONGEST_SHIFT_REGISTER + 1)
+        fixed = {node: lag for node, lag in chosen.items() if held[node] or node in outputs}
+        self.of = self._latest(fixed)
+
+    @staticmethod
+    def _behind(node: Node) -> Node:
+        """A tap is never held itself: its stream is."""
+        while node.op == "tap":
+            node = node.args[0]
+        return node
+
+    def delays(self) -> Iterator[tuple[Node, int]]:
+        """By how many steps each stream is wanted, whole lines of its windows aside."""
+        for node in self.order:
+            lag = self.of[node] - self.reach(node)
+            for arg in self._args(node) if node.op != "tap" else ():
+                stream = arg.args[0] if arg.op == "tap" else arg
+                yield stream, lag - self.of[stream] - (self.right[stream] if arg.op == "tap" else 0)
 
     def _args(self, node: Node) -> list[Node]:
         if node in self._part.imports or node.op in ENTERING or node in self._local:

@@ -106,7 +106,7 @@ class Lowering:
                 self._made[node, lag] = self._compute(node, lag)
             else:
                 own = self._lags.of[node]
-                self._made[node, lag] = [self._windows.delayed(cell, lag - own) for cell in self._made[node, own]]
+                self._made[node, lag] = [self._windows.delayed(cell, lag - own, node) for cell in self._made[node, own]]
         return self._made[node, lag]
 
     def _compute(self, node: Node, lag: int) -> list[Cell]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
@@ -10,38 +11,36 @@ from archsim.lang.graph import Node
 
 
 def settle(
-    nodes: Sequence[Node], args: Callable[[Node], Iterable[Node]], early: Mapping[Node, int], late: Mapping[Node, int]
+    args: Mapping[Node, Sequence[Node]], early: Mapping[Node, int], late: Mapping[Node, int], shortest: int = 1
 ) -> dict[Node, int]:
-    """Gives each node its early or its late time, so that the fewest bits wait. Ties go late.
+    """A time for each node of `args`, such that the fewest bits wait through each span of `shortest` or more.
 
-    A tap is never held itself: its stream is.
+    Ties go late.
     """
-    movable = {node for node in nodes if early[node] < late[node]}
+    chosen = {node: late[node] for node in args}
+    times = sorted({time for node in args for time in (early[node], late[node])})
+    for start, stop in itertools.pairwise(times):
+        movable = {node for node in args if early[node] <= start and chosen[node] >= stop}
+        if movable and stop - start >= shortest:
+            after = {node for node in args if early[node] >= stop}
+            chosen.update(dict.fromkeys(_before_the_cut(args, movable, after), start))
+    return chosen
+
+
+def _before_the_cut(args: Mapping[Node, Sequence[Node]], movable: set[Node], after: set[Node]) -> list[Node]:
+    """Each value has two vertices, with its bits between them; every other edge cannot be cut."""
     flow: nx.DiGraph[int | str] = nx.DiGraph()
-    waits: dict[Node, int] = {}
-    needed: dict[Node, int] = {}
-    for node in nodes:
-        for arg in args(node):
-            if node in movable:
-                flow.add_edge(~arg.id, node.id)
-                flow.add_edge(*((node.id, arg.id) if arg in movable else ("early", arg.id)))
-                waits[arg] = max(waits.get(arg, 0), late[node] - early[arg])
-                continue
-            needed[arg] = max(needed.get(arg, 0), late[node] - early[arg])
-            if arg in movable:
-                flow.add_edge(~arg.id, "late")
-    if "early" not in flow or "late" not in flow:
-        return dict(late)
-    for node in nodes:
-        if node in movable and node.op == "tap":
-            flow.add_edge(node.id, ~node.id)
-        elif node in movable:
-            flow.add_edge(node.id, ~node.id, capacity=node.bits * (late[node] - early[node]))
-        elif node in waits:
-            flow.add_edge(node.id, ~node.id, capacity=node.bits * max(0, waits[node] - needed.get(node, 0)))
-    residual = nx.algorithms.flow.edmonds_karp(flow, "early", "late")
-    unsaturated = nx.subgraph_view(
-        residual, filter_edge=lambda a, b: residual[a][b]["flow"] < residual[a][b]["capacity"]
-    )
-    before_cut = nx.descendants(unsaturated, "early")
-    return {node: early[node] if node.id in before_cut else late[node] for node in nodes}
+    flow.add_nodes_from(("before", "after"))
+    for node, used in args.items():
+        for arg in used if node in movable or node in after else ():
+            if arg not in after:
+                flow.add_edge(arg.id, ~arg.id, capacity=arg.bits)
+                flow.add_edge(~arg.id, node.id if node in movable else "after")
+                if arg not in movable:
+                    flow.add_edge("before", arg.id)
+                elif node in movable:
+                    flow.add_edge(node.id, arg.id)
+    residual = nx.algorithms.flow.edmonds_karp(flow, "before", "after")
+    spare = nx.subgraph_view(residual, filter_edge=lambda a, b: residual[a][b]["flow"] < residual[a][b]["capacity"])
+    reached = nx.descendants(spare, "before")
+    return [node for node in movable if node.id in reached]

@@ -185,7 +185,7 @@ class Store:
     in order and at most one an edge, and for a write then gives an *ack*. A request is raised on the first edge with:
 
     writer   after its previous burst's last beat, and >= after(write[the burst's last word]) + sync. Each beat pops.
-    reader   after its previous grant, and when it can claim the burst's last word. It claims them all; each beat writes.
+    reader   after its previous grant, once it can claim the burst's last word. It claims them all; each beat writes.
 
     Without `hand_over`, picture n is in buffer n % buffers, and every reader reads every picture. Counting bursts from
     the start, a reader raises burst k after the ack of k, and the writer raises k after every reader's last beat of

@@ -56,7 +56,8 @@ class Operators:
         if node.op == "sum":
             cell = self._sum(node, value)
         elif node in self._near:
-            cell = self._is_near(*map(value, (*self._near[node], node.args[1])), strictly=node.op == "lt")
+            tested, centre = self._near[node]
+            cell = self._is_near(value(tested), value(centre), value(node.args[1]), node.op == "lt")
         else:
             cell = self._plain(node, [value(arg) for arg in node.args])
         return self._build.fit(cell, (node.lo, node.hi))

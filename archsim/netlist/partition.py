@@ -16,6 +16,7 @@ from archsim.netlist.mincut import settle
 from archsim.netlist.patterns import Lanes, Pattern
 
 CORE = "core"
+_LEVELS_A_PICTURE = 1 << 20  # what waits for a later picture never shares an island with what does not
 
 
 @dataclass(eq=False)
@@ -95,6 +96,8 @@ class Partition:
         """Nodes that depend on earlier pictures alone are left out: they can be anywhere."""
         early: dict[Node, int] = {}
         final = set(self._crossings.exports) - {export for node in self._order for export in self._feeds(node)}
+        final |= {entry.exports[0] for entry in self._crossings.entries if entry.op == "ahead"}
+        waits = self._crossings.pictures_waited()
         for node in self._order:
             args = [arg for arg in node.args if arg.grid]
             if node.op in ("reduce", "pick"):
@@ -108,6 +111,8 @@ class Partition:
                     self.sparse[node] = self.sparse[args[0]]
             levels = [early[arg] + self._gap(arg, node) for arg in self._producers[node] if arg in early]
             levels += [early[export] + 1 for export in self._feeds(node) if export in early]
+            if waits.get(node):
+                levels.append(waits[node] * _LEVELS_A_PICTURE)
             if levels or node.op == "input" or node in final:
                 early[node] = max(levels, default=0)
         return early
@@ -130,9 +135,10 @@ class Partition:
         late = self._latest(
             {node: level for node, level in early.items() if node.op == "export" or node in self.sparse}
         )
-        timed = [node for node in self._order if node in early]
-        chosen = settle(timed, lambda node: [arg for arg in self._producers[node] if arg in early], early, late)
-        return self._latest({node: chosen[node] for node in timed if node.op not in ENTERING})
+        timed = {node: [arg for arg in self._producers[node] if arg in early] for node in self._order if node in early}
+        return self._latest(
+            {node: level for node, level in settle(timed, early, late).items() if node.op not in ENTERING}
+        )
 
     def _connect(self, level: dict[Node, int]) -> list[Part]:
         home = {

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from archsim.design.model import Design
 from archsim.errors import ArchsimError
 from archsim.lang.graph import Grid, Node
 from archsim.lang.ops import Axis
@@ -33,12 +34,13 @@ class Tiling:
 class Lanes:
     """The pixels per clock of each picture size."""
 
-    def __init__(self, nodes: Iterable[Node], pixels_per_clock: int) -> None:
-        self._full = pixels_per_clock
+    def __init__(self, design: Design, nodes: Iterable[Node]) -> None:
+        self._design = design
+        self._full = design.pixels_per_clock
         self._of: dict[Grid | None, int] = {}
         for node in nodes:
             if node.grid and node.op in ("input", "reduce", "pick", "hold", "interleave"):
-                lanes = self._wanted(node) if pixels_per_clock > 1 else 1
+                lanes = self._wanted(node) if self._full > 1 and node.grid.width > 1 else 1
                 if self._of.setdefault(node.grid, lanes) != lanes:
                     raise self._refusal(node, f"its {node.grid} picture would come at two rates")
 
@@ -51,7 +53,7 @@ class Lanes:
 
     def _refusal(self, node: Node, reason: str) -> ArchsimError:
         message = f"block '{node.block}' cannot run at {self._full} pixels a clock: {reason}"
-        return ArchsimError(message, node.where, "set pixels_per_clock to 1")
+        return ArchsimError(message, self._design.instances[node.block].where, "set pixels_per_clock to 1")
 
     def _wanted(self, node: Node) -> int:
         if node.op == "input":
@@ -59,7 +61,7 @@ class Lanes:
         assert node.grid
         given = self(node.args[0].grid)
         if node.op == "reduce":
-            return 1 if node.grid.width == 1 else given // self.tiling(node).group
+            return given // self.tiling(node).group
         if node.attrs.get("axis") == "rows" or (
             node.op != "interleave" and _is_plain(node.attrs["across"], node.grid.width)
         ):

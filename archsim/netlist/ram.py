@@ -7,6 +7,7 @@ from typing import Literal
 
 from archsim.netlist.device import Family
 
+LONGEST_SHIFT_REGISTER = 16
 _DEEPEST_IN_LUTS = 128
 _DEEPEST_IN_REGISTERS = 2
 

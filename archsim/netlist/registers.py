@@ -8,9 +8,8 @@ from archsim.netlist.builder import Builder, span
 from archsim.netlist.cells import WIRING, Cell, Field, Logic, Write
 from archsim.netlist.counters import CONTROL
 from archsim.netlist.device import Family
-from archsim.netlist.ram import plan_ram
+from archsim.netlist.ram import LONGEST_SHIFT_REGISTER, plan_ram
 from archsim.netlist.stages import Stages, clocks_through, cone, data_of, enable_of, outputs_of
-from archsim.netlist.windows import LONGEST_SHIFT_REGISTER
 
 
 def pipelined(logic: Logic, family: Family, period_ns: float) -> tuple[Logic, list[int]]:

@@ -40,7 +40,7 @@ def _raster(mode: VideoMode, columns: int, rows: int) -> Cadence:
 
 
 class Schedule:
-    """`owners` come in an order in which tokens of one picture only flow forward. `transit` is a memory's worst wait."""
+    """Tokens of one picture flow forward through `owners`. `transit` gives a memory's worst wait and burst."""
 
     def __init__(
         self,

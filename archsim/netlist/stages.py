@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping
 from archsim.netlist.cells import Cell, Logic
 from archsim.netlist.delays import adder_delay, cell_delay, mux_delay, ram_delay
 from archsim.netlist.device import Family
-from archsim.netlist.ram import plan_ram
-from archsim.netlist.windows import LONGEST_SHIFT_REGISTER
+from archsim.netlist.ram import LONGEST_SHIFT_REGISTER, plan_ram
 
 _USABLE_SHARE_OF_PERIOD = 0.9
 _MUST_BE_REGISTERED = float("inf")

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from archsim.design.model import Design, Memory
 from archsim.errors import ArchsimError
-from archsim.netlist.links import End, Link
+from archsim.netlist.links import End, Link, unique
 from archsim.netlist.model import PAGE, Dma, Gear, Store
 
 _LONGEST_BURST = 256  # beats, in AXI4
@@ -31,10 +31,11 @@ def plan_stores(design: Design, links: Sequence[Link]) -> dict[End, Store]:
     for link in links:
         if link.memory:
             readers.setdefault(link.writer, []).append(link)
-    return {writer: _store(design, group) for writer, group in readers.items()}
+    names: set[str] = set()
+    return {writer: _store(design, unique(group[0].block, names), group) for writer, group in readers.items()}
 
 
-def _store(design: Design, links: Sequence[Link]) -> Store:
+def _store(design: Design, name: str, links: Sequence[Link]) -> Store:
     first, places = links[0], [design.instances[link.block].placement for link in links]
     assert first.memory
     memory, place, where = design.memories[first.memory], places[0], design.instances[first.block].where
@@ -49,14 +50,14 @@ def _store(design: Design, links: Sequence[Link]) -> Store:
         message = f"the stride of '{first.block}' is {stride} bytes, and a line is {line}"
         raise ArchsimError(message, where, f"use {_up(line, max(word, _DEFAULT_ALIGNMENT))}, or leave it out")
     burst = place.burst or memory.burst
-    for name, amount in (("stride", stride), ("base", place.base or 0), ("burst", burst)):
+    for key, amount in (("stride", stride), ("base", place.base or 0), ("burst", burst)):
         if amount % word:
-            message = f"the {name} of '{first.block}', {amount}, is not a multiple of the port's {word} bytes"
+            message = f"the {key} of '{first.block}', {amount}, is not a multiple of the port's {word} bytes"
             raise ArchsimError(message, where, f"use {_up(amount, word)}")
     assert grid
     priorities = [p.write_priority for p in places if p.write_priority is not None] or [p.priority for p in places]
     return Store(
-        name=first.block,
+        name=name,
         memory=memory.name,
         clock=port_clock(memory.name),
         gear=gear,
@@ -91,7 +92,7 @@ def longest_wait(design: Design, memory: Memory, stores: Sequence[Store]) -> flo
 def place_stores(design: Design, stores: Sequence[Store], needed: Mapping[str, int]) -> list[Store]:
     """Gives each its buffers and base: stated bases first, then the rest in the first gap that is free."""
     placed: dict[int, Store] = {}
-    bases = [design.instances[store.name].placement.base for store in stores]
+    bases = [design.instances[store.writer.block].placement.base for store in stores]
     for index in sorted(range(len(stores)), key=lambda index: bases[index] is None):
         store = replace(stores[index], base=bases[index] or 0, buffers=_buffers(design, stores[index], needed))
         for other in sorted(placed.values(), key=lambda other: other.base):

@@ -12,8 +12,7 @@ from archsim.netlist.builder import span
 from archsim.netlist.cells import Cell
 from archsim.netlist.counters import Counters
 from archsim.netlist.lags import Lags, tap_extent
-
-LONGEST_SHIFT_REGISTER = 16
+from archsim.netlist.ram import LONGEST_SHIFT_REGISTER
 
 
 class Windows:
@@ -22,14 +21,31 @@ class Windows:
         self._build = counters.build
         self._lags = lags
         self._margins = margins
+        self._owners = {tap.args[0]: tap.block for tap in sorted(lags.taps, key=lambda tap: -tap.id) if tap.attrs["dy"]}
+        self._tails: dict[Node, int] = {}
+        for stream, steps in lags.delays():
+            short = -steps % lags.columns
+            if short <= LONGEST_SHIFT_REGISTER < lags.columns - short:
+                self._tails[stream] = max(short, self._tails.get(stream, 0))
 
-    def delayed(self, cell: Cell, steps: int) -> Cell:
-        """All delays of one value share a chain of whole lines, from which short branches lead."""
+    def delayed(self, cell: Cell, steps: int, stream: Node) -> Cell:
+        """All delays of one stream share a chain of whole lines, from which short branches lead.
+
+        Where the stream is wanted just short of a line later, each line ends in a tail of registers.
+        """
         assert steps >= 0
-        lines, rest = divmod(steps, self._lags.columns)
-        for length in [self._lags.columns] * lines + [rest]:
-            for part in [length] if length > LONGEST_SHIFT_REGISTER else [1] * length:
-                cell = self._build.make("step", [cell, self._counters.step], span(cell), length=part)
+        build, columns = self._build, self._lags.columns
+        tail = self._tails.get(stream, 0)
+        lines, rest = divmod(steps + tail, columns)
+        block, build.block = build.block, self._owners.get(stream, build.block)
+        for line in range(lines):
+            cell = self._shifted(self._shifted(cell, tail if line else 0), columns - tail)
+        build.block = block
+        return self._shifted(cell, rest if lines else steps)
+
+    def _shifted(self, cell: Cell, steps: int) -> Cell:
+        for length in [steps] if steps > LONGEST_SHIFT_REGISTER else [1] * steps:
+            cell = self._build.make("step", [cell, self._counters.step], span(cell), length=length)
         return cell
 
     def tap(self, tap: Node, stream: list[Cell], stream_lag: int, lag: int) -> list[Cell]:
@@ -41,7 +57,7 @@ class Windows:
 
         def in_row(lane: int) -> Cell:
             def raw(offset: int) -> Cell:
-                return self.delayed(stream[lane], lag - right - stream_lag - offset * columns)
+                return self.delayed(stream[lane], lag - right - stream_lag - offset * columns, tap.args[0])
 
             if -top <= dy <= bottom:
                 return raw(dy)
@@ -52,7 +68,7 @@ class Windows:
         def in_lane(lane: int) -> Cell:
             def raw(offset: int) -> Cell:
                 steps, source = divmod(lane + offset, lanes)
-                return self.delayed(row[source], right - steps)
+                return self._shifted(row[source], right - steps)
 
             if -left_margin <= dx <= right_margin or lane >= grid.width:
                 return raw(dx)

@@ -171,6 +171,7 @@ def _store(netlist: Netlist, store: Store) -> Iterator[str]:
     )
     yield f"wire {own}_raise, {own}_filled, {', '.join(f'{name}_space' for name in readers)};"
     yield f"wire {vector(address_bits)}{own}_newest, {', '.join(f'{name}_buffer' for name in readers)};"
+    more: tuple[str, ...]
     for port in (store.writer, *store.readers):
         name, axi = identifier(port.name), axi_prefix(port)
         parameters = {**layout, "PW": _count_bits(netlist.fifos[port.name])}

@@ -53,7 +53,7 @@ def island_module(island: Island, read_bits: Sequence[int], write_bits: Sequence
         body.append(f"assign {name}_write = {printer.bits(write.write, 0, 1)};")
         body.append(f"assign {name}_in = {printer.token(write, bits)};")
     heading = (
-        f"// Takes {island.columns} x {island.rows} + {island.drain} steps a picture, of {island.lanes} pixel(s) each.\n"
+        f"// Takes {island.columns} x {island.rows} + {island.drain} steps a picture, {island.lanes} pixel(s) each.\n"
         "// A step waits for the ports that are due; the pipeline after it never stalls.\n"
     )
     text = heading + module(island_name(island), island_pins(island, read_bits, write_bits), body)
@@ -167,7 +167,7 @@ class _Printer:
         kind = f"declared_{name}"
         ports = [Pin("input", f"in{index}", arg.bits) for index, arg in enumerate(cell.args[1:])]
         self.black_boxes[f"{kind}.v"] = (
-            f"// Ports only: this block is declared, not designed. `out` follows `enable` by {cell.attrs['latency']} clock(s).\n"
+            f"// Ports only: declared, not designed. `out` follows `enable` by {cell.attrs['latency']} clock(s).\n"
             "/* verilator lint_off UNDRIVEN */\n(* blackbox *)\n"
         ) + module(kind, [*(Pin("input", pin) for pin in pins), *ports, Pin("output", "out", cell.bits)], [])
         wires = {port.name: wire for port, wire in zip(ports, inputs, strict=True)}

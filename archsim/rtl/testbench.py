@@ -34,7 +34,7 @@ def _rendered(template: str, **values: object) -> str:
     import jinja2
 
     text = resources.files("archsim.rtl").joinpath("bench", f"{template}.j2").read_text(encoding="utf-8")
-    return jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True).render(values)
+    return str(jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True).render(values))
 
 
 def _periods(clocks: Sequence[Fraction]) -> list[int]:
@@ -139,7 +139,8 @@ def _memory_port(bench: _Bench, store: Store, port: Dma, trace: Trace) -> None:
     word_bytes, request, requests = store.gear.word_bytes, f"{axi}_{'aw' if writes else 'ar'}", trace.ports[port.name]
     place = f"{identifier(store.writer.name)}_words[{name}_word - {store.base // word_bytes}]"
     settings = {
-        "WRITES": int(writes), "WORD_BYTES": word_bytes, "COUNT": len(requests.raised), "BEAT_COUNT": len(requests.beats),
+        "WRITES": int(writes), "WORD_BYTES": word_bytes,
+        "COUNT": len(requests.raised), "BEAT_COUNT": len(requests.beats),
         "REQUESTS": f'"vectors/{name}.requests.hex"', "BEATS": f'"vectors/{name}.beats.hex"',
     }  # fmt: skip
     pins = {"valid": f"{request}valid", "address": f"{request}addr", "length": f"{request}len"}

@@ -59,7 +59,8 @@ def run_bench(folder: Path, optimise: str = "-O1") -> Outcome:
             if not (kept / path.name).exists():
                 write_atomically(kept / path.name, path.read_bytes())
     done = _run(folder, str(folder.resolve() / "build" / "Vbench"))
-    counts, mismatches, seconds = None, [], 0.0
+    counts, seconds = None, 0.0
+    mismatches: list[dict[str, int | str]] = []
     for words in map(str.split, done.stdout.splitlines()):
         values = {key: int(value) for key, _, value in (word.partition("=") for word in words) if value.isdigit()}
         if words[:1] == ["MISMATCH"]:
