@@ -68,8 +68,14 @@ def between(a: Stream, b: Stream, weight: Stream | int, bits: int) -> Stream:
     return (b + ((a - b) * weight).round(bits)).assume(min(a.lo, b.lo), max(a.hi, b.hi))
 
 
+def floor_mean(summed: Stream, count: int) -> Stream:
+    """`summed // count`. Shifting out the count's factors of two first narrows the multiplier that divides."""
+    twos = (count & -count).bit_length() - 1
+    return (summed >> twos) // (count >> twos)
+
+
 def share(part: Stream, of: Stream, bits: int, divider: Divider) -> Stream:
-    """min(1, part / of), out of 2**bits; 0 if `part` is 0.
+    """min(1, part / of), out of 2**bits, rounded; 0 if `part` is 0.
 
     Both are first shifted down together until the divisor has `bits` bits, which keeps the divider or its ROM small.
     """
@@ -81,4 +87,4 @@ def share(part: Stream, of: Stream, bits: int, divider: Divider) -> Stream:
         limit = (1 << (kept + step - 1)) - 1
         large = (of >> (kept + step - 1)) != 0
         part, of = (where(large, value >> step, value).assume(0, limit) for value in (part, of))
-    return divide(part << bits, of, structure=divider, rounded=False).assume(0, 1 << bits)
+    return divide(part << bits, of, structure=divider).assume(0, 1 << bits)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from archsim import Context, Format, Stream, Video, block, lookup, probe, reduce, select, tap, total, where
 
-from ._terms import SampleBits, WeightBits, refuse
+from ._terms import SampleBits, WeightBits, floor_mean, refuse
 
 Row = tuple[Fraction, Fraction, Fraction]
 _GAIN_WHOLE_BITS = 4
@@ -140,7 +140,7 @@ def frame_statistics(in_: Video, component: str | None = None, fraction: Annotat
     """Each frame's least, greatest and mean sample of one component, the first unless named; all are probed. The mean
     has `fraction` more bits and is rounded down. Only outputs that reach a sink become hardware."""
     part = in_[component] if component else in_.first
-    mean = (reduce(part, "sum") << fraction) // (part.width * part.height)
+    mean = floor_mean(reduce(part, "sum") << fraction, part.width * part.height)
     result = Statistics(reduce(part, "min"), reduce(part, "max"), mean)
     for name, value in result._asdict().items():
         probe(name, value, scale=2.0**-fraction if name == "mean" else 1.0)

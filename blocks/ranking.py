@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Annotated
 
 from archsim import Stream, Window, argmin, block, maximum, median, minimum, rank, select, total
 
-from ._terms import Divider, WeightBits, map_once, refuse, scaled_variance, share, square, window_sum
+from ._terms import Divider, map_once, refuse, scaled_variance, share, square, window_sum
 
 _LINES = ((0, 1), (1, 0), (1, 1), (1, -1))
 
@@ -56,7 +57,7 @@ def adaptive_cwm(window: Window, sigma: Stream) -> Stream:
 @block
 def path_average(
     before: Window, after: Window, centre: Stream, spatial: Stream, sigma: Stream,
-    bits: WeightBits = 9, divider: Divider = "rom",
+    bits: Annotated[int, range(4, 13)] = 9, divider: Divider = "rom",
 ) -> Stream:  # fmt: skip
     """Averages `spatial` with the two ends of the straight path through `centre` that varies least, as far as noise of
     `sigma` explains that variance. Ties go to the still path, then to the first in `before`."""
@@ -70,10 +71,12 @@ def path_average(
     ends = select(best, [b for b, _ in paths]) + select(best, [a for _, a in paths])
     noise = square(sigma)
     third = share(3 * noise, maximum(2 * select(best, spreads), 9 * noise), bits, divider)
-    weight = minimum(third, 1 << (bits - 1)) if bits < 3 else third.assume(0, (1 << (bits - 1)) - 1)
+    weight = third.assume(0, (1 << (bits - 1)) - 1)
     least = min(value.lo for value in (*before, *after, spatial))
     most = max(value.hi for value in (*before, *after, spatial))
-    return (spatial + (weight * (ends - 2 * spatial)).round(bits)).assume(least, most)
+    # Thirds make exact halves common. The nudge outweighs the weight's rounding, so that they still round up.
+    nudge = (1 << bits) >> 7
+    return (spatial + (weight * (ends - 2 * spatial) + nudge).round(bits)).assume(least, most)
 
 
 @block

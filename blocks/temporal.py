@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 from archsim import Size, Stream, Window, block, delay, hold, lookup, minimum, reduce, select, where
 
-from ._terms import refuse
+from ._terms import floor_mean, refuse
 
 Lag = Annotated[int, range(1, 17)]
 Level = Annotated[int, range(1 << 16)]
@@ -28,7 +28,7 @@ def _weight(pole: Fraction, frames: int) -> int:
 @block
 def tile_mean(in_: Stream, tile: Size = Size(16, 16)) -> Stream:
     """One value for each tile: its sum over the area of a whole tile, rounded down. A cut tile sums what it has."""
-    return reduce(in_, "sum", tile) // (tile.rows * tile.columns)
+    return floor_mean(reduce(in_, "sum", tile), tile.rows * tile.columns)
 
 
 @block
@@ -40,7 +40,7 @@ def spread_tiles(in_: Stream, like: Stream, tile: Size = Size(16, 16)) -> Stream
 @block
 def previous_mean(in_: Stream, start: int = 0, skip: Annotated[int, range(16)] = 0) -> Stream:
     """The mean of the picture before, rounded down; `start` until `skip` pictures and one more have passed."""
-    mean = (reduce(in_, "sum") // (in_.width * in_.height)).assume(in_.lo, in_.hi)
+    mean = floor_mean(reduce(in_, "sum"), in_.width * in_.height).assume(in_.lo, in_.hi)
     return where(mean.age(skip + 1) > skip, delay(mean, start=start), start)  # type: ignore[no-any-return]
 
 
@@ -76,4 +76,4 @@ def block_match(current: Stream, search: Window, tile: Size = Size(16, 16)) -> M
     sums = (reduce(abs(current - candidate), "sum", tile) for candidate in candidates)
     best = minimum(*((sad << index_bits) + index for index, sad in enumerate(sums)))
     chosen = hold(best.wrap(index_bits).assume(0, len(candidates) - 1), tile, current)
-    return Match(select(chosen, candidates), (best >> index_bits) // (tile.rows * tile.columns))
+    return Match(select(chosen, candidates), floor_mean(best >> index_bits, tile.rows * tile.columns))
