@@ -85,7 +85,7 @@ class Memory:
     policy: Literal["inorder", "batch"] = "inorder"
     arbitration: Literal["round_robin", "priority", "urgency"] = "round_robin"
     allowance: Mapping[str, int] = field(default_factory=dict)  # lut, ff, bram, dsp, gates kept for the controller
-    where: Location | None = field(default=None, compare=False)
+    where: Location | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Master:
     duration: Fraction = Fraction(0)
     period: Fraction | None = None
     process: Any = None
-    where: Location | None = field(default=None, compare=False)
+    where: Location | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Depth:
 
     amount: int
     unit: Literal["entries", "bytes", "unlimited"] = "entries"
-    where: Location | None = field(default=None, compare=False)
+    where: Location | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
