@@ -51,14 +51,17 @@ def estimate(netlist: Netlist) -> Estimate:
     slices = _slices(total["lut"], total["ff"], device.family)
     total |= {"slices": slices and round(sum(slices) / 2), "slices_range": slices}
 
-    paths = parts.paths(device.family.delays)
     spread = _FITTED_FMAX_SPREAD if device.family.timed_by else _UNFITTED_FMAX_SPREAD
     clocks: dict[str, Json] = {}
-    for name, (nanoseconds, block) in paths.items():
-        fmax = round(1e9 / nanoseconds, -5) or 1e9 / nanoseconds
+    for name, paths in parts.paths.items():
+        block = max(paths, key=paths.__getitem__)
+        fmax = _hertz(paths[block])
         limits = [round(fmax * (1 - spread)), round(fmax * (1 + spread))]
         clocks[name] = {"clock_hz": float(netlist.clocks[name]), "fmax_hz": fmax, "fmax_hz_range": limits}
         clocks[name]["critical_block"] = block
+    for name, figures in blocks.items():
+        times = [paths[name] for paths in parts.paths.values() if name in paths]
+        figures["fmax_hz"] = _hertz(max(times)) if times else None
     core = clocks.get(netlist.core_clock, {})
     figures = {
         "device": device.name,
@@ -72,6 +75,10 @@ def estimate(netlist: Netlist) -> Estimate:
         "not_included": not_included,
     }
     return Estimate(figures, _overflows(figures), _fast_clocks(clocks))
+
+
+def _hertz(nanoseconds: float) -> float:
+    return float(f"{1e9 / nanoseconds:.3g}")
 
 
 def _figures(tally: Tally, device: Device, lines: int) -> Json:

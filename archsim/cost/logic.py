@@ -4,31 +4,108 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from archsim.cost.memories import line_tally
-from archsim.cost.network import GATE_KINDS
+from archsim.cost.library import line_tally
+from archsim.cost.multipliers import product_tally, used_bits
+from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
-from archsim.cost.tally import Tally
+from archsim.cost.roms import rom_tally
+from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
+
+Tallies = dict[str, Tally]
+_SHORTEST_SHIFT_REGISTER = 3
 
 
-def logic_tallies(packing: Packing) -> dict[str, Tally]:
-    net = packing.network
-    tallies: dict[str, Tally] = defaultdict(Tally)
-    for node in packing.inputs:
-        kind, tally = net.kind[node], tallies[net.owner[node]]
-        if kind in GATE_KINDS or kind in ("sum", "carry"):
-            tally.gates[kind] += 2
-        elif kind == "ff":
-            tally.counted["ff"] += 1
-            tally.counted["gates"] += 4
-        elif kind == "hard":
-            cell = net.note[node]
-            if cell.op == "line":
-                tally.add(line_tally(cell.attrs["ram"], packing.family))
-            elif cell.op == "mul":
-                tally.counted["dsp"] += 1
-                tally.gates["partial_product"] += 8 * cell.args[0].bits * cell.args[1].bits
-            elif cell.op == "blackbox":
-                tally.counted.update(cell.attrs["cost"])
-    for node, leaves in packing.luts.items():
-        tallies[net.owner[node]].lut[f"lut{len(leaves)}"] += 1
+def logic_tallies(packing: Packing, slack: dict[int, float]) -> Tallies:
+    tallies: Tallies = defaultdict(Tally)
+    _count_gates(packing, tallies)
+    _count_flip_flops(packing, tallies)
+    _count_luts(packing, tallies)
+    _count_squeezed(packing, slack, tallies)
     return tallies
+
+
+def _count_gates(packing: Packing, tallies: Tallies) -> None:
+    """Gates do not depend on what an FPGA would absorb. Hard blocks are counted here for both."""
+    net = packing.network
+    users = net.users({}) if net.rewired else packing.users
+    for node, (kind, args, cell) in enumerate(zip(net.kind, net.args, net.cell, strict=True)):
+        if not users[node] or kind in ("pin", "const"):
+            continue
+        tally = tallies[cell.block]
+        if kind in ("less", "same"):
+            tally.gates["compared_input"] += len(args) * (kind == "less")
+        elif kind in GATE_KINDS:
+            tally.gates[kind] += 1
+        elif kind == "sum":
+            tally.gates["sum"] += args[2] > 1 and args[3] > 1
+        elif kind == "carry" and net.kind[args[0] >> 1] != "less":
+            variable = sum(bit > 1 for bit in args[:3])
+            tally.gates["half_carry" if variable < 3 else "compare_carry" if cell.op == "lt" else "carry"] += (
+                variable > 1
+            )
+        elif kind == "ff":
+            tally.counted["gates"] += GATES_IN_A_FLIP_FLOP
+            tally.gates.update(enable=int(args[1] > 1), reset=args[2])
+        elif cell.op == "mul":
+            tally.add(product_tally(net, node, used_bits(net, node, users), packing.family))
+        elif cell.op == "rom":
+            tally.add(rom_tally(cell, packing.family))
+        elif cell.op == "line":
+            tally.add(line_tally(cell.attrs["ram"], packing.family))
+        elif cell.op == "blackbox":
+            tally.counted.update(cell.attrs["cost"])
+
+
+def _count_flip_flops(packing: Packing, tallies: Tallies) -> None:
+    """A run of them with one enable, no reset and no other users is a shift register in LUTs."""
+    net, depth = packing.network, packing.family.shift_register_depth
+    flip_flops = [node for node in packing.inputs if packing.kind[node] == "ff"]
+    plain = {node for node in flip_flops if depth and not net.args[node][2] and node not in packing.cleared}
+    follows = {
+        node: bit >> 1
+        for node in plain
+        if not (bit := net.args[node][0]) & 1
+        and bit >> 1 in plain
+        and packing.users[bit >> 1] == 1
+        and net.args[bit >> 1][1] == net.args[node][1]
+    }
+    inner = set(follows.values())
+    for last in flip_flops:
+        if last not in inner:
+            node, length = last, 1
+            while node in follows:
+                node, length = follows[node], length + 1
+            counted = tallies[net.cell[last].block].counted
+            if length >= _SHORTEST_SHIFT_REGISTER:
+                counted["lut"] += -(-length // depth)
+            else:
+                counted["ff"] += length
+
+
+def _count_luts(packing: Packing, tallies: Tallies) -> None:
+    net, family = packing.network, packing.family
+    chain = {net.args[node]: node for node in packing.inputs if packing.kind[node] in CHAIN_KINDS}
+    in_chain = {args[3] >> 1 for args in chain} if family.chain_takes_logic else set()
+    for node, leaves in packing.luts.items():
+        size = "chain_lut" if node in in_chain and len(leaves) == 2 else f"lut{max(2, len(leaves))}"
+        tallies[net.cell[node].block].lut[size] += 1
+    for node in packing.inverters:
+        tallies[net.cell[node].block].lut["inverter"] += 1
+    if not family.chain_takes_logic:
+        for args, node in chain.items():
+            tallies[net.cell[node].block].lut.update(chain_bit=1, chain=int(args[2] < 2))
+
+
+def _count_squeezed(packing: Packing, slack: dict[int, float], tallies: Tallies) -> None:
+    """To shorten the longest paths, Yosys' mapper spends LUTs on them: it copies logic and joins LUTs into wider ones."""
+    luts = packing.luts
+    order = sorted(luts)
+    before: dict[int, int] = {}
+    for node in order:
+        before[node] = 1 + max(before.get(leaf, 0) for leaf in luts[node])
+    after = dict.fromkeys(order, 0)
+    for node in reversed(order):
+        for leaf in luts[node]:
+            if leaf in luts:
+                after[leaf] = max(after[leaf], after[node] + 1)
+    packing.runs = {node: (before[node], after[node], slack[node]) for node in order}  # type: ignore

@@ -7,39 +7,40 @@ A *bit* is twice its node's number, plus one if it is inverted; node 0 is the co
 | and, xor | a, b | a gate |
 | mux | test, a, b | a gate |
 | force | test, a | `a` unless `test`, else 0: a gate, or the reset of the register that it alone feeds |
+| less, same | a few bits | a gate: one piece of a comparator |
 | carry, sum | a, b, carry, a xor b | of one bit of a carry chain |
-| ff | value, enable, reset | a flip-flop |
-| hard | inputs | a RAM, ROM, multiplier or black box; `note` is its cell |
-| pin | the hard node, if any | a bit from one of those, or from outside; `note` is its cell |
+| ff | value, enable, 1 if it is reset | a flip-flop |
+| hard | inputs | a RAM, ROM, multiplier or black box |
+| pin | what it comes from, if anything | a bit from one of those, or from outside |
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 
 from archsim.netlist.cells import Cell
 
-GATE_KINDS = frozenset({"and", "xor", "mux", "force"})
+GATE_KINDS = frozenset({"and", "xor", "mux", "force", "less", "same"})
+CHAIN_KINDS = frozenset({"carry", "sum"})
 
 
 class Network:
     def __init__(self) -> None:
         self.kind = ["const"]
         self.args: list[tuple[int, ...]] = [()]
-        self.owner = [""]  # the block that each node is counted for
-        self.note: dict[int, Cell] = {}
-        self.block = ""
+        self.cell: list[Cell] = [Cell(0, "const", (), {}, 0, 0, "")]  # that each node was made for
+        self.making = self.cell[0]
         self.outputs: list[int] = []
+        self.strobes: list[int] = []  # the outputs that move a FIFO
+        self.operands: dict[int, tuple[list[int], list[int]]] = {}  # of each multiplier
+        self.rewired: dict[int, tuple[int, ...]] = {}  # args that hold once multipliers have taken in their registers
         self._known: dict[tuple[str, tuple[int, ...]], int] = {}
 
-    def fresh(self, kind: str, args: tuple[int, ...] = (), note: Cell | None = None) -> int:
-        node = len(self.kind)
+    def fresh(self, kind: str, args: tuple[int, ...] = ()) -> int:
         self.kind.append(kind)
         self.args.append(args)
-        self.owner.append(self.block)
-        if note:
-            self.note[node] = note
-        return 2 * node
+        self.cell.append(self.making)
+        return 2 * len(self.kind) - 2
 
     def shared(self, kind: str, *args: int) -> int:
         bit = self._known.get((kind, args))
@@ -83,13 +84,13 @@ class Network:
             level = [*level[group:], joined]
         return level[0]
 
-    def users(self, roots: Iterable[int]) -> list[int]:
-        """For each node, how many inputs it drives on the way to `roots`; 0 if it is dead."""
+    def users(self, rewired: Mapping[int, tuple[int, ...]]) -> list[int]:
+        """For each node, how many inputs it drives on the way to the outputs; 0 if it is dead."""
         counts = [0] * len(self.kind)
-        pending, args = list(roots), self.args
+        pending, args = list(self.outputs), self.args
         while pending:
             node = pending.pop() >> 1
             counts[node] += 1
             if counts[node] == 1:
-                pending += args[node]
+                pending += rewired.get(node, args[node])
         return counts

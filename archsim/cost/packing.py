@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from archsim.cost.network import GATE_KINDS, Network
+from archsim.cost.network import CHAIN_KINDS, GATE_KINDS, Network
 from archsim.netlist.device import Family
 
 
@@ -12,7 +12,11 @@ class Packing:
     def __init__(self, network: Network, family: Family) -> None:
         self.network = network
         self.family = family
-        self.users = network.users(network.outputs)
+        self.users = network.users(network.rewired)
+        self.kind = list(network.kind)
+        for node in network.rewired.keys() - network.operands.keys():
+            self.kind[node] = "pin"
+        self.cleared: set[int] = set()  # flip-flops whose reset does the work of a gate
         self.inputs = {node: self._inputs(node) for node, count in enumerate(self.users) if count and node}
         self.luts: dict[int, tuple[int, ...]] = {}
         self.inverters: set[int] = set()  # nodes that are also needed inverted, and are no LUT that could do it
@@ -21,24 +25,25 @@ class Packing:
     def _inputs(self, node: int) -> tuple[int, ...]:
         """The bits that it needs as wires."""
         net = self.network
-        kind, args = net.kind[node], net.args[node]
-        if kind in ("carry", "sum"):
+        kind, args = self.kind[node], net.rewired.get(node, net.args[node])
+        if kind in CHAIN_KINDS:
             a, b, carry, odd = args
             if not self.family.chain_takes_logic:
                 return a & ~1, b & ~1, carry
             return (carry, odd) if kind == "sum" else (a, carry, odd)
         if kind == "ff" and net.kind[args[0] >> 1] == "force" and self.users[args[0] >> 1] == 1:
             test, value = net.args[args[0] >> 1]
+            self.cleared.add(node)
             return value ^ args[0] & 1, args[1], test
         return args
 
     def _cuts(self) -> dict[int, tuple[int, ...]]:
         """A gate takes in those before it while its inputs fit, and its share of all LUTs falls."""
-        kind, size = self.network.kind, self.family.lut_inputs
+        kind, size = self.kind, self.family.lut_inputs
         fanout = [0] * len(kind)
         seen: set[tuple[int, ...]] = set()
         for node, inputs in self.inputs.items():
-            if kind[node] in ("carry", "sum"):  # the two halves of an adder's bit share their inputs
+            if kind[node] in CHAIN_KINDS:  # the two halves of an adder's bit share their inputs
                 if self.network.args[node] in seen:
                     continue
                 seen.add(self.network.args[node])
@@ -66,7 +71,7 @@ class Packing:
         return cuts
 
     def _cover(self, cuts: dict[int, tuple[int, ...]]) -> None:
-        kind = self.network.kind
+        kind = self.kind
         wires = [bit for node, inputs in self.inputs.items() if kind[node] not in GATE_KINDS for bit in inputs]
         wires += self.network.outputs
         self.inverters = {bit >> 1 for bit in wires if bit & 1 and bit > 1 and bit >> 1 not in cuts}

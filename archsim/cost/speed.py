@@ -1,20 +1,130 @@
-"""The longest path between registers, in nanoseconds."""
+"""The longest paths between registers, in nanoseconds, through an island's LUTs and the modules round it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
+from archsim.cost.library import pointer_bits
+from archsim.cost.multipliers import pieces_of
+from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
+from archsim.netlist.delays import adder_delay, cell_delay, lut_levels, mux_delay, ram_delay
+from archsim.netlist.device import Family
+from archsim.netlist.model import Fifo, Store
 
 
-def longest_path(packing: Packing, delays: Mapping[str, float]) -> tuple[float, str]:
-    """Its time, and the block that it ends in."""
-    net = packing.network
-    time = [0.0] * len(net.kind)
-    for node, inputs in packing.inputs.items():
-        if node in packing.luts:
-            time[node] = delays["lut"] + max(time[leaf] for leaf in packing.luts[node])
-        elif net.kind[node] in ("carry", "sum"):
-            time[node] = delays["carry"] + max(time[bit >> 1] for bit in inputs)
-    last = max(range(len(time)), key=time.__getitem__)
-    return delays["register"] + time[last], net.owner[last]
+def _spread(users: int, family: Family) -> float:
+    """What a wire takes for reaching that many inputs."""
+    return family.delays["fanout"] * math.log2(max(1, users))
+
+
+def _differs(fifo: Fifo, family: Family) -> float:
+    """To compare two of its pointers."""
+    return family.delays["lut"] * lut_levels((3 if fifo.sync else 2) * pointer_bits(fifo), family)
+
+
+def _moved(fifo: Fifo, family: Family) -> float:
+    """From a pop or claim to the registers that it enables."""
+    return family.delays["lut"] + _spread(fifo.bits if fifo.gear else 2 * pointer_bits(fifo), family)
+
+
+def _token(fifo: Fifo, family: Family) -> float:
+    ways = fifo.gear.word_bytes // math.gcd(fifo.gear.word_bytes, fifo.gear.token_bytes) if fifo.gear else 1
+    return ram_delay(fifo.ram, family) + (mux_delay(ways, family) if ways > 1 else 0.0)
+
+
+def fifo_path(fifo: Fifo, family: Family) -> float:
+    """On either of its clocks."""
+    return family.delays["register"] + _differs(fifo, family) + _moved(fifo, family)
+
+
+def dma_path(store: Store, fifo: Fifo, family: Family) -> float:
+    """From the FIFO's level to a request, or through the address's two adders."""
+    lut, bits = family.delays["lut"], pointer_bits(fifo)
+    level = (lut * lut_levels(bits, family) if fifo.sync else 0.0) + adder_delay(bits, family)
+    request = level + adder_delay(0, family) + lut + _spread(2 * store.address_bits, family)
+    return family.delays["register"] + max(request, 2 * lut + adder_delay(store.address_bits, family))
+
+
+class Paths:
+    """`through` is the longest path that each node is on. `fifos` are those of the island's reads, then its writes."""
+
+    def __init__(self, packing: Packing, fifos: Sequence[Fifo], reads: int, family: Family) -> None:
+        self._packing, self._fifos, self._reads, self._family = packing, fifos, reads, family
+        net = packing.network
+        self._steps: dict[int, list[tuple[int, float]]] = {}  # the nodes before each, and the time from them
+        self._start = [0.0] * len(net.kind)
+        self._rest = [0.0] * len(net.kind)
+        self._loads = [0] * len(net.kind)
+        for node, inputs in packing.inputs.items():
+            if node in packing.luts or packing.kind[node] not in GATE_KINDS:
+                self._time(node, packing.luts.get(node) or [bit >> 1 for bit in inputs])
+        ports = [*fifos[:reads], *(fifo for fifo in fifos[reads:] for _ in ("claim", "write"))]
+        for bit, fifo in zip(net.strobes, ports, strict=True):
+            self._rest[bit >> 1] = max(self._rest[bit >> 1], _moved(fifo, family))
+        self.through = self._longest()
+
+    def _time(self, node: int, before: Sequence[int]) -> None:
+        family, delays = self._family, self._family.delays
+        kind, cell = self._packing.kind[node], self._packing.network.cell[node]
+        for earlier in before:
+            self._loads[earlier] += 1
+        if kind in GATE_KINDS:
+            self._steps[node] = [(earlier, delays["lut"]) for earlier in before]
+        elif kind in CHAIN_KINDS:
+            carry = self._packing.network.args[node][2] >> 1
+            entry = max(0.0, delays["chain"] - delays["lut"] * family.chain_takes_logic)
+            self._steps[node] = [(earlier, delays["carry"] if earlier == carry else entry) for earlier in before]
+        elif kind == "pin" and before:
+            self._steps[node] = [(before[0], 0.0)]
+        elif cell.op == "read":
+            self._start[node] = _token(self._fifos[cell.attrs["port"]], family)
+        elif cell.op == "ready":
+            fifo, writes = self._fifos[cell.attrs["port"]], cell.attrs["port"] >= self._reads
+            self._start[node] = _differs(fifo, family) if writes else 0.0
+        elif kind == "hard":
+            self._time_hard(node, before)
+
+    def _time_hard(self, node: int, before: Sequence[int]) -> None:
+        family, net = self._family, self._packing.network
+        cell = net.cell[node]
+        if ram := cell.attrs.get("ram"):
+            self._start[node] = ram_delay(ram, family)
+        elif cell.op == "mul" and family.multiplier:
+            adders = len(pieces_of(net, node, cell.bits, family)) - 1
+            time = family.delays["multiplier"] + min(adders, 2) * adder_delay(cell.bits // 2, family)
+            if node in net.rewired:
+                self._steps[node], self._start[node] = [], 0.0
+                self._rest[node] = time
+            else:
+                self._steps[node] = [(earlier, time) for earlier in before]
+        elif cell.op != "blackbox":
+            self._steps[node] = [(earlier, cell_delay(cell, family)) for earlier in before]
+
+    def _longest(self) -> dict[int, float]:
+        start, rest, family, kinds = self._start, self._rest, self._family, self._packing.kind
+        wire = [
+            0.0 if kind in ("carry", "hard", "const") else _spread(n, family)
+            for kind, n in zip(kinds, self._loads, strict=True)
+        ]
+        for node, steps in self._steps.items():
+            start[node] = max(
+                [start[earlier] + wire[earlier] + time for earlier, time in steps if earlier], default=0.0
+            )
+        for node, steps in reversed(self._steps.items()):
+            later = rest[node] + wire[node]
+            for earlier, time in steps:
+                rest[earlier] = max(rest[earlier], later + time)
+        register = family.delays["register"]
+        return {node: register + start[node] + wire[node] + rest[node] for node in self._packing.inputs}
+
+    def by_block(self) -> Mapping[str, float]:
+        longest: dict[str, float] = {}
+        cells = self._packing.network.cell
+        for node, time in self.through.items():
+            if time > longest.get(cells[node].block, 0.0) and (
+                node in self._steps or self._packing.kind[node] == "hard"
+            ):
+                longest[cells[node].block] = time
+        return longest

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 from archsim.netlist.device import Fit
 
+GATES_IN_A_FLIP_FLOP = 4  # as Yosys counts them
+
 
 @dataclass
 class Tally:
@@ -17,10 +19,11 @@ class Tally:
     lut: Counter[str] = field(default_factory=Counter)
     gates: Counter[str] = field(default_factory=Counter)
 
-    def add(self, other: Tally) -> None:
+    def add(self, other: Tally) -> Tally:
         self.counted.update(other.counted)
         self.lut.update(other.lut)
         self.gates.update(other.gates)
+        return self
 
 
 def weighed(features: Mapping[str, int], fit: Fit) -> float:

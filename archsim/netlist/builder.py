@@ -96,6 +96,13 @@ class Builder:
             return self.bits(a, a.bits - 1)
         if a is b:
             return self.const(0)
+        if a.op == "const" and b.lo <= a.lo < b.hi:
+            return self.invert(self.lt(b, self.const(a.lo + 1)))
+        if b.op == "const" and a.lo < b.lo <= a.hi:  # at these limits a test for equality is enough
+            if not a.signed and b.lo & (b.lo - 1) == 0:
+                return self.eq(self.shr(a, b.bits - 1), self.const(0))
+            if b.lo == a.hi:
+                return self.invert(self.eq(a, b))
         return self.make("lt", [a, b], POINTWISE["lt"].bounds(span(a), span(b)))
 
     def eq(self, a: Cell, b: Cell) -> Cell:

@@ -59,6 +59,11 @@ class Cell:
         return f"<{self.op}#{self.id} {self.lo}..{self.hi}>"
 
 
+def compared_bits(cell: Cell) -> int:
+    """The width that holds both arguments of a comparison."""
+    return bits_for(min(arg.lo for arg in cell.args), max(arg.hi for arg in cell.args))
+
+
 @dataclass(frozen=True)
 class Field:
     """Bits `offset..offset+bits-1` of a token."""

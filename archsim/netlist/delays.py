@@ -9,17 +9,17 @@ from archsim.netlist.device import Family
 from archsim.netlist.ram import Ram
 
 
-def _levels(inputs: int, family: Family) -> int:
+def lut_levels(inputs: int, family: Family) -> int:
     """Of LUTs, in a tree over that many inputs."""
     return max(1, math.ceil(math.log(max(inputs, 2), family.lut_inputs) - 1e-9))
 
 
 def mux_delay(ways: int, family: Family) -> float:
-    return family.delays["lut"] * (1 if ways <= 4 and family.lut_inputs >= 6 else _levels(ways + 2, family))
+    return family.delays["lut"] * (1 if ways <= 4 and family.lut_inputs >= 6 else lut_levels(ways + 2, family))
 
 
 def adder_delay(bits: int, family: Family) -> float:
-    return family.delays["lut"] * 1.5 + family.delays["carry"] * bits
+    return family.delays["chain"] + family.delays["carry"] * bits
 
 
 def ram_delay(ram: Ram, family: Family) -> float:
@@ -39,7 +39,7 @@ def cell_delay(cell: Cell, family: Family) -> float:
         case "add" | "sub" | "lt":
             return adder_delay(max(widest, cell.bits), family)
         case "eq":
-            return lut * _levels(sum(arg.bits for arg in cell.args if arg.op != "const"), family)
+            return lut * lut_levels(sum(arg.bits for arg in cell.args if arg.op != "const"), family)
         case "and" | "or" | "xor":
             return lut / 2  # it mostly shares a LUT with its neighbour
         case "mux" | "select":

@@ -15,6 +15,7 @@ from archsim.design import fields
 from archsim.design.document import Table, read_document
 from archsim.design.fields import Field, read_fields
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.netlist.cells import Cell
 
 FORMAT = 1
 GATES = "gates"  # the family of standard cells
@@ -46,6 +47,12 @@ class Family:
     shift_register_depth: int = 0  # that synthesis puts in one LUT
     signed_multiplier: bool = False  # so that an unsigned operand needs one more bit
     multiplier_registers: bool = False  # synthesis moves registers and an adder into the multiplier
+    lut_ram_shapes: tuple[tuple[int, int, int], ...] = ()  # depth, width and LUTs of one cell
+
+    def subtracts_to_compare(self, cell: Cell) -> bool:
+        """Whether a subtractor is the smaller form of that `lt`. It is not where a LUT can take three of its bits."""
+        constant = any(arg.op == "const" for arg in cell.args)
+        return not (self.chain_takes_logic and (constant or self.lut_inputs >= 6))
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ def load_family(name: str) -> Family:
     return Family(
         name,
         ram_shapes=tuple((depth, bits) for depth, bits in entry.pop("ram_shapes")),
+        lut_ram_shapes=tuple(map(tuple, entry.pop("lut_ram_shapes", ()))),
         multiplier=tuple(entry.pop("multiplier", ())) or None,
         delays=entry.pop("delays", None) or fitted["delays"],
         timed_by=fitted.get("timed_by"),

@@ -221,6 +221,11 @@ class Store:
         """From one buffer to the next; whole pages, so that all buffers have the same bursts."""
         return -(-self.frame_bytes // PAGE) * PAGE
 
+    @property
+    def address_bits(self) -> int:
+        """Of a word's address."""
+        return (max(self.base + self.buffers * self.pitch, 2 * PAGE) // self.gear.word_bytes - 1).bit_length()
+
     def bursts(self) -> Iterator[tuple[int, int, int]]:
         """The row, address in buffer 0 and words of each burst of a picture."""
         word = self.gear.word_bytes

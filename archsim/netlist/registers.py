@@ -112,6 +112,8 @@ class _Pipeline:
         low, high = min((low for low, _ in wanted), default=0), max((high for _, high in wanted), default=0)
         if high <= low:
             return build.const(0)
+        if value.op == "mul":  # a hard multiplier takes in only a register that starts at its lowest bit
+            low = 0
         bounds = (cell.lo >> low, cell.hi >> low) if high == cell.bits else (0, (1 << (high - low)) - 1)
         return build.shl(build.make("reg", [build.slice(value, low, bounds)], bounds), low)
 

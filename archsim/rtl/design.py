@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from archsim.errors import ArchsimError
-from archsim.netlist.model import PAGE, Dma, Endpoint, Fifo, Netlist, Store
+from archsim.netlist.model import Dma, Endpoint, Fifo, Netlist, Store
 from archsim.rtl.island import island_module, island_name, island_pins, register_pins
 from archsim.rtl.text import (
     LINT_WAIVERS,
@@ -30,7 +30,7 @@ def verilog_files(netlist: Netlist) -> dict[str, str]:
     files = {"top.v": heading + module("top", top_pins(netlist), _body(netlist))}
     for island in netlist.islands:
         widths = ([_token_bits(netlist.fifos[port.fifo]) for port in ports] for ports in (island.reads, island.writes))
-        files.update(island_module(island, *widths))
+        files.update(island_module(island, netlist.device.family, *widths))
     return with_library({name: LINT_WAIVERS + text for name, text in files.items()}, "library")
 
 
@@ -158,7 +158,7 @@ def _sink(end: Endpoint, fifo: Fifo) -> Iterator[str]:
 
 def _store(netlist: Netlist, store: Store) -> Iterator[str]:
     word, own = store.gear.word_bytes, identifier(store.writer.name)
-    address_bits = (max(store.base + store.buffers * store.pitch, 2 * PAGE) // word - 1).bit_length()
+    address_bits = store.address_bits
     layout = {
         "WORD_BYTES": word, "BASE": store.base // word, "STRIDE": store.stride // word, "LINE": store.gear.line_words,
         "ROWS": store.rows, "BURST": store.burst_words, "PITCH": store.pitch // word, "BUFFERS": store.buffers,

@@ -6,13 +6,13 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from archsim.lang.graph import bits_for
-from archsim.netlist.cells import WIRING, Cell, Write
+from archsim.netlist.cells import WIRING, Cell, Write, compared_bits
 from archsim.netlist.counters import CONTROL
+from archsim.netlist.device import Family
 from archsim.netlist.model import Island
 from archsim.rtl.text import Pin, comment, identifier, instance, literal, module, ram_parameters, vector
 
-_SYMBOLS = {"add": "+", "sub": "-", "and": "&", "or": "|", "xor": "^"}
+_SYMBOLS = {"and": "&", "or": "|", "xor": "^"}
 
 
 def island_name(island: Island) -> str:
@@ -41,9 +41,11 @@ def island_pins(island: Island, read_bits: Sequence[int], write_bits: Sequence[i
     return pins
 
 
-def island_module(island: Island, read_bits: Sequence[int], write_bits: Sequence[int]) -> dict[str, str]:
+def island_module(
+    island: Island, family: Family, read_bits: Sequence[int], write_bits: Sequence[int]
+) -> dict[str, str]:
     """Its file, and one for each black box in it."""
-    printer = _Printer(island, read_bits)
+    printer = _Printer(island, family, read_bits)
     body = [*printer.declarations(), *printer.sections(), "", "// Ports"]
     for port, pop in zip(island.reads, island.logic.pops, strict=True):
         body.append(f"assign {identifier(port.fifo)}_pop = {printer.bits(pop, 0, 1)};")
@@ -55,6 +57,7 @@ def island_module(island: Island, read_bits: Sequence[int], write_bits: Sequence
     heading = (
         f"// Takes {island.columns} x {island.rows} + {island.drain} steps a picture, {island.lanes} pixel(s) each.\n"
         "// A step waits for the ports that are due; the pipeline after it never stalls.\n"
+        "// A spare low bit keeps an adder on its own carry chain; merged with its neighbours, it would be larger.\n"
     )
     text = heading + module(island_name(island), island_pins(island, read_bits, write_bits), body)
     return {f"{island_name(island)}.v": text, **printer.black_boxes}
@@ -65,11 +68,23 @@ def _joined(parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
 
 
+def _starts_a_sum(cell: Cell) -> bool:
+    """Whether its lowest bit is that of an adder or multiplier."""
+    place = 0
+    while cell.op in ("slice", "join"):
+        shift = cell.attrs["shift"]
+        if cell.op == "slice":
+            cell, place = cell.args[0], place + shift
+        else:
+            cell, place = (cell.args[1], place) if place < shift else (cell.args[0], place - shift)
+    return place == 0 and cell.op in ("add", "sub", "mul")
+
+
 class _Printer:
     """All wires are plain vectors, and every extension is spelt out. Wiring cells get no wires of their own."""
 
-    def __init__(self, island: Island, read_bits: Sequence[int]) -> None:
-        self._island, self._read_bits = island, read_bits
+    def __init__(self, island: Island, family: Family, read_bits: Sequence[int]) -> None:
+        self._island, self._family, self._read_bits = island, family, read_bits
         self.black_boxes: dict[str, str] = {}
         self._names: dict[Cell, str] = {}
         self._blocks: dict[str, list[Cell]] = {}
@@ -155,6 +170,8 @@ class _Printer:
         name = self._names[cell]
         if cell.op == "rom":
             return self._rom(cell)
+        if cell.op in ("add", "sub") or (cell.op == "lt" and self._family.subtracts_to_compare(cell)):
+            return self._adder(cell)
         if cell.op not in ("line", "blackbox"):
             return f"assign {name} = {self._expression(cell)};"
         enable, inputs = self.bits(cell.args[0], 0, 1), [self._whole(arg) for arg in cell.args[1:]]
@@ -173,13 +190,24 @@ class _Printer:
         wires = {port.name: wire for port, wire in zip(ports, inputs, strict=True)}
         return instance(kind, f"{name}_box", {}, {**pins, **wires, "out": name})
 
+    def _adder(self, cell: Cell) -> str:
+        """A comparison is the sign of a difference."""
+        name, symbol = self._names[cell], "+" if cell.op == "add" else "-"
+        spare = compared_bits(cell) if cell.op == "lt" else 0
+        operands = [self._parts(arg, 0, cell.bits + spare) for arg in cell.args]
+        if any(map(_starts_a_sum, cell.args)):
+            operands, spare = [["1'b0", *parts] for parts in operands], spare + 1
+        value = f" {symbol} ".join(map(_joined, operands))
+        if not spare:
+            return f"assign {name} = {value};"
+        return f"wire {vector(spare)}{name}_spare;\nassign {{{name}, {name}_spare}} = {value};"
+
     def _expression(self, cell: Cell) -> str:
         op, args = cell.op, cell.args
         if op in ("lt", "eq"):
-            lo = min(arg.lo for arg in args)
-            width = bits_for(lo, max(arg.hi for arg in args))
-            a, b = (self.bits(arg, 0, width) for arg in args)
-            return f"{a} == {b}" if op == "eq" else f"$signed({a}) < $signed({b})" if lo < 0 else f"{a} < {b}"
+            a, b = (self.bits(arg, 0, compared_bits(cell)) for arg in args)
+            signed = any(arg.signed for arg in args)
+            return f"{a} == {b}" if op == "eq" else f"$signed({a}) < $signed({b})" if signed else f"{a} < {b}"
         if op == "mul":
             if not any(arg.signed for arg in args):
                 return " * ".join(self.bits(arg, 0, min(arg.bits, cell.bits)) for arg in args)
@@ -200,8 +228,9 @@ class _Printer:
     def _rom(self, cell: Cell) -> str:
         name, address, table, ram = self._names[cell], cell.args[0], cell.attrs["table"], cell.attrs["ram"]
         if ram is None:
-            lines = _table(f"{name}_table", "logic", table, cell.bits, address.bits)
-            return "\n".join([*lines, f"assign {name} = {name}_table[{self._whole(address)}];"])
+            lines = _table(f"{name}_table", "logic", table, cell.bits, address.bits, "~")
+            note = "// The address is inverted so that synthesis does not move its register past the table."
+            return "\n".join([note, *lines, f"assign {name} = {name}_table[~{self._whole(address)}];"])
         low_bits = min(address.bits, ram.tile_depth.bit_length() - 1)
         lines = [f"reg {vector(cell.bits)}{', '.join(f'{name}_bank{bank}' for bank in range(ram.banks))};"]
         for bank in range(ram.banks):
@@ -221,9 +250,12 @@ class _Printer:
         return "\n".join([*lines, f"assign {name} = {value};"])
 
 
-def _table(name: str, style: str, entries: Sequence[int], bits: int, address_bits: int) -> list[str]:
+def _table(name: str, style: str, entries: Sequence[int], bits: int, address_bits: int, invert: str = "") -> list[str]:
     padded = [*entries, *[entries[-1]] * ((1 << address_bits) - len(entries))]
-    values = [f"{name}[{index}] = {literal(entry, bits)};" for index, entry in enumerate(padded)]
+    values = [
+        f"{name}[{invert}{literal(index, address_bits)}] = {literal(entry, bits)};"
+        for index, entry in enumerate(padded)
+    ]
     rows = ["  " + " ".join(values[start : start + 2]) for start in range(0, len(values), 2)]
     return [
         f'(* rom_style = "{style}" *) reg {vector(bits)}{name}[0:{len(padded) - 1}];',

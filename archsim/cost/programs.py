@@ -1,0 +1,65 @@
+"""Runs outside programs in a scratch folder, and keeps their answers."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sysconfig
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from archsim.errors import ArchsimError
+from archsim.storage import cache_folder, write_atomically
+
+Files = Mapping[str, str]  # text by name
+
+
+def find_program(names: Sequence[str], how_to_install: str) -> str:
+    """On the path, or beside this Python, where pip puts programs."""
+    folders = os.pathsep.join([os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")])
+    for name in names:
+        if path := shutil.which(name, path=folders):
+            return os.path.abspath(path)
+    raise ArchsimError(f"{names[0]} is needed for this, and was not found", fix=how_to_install)
+
+
+def run_program(command: Sequence[str], inputs: Files, outputs: Sequence[str]) -> dict[str, str]:
+    """The text of each output file, and under `log` what it printed."""
+    name = Path(command[0]).name
+    try:
+        with tempfile.TemporaryDirectory(prefix="archsim-") as scratch:
+            for file, text in inputs.items():
+                Path(scratch, file).write_text(text, encoding="utf-8")
+            done = subprocess.run(
+                command, cwd=scratch, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+            )
+            log = done.stdout + done.stderr
+            if done.returncode:
+                lines = [line for line in log.splitlines() if "ERROR" in line] or log.strip().splitlines()[-1:]
+                reason = lines[0].strip() if lines else f"it ended with status {done.returncode}"
+                raise ArchsimError(
+                    f"{name} failed: {reason}", fix="`archsim export` writes the Verilog that it was given"
+                )
+            return {"log": log, **{file: Path(scratch, file).read_text(encoding="utf-8") for file in outputs}}
+    except OSError as error:
+        fix = "check that it is installed properly, and that the temporary folder has space"
+        raise ArchsimError(f"cannot run {name}: {error.strerror or error}", fix=fix) from error
+
+
+def remembered(tool: str, inputs: Files, answer: Callable[[], str]) -> str:
+    """`answer()`, which is JSON, from the cache if that version of the tool has had these inputs before."""
+    key = hashlib.sha256(json.dumps([tool, inputs], sort_keys=True).encode()).hexdigest()
+    path = cache_folder() / "synthesis" / f"{key}.json"
+    with suppress(OSError, ValueError):
+        text = path.read_text(encoding="utf-8")
+        json.loads(text)
+        return text
+    text = answer()
+    with suppress(ArchsimError):
+        write_atomically(path, text)
+    return text

@@ -1,0 +1,108 @@
+"""Runs Yosys on Verilog, and counts what it made."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from archsim.cost.programs import Files, find_program, remembered, run_program
+from archsim.netlist.device import GATES
+
+_XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
+SCRIPTS = {
+    "xc4v": f"{_XILINX} xc4v",
+    "xc7": f"{_XILINX} xc7 -abc9",
+    "xcup": f"{_XILINX} xcup",
+    "ecp5": "synth_ecp5 -top top -abc9",
+    GATES: "synth -flatten -top top -run :fine; memory_map -rom-only; opt -full; techmap; opt -fast;"
+    " dfflegalize -cell $_DFF_P_ 01; abc -g cmos2; opt_clean",
+}
+# What one cell of each type takes. A block RAM is 18 kbit; a NAND2 gate is four transistors.
+_TAKES: Mapping[str, Mapping[str, float]] = {
+    r"LUT[1-6]|INV|SRL16E?|SRLC(16|32)E?|RAM(16|32|64)X1S": {"lut": 1},
+    r"CCU2C|RAM(16|32|64)X1D|RAM128X1S": {"lut": 2},
+    r"RAM(32|64)M|RAM128X1D|RAM256X1S": {"lut": 4},
+    r"TRELLIS_DPR16X4": {"lut": 6},
+    r"RAM32M16|RAM64M8|RAM256X1D|RAM512X1S|RAM32X16DR8|RAM64X8SW": {"lut": 8},
+    r"FD[RSCP]E(_1)?|FDRSE|TRELLIS_FF": {"ff": 1},
+    r"RAMB16|RAMB18E[12]|DP16KD|PDPW16KD": {"bram": 1},
+    r"RAMB36E[12]": {"bram": 2},
+    r"DSP48(E[12])?|MULT18X18D": {"dsp": 1},
+    r"\$_DFF_P_": {"ff": 1, "gates": 4},
+    r"\$_(NAND|NOR)_": {"gates": 1},
+    r"\$_NOT_": {"gates": 0.5},
+}
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    family: str
+    cells: Mapping[str, int]  # by type
+
+    @property
+    def counts(self) -> dict[str, int]:
+        totals = dict.fromkeys(("ff", "gates") if self.family == GATES else ("lut", "ff", "bram", "dsp"), 0.0)
+        for kind, count in self.cells.items():
+            takes = next((takes for pattern, takes in _TAKES.items() if re.fullmatch(pattern, kind)), {})
+            for key, amount in takes.items():
+                totals[key] += count * amount
+        return {key: round(total) for key, total in totals.items()}
+
+
+def yosys() -> str:
+    return find_program(["yosys"], "install it, as with `apt install yosys` or `brew install yosys`")
+
+
+@cache
+def yosys_version(program: str) -> str:
+    return " ".join(run_program([program, "-V"], {}, [])["log"].split()[:2])
+
+
+def synthesise(files: Files, family: str) -> Synthesis:
+    """`files` are Verilog, with the top module `top`."""
+    return _run(files, f"{_read(files)}; {SCRIPTS[family]}", family, ["top"])[0]
+
+
+def synthesise_together(designs: Sequence[Files], family: str) -> list[Synthesis]:
+    """Small designs, each by itself but in one run, as Yosys takes longer to start than to map one."""
+    names = [f"circuit{index}" for index in range(len(designs))]
+    files = {"all.v": f"module top; {' '.join(f'(* keep *) {name} u_{name} ();' for name in names)} endmodule\n"}
+    steps = []
+    for name, design in zip(names, designs, strict=True):
+        own = {f"{name}_{file}": text for file, text in design.items()}
+        files |= own
+        steps.append(f"{_read(own)}; hierarchy -top top; proc; flatten; rename top {name}; design -stash {name}")
+    steps += [f"design -copy-from {name} {name}" for name in names]
+    steps.append("setattr -mod -unset top; setattr -mod -set keep_hierarchy 1; read_verilog all.v")
+    return _run(files, "; ".join([*steps, SCRIPTS[family]]), family, names)
+
+
+def mapped_netlist(files: Files, family: str) -> str:
+    """As JSON, for place and route."""
+    script = f"{_read(files)}; {SCRIPTS[family]}; write_json netlist.json"
+    return run_program([yosys(), "-q", "-s", "script"], {**files, "script": script}, ["netlist.json"])["netlist.json"]
+
+
+def _read(files: Files) -> str:
+    return f"read_verilog {' '.join(sorted(files))}"
+
+
+def _run(files: Files, script: str, family: str, modules: Sequence[str]) -> list[Synthesis]:
+    program, inputs = yosys(), {**files, "script": f"{script}; tee -q -o stat.txt stat"}
+
+    def cells() -> str:
+        report = run_program([program, "-q", "-s", "script"], inputs, ["stat.txt"])["stat.txt"]
+        sections = dict(re.findall(r"^=== (\S+) ===$(.*?)(?=^===|\Z)", report, re.MULTILINE | re.DOTALL))
+        return json.dumps([_cell_counts(sections[module]) for module in modules])
+
+    return [Synthesis(family, counts) for counts in json.loads(remembered(yosys_version(program), inputs, cells))]
+
+
+def _cell_counts(section: str) -> dict[str, int]:
+    """Later versions of Yosys put the count before the type."""
+    listed = section.split("cells", 1)[-1]
+    pairs = re.findall(r"^ +(\S+) +(\S+)$", listed, re.MULTILINE)
+    return {b if a.isdigit() else a: int(a if a.isdigit() else b) for a, b in pairs if a.isdigit() != b.isdigit()}
