@@ -24,6 +24,7 @@ BLOCKS = """
         total = hold(reduce(in_, "sum", (rows, columns)), (rows, columns), in_)
         return pick(tap(interleave([least, total.wrap(8) ^ in_]), 1, 0), (2, 1)) ^ least
 """
+WAITS = ("[{else: first}]", "{type: fifo, in: first}", "{type: frame_store, in: first, frames: 0, memory: sdram}")
 ANY_LANES = (*POINTWISE, "window", "window", "window", "delay", "loop", "ahead", "statistic")
 
 
@@ -33,6 +34,7 @@ def random_design(folder, seed, steps=6):
     lanes = choose([1, 1, 1, 2, 4, 8])
     kinds = " ".join(ANY_LANES if lanes > 1 else (*ANY_LANES, *["tiles", "resample", "interleave"] * 2))
     write(folder, BLOCKS, "random_blocks.py")
+    anything = f"type: anything, steps: {steps}, kinds: {kinds}"
     text = f"""
         import: [random_blocks.py]
         target: {choose(["xc7a100t", "xc4vlx60", "ecp5-85", "xczu7ev", "asic-350nm"])}
@@ -42,11 +44,11 @@ def random_design(folder, seed, steps=6):
           sdram: {{part: mt41k256m16, port_bits: {choose([128, 512]) if lanes < 4 else 1024}, burst: 256 B}}
         blocks:
           camera: {{type: video_in, format: y8}}
-          first: {{type: anything, in: camera, seed: {seed}, steps: {steps}, kinds: {kinds}, stores: true, memory: sdram}}
-          wait: {choose(["{else: first}", "{type: fifo, in: first}", "{type: frame_store, in: first, frames: 0, memory: sdram}"])}
-          second: {{type: anything, in: wait, seed: {seed + 1000}, steps: {steps}, kinds: {kinds}, clock: {choose(["core", "other"])}}}
+          first: {{{anything}, in: camera, seed: {seed}, stores: true, memory: sdram}}
+          wait: {choose(WAITS)}
+          second: {{{anything}, in: wait, seed: {seed + 1000}, clock: {choose(["core", "other"])}}}
           tiles: {{type: tiled, in: second, rows: {choose([1, 3, 4])}, columns: {choose([1, 2, 4, 16])}}}
           both: {{type: blend, a: tiles, b: camera, weight: 0.5}}
           display: {{type: video_out, in: both}}
-    """.replace("wait: {else: first}", "wait: [{else: first}]")
+    """
     return write(folder, text), f"{choose([1, 2, 3, 9, 16, 21, 37, 40, 53])}x{choose([1, 2, 5, 8, 11, 19])}"

@@ -112,9 +112,6 @@ def _end(store: Store) -> int:
 
 
 def _buffers(design: Design, store: Store, needed: Mapping[str, int]) -> int:
-    stated = max(design.instances[reader.block].placement.buffers or 0 for reader in store.readers)
-    least = max(reader.delay for reader in store.readers)
-    if stated and stated < least:
-        message = f"'{store.name}' has {stated} buffers, for a delay of {least} frames"
-        raise ArchsimError(message, store.where, f"use {least} or more, or leave it out")
-    return stated or (_DEFAULT_FRAME_BUFFERS if store.hand_over else max(needed[r.name] for r in store.readers))
+    if store.hand_over:
+        return design.instances[store.writer.block].placement.buffers or _DEFAULT_FRAME_BUFFERS
+    return max(needed[reader.name] for reader in store.readers)

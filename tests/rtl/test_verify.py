@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from designing import chain, write
+from random_designs import random_design
+
+from archsim import ArchsimError
+from archsim.explore import verify as verifying
+from archsim.explore.point import Source
+from archsim.explore.verify import verify
+
+ODD = Source(input_size="45x22")
+
+
+@pytest.fixture(autouse=True)
+def verilator(tool):
+    tool("verilator")
+
+
+def agrees(result):
+    assert result["problems"] == []
+    assert result["pixels_compared"] > 0
+    assert (result["pixel_mismatches"], result["cycle_mismatches"]) == (0, 0)
+    assert result["cycles_rtl"] == result["cycles_simulated"]
+
+
+@pytest.mark.parametrize(
+    ("design", "settings", "stalls"),
+    [
+        ("adaptive-mean", {"sad_threshold": 400}, None),
+        ("adaptive-mean", {"window": "3x3", "anchor": "centre", "estimate": "current", "pixels_per_clock": 2}, 1),
+        ("joint-nr", {}, 2),
+        ("joint-nr", {"temporal_window": "3x3", "divider": "pipelined"}, None),
+        ("prefilter", {"kind": "bsf", "adapt": "frame"}, None),
+        ("prefilter", {"adapt": "motion"}, 3),
+        ("order-statistic", {}, 4),
+        ("deinterlace", {"limit": "vertical"}, None),
+        ("denoise-1080p", {"window": "3x3"}, 5),
+        ("camera-isp", {}, None),
+    ],
+)
+def test_shipped_designs_agree_to_the_pixel_and_the_cycle(design, settings, stalls):
+    source = Source(input_size="46x22") if design == "camera-isp" else ODD
+    agrees(verify(design, settings=settings, source=source, stalls=stalls))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 4, 7, 10, 21])
+def test_random_designs_agree(tmp_path, seed):
+    path, size = random_design(tmp_path, seed, steps=4)
+    agrees(verify(path, source=Source(input_size=size, frames=4), stalls=seed if seed % 2 else None))
+
+
+def test_odd_depths_and_bursts_that_meet_page_ends(tmp_path):
+    path = write(
+        tmp_path,
+        """
+        memories: {sdram: {part: mt41k256m16, port_bits: 64, burst: 56 B}}
+        blocks:
+          camera: {type: video_in, format: rgb24, depth: 5}
+          queue: {type: fifo, in: camera, depth: 1}
+          frames: {type: frame_buffer, in: queue, memory: sdram, buffers: 2, base: 4000, stride: 200, depth: 11}
+          display: {type: video_out, in: frames}
+        """,
+    )
+    result = verify(path, source=Source(input_size="43x30", frames=5), stalls=6)
+    agrees(result)
+    assert result["requests_compared"] > 5 * 30 * 3  # the writer alone has three bursts a line
+
+
+def sabotage(monkeypatch, name, old, new):
+    """Changes one exported file before it is run."""
+    run = verifying.run_bench
+
+    def changed(folder, *arguments):
+        (path,) = folder.glob(f"rtl/{name}")
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+        return run(folder, *arguments)
+
+    monkeypatch.setattr(verifying, "run_bench", changed)
+
+
+def test_a_wrong_pixel_is_found_by_frame_x_and_y(tmp_path, monkeypatch):
+    clip = np.zeros((3, 6, 9), np.uint8)
+    clip[2, 4, 7] = 200
+    sabotage(monkeypatch, "top.v", "{s_axis_camera_tdata[0+:8]}", "{1'b0, s_axis_camera_tdata[0+:7]}")
+    result = verify(chain(tmp_path, top="clocks: {core: 1 MHz}"), source=Source(clip))
+    (problem,) = result["problems"]
+    assert (result.verdict, result["pixel_mismatches"]) == ("fail", 1)
+    assert (problem["frame"], problem["x"], problem["y"]) == (2, 7, 4)
+    assert "frame 2, x 7, y 4" in problem["message"]
+
+
+def test_right_pixels_a_cycle_late_are_found(monkeypatch):
+    sabotage(monkeypatch, "top.v", ".ASYNC(0)", ".ASYNC(1)")
+    result = verify("prefilter", settings={"adapt": "4x4"}, source=ODD)
+    assert result.verdict == "fail"
+    assert result["pixel_mismatches"] == 0
+    assert {problem["kind"] for problem in result["problems"]} == {"cycle_mismatch"}
+
+
+def test_a_wrong_address_is_found(monkeypatch):
+    sabotage(monkeypatch, "archsim_reader.v", "requested <= address + target;", "requested <= address + target + 1;")
+    result = verify("prefilter", source=ODD)
+    assert any("'previous_read', burst 0" in problem["message"] for problem in result["problems"])
+
+
+def test_verilog_that_hangs_fails_and_ends(monkeypatch):
+    sabotage(monkeypatch, "archsim_writer.v", "assign wvalid = beats != 0 && valid;", "assign wvalid = 0;")
+    result = verify("prefilter", source=ODD)
+    assert "deadlock" in {problem["kind"] for problem in result["problems"]}
+
+
+def test_without_verilator_it_says_how_to_get_it(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(ArchsimError, match="apt-get install verilator"):
+        verify("prefilter")
