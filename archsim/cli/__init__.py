@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -16,10 +17,12 @@ WRONG_INPUT, INTERNAL_FAULT, INTERRUPTED = 2, 3, 130
 def main() -> None:
     # archsim has no use for BLAS, whose threads take a while to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports and netlists make many objects, and few are garbage
     signal.signal(signal.SIGTERM, _terminate)
     status = execute(sys.argv[1:])
     if status >= INTERRUPTED:
         os._exit(status)  # a thread that is compiling would hold up a normal exit
+    gc.freeze()  # spares the exit a last search for garbage
     sys.exit(status)
 
 

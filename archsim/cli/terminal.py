@@ -62,9 +62,14 @@ def _verdict(passed: bool, words: str) -> Cell:
     return Cell(f"PASS  {words}", "good") if passed else Cell(f"FAIL  {words}", "bad")
 
 
-def _heading(result: Document) -> Iterator[Cell]:
+def _heading(result: Document, *others: Document) -> Iterator[Cell]:
     yield Cell(": ".join(filter(None, [result["design"], result.get("description")])), "heading")
-    facts = sentence.parameters(result), sentence.setting(result), sentence.stimulus(result)
+    facts = (
+        sentence.parameters(result),
+        sentence.windows([result, *others]),
+        sentence.setting(result),
+        sentence.stimulus(result),
+    )
     yield from (Cell(text, "quiet") for text in facts if text)
 
 
@@ -78,7 +83,7 @@ def _run(result: Document) -> Iterator[Piece]:
 
 def _comparison(document: Document) -> Iterator[Piece]:
     results = document["points"]
-    yield from _heading(results[0])
+    yield from _heading(*results)
     yield tables.side_by_side(results)
     yield from (Cell(""), *sentence.remarks(results))
     yield _verdict(all(each["verdict"] == "pass" for each in results), sentence.of_comparison(results))
@@ -101,7 +106,8 @@ def _one_table(make: Callable[[Document], Table], passing: str = "", failing: st
     def view(result: Document) -> Iterator[Piece]:
         if "design" in result:
             yield from (Cell(result["design"], "heading"), Cell(sentence.parameters(result), "quiet"))
-        yield from (make(result), Cell(""), *sentence.remarks([result]))
+        yield make(result)
+        yield from (Cell(""), *sentence.remarks([result]))
         if passing:
             passed = result["verdict"] == "pass"
             yield _verdict(passed, passing if passed else failing)

@@ -17,7 +17,10 @@ from archsim.explore.point import Point
 from archsim.version import SCHEMA
 
 _SIGMA_FACTOR = 1.5  # a design's sigma is far from the noise beyond this ratio, if also 2 or more apart
-_COUNTED = ("cost.line_memories", "memories.footprint_bytes", "fifos.depth")
+_ALWAYS_CALCULATED = (
+    "timing.cycles_per_frame", "fifos.depth", "memories.read_bytes_per_frame", "memories.write_bytes_per_frame",
+    "memories.bus_bytes_per_frame", "memories.load", "memories.line_load", "memories.footprint_bytes",
+)  # fmt: skip
 
 
 def extra_requirements(texts: Iterable[str | Requirement]) -> tuple[Requirement, ...]:
@@ -45,7 +48,7 @@ def assemble(
     """`parts` holds what was worked out of pixels, hardware and timing. `evaluated` has `rates` for arithmetic."""
     pixels, built, timing = (parts.get(name, {}) for name in ("pixels", "hardware", "timing"))
     design = point.design
-    result: Json = {
+    gathered: Json = {
         "schema": SCHEMA,
         "kind": "check" if "rates" in evaluated else "run",
         "design": design.name,
@@ -62,7 +65,7 @@ def assemble(
         **{key: timing[key] for key in ("timing", "memories", "fifos") if key in timing},
         **{key: built[key] for key in ("cost",) if key in built},
     }
-    result = strict(result)
+    result: Json = strict(gathered)
     series = result.get("timing", {}).pop("series", None)
     result["basis"] = _basis(result)
     _judge(result, replace(design, requirements=(*design.requirements, *require)))
@@ -138,7 +141,14 @@ def _basis(result: Json) -> dict[str, str]:
     """How each section's figures were got, and the single figures that were got otherwise."""
     timing = "calculated" if result["kind"] == "check" else "simulated"
     sections = {"quality": "simulated", "probes": "simulated", "cost": "estimated"}
-    basis = sections | dict.fromkeys(("timing", "memories", "fifos"), timing) | dict.fromkeys(_COUNTED, "calculated")
+    basis = (
+        sections
+        | dict.fromkeys(("timing", "memories", "fifos"), timing)
+        | dict.fromkeys(_ALWAYS_CALCULATED, "calculated")
+    )
+    for key, sentence in result.get("cost", {}).get("basis", {}).items():
+        if sentence.startswith("Calculated"):
+            basis[f"cost.{key}"] = "calculated"
     return {path: word for path, word in basis.items() if path.partition(".")[0] in result}
 
 

@@ -35,5 +35,5 @@ def _block(instance: Instance, own_clock: str | None) -> dict[str, Any]:
 
 def _width(connection: Connection) -> str:
     """The bits of each value that the connection carries: `8`, `25x8` or `8+12`."""
-    counts = Counter(node.bits for node in connection.nodes).most_common()
+    counts = sorted(Counter(node.bits for node in connection.nodes).items(), reverse=True)
     return "+".join(f"{times}x{bits}" if times > 1 else str(bits) for bits, times in counts)

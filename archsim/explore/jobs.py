@@ -65,7 +65,7 @@ def perform(job: Job) -> Json:
         point = prepare(job.design, job.settings, job.source, clip=clip)
         stamp = stamp_of(point)
         if job.stamp not in (None, stamp):
-            return failure("the design's files changed during the sweep", fix="run the sweep again")
+            return failure("the design or archsim was changed during the sweep", fix="run the sweep again")
         answer: Json = strict(_PERFORMERS[job.kind](job, point))
     except (Exception, SystemExit) as error:
         return refusal(error)

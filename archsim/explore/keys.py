@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from archsim.design import Design
 from archsim.explore.provenance import file_digest
@@ -15,6 +18,19 @@ from archsim.lang.graph import Graph, Node
 
 def digest(*items: object) -> str:
     return hashlib.sha256(repr(items).encode(errors="backslashreplace")).hexdigest()
+
+
+def _lasting(value: Any, depth: int = 0) -> Any:
+    """Tells one of the user's functions from another in a way that, unlike its address, holds in every process."""
+    if not callable(value):
+        return value
+    held = [
+        *(cell.cell_contents for cell in getattr(value, "__closure__", None) or ()),
+        getattr(value, "__defaults__", 0),
+    ]
+    held += getattr(value, "__dict__", {}).values()
+    line = getattr(getattr(value, "__code__", None), "co_firstlineno", None)
+    return re.sub(r" at 0x\w+", "", repr((value, line, [_lasting(each, depth + 1) for each in held if depth < 3])))
 
 
 def installed_folders() -> list[Path]:
@@ -44,7 +60,13 @@ def code_digest(design: Design, extra: Iterable[Path] = ()) -> str:
 def algorithm_key(design: Design) -> str:
     """Equal for designs whose blocks are run with the same arguments."""
     blocks = [
-        (name, each.block.where, each.inputs, each.params, each.placement.video)
+        (
+            name,
+            each.block.where,
+            each.inputs,
+            {key: _lasting(value) for key, value in each.params.items()},
+            each.placement.video,
+        )
         for name, each in design.instances.items()
     ]
     return digest(blocks, design.video)
@@ -55,9 +77,7 @@ def mapping_key(design: Design) -> str:
     device = Path(design.target)
     target = file_digest(device) if device in design.sources else design.target
     blocks = [(name, each.block.name, each.placement) for name, each in design.instances.items()]
-    masters = [
-        vars(each) | {"where": None, "process": getattr(each.process, "__name__", None)} for each in design.masters
-    ]
+    masters = [replace(each, process=_lasting(each.process)) for each in design.masters]
     platform = design.video, design.clocks, design.memories, design.fifos, design.pixels_per_clock
     return digest(design.name, target, blocks, masters, platform)
 
@@ -69,7 +89,7 @@ def graph_digest(graph: Graph) -> str:
         return [node.id for node in nodes]
 
     def attributes(node: Node) -> list[tuple[str, object]]:
-        return [(key, getattr(value, "__qualname__", value)) for key, value in sorted(node.attrs.items())]
+        return [(key, _lasting(value)) for key, value in sorted(node.attrs.items())]
 
     return digest(
         graph.first_field,

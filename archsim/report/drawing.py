@@ -52,8 +52,12 @@ def draw(result: Document) -> Drawing | None:
     area = f.area_of(result)
     key, costs = area.path.removeprefix("cost."), look_up(result, "cost.blocks") or {}
     lines = {name: (name, _kind(block), _cost(costs.get(name), key)) for name, block in blocks.items()}
-    widths = {name: 26 + max(84, 7.7 * len(a), 6 * len(b), 6 * len(c)) for name, (a, b, c) in lines.items()}
     bits = {(edge["from"], edge["to"]): edge["bits"] for edge in diagram["edges"]}
+    widths = {}
+    for name, (title, kind, cost) in lines.items():
+        labels = [len(label) for (_, target), label in bits.items() if target == name]
+        inputs = len(labels) * (13 + 6 * max(labels, default=0)) - 26
+        widths[name] = 26 + max(84, 7.7 * len(title), 6 * len(kind), 6 * len(cost), min(inputs, 300))
     layout = lay_out(widths, list(bits), [name for name, block in blocks.items() if block["delays"]])
     clocks = sorted(dict.fromkeys(block["clock"] for block in blocks.values()), key=lambda clock: clock != "core")
     boxes = [

@@ -157,6 +157,7 @@ FIGURES = (
     Figure("cost.bram", "Block RAMs", count, -1),
     Figure("cost.dsp", "DSP blocks", count, -1),
     Figure("cost.gates", "Gates", count, -1),
+    Figure("cost.ram_bits", "RAM bits on chip", count, -1),
     Figure("cost.fmax_hz", "Fmax", hertz, 1),
 )
 SHORT = {"line_memories": "Lines", "lut": "LUT", "ff": "FF", "bram": "BRAM", "dsp": "DSP", "gates": "Gates"}
@@ -194,8 +195,8 @@ def _is_void(figure: Figure, result: Document) -> bool:
     """Whether a figure is missing because it has no meaning here, as opposed to being unknown."""
     if figure.path in ("quality.psnr_in", "quality.nmse"):
         return not look_up(result, "input.noise")
-    if figure.section == "timing" and not result.get("video"):
-        return True
+    if not result.get("video"):  # masters alone
+        return not figure.value(result)
     return figure.section == "cost" and figure.value(result) is None and figure.path != "cost.fmax_hz"
 
 

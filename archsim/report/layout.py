@@ -67,7 +67,7 @@ def _rows(graph: nx.DiGraph[str]) -> dict[str, int]:
 
 def _ordered(graph: nx.DiGraph[Hashable]) -> list[list[Hashable]]:
     """Each row's order, by sweeps of barycentres and swaps of neighbours; the one with fewest crossings is kept."""
-    rows: list[list[Hashable]] = [[] for _ in range(1 + max(row for _, row in graph.nodes(data="row")))]
+    rows: list[list[Hashable]] = [[] for _ in range(1 + max(graph.nodes[node]["row"] for node in graph))]
     for node in nx.dfs_preorder_nodes(graph):
         rows[graph.nodes[node]["row"]].append(node)
     place = {node: index for row in rows for index, node in enumerate(row)}

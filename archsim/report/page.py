@@ -65,7 +65,8 @@ def render(document: Document) -> str:
         subtitle=_subtitle(document, results),
         headline=headline,
         passed=passed,
-        context=_context(results),
+        context=[("Design", document["description"])] if sweep else _context(results),
+        featured_context=[each for each in _context(results) if each[0] != "Design"],
         points=[_point(index, *each) for index, each in enumerate(zip(labels, results, strict=True))],
         remarks=sentence.remarks(results),
         tiles=_tiles(results),
@@ -103,6 +104,7 @@ def _context(results: Sequence[Document]) -> list[tuple[str, str]]:
         "Input": sentence.stimulus,
     }
     texts = {name: "; ".join(dict.fromkeys(filter(None, map(read, results)))) for name, read in facts.items()}
+    texts["Parameters"] += f" ({spelt})" if (spelt := sentence.windows(results)) else ""
     return [(name, text) for name, text in texts.items() if text]
 
 
@@ -151,8 +153,8 @@ def _resources(results: Sequence[Document]) -> list[dict[str, Any]]:
             for index, (each, whole) in enumerate(zip(results, wholes, strict=True))
             if whole and (value := figure.value(each)) is not None
         ]
-        if bars:
-            rows.append({"label": figure.label, "bars": bars})
+        if any(bar["share"] for bar in bars) or (bars and results[0]["video"]):
+            rows.append({"label": figure.label, "basis": next(filter(None, map(figure.basis, results))), "bars": bars})
     return rows
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
@@ -37,6 +38,16 @@ def amount(figure: Figure, value: float) -> str:
 def parameters(result: Document) -> str:
     """Those that are not varied."""
     return ", ".join(f"{key}={value}" for key, value in result["params"].items() if key not in result.get("varied", ()))
+
+
+def windows(results: Sequence[Document]) -> str:
+    """Spells out each parameter that is a window's size, as 1x8 could be read either way."""
+    texts = dict.fromkeys(str(value) for result in results for value in result["params"].values())
+    sizes = [size for text in texts if (size := re.fullmatch(r"([0-9]{1,2})x([0-9]{1,2})", text))]
+    return "; ".join(
+        f"{size[0]} is {size[1]} row{'s' * (size[1] != '1')} by {size[2]} column{'s' * (size[2] != '1')}"
+        for size in sizes
+    )
 
 
 def setting(result: Document) -> str:
@@ -90,6 +101,8 @@ def remarks(results: Sequence[Document]) -> list[Cell]:
 
 def _fault(result: Document) -> str:
     first = result["problems"][0]
+    if first.get("fix") and first.get("where"):
+        return f"{first['kind']} at {place(first)} (fix: {first['fix']})"
     return str(first["message"]).rstrip(".")
 
 

@@ -141,9 +141,7 @@ def cost_notes(results: Sequence[Document]) -> list[str]:
 
 def blocks(result: Document) -> Table:
     costs = look_up(result, "cost.blocks") or {}
-    keys = [
-        each.path.removeprefix("cost.") for each in f.RESOURCES if each.value(result) and each.path != "cost.slices"
-    ]
+    keys = [key for key in f.SHORT if look_up(result, f"cost.{key}")]
     area = f.area_of(result)
     area_key, whole = area.path.removeprefix("cost."), area.value(result)
     rows = [
@@ -156,7 +154,7 @@ def blocks(result: Document) -> Table:
         if cost.get("declared") or any(cost.get(key) for key in keys)
     ]
     columns = ["Block", *(f"{f.SHORT[key]}>" for key in keys), f"{f.SHORT[area_key]} share>"]
-    return table("Cost by block", area.basis(result), columns, rows)
+    return table("Cost by block", "estimated", columns, rows)
 
 
 def fifos(result: Document) -> Table:
@@ -182,7 +180,7 @@ def ports(result: Document) -> Table:
             rows.append([master_name, name, "other master", rate, "", *("" for _ in waits)])
         notes.append(f"{name} peaks at {f.bandwidth(memory['peak_bytes_per_s'])}.")
     columns = ["Port", "Memory", "Direction", "Over a frame>", "Over a line>", *("Longest wait>" for _ in waits)]
-    return table("Bandwidth", _basis(result), columns, rows, notes)
+    return table("Bandwidth", _basis(result, "waits and other masters"), columns, rows, notes)
 
 
 def bus(result: Document) -> Table:
@@ -206,7 +204,7 @@ def islands(result: Document) -> Table:
         clock = f"{island['clock']}, {f.hertz(island['clock_hz'])}"
         rows.append([name, clock, *loads, *(["\n".join(waits) or "none"] if simulated else [])])
     columns = ["Island", "Clock", "Over a frame>", "Over a line>", *(["Stall cycles"] if simulated else [])]
-    return table("Load on the logic", _basis(result), columns, rows)
+    return table("Load on the logic", _basis(result, "stalls"), columns, rows)
 
 
 def displays(result: Document) -> Table:
@@ -242,5 +240,7 @@ def details(result: Document) -> list[Table]:
     return [each for each in made if each.rows]
 
 
-def _basis(result: Document) -> str:
-    return str(result.get("basis", {}).get("timing", ""))
+def _basis(result: Document, only: str = "") -> str:
+    """`only` names what a simulation adds to a table that is otherwise arithmetic."""
+    basis = str(result.get("basis", {}).get("timing", ""))
+    return f"calculated; {only} are simulated" if only and basis == "simulated" else basis

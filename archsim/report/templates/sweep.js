@@ -94,7 +94,7 @@
       if (row.cheapest || row === picked) {
         const side = cx > 600 ? -1 : 1;
         const flag = { class: "flag", x: cx + 15 * side, y: cy + (cy > 370 ? -12 : 22), "text-anchor": side < 0 ? "end" : "start" };
-        add(svg, "text", flag, (row.cheapest ? "cheapest: " : "") + label(row));
+        add(svg, "text", flag, row === picked ? label(row) : "cheapest");
       }
     }
     const every = Math.ceil(groups.length / 12);
@@ -144,7 +144,7 @@
     body.replaceChildren();
     for (const row of picked && !page.includes(picked) ? [picked, ...page] : page) {
       const line = add(body, "tr", { class: row === picked ? "picked" : row.pareto ? "pareto" : "", "data-point": row.point });
-      const marks = [row.verdict, row.pareto && "front", row.cheapest && "cheapest"].filter(Boolean).join(", ");
+      const marks = [row.verdict, row.cheapest ? "cheapest" : row.pareto && "front"].filter(Boolean).join(", ");
       add(line, "td", { class: "quiet" }, row.point);
       add(line, "td", { class: row.verdict === "pass" ? "good" : "bad" }, marks);
       for (const index of visible) add(line, "td", { class: index >= keys ? "number" : "" }, row.texts[index]);

@@ -1,0 +1,39 @@
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import archsim
+import archsim.lang
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def test_every_public_name_is_there_and_no_other():
+    assert set(archsim.lang.__all__) <= set(archsim.__all__)
+    assert all(callable(getattr(archsim, name)) for name in archsim.__all__ if name != "__version__")
+    with pytest.raises(AttributeError):
+        archsim.prepare  # noqa: B018
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {".".join(file.parent.relative_to(ROOT).parts) for file in (ROOT / "archsim").rglob("__init__.py")}
+    assert set(listed) == found | {"archsim.blocks", "archsim.designs"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "spared"),
+    [
+        (["--help"], {"numpy", "yaml", "rich", "jinja2"}),
+        (["check", "joint-nr"], {"numba", "llvmlite", "matplotlib", "av", "PIL", "jinja2", "distributed"}),
+    ],
+)
+def test_heavy_libraries_are_imported_late(arguments, spared):
+    code = f"import sys, archsim.cli; assert archsim.cli.execute({arguments}) == 0; print(*sys.modules)"
+    output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    loaded = set(output.splitlines()[-1].split())
+    assert "typer" in loaded
+    assert not spared & loaded
