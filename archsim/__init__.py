@@ -10,6 +10,7 @@ from archsim.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from archsim.errors import ArchsimError
+    from archsim.explore.calibrate import calibrate
     from archsim.explore.catalogue import catalogue, design_schema, new
     from archsim.explore.export import export
     from archsim.explore.point import Source
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from archsim.explore.run import check, compare, run
     from archsim.explore.size import size
     from archsim.explore.sweep import Sweep, sweep
+    from archsim.explore.synth import synth
     from archsim.explore.verify import verify
     from archsim.lang import *  # noqa: F403
     from archsim.report.page import review
@@ -28,8 +30,8 @@ __all__ = [  # noqa: F405, RUF022
     "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pick", "probe", "rank", "reduce", "resample",
     "select", "tap", "total", "where", "window",
     # The commands
-    "catalogue", "check", "compare", "design_schema", "export", "new", "review", "run", "size", "sweep",
-    "verify",
+    "calibrate", "catalogue", "check", "compare", "design_schema", "export", "new", "review", "run", "size", "sweep",
+    "synth", "verify",
     # What they take, return and raise
     "ArchsimError", "Comparison", "Result", "Source", "Sweep",
     "__version__",
@@ -37,6 +39,7 @@ __all__ = [  # noqa: F405, RUF022
 
 _OUTSIDE_LANG = {
     "errors": ("ArchsimError",),
+    "explore.calibrate": ("calibrate",),
     "explore.catalogue": ("catalogue", "design_schema", "new"),
     "explore.export": ("export",),
     "explore.point": ("Source",),
@@ -44,6 +47,7 @@ _OUTSIDE_LANG = {
     "explore.run": ("check", "compare", "run"),
     "explore.size": ("size",),
     "explore.sweep": ("Sweep", "sweep"),
+    "explore.synth": ("synth",),
     "explore.verify": ("verify",),
     "report.page": ("review",),
 }

@@ -54,7 +54,9 @@ def line_tally(ram: Ram, family: Family) -> Tally:
 
 def fifo_tally(fifo: Fifo, family: Family, feeds_memory: bool) -> Tally:
     bits = pointer_bits(fifo)
-    tally = _module(4 * bits + 1, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
+    level = bits if fifo.gear else 0  # a DMA port's view of the far pointer
+    room = feeds_memory or not fifo.gear
+    tally = _module(4 * bits + 1 + room + level, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
     if fifo.sync:
         tally.add(_module(2 * (3 * bits - 1), crossing=bits, dma_crossing=bits if fifo.gear else 0))
     if fifo.depth & (fifo.depth - 1):
@@ -94,7 +96,7 @@ def dma_tally(store: Store, writes: bool) -> Tally:
         words % burst == 0 for words in (store.base // gear.word_bytes, store.stride // gear.word_bytes, page)
     )
     tally = _module(
-        2 * address + buffer + length + min(_BURST_LENGTH_BITS, length + 1) + line + rows + 3,
+        2 * address + buffer + length + min(_BURST_LENGTH_BITS, length + 1) + line + rows + 4,
         dma_address=address,
         dma_length=length + line,
         dma_page=0 if aligned else length,
@@ -103,8 +105,10 @@ def dma_tally(store: Store, writes: bool) -> Tally:
     )
     if writes and store.hand_over:
         skips = store.buffers > 2
-        return tally.add(_module(length + buffer + 9 + skips, dma_writer=length, hand_over=1, skip=skips * buffer))
+        return tally.add(
+            _module(length + 2 * buffer + 9 + skips * (1 + buffer), dma_writer=length, hand_over=1, skip=skips * buffer)
+        )
     if writes:
-        return tally.add(_module(length, dma_writer=length))
+        return tally.add(_module(length + buffer, dma_writer=length))
     ring = 0 if store.hand_over else (store.buffers * store.rows * -(-gear.line_words // burst)).bit_length() + 1
-    return tally.add(_module(2 * ring, dma_ring=ring))
+    return tally.add(_module(2 * ring + (0 if store.hand_over else buffer), dma_ring=ring))

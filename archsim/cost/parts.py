@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from archsim.cost.bits import network_of
 from archsim.cost.library import dma_tally, fifo_tally, marks_tally
@@ -38,6 +38,15 @@ class Parts:
         total = Tally()
         for tally in self.tallies.values():
             total.add(tally)
+        return total
+
+    def declared(self) -> Counter[str]:
+        """What black boxes and the memory controllers' allowances add."""
+        total: Counter[str] = Counter()
+        for cell in (cell for island in self._netlist.islands for cell in island.logic.cells if cell.op == "blackbox"):
+            total.update(cell.attrs["cost"])
+        for memory in self._netlist.memories.values():
+            total.update(memory.allowance)
         return total
 
     def paths_with(self, family: Family) -> dict[str, dict[str, float]]:

@@ -9,9 +9,10 @@ import shutil
 import subprocess
 import sysconfig
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from archsim.errors import ArchsimError
 from archsim.storage import cache_folder, write_atomically
@@ -51,15 +52,18 @@ def run_program(command: Sequence[str], inputs: Files, outputs: Sequence[str]) -
         raise ArchsimError(f"cannot run {name}: {error.strerror or error}", fix=fix) from error
 
 
-def remembered(tool: str, inputs: Files, answer: Callable[[], str]) -> str:
-    """`answer()`, which is JSON, from the cache if that version of the tool has had these inputs before."""
-    key = hashlib.sha256(json.dumps([tool, inputs], sort_keys=True).encode()).hexdigest()
-    path = cache_folder() / "synthesis" / f"{key}.json"
-    with suppress(OSError, ValueError):
-        text = path.read_text(encoding="utf-8")
-        json.loads(text)
-        return text
-    text = answer()
-    with suppress(ArchsimError):
-        write_atomically(path, text)
-    return text
+class Answer:
+    """What one version of a tool said to one question, kept in the cache folder if that can be written."""
+
+    def __init__(self, tool: str, script: str, files: Files) -> None:
+        key = hashlib.sha256(json.dumps([tool, script, files], sort_keys=True).encode()).hexdigest()
+        self._path = cache_folder() / "synthesis" / f"{key}.json"
+        self.value: dict[str, Any] | None = None
+        with suppress(OSError, ValueError, TypeError):
+            self.value = dict(json.loads(self._path.read_bytes()))
+
+    def keep(self, value: dict[str, Any]) -> dict[str, Any]:
+        self.value = value
+        with suppress(ArchsimError):
+            write_atomically(self._path, json.dumps(value))
+        return value

@@ -40,18 +40,17 @@ def fifo_path(fifo: Fifo, family: Family) -> float:
 
 
 def dma_path(store: Store, fifo: Fifo, family: Family) -> float:
-    """From the FIFO's level to a request, or through the address's two adders."""
-    lut, bits = family.delays["lut"], pointer_bits(fifo)
-    level = (lut * lut_levels(bits, family) if fifo.sync else 0.0) + adder_delay(bits, family)
-    request = level + adder_delay(0, family) + lut + _spread(2 * store.address_bits, family)
-    return family.delays["register"] + max(request, 2 * lut + adder_delay(store.address_bits, family))
+    """From the FIFO's level to whether a burst fits, or through the address's two adders."""
+    lut = family.delays["lut"]
+    level = adder_delay(pointer_bits(fifo), family) + adder_delay(0, family) + lut
+    return family.delays["register"] + max(level, 2 * lut + adder_delay(store.address_bits, family))
 
 
 class Paths:
     """`through` is the longest path that each node is on. `fifos` are those of the island's reads, then its writes."""
 
     def __init__(self, packing: Packing, fifos: Sequence[Fifo], reads: int, family: Family) -> None:
-        self._packing, self._fifos, self._reads, self._family = packing, fifos, reads, family
+        self._packing, self._fifos, self._family = packing, fifos, family
         net = packing.network
         self._steps: dict[int, list[tuple[int, float]]] = {}  # the nodes before each, and the time from them
         self._start = [0.0] * len(net.kind)
@@ -80,9 +79,8 @@ class Paths:
             self._steps[node] = [(before[0], 0.0)]
         elif cell.op == "read":
             self._start[node] = _token(self._fifos[cell.attrs["port"]], family)
-        elif cell.op == "ready":
-            fifo, writes = self._fifos[cell.attrs["port"]], cell.attrs["port"] >= self._reads
-            self._start[node] = _differs(fifo, family) if writes else 0.0
+        elif cell.op == "ready" and self._fifos[cell.attrs["port"]].gear:
+            self._start[node] = delays["lut"]
         elif kind == "hard":
             self._time_hard(node, before)
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from archsim.cost.programs import Files, find_program, remembered, run_program
+from archsim.cost.programs import Answer, Files, find_program, run_program
 from archsim.netlist.device import GATES
 
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
@@ -56,53 +55,57 @@ def yosys() -> str:
     return find_program(["yosys"], "install it, as with `apt install yosys` or `brew install yosys`")
 
 
+def yosys_version() -> str:
+    return _version(yosys())
+
+
 @cache
-def yosys_version(program: str) -> str:
+def _version(program: str) -> str:
     return " ".join(run_program([program, "-V"], {}, [])["log"].split()[:2])
 
 
 def synthesise(files: Files, family: str) -> Synthesis:
     """`files` are Verilog, with the top module `top`."""
-    return _run(files, f"{_read(files)}; {SCRIPTS[family]}", family, ["top"])[0]
+    answer = Answer(yosys_version(), SCRIPTS[family], files)
+    return Synthesis(family, answer.value or answer.keep(_cells(files, f"{_read(files)}; {SCRIPTS[family]}")["top"]))
 
 
 def synthesise_together(designs: Sequence[Files], family: str) -> list[Synthesis]:
     """Small designs, each by itself but in one run, as Yosys takes longer to start than to map one."""
-    names = [f"circuit{index}" for index in range(len(designs))]
-    files = {"all.v": f"module top; {' '.join(f'(* keep *) {name} u_{name} ();' for name in names)} endmodule\n"}
-    steps = []
-    for name, design in zip(names, designs, strict=True):
-        own = {f"{name}_{file}": text for file, text in design.items()}
-        files |= own
-        steps.append(f"{_read(own)}; hierarchy -top top; proc; flatten; rename top {name}; design -stash {name}")
-    steps += [f"design -copy-from {name} {name}" for name in names]
-    steps.append("setattr -mod -unset top; setattr -mod -set keep_hierarchy 1; read_verilog all.v")
-    return _run(files, "; ".join([*steps, SCRIPTS[family]]), family, names)
+    answers = [Answer(yosys_version(), f"together: {SCRIPTS[family]}", design) for design in designs]
+    wanted = {f"circuit{index}": index for index, answer in enumerate(answers) if answer.value is None}
+    if wanted:
+        instances = " ".join(f"(* keep *) {name} u_{name} ();" for name in wanted)
+        files, steps = {"all.v": f"module top; {instances} endmodule\n"}, []
+        for name, index in wanted.items():
+            own = {f"{name}_{file}": text for file, text in designs[index].items()}
+            files |= own
+            steps.append(f"{_read(own)}; hierarchy -top top; proc; flatten; rename top {name}; design -stash {name}")
+        steps += [f"design -copy-from {name} {name}" for name in wanted]
+        steps += ["setattr -mod -unset top", "setattr -mod -set keep_hierarchy 1", "read_verilog all.v"]
+        cells = _cells(files, "; ".join([*steps, SCRIPTS[family]]))
+        for name, index in wanted.items():
+            answers[index].keep(cells[name])
+    return [Synthesis(family, answer.value or {}) for answer in answers]
 
 
 def mapped_netlist(files: Files, family: str) -> str:
     """As JSON, for place and route."""
-    script = f"{_read(files)}; {SCRIPTS[family]}; write_json netlist.json"
-    return run_program([yosys(), "-q", "-s", "script"], {**files, "script": script}, ["netlist.json"])["netlist.json"]
+    return _run(files, f"{_read(files)}; {SCRIPTS[family]} -json output")
 
 
 def _read(files: Files) -> str:
     return f"read_verilog {' '.join(sorted(files))}"
 
 
-def _run(files: Files, script: str, family: str, modules: Sequence[str]) -> list[Synthesis]:
-    program, inputs = yosys(), {**files, "script": f"{script}; tee -q -o stat.txt stat"}
-
-    def cells() -> str:
-        report = run_program([program, "-q", "-s", "script"], inputs, ["stat.txt"])["stat.txt"]
-        sections = dict(re.findall(r"^=== (\S+) ===$(.*?)(?=^===|\Z)", report, re.MULTILINE | re.DOTALL))
-        return json.dumps([_cell_counts(sections[module]) for module in modules])
-
-    return [Synthesis(family, counts) for counts in json.loads(remembered(yosys_version(program), inputs, cells))]
+def _run(files: Files, script: str) -> str:
+    return run_program([yosys(), "-q", "-s", "script"], {**files, "script": script}, ["output"])["output"]
 
 
-def _cell_counts(section: str) -> dict[str, int]:
-    """Later versions of Yosys put the count before the type."""
-    listed = section.split("cells", 1)[-1]
-    pairs = re.findall(r"^ +(\S+) +(\S+)$", listed, re.MULTILINE)
-    return {b if a.isdigit() else a: int(a if a.isdigit() else b) for a, b in pairs if a.isdigit() != b.isdigit()}
+def _cells(files: Files, script: str) -> dict[str, dict[str, int]]:
+    """By module and type. Later versions of Yosys put the count before the type."""
+    report, modules = _run(files, f"{script}; tee -q -o output stat"), {}
+    for name, section in re.findall(r"^=== (\S+) ===$(.*?)(?=^===|\Z)", report, re.MULTILINE | re.DOTALL):
+        pairs = re.findall(r"^ +(\S+) +(\S+)$", section.split("cells", 1)[-1], re.MULTILINE)
+        modules[name] = {a: int(b) for pair in pairs for a, b in (pair, pair[::-1]) if b.isdigit() and not a.isdigit()}
+    return modules

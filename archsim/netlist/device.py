@@ -20,6 +20,7 @@ from archsim.netlist.cells import Cell
 FORMAT = 1
 GATES = "gates"  # the family of standard cells
 RESOURCES = ("lut", "ff", "slices", "bram", "dsp")
+_DELAY = Field(fields.number(0, 1000), "nanoseconds")
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,11 @@ def _own_device(path: Path, where: Location | None) -> Device:
     like = load_device(given["like"]) if "like" in given else None
     family = like.family if like else load_family(given["family"])
     if "delays" in given:
-        delays = _numbers(table, "delays", family.delays, fields.number(0, 1000))
-        if delays["register"] <= 0:
-            raise ArchsimError("a register takes some time", table.section("delays").place("register"), "give it some")
+        stated = read_fields(given["delays"], dict.fromkeys(family.delays, _DELAY), {}, "'delays'")
+        delays = {**family.delays, **{name: float(time) for name, time in stated.items()}}
+        if delays["register"] < 0.001:
+            place = table.section("delays").place("register")
+            raise ArchsimError("a register cannot take no time", place, "give it at least 0.001 (ns)")
         family = replace(family, delays=delays, timed_by=given.get("timed_by"))
     family = replace(family, fit=_own_fit(table, "fit", family.fit))
     capacity = {**(like.capacity if like else {}), **{key: given[key] for key in (*RESOURCES, "gates") if key in given}}
@@ -137,9 +140,6 @@ def _own_fit(table: Table, key: str, shipped: Fit) -> Fit:
         return shipped
     keys = {"tool": Field(fields.WORD, "the tool that it was fitted to", required=True), "weights": Field(None, "")}
     tool = read_fields(table.section(key), keys, {}, f"'{key}'")["tool"]
-    return Fit(tool, _numbers(table.section(key), "weights", shipped.weights, fields.number(0, 10**6)))
-
-
-def _numbers(table: Table, key: str, shipped: Mapping[str, float], kind: fields.Kind) -> dict[str, float]:
-    given = read_fields(table.section(key), dict.fromkeys(shipped, Field(kind, "")), {}, f"'{key}'")
-    return {**shipped, **{name: float(value) for name, value in given.items()}}
+    weights = table.section(key).section("weights").present()
+    kind = fields.number(0, 10**6)
+    return Fit(tool, {**shipped.weights, **{name: float(kind.read(node, {}, name)) for name, node in weights}})
