@@ -84,7 +84,7 @@ class Gear:
 class Fifo:
     """Entry i is claimed, then written on the same or a later edge, then popped. At most one is popped an edge.
 
-    claim[i] >= after(pop[i - depth]) + sync
+    claim[i] >= after(pop[i - depth]) + sync + 1
     pop[i]   >= after(write[i]) + sync + 1
     """
 
@@ -182,10 +182,11 @@ class Store:
     """Pictures in an external memory: one writer and its readers, which all walk through `bursts()`.
 
     A port *raises* a request on one edge; the memory *grants* it on a later one, moves its beats on later edges still,
-    in order and at most one an edge, and for a write then gives an *ack*. A request is raised on the first edge with:
+    in order and at most one an edge, and for a write then gives an *ack*. A request is raised on the first edge that is
+    one later than both of:
 
-    writer   after its previous burst's last beat, and >= after(write[the burst's last word]) + sync. Each beat pops.
-    reader   after its previous grant, once it can claim the burst's last word. It claims them all; each beat writes.
+    writer   after(its previous burst's last beat); when it could pop the burst's last word. Each beat pops.
+    reader   after(its previous grant); when it could claim the burst's last word. It claims all, and each beat writes.
 
     Without `hand_over`, picture n is in buffer n % buffers, and every reader reads every picture. Counting bursts from
     the start, a reader raises burst k after the ack of k, and the writer raises k after every reader's last beat of

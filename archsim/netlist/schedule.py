@@ -165,7 +165,7 @@ class Schedule:
         """The most entries that are claimed and not yet seen to be popped."""
         tokens, writer, reader = self._samples[link], link.writer, link.reader
         late = link.shift * self.cadence[writer.owner].picture + self._jitter(link)
-        late += (self._crossing(link) + 1) * self._tick[writer.owner]
+        late += (self._crossing(link) + 2) * self._tick[writer.owner]
         after_claims = tokens + 1 - self._moved(reader, self._time(writer, tokens) - late)
         before_pops = self._moved(writer, self._time(reader, tokens) + late) - tokens
         return max(1, int(after_claims.max()), int(before_pops.max()))

@@ -85,7 +85,7 @@ def longest_wait(design: Design, memory: Memory, stores: Sequence[Store]) -> flo
     others = [master for master in design.masters if master.memory == memory.name]
     bursts += [master.burst or memory.burst for master in others]
     busy = sum(burst / memory.bandwidth + rows for burst in bursts) + sum(master.duration for master in others)
-    handshakes = (max((store.burst_words for store in mine), default=0) + 10) / memory.port_clock
+    handshakes = (max((store.burst_words for store in mine), default=0) + 12) / memory.port_clock
     return float(busy + handshakes + memory.read_latency + ((part.tRFC + part.tRP) / part.clock if part else 0))
 
 

@@ -129,6 +129,7 @@ def _fifo(fifo: Fifo, feeds_memory: bool) -> Iterator[str]:
         )
     clocks = {**clock_pins(fifo.write_clock, "write_"), **clock_pins(fifo.read_clock, "read_")}
     parameters = {**ram_parameters(fifo.ram), "DEPTH": fifo.depth, "ASYNC": int(fifo.sync > 0)}
+    parameters["BURSTS"] = int(bool(fifo.gear) and not feeds_memory)
     yield instance("archsim_fifo", f"{name}_fifo", parameters, {**clocks, **pins})
 
 

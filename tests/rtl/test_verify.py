@@ -99,7 +99,7 @@ def test_right_pixels_a_cycle_late_are_found(monkeypatch):
 
 
 def test_a_wrong_address_is_found(monkeypatch):
-    sabotage(monkeypatch, "archsim_reader.v", "requested <= address + target;", "requested <= address + target + 1;")
+    sabotage(monkeypatch, "archsim_reader.v", "target | START[AW-1:0] :", "target + 1 :")
     result = verify("prefilter", source=ODD)
     assert any("'previous_read', burst 0" in problem["message"] for problem in result["problems"])
 

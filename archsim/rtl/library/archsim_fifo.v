@@ -4,6 +4,7 @@ module archsim_fifo #(
     parameter WIDTH = 8,
     parameter DEPTH = 16,
     parameter ASYNC = 0,
+    parameter BURSTS = 0,  // the writer claims by `free` and `claim_count`, not by `room`
     parameter STYLE = 1,
     parameter TILE_DEPTH = 512,
     parameter TILE_WIDTH = 36,
@@ -11,7 +12,7 @@ module archsim_fifo #(
 ) (
     input  wire             write_clk,
     input  wire             write_rst,
-    output wire             room,
+    output reg              room,
     output wire [PW-1:0]    free,
     input  wire             claim,
     input  wire [PW-1:0]    claim_count,
@@ -25,20 +26,26 @@ module archsim_fifo #(
     output wire [WIDTH-1:0] read_data
 );
   localparam AW = DEPTH > 1 ? $clog2(DEPTH) : 1;
-  localparam [31:0] LAST = DEPTH - 1, EMPTY = -DEPTH;
+  localparam [31:0] LAST = DEPTH - 1, EMPTY = BURSTS != 0 ? -DEPTH : 1 - DEPTH;
   reg  [PW-1:0] claimed;  // less DEPTH, so that it meets the count of pops when the FIFO is full
   reg  [PW-1:0] fetched;
   wire [PW-1:0] written, written_seen, popped, popped_seen;
   wire [AW-1:0] write_address, read_address;
-  wire          waiting;
+  wire          waiting, vacant;
+  wire          reserve = vacant && (claim || !room);  // `room` is one entry that is claimed in advance
   wire          fetch = waiting && (pop || !valid);
 
   assign free  = popped_seen - claimed;
   assign level = written_seen - popped;
 
   always @(posedge write_clk)
-    if (write_rst) claimed <= EMPTY[PW-1:0];
-    else if (claim) claimed <= claimed + claim_count;
+    if (write_rst) begin
+      claimed <= EMPTY[PW-1:0];
+      room    <= 1'b1;
+    end else begin
+      if (BURSTS != 0 ? claim : reserve) claimed <= claimed + claim_count;
+      room <= reserve || (room && !claim);
+    end
 
   always @(posedge read_clk)
     if (read_rst) begin
@@ -54,7 +61,7 @@ module archsim_fifo #(
       .far_clk(read_clk), .far_rst(read_rst), .far_count(fetched), .seen(written_seen), .differs(waiting));
   archsim_pointer #(.WIDTH(PW), .ASYNC(ASYNC)) pops (
       .clk(read_clk), .rst(read_rst), .step(pop), .count(popped),
-      .far_clk(write_clk), .far_rst(write_rst), .far_count(claimed), .seen(popped_seen), .differs(room));
+      .far_clk(write_clk), .far_rst(write_rst), .far_count(claimed), .seen(popped_seen), .differs(vacant));
 
   generate
     if ((DEPTH & (DEPTH - 1)) == 0) begin : power_of_two

@@ -10,7 +10,7 @@ module archsim_pointer #(
     input  wire             far_clk,
     input  wire             far_rst,
     input  wire [WIDTH-1:0] far_count,
-    output wire [WIDTH-1:0] seen,
+    output reg  [WIDTH-1:0] seen,     // a clock later than `differs` sees it
     output wire             differs  // from far_count
 );
   wire [WIDTH-1:0] next = count + 1'b1;
@@ -31,11 +31,11 @@ module archsim_pointer #(
         if (far_rst) {second, first} <= 0;
         else {second, first} <= {first, gray};
       for (i = 0; i < WIDTH; i = i + 1) begin : to_binary
-        assign seen[i] = ^second[WIDTH-1:i];
+        always @(posedge far_clk) seen[i] <= ^second[WIDTH-1:i];
       end
       assign differs = second != (far_count ^ (far_count >> 1));
     end else begin : direct
-      assign seen = count;
+      always @(posedge far_clk) seen <= count;
       assign differs = count != far_count;
     end
   endgenerate

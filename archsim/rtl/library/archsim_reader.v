@@ -33,39 +33,43 @@ module archsim_reader #(
 );
   localparam BW = $clog2(BURST + 1);
   localparam CW = $clog2(RING_BURSTS + 1) + 1;
-  localparam [31:0] STEP = PITCH, LAST = (BUFFERS - 1) * PITCH, PAGES = ~(4096 / WORD_BYTES - 1), RING = RING_BURSTS;
+  localparam [31:0] PAGES = ~(4096 / WORD_BYTES - 1), ORIGIN = BASE & PAGES, START = BASE & ~PAGES;
+  localparam [31:0] STEP = PITCH, LAST = ORIGIN + (BUFFERS - 1) * PITCH, RING = RING_BURSTS;
   wire [AW-1:0] address;
   wire [BW-1:0] words;
   wire          first;
   reg  [AW-1:0] requested;
   reg  [CW-1:0] stored, spare;  // bursts that may be read, and written; each less one, so that its sign says "none"
-  wire [AW-1:0] next = HAND_OVER != 0 ? newest : buffer == LAST[AW-1:0] ? {AW{1'b0}} : buffer + STEP[AW-1:0];
-  wire [AW-1:0] target = (first ? next : buffer) & PAGES[AW-1:0];
+  reg  [AW-1:0] next;
+  reg           enough;
+  wire [AW-1:0] target = (HAND_OVER != 0 ? newest : next) & PAGES[AW-1:0];
   wire [31:0]   length = {{(32 - BW) {1'b0}}, words};
   wire          finished = rvalid && rlast;
 
   archsim_bursts #(
-      .WORD_BYTES(WORD_BYTES), .BASE(BASE), .STRIDE(STRIDE), .LINE(LINE), .ROWS(ROWS), .BURST(BURST), .AW(AW)
+      .WORD_BYTES(WORD_BYTES), .BASE(START), .STRIDE(STRIDE), .LINE(LINE), .ROWS(ROWS), .BURST(BURST), .AW(AW)
   ) bursts (.clk(clk), .rst(rst), .advance(claim), .address(address), .words(words), .first(first));
 
   assign claim_count = length[PW-1:0];
-  assign claim       = !arvalid && free >= claim_count && (HAND_OVER != 0 ? filled : !stored[CW-1]);
+  assign claim       = enough && (HAND_OVER != 0 ? filled : !stored[CW-1]);
   assign space       = !spare[CW-1];
   assign araddr      = {{(32 - AW) {1'b0}}, requested} << $clog2(WORD_BYTES);
 
   always @(posedge clk) begin
+    next   <= buffer == LAST[AW-1:0] ? ORIGIN[AW-1:0] : buffer + STEP[AW-1:0];
+    enough <= !rst && !claim && !arvalid && free >= claim_count;
     if (claim) begin
-      requested <= address + target;
+      requested <= first ? target | START[AW-1:0] : address + buffer;
       arlen     <= length[7:0] - 1'b1;
     end
     if (rst) begin
       arvalid <= 1'b0;
-      buffer  <= HAND_OVER != 0 ? {AW{1'b0}} : LAST[AW-1:0];
+      buffer  <= HAND_OVER != 0 ? ORIGIN[AW-1:0] : LAST[AW-1:0];
       stored  <= {CW{1'b1}};
       spare   <= RING[CW-1:0] - 1'b1;
     end else begin
       arvalid <= claim || (arvalid && !arready);
-      if (claim) buffer <= target;
+      if (claim && first) buffer <= target;
       if (claim != write_answered) stored <= stored + {{(CW - 1) {claim}}, 1'b1};
       if (write_raised != finished) spare <= spare + {{(CW - 1) {write_raised}}, 1'b1};
     end

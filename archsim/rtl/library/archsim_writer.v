@@ -1,4 +1,4 @@
-// Writes a FIFO's words into a ring of picture buffers, through AXI4. A buffer is named by its first word's offset.
+// Writes a FIFO's words into a ring of picture buffers, through AXI4. A buffer is named by its first page's address.
 module archsim_writer #(
     parameter WORD_BYTES = 8,
     parameter BASE = 0,
@@ -32,34 +32,37 @@ module archsim_writer #(
     input  wire          bvalid
 );
   localparam BW = $clog2(BURST + 1);
-  localparam [31:0] STEP = PITCH, LAST = (BUFFERS - 1) * PITCH, PAGES = ~(4096 / WORD_BYTES - 1);
+  localparam [31:0] PAGES = ~(4096 / WORD_BYTES - 1), ORIGIN = BASE & PAGES, START = BASE & ~PAGES;
+  localparam [31:0] STEP = PITCH, LAST = ORIGIN + (BUFFERS - 1) * PITCH;
   wire [AW-1:0] address;
   wire [BW-1:0] words;
   wire          first;
   reg  [AW-1:0] buffer, requested;
   reg  [BW-1:0] beats;
   reg  [7:0]    unanswered;
-  reg           started;
-  wire [AW-1:0] next = buffer == LAST[AW-1:0] ? {AW{1'b0}} : buffer + STEP[AW-1:0];
-  wire [AW-1:0] beyond = next == LAST[AW-1:0] ? {AW{1'b0}} : next + STEP[AW-1:0];
+  reg           started, enough;
+  reg  [AW-1:0] next, beyond;  // requests are far enough apart for these to follow `buffer`
   wire          skips = HAND_OVER != 0 && BUFFERS > 2 && started && next == reading;
-  wire [AW-1:0] target = (!first ? buffer : skips ? beyond : next) & PAGES[AW-1:0];
+  wire [AW-1:0] target = (skips ? beyond : next) & PAGES[AW-1:0];
   wire [31:0]   length = {{(32 - BW) {1'b0}}, words};
   wire          may = HAND_OVER != 0 ? (first ? unanswered == 0 : unanswered != 8'hff) : space;
 
   archsim_bursts #(
-      .WORD_BYTES(WORD_BYTES), .BASE(BASE), .STRIDE(STRIDE), .LINE(LINE), .ROWS(ROWS), .BURST(BURST), .AW(AW)
+      .WORD_BYTES(WORD_BYTES), .BASE(START), .STRIDE(STRIDE), .LINE(LINE), .ROWS(ROWS), .BURST(BURST), .AW(AW)
   ) bursts (.clk(clk), .rst(rst), .advance(raise), .address(address), .words(words), .first(first));
 
-  assign raise  = !awvalid && beats == 0 && may && level >= length[PW-1:0];
+  assign raise  = enough && may;
   assign awaddr = {{(32 - AW) {1'b0}}, requested} << $clog2(WORD_BYTES);
   assign wvalid = beats != 0 && valid;
   assign wlast  = beats == 1;
   assign pop    = wvalid && wready;
 
   always @(posedge clk) begin
+    next   <= (buffer == LAST[AW-1:0] ? ORIGIN[AW-1:0] : buffer + STEP[AW-1:0]) & PAGES[AW-1:0];
+    beyond <= (next == LAST[AW-1:0] ? ORIGIN[AW-1:0] : next + STEP[AW-1:0]) & PAGES[AW-1:0];
+    enough <= !rst && !raise && !awvalid && beats == 0 && level >= length[PW-1:0];
     if (raise) begin
-      requested <= address + target;
+      requested <= first ? target | START[AW-1:0] : address + buffer;
       awlen     <= length[7:0] - 1'b1;
     end
     if (bvalid && first && unanswered == 1) newest <= buffer;
@@ -68,7 +71,8 @@ module archsim_writer #(
       buffer <= LAST[AW-1:0];
     end else begin
       awvalid <= raise || (awvalid && !awready);
-      if (raise) {beats, buffer, started} <= {words, target, 1'b1};
+      if (raise && first) {buffer, started} <= {target, 1'b1};
+      if (raise) beats <= words;
       else if (pop) beats <= beats - 1'b1;
       if (raise != bvalid) unanswered <= unanswered + {{7{bvalid}}, 1'b1};
       if (bvalid && first && unanswered == 1) filled <= 1'b1;
