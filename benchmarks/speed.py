@@ -1,0 +1,150 @@
+"""archsim beside Verilator, in one run: python benchmarks/speed.py [--yardstick PROGRAM] [PART...]
+
+The yardstick is a program that prints the Mpixel/s at which Verilator simulates a bare 5x5 three-frame adaptive mean.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import archsim
+from archsim.design import load_design
+from archsim.explore.export import Model, write_folder
+from archsim.explore.point import prepare
+from archsim.rtl.verilator import require_verilator, run_bench
+from archsim.video.files import save_clip
+from archsim.video.scenes import natural_scene
+
+Settings = dict[str, str]
+Row = list[str]
+DESIGNS: list[tuple[str, Settings]] = [
+    ("adaptive-mean", {}),
+    ("joint-nr", {}),
+    ("prefilter", {}),
+    ("prefilter", {"adapt": "motion"}),
+    ("order-statistic", {}),
+    ("order-statistic", {"method": "adcwm"}),
+    ("deinterlace", {}),
+    ("denoise-1080p", {}),
+    ("camera-isp", {}),
+]
+METHODS = {
+    ("prefilter", "kind"): "lpf bsf",
+    ("prefilter", "adapt"): "frame 16x16 8x8 4x4 pixel motion",
+    ("order-statistic", "method"): "os-awah wm7 ummf bmmf adcwm",
+    ("deinterlace", "method"): "refined double average ela e-ela median ela7",
+}
+FRAMES = 120
+MOST_PIXELS = 250_000_000  # in a clip
+TRIES = 3
+
+
+def fastest(job: Callable[[], object]) -> float:
+    """The first call warms the caches, and is not counted."""
+    seconds = []
+    for _ in range(TRIES + 1):
+        start = time.perf_counter()
+        job()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds[1:])
+
+
+class Bench:
+    def __init__(self, folder: Path, yardstick: float | None) -> None:
+        self._folder = folder
+        self._yardstick = yardstick
+
+    def _speed(self, design: str, settings: Settings, size: tuple[int, int], colour: str, only: str | None) -> float:
+        """Mpixel/s of `archsim.run` on a file, with noise and quality figures."""
+        frames = min(FRAMES, MOST_PIXELS // (size[0] * size[1]))
+        path = self._folder / "{}x{}-{}.y4m".format(*size, colour)
+        if not path.exists():
+            save_clip(natural_scene(*size, frames, colour=colour), path)  # type: ignore[arg-type]
+        job = partial(archsim.run, design, settings=settings, source=archsim.Source(path, noise=10), only=only)
+        return frames * size[0] * size[1] / fastest(job) / 1e6
+
+    def _shown(self, speed: float) -> Row:
+        return [f"{speed:,.0f}", f"{speed / self._yardstick:.0f}" if self._yardstick else "unknown"]
+
+    def headline(self) -> Iterator[Row]:
+        yield ["adaptive-mean, 1366x768 luma", "Mpixel/s", "Times the yardstick"]
+        for label, only in (("everything, every frame timed", None), ("--only pixels", "pixels")):
+            yield [label, *self._shown(self._speed("adaptive-mean", {}, (1366, 768), "mono", only))]
+
+    def designs(self) -> Iterator[Row]:
+        require_verilator()
+        yield ["Mpixel/s, in its own mode and in colour", "Pixels", "Timing", "All", "Verilator", "All over Verilator"]
+        for name, settings in DESIGNS:
+            mode = load_design(name, settings).video
+            speeds = [
+                self._speed(name, settings, (mode.width, mode.height), "444", o) for o in ("pixels", "timing", None)
+            ]
+            with tempfile.TemporaryDirectory() as folder:
+                write_folder(Model(prepare(name, settings)), Path(folder))
+                outcome = run_bench(Path(folder), "-O3 -march=native")
+            if outcome.mismatches or not outcome.counts["finished"]:
+                sys.exit(f"the Verilog of {name} differs from its model: {outcome.mismatches}")
+            rtl = outcome.counts["pixels_compared"] / outcome.seconds / 1e6
+            label = " ".join([name, *settings.values()])
+            yield [label, *(f"{speed:,.0f}" for speed in speeds), f"{rtl:.2f}", f"{speeds[-1] / rtl:.0f}"]
+
+    def methods(self) -> Iterator[Row]:
+        yield ["--only pixels, 1080p luma", "Mpixel/s", "Times the yardstick"]
+        for (name, key), values in METHODS.items():
+            for value in values.split():
+                yield [f"{name} {value}", *self._shown(self._speed(name, {key: value}, (1920, 1080), "mono", "pixels"))]
+
+    def scaling(self) -> Iterator[Row]:
+        yield ["adaptive-mean, luma", "720p, ns a pixel", "2160p, ns a pixel", "Ratio"]
+        memory = {"sdram.part": "mt40a512m16", "sdram.bus_bits": "32", "target": "xczu7ev"}
+        for label, only in (("everything", None), ("--only pixels", "pixels")):
+            small, large = (
+                1e3 / self._speed("adaptive-mean", {**memory, "video": mode, "clocks.core": hz}, size, "mono", only)
+                for mode, hz, size in (("720p60", "80MHz", (1280, 720)), ("2160p30", "320MHz", (3840, 2160)))
+            )
+            yield [label, f"{small:.2f}", f"{large:.2f}", f"{large / small:.2f}"]
+
+    def start(self) -> Iterator[Row]:
+        yield ["Seconds, start to finish", "Cold", "Warm"]
+        for line in ("--help", "check adaptive-mean", "compare joint-nr --vary temporal_window=3x3,1x8"):
+            with tempfile.TemporaryDirectory() as cache:
+                environment = {**os.environ, "ARCHSIM_CACHE": cache, "NUMBA_CACHE_DIR": cache}
+                command = [sys.executable, "-m", "archsim", *line.split()]
+                job = partial(subprocess.run, command, env=environment, capture_output=True, check=True)
+                start = time.perf_counter()
+                job()
+                yield [f"archsim {line}", f"{time.perf_counter() - start:.2f}", f"{fastest(job):.2f}"]
+
+
+def main() -> None:
+    parts = ("headline", "designs", "methods", "scaling", "start")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--yardstick", type=Path, default=Path(__file__).resolve().parents[2] / "shared/yardstick/run")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; all by default")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"there is no part {', '.join(sorted(unknown))}")
+    yardstick = None
+    if options.yardstick.exists():
+        outputs = (subprocess.check_output([options.yardstick.resolve()], text=True) for _ in range(TRIES))
+        yardstick = max(float(re.findall(r"\d+\.\d+", output)[0]) for output in outputs)
+        print(f"The yardstick runs at {yardstick:.2f} Mpixel/s.")
+    with tempfile.TemporaryDirectory() as folder:
+        for part in options.parts or parts:
+            for index, row in enumerate(getattr(Bench(Path(folder), yardstick), part)()):
+                print("\n" * (index == 0) + f"| {' | '.join(row)} |", flush=True)
+                if index == 0:
+                    print("|---" + "|---:" * (len(row) - 1) + "|")
+
+
+if __name__ == "__main__":
+    main()
