@@ -15,6 +15,7 @@ from archsim.video.convert import change_depth, convert
 from archsim.video.metrics import psnr, squared_error
 
 _RATES = [Fraction(rate) for rate in ("24000/1001", "24", "25", "30000/1001", "30", "50", "60000/1001", "60")]
+_BUFFER_FRAMES = 3
 
 
 class Mpeg2Trial:
@@ -35,7 +36,9 @@ class Mpeg2Trial:
         encoder.bit_rate = round(bit_rate * legal / rate)  # the same bits a frame
         encoder.bit_rate_tolerance = min(encoder.bit_rate, 1 << 30)
         encoder.gop_size, encoder.max_b_frames, encoder.thread_count = 12, 2, 1
-        encoder.options = {"qmin": "1", "lmin": "1", "flags": "+bitexact"}
+        # Without a decoder buffer to respect, the encoder spends several times its target on a short or noisy clip.
+        limits = {"maxrate": str(encoder.bit_rate), "bufsize": str(round(_BUFFER_FRAMES * encoder.bit_rate / legal))}
+        encoder.options = {"qmin": "1", "lmin": "1", "flags": "+bitexact", **limits}
         try:
             encoder.open()
         except av.FFmpegError as error:
@@ -45,7 +48,7 @@ class Mpeg2Trial:
 
     @property
     def bit_rate(self) -> float:
-        """What the encoder spent; on a short clip it misses its target."""
+        """What the encoder spent; it can pass its target by what the decoder's buffer holds."""
         return float(8 * self._bytes * self._rate / self._sent)
 
     def add(self, luma: Plane, reference: Plane) -> None:

@@ -108,3 +108,12 @@ def test_more_bits_give_a_better_mpeg2_picture():
         assert len(trial.psnr) == 26 and 0.4 < trial.bit_rate / bit_rate < 2.5
         figures.append(min(trial.psnr))
     assert 22 < figures[0] < figures[1] - 3
+
+
+def test_mpeg2_holds_its_rate_on_a_short_noisy_clip():
+    clip = natural_scene(352, 288, 15, colour="mono")
+    trial = Mpeg2Trial(clip.layout, Fraction(30), 2e6)
+    for index, frame in enumerate(clip.frames()):
+        trial.add(Noise(8).add_to(frame, index, 8)[0], frame[0])
+    trial.finish()
+    assert 1.6e6 < trial.bit_rate <= 2.4e6
