@@ -10,7 +10,7 @@ target: xc7a100t
 clocks: {core: 54 MHz}
 
 blocks:
-  camera: {type: video_in, format: ycbcr422}
+  camera: {type: video_in, format: ycbcr422, range: limited}
   planes: {type: split, in: camera}
 
   rows:      {type: field_rows, in: planes.luma}

@@ -13,7 +13,7 @@ memories:
   sdram: {part: mt48lc16m16a2, burst: 256 B}
 
 blocks:
-  camera: {type: video_in, format: ycbcr422}
+  camera: {type: video_in, format: ycbcr422, range: limited}
   planes: {type: split, in: camera}
   sigma:  {type: register, value: $sigma, bits: 8}
   reach:  {type: weighted_sum, in: [sigma], weights: [3]}

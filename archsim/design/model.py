@@ -150,7 +150,7 @@ class Instance:
     params: Mapping[str, Any]  # with the constants given to ports
     placement: Placement
     where: Location
-    stated: Mapping[str, Location] = field(default_factory=dict, compare=False)  # its own mapping keys, not inherited
+    stated: Mapping[str, Location] = field(default_factory=dict, compare=False, repr=False)  # keys not inherited
 
 
 @dataclass(frozen=True)

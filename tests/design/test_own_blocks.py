@@ -113,3 +113,10 @@ def test_an_installed_package_adds_blocks(tmp_path, monkeypatch):
     monkeypatch.setattr(library, "_installed", library._installed.__wrapped__)
     assert {"negative", "box"} <= set(known_blocks())
     assert outputs(load_design(chain(tmp_path, "type: negative, in: camera")), [[[5]]])["y"].item() == 250
+
+
+def test_a_master_s_process_comes_from_an_imported_file(tmp_path):
+    write(tmp_path, "def cpu(env, bus):\n    yield bus.read(4096)", "traffic.py")
+    path = write(tmp_path, "extends: joint-nr\nimport: traffic.py\nmasters: {cpu: {kind: process, process: cpu}}")
+    assert load_design(path).masters[0].process.__name__ == "cpu"
+    assert "did you mean 'cpu'" in refusal(path, {"cpu.process": "cpus"}).fix
