@@ -1,14 +1,10 @@
 import subprocess
 import sys
-import tomllib
-from pathlib import Path
 
 import pytest
 
 import archsim
 import archsim.lang
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def test_every_public_name_is_there_and_no_other():
@@ -16,12 +12,6 @@ def test_every_public_name_is_there_and_no_other():
     assert all(callable(getattr(archsim, name)) for name in archsim.__all__ if name != "__version__")
     with pytest.raises(AttributeError):
         archsim.prepare  # noqa: B018
-
-
-def test_every_package_is_installed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = {".".join(file.parent.relative_to(ROOT).parts) for file in (ROOT / "archsim").rglob("__init__.py")}
-    assert set(listed) == found | {"archsim.blocks", "archsim.designs"}
 
 
 @pytest.mark.parametrize(

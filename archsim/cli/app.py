@@ -213,7 +213,7 @@ def report(
     """Show a saved result again, without a rerun."""
     from archsim.cli.terminal import show
 
-    session.check_targets(html, inputs=(saved,))
+    session.check_targets(None, html, inputs=(saved,))
     with showing(saved) as document:
         if html:
             archsim.review(document, html)

@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from archsim.explore.sweep import Sweep
 
 
-def check_targets(*targets: str | None, inputs: tuple[object, ...] = ()) -> None:
+def check_targets(json: str | None, *others: str | None, inputs: tuple[object, ...] = ()) -> None:
     """Refuses, before the work, a file that could not be written after it."""
-    files = [Path(target) for target in targets if target is not None and target != "-"]
+    if "-" in others:
+        raise ArchsimError("only --json can write to standard output", fix="name a file")
+    files = [Path(target) for target in (json, *others) if target is not None and target != "-"]
     for index, file in enumerate(files):
         where = Location(str(file))
         holder = next(folder for folder in file.absolute().parents if os.path.exists(folder))

@@ -11,6 +11,7 @@ from typing import TextIO
 from archsim.errors import ArchsimError
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PLAIN = str.maketrans("\N{MICRO SIGN}\N{BOX DRAWINGS LIGHT HORIZONTAL}", "u-")
 
 
 def printable(text: str) -> str:
@@ -36,6 +37,6 @@ def complain(text: str) -> None:
 def _write(stream: TextIO | None, text: str) -> None:
     if stream:
         encoding = stream.encoding or "utf-8"
-        fitted = text if encoding.lower().startswith("utf") else text.replace("\N{MICRO SIGN}", "u")
+        fitted = text if encoding.lower().startswith("utf") else text.translate(_PLAIN)
         stream.write(fitted.encode(encoding, "replace").decode(encoding))
         stream.flush()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 
@@ -25,17 +27,18 @@ _PIPE_WIDTH = 200
 
 def show(document: Document, written: Iterable[str | None] = ()) -> None:
     piped = not (sys.stdout and sys.stdout.isatty())
-    console = Console(width=_PIPE_WIDTH if piped else None, highlight=False, markup=False, emoji=False)
+    page = io.StringIO()
+    width = _PIPE_WIDTH if piped else shutil.get_terminal_size().columns
+    console = Console(file=page, force_terminal=not piped, width=width, highlight=False, markup=False, emoji=False)
     pieces = list(_VIEWS[document["kind"]](document))
     if files := [file for file in written if file]:
         pieces.append(Cell(f"Wrote {', '.join(files)}", "quiet"))
-    with console.capture() as captured:
-        for piece in pieces:
-            if isinstance(piece, Cell):
-                console.print(_text(piece), soft_wrap=piped)
-            elif piece.rows:
-                _print_table(console, piece)
-    emit("".join(f"{line.rstrip()}\n" for line in captured.get().strip("\n").splitlines()))
+    for piece in pieces:
+        if isinstance(piece, Cell):
+            console.print(_text(piece), soft_wrap=piped)
+        elif piece.rows:
+            _print_table(console, piece)
+    emit("".join(f"{line.rstrip()}\n" for line in page.getvalue().strip("\n").splitlines()))
 
 
 def _text(cell: Cell) -> Text:

@@ -64,11 +64,12 @@ def calibrate(
     target: Annotated[str, Argument(metavar="TARGET", help="A device's name, or a device file.")],
     *,
     output: Annotated[str, Option("-o", "--out", metavar="FILE", help="The device file to write, for `target:`.")],
+    circuits: Annotated[int | None, Option(metavar="N", help="Fit to fewer circuits, for a quick trial.")] = None,
     place: Place = False,
     json: o.JsonFile = None,
 ) -> None:
     """Fit a device's cost tables to this machine's Yosys."""
     session.check_targets(json, output)
     with session.working() as progress:
-        result = archsim.calibrate(target, output, place=place, progress=progress)
+        result = archsim.calibrate(target, output, place=place, circuits=circuits, progress=progress)
     session.finish(result.to_json(), result.passed, json, also=[output])

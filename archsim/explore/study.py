@@ -111,6 +111,8 @@ def plan_study(
         ("sweep", str(named), *words, "-o", "DIR"),
     )
     _check_figures(study)
+    for sent in study.send:
+        document.read_bytes(sent, Location("--send"))
     return study
 
 

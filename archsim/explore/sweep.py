@@ -157,7 +157,9 @@ def _summary(study: Study, planner: Planner, ledger: Ledger) -> Json:
     grid = study.grid
     objectives = study.objectives or pareto.usual_objectives(ledger.rows)
     sample = next((row for row in ledger.rows() if row["verdict"] in ("pass", "fail")), None)
-    price = study.cheapest or (Objective(area_of(sample).path, -1) if sample and "cost" in sample else None)
+    price = study.cheapest or (
+        Objective(area_of(sample).path, -1) if sample and area_of(sample).value(sample) else None
+    )
     front = pareto.front(ledger.rows, objectives, grid.input_keys)
     cheapest = pareto.cheapest(ledger.rows, price, objectives, grid.input_keys) if price else None
     files = {each["sha256"]: each for records in planner.files.values() for each in records}

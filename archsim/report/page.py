@@ -26,7 +26,7 @@ _TILES = (
     "quality.psnr_out", "cost.line_memories", "area", "cost.bram", "timing.latency_s", "timing.headroom",
     "quality.ssim_out", "cost.dsp", "cost.fmax_hz",
 )  # fmt: skip
-_MOST_TILES, _MOST_ON_A_TILE = 6, 4
+_MOST_TILES, _MOST_ON_A_TILE = 6, 8
 
 
 def review(result: Result | Comparison | Sweep | Mapping[str, Any] | str | Path, html: str | Path) -> None:
@@ -93,7 +93,9 @@ def _subtitle(document: Document, results: Sequence[Document]) -> str:
     axes = {key: values for key, values in document.get("axes", {}).items() if key != "design"}
     if document["kind"] == "sweep":
         return f"a sweep over {sentence.listed(axes)}" if axes else ""
-    return "; ".join(f"{key} {' against '.join(map(str, values))}" for key, values in axes.items())
+    return "; ".join(
+        f"{key} {(' against ' if len(values) == 2 else ', ').join(map(str, values))}" for key, values in axes.items()
+    )
 
 
 def _context(results: Sequence[Document]) -> list[tuple[str, str]]:

@@ -195,7 +195,7 @@ def of_sweep(summary: Document, front: Sequence[Document]) -> str:
     verdicts, featured = summary["verdicts"], summary.get("featured")
     total, passing = sum(verdicts.values()), verdicts.get("pass", 0)
     scope = f" ({limit})" if featured and (limit := limitation(featured)) else ""
-    opening = f"{passing:,} of {total:,} points pass{'es' * (passing == 1)}{scope}."
+    opening = f"{passing:,} of {total:,} point{'s' * (total > 1)} pass{'es' * (passing == 1)}{scope}."
     if not passing:
         return f"None of {total:,} points passes." + (
             f" At {label_of(featured)}, {_fault(featured)}." if featured else ""

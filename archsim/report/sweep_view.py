@@ -74,7 +74,7 @@ class SweepView:
 
     def best(self) -> Table:
         featured = self.summary.get("featured") or {}
-        beside = [figure_at(path) for path in _BESIDE if look_up(featured, path) is not None]
+        beside = [figure_at(path) for path in _BESIDE if look_up(featured, path)]
         figures = [*{figure.path: figure for figure in (*self.chosen, *beside)}.values()][:4]
         rows = [
             [

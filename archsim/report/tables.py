@@ -11,6 +11,7 @@ from archsim.report import figures as f
 from archsim.report.figures import Document, Figure, look_up
 
 _TONES = {1: "good", 0: "quiet", -1: "bad"}
+_MOST_WITH_CHANGE_BESIDE = 3
 
 
 @dataclass(frozen=True)
@@ -81,19 +82,21 @@ def change_cell(figure: Figure, first: Document, other: Document) -> Cell:
     return Cell(figure.change(first, other), _TONES[figure.gain(first, other)])
 
 
-def _with_headings(figures: Iterable[Figure], width: int, row: Callable[[Figure], list[Any]]) -> list[list[Any]]:
+def _with_headings(
+    figures: Iterable[Figure], width: int, rows_of: Callable[[Figure], list[list[Any]]]
+) -> list[list[Any]]:
     rows: list[list[Any]] = []
     for section, members in itertools.groupby(figures, lambda figure: figure.section):
-        rows += [[Cell(f.SECTIONS[section], "heading"), *[""] * (width - 1)], *map(row, members)]
+        rows += [[Cell(f.SECTIONS[section], "heading"), *[""] * (width - 1)], *itertools.chain(*map(rows_of, members))]
     return rows
 
 
 def summary(result: Document) -> Table:
-    def row(figure: Figure) -> list[Any]:
+    def rows_of(figure: Figure) -> list[list[Any]]:
         cells = figure.label, figure_cell(figure, result), against(figure, result), figure.basis(result)
-        return [*cells[:2], *(Cell(text, "quiet") for text in cells[2:])]
+        return [[*cells[:2], *(Cell(text, "quiet") for text in cells[2:])]]
 
-    rows = _with_headings(f.figures_of([result]), 4, row)
+    rows = _with_headings(f.figures_of([result]), 4, rows_of)
     return table("Figures", "", ["Figure", "Value>", "Against", "Basis"], rows, cost_notes([result]))
 
 
@@ -119,18 +122,22 @@ def against(figure: Figure, result: Document) -> str:
 
 
 def side_by_side(results: Sequence[Document]) -> Table:
+    """Each change stands beside its figure; where there are many points, below it."""
     first, *others = results
-    labels = short_labels(results)
+    labels, beside = short_labels(results), len(results) <= _MOST_WITH_CHANGE_BESIDE
 
-    def row(figure: Figure) -> list[Any]:
-        cells = [figure.label, figure_cell(figure, first)]
-        for other in others:
-            cells += [figure_cell(figure, other), change_cell(figure, first, other)]
-        return [*cells, Cell(next(filter(None, map(figure.basis, results)), ""), "quiet")]
+    def laid(values: Sequence[Any], changes: Iterable[Any]) -> list[Any]:
+        return [values[0], *itertools.chain(*zip(values[1:], changes, strict=False))] if beside else [*values]
 
-    columns = ["Figure", f"{labels[0]}>", *(text for each in labels[1:] for text in (f"{each}>", "Change>")), "Basis"]
-    verdicts = ["Verdict", verdict_cell(first), *(cell for each in others for cell in (verdict_cell(each), "")), ""]
-    rows = [verdicts, *_with_headings(f.figures_of(results), len(columns), row)]
+    def rows_of(figure: Figure) -> list[list[Any]]:
+        changes = [change_cell(figure, first, each) for each in others]
+        basis = Cell(next(filter(None, map(figure.basis, results)), ""), "quiet")
+        row = [figure.label, *laid([figure_cell(figure, each) for each in results], changes), basis]
+        return [row] if beside or all(each.text in ("", "=") for each in changes) else [row, ["", "", *changes, ""]]
+
+    columns = ["Figure", *laid([f"{label}>" for label in labels], itertools.repeat("Change>")), "Basis"]
+    verdicts = ["Verdict", *laid([verdict_cell(each) for each in results], itertools.repeat("")), ""]
+    rows = [verdicts, *_with_headings(f.figures_of(results), len(columns), rows_of)]
     return table("Side by side", "", columns, rows, cost_notes(results))
 
 

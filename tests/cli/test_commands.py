@@ -9,6 +9,8 @@ from typer.main import get_command
 from archsim.cli import execute
 from archsim.cli.app import app
 
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
 
 @pytest.fixture
 def archsim(tmp_path, monkeypatch, capsys):
@@ -56,6 +58,8 @@ def test_a_comparison_shows_differences_from_the_first(archsim):
     assert re.search(r"sdram read a frame +512 B +512 B += ", output)
     assert "Against 3x3, 5x5" in output
     assert "5x5 is 5 rows by 5 columns" in output
+    many = archsim("compare small.yaml --vary window=3x3,5x5 --vary by=0,1 --only cost")[1]
+    assert re.search(r"Line memories +2 +2 +4 +4 +calculated\n += +\+2 \(\+100.0%\) +\+2", many)
     assert archsim("compare small.yaml --vary bypass=auto,2 --only timing")[0] == 1
     status, output, _ = archsim("compare small.yaml joint-nr --only cost --json -")
     assert [point["design"] for point in strict_json(output)["points"]] == ["small", "joint-nr"]
@@ -90,6 +94,7 @@ def test_users_text_is_neither_markup_nor_a_control_code(archsim):
         ("run small.yaml --json small.yaml", "this would replace an input"),
         ("run small.yaml --json .", "this is a folder"),
         ("run small.yaml --html small.yaml/page.html", "cannot write in"),
+        ("run small.yaml --html -", "only --json can"),
         ("run small.yaml --json a --html a", "two outputs have this name"),
         ("run small.yaml --vcd a.vcd --vcd-span 1..2", "lacks its number or its unit"),
         ("run small.yaml --mpeg2 2", "is not a bit rate"),
@@ -142,9 +147,17 @@ def test_size_and_export_list_what_they_made(archsim):
 
 
 def test_the_manual_names_every_command_and_option():
-    docs = Path(__file__).resolve().parents[2] / "docs"
-    manual = (docs / "commands.md").read_text() + (docs / "sweeps.md").read_text()
+    manual = (DOCS / "commands.md").read_text() + (DOCS / "sweeps.md").read_text()
     for name, command in get_command(app).commands.items():
         assert f"archsim {name}" in manual
         flags = [flag for param in command.params for flag in param.opts if flag.startswith("-")]
         assert [flag for flag in flags if not re.search(rf"(?<![\w-]){flag}(?![\w-])", manual)] == []
+
+
+def test_the_manuals_examples_run(archsim):
+    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "commands.md").read_text(), re.DOTALL)
+    exec(code, {})
+    assert "2 line memories" in Path("review.html").read_text()
+    (study,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "sweeps.md").read_text(), re.DOTALL)
+    Path("study.yaml").write_text(study)
+    assert archsim("sweep study.yaml -o out --input-size 320x180")[0] == 0

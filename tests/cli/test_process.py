@@ -46,6 +46,15 @@ def test_a_closed_pipe_changes_nothing(tmp_path):
     assert (tmp_path / "r.json").exists()
 
 
+def test_a_full_output_is_an_error_with_no_traceback():
+    with open("/dev/full", "w") as full, start("list", "parts", stdout=full) as process:
+        errors = process.communicate()[1]
+    assert (process.returncode, errors.splitlines()[0]) == (
+        2,
+        "error: cannot write to standard output: No space left on device",
+    )
+
+
 def test_a_terminal_gets_progress_and_an_ascii_pipe_gets_ascii(tmp_path):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "PYTHONIOENCODING": "ascii"}
