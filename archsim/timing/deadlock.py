@@ -90,6 +90,6 @@ def _remedy(run: Run, full: list[str]) -> tuple[str, str] | None:
         if flows(with_depths(netlist, {name: UNLIMITED})):
             depth = netlist.fifos[name].depth
             least = least_that_passes(lambda size: flows(with_depths(netlist, {name: size})), depth, UNLIMITED)  # noqa: B023
-            fix = f"give the FIFO '{name}' at least {least} entries, not {depth}; `archsim size` finds what full speed needs"
-            return name, fix
+            fix = f"give the FIFO '{name}' at least {least} entries, not {depth}"
+            return name, f"{fix}; `archsim size` finds what full speed needs"
     return None

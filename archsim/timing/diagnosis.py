@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-from archsim.netlist.model import Endpoint, Island, Store
+from archsim.netlist.model import Endpoint, Island, Netlist, Store
 from archsim.timing.deadlock import deadlock, describe
 from archsim.timing.engine import Run
 from archsim.timing.figures import bus_figures
 from archsim.timing.layout import process_key
 from archsim.timing.problems import Problem, duration, megabytes_a_second, megahertz
+from archsim.timing.rates import Rates
 from archsim.timing.screens import late_pixels
-from archsim.timing.setup import due_edge, origin
+from archsim.timing.setup import UNLIMITED, due_edge, origin
 from archsim.timing.shown import Shown
-from archsim.timing.trials import Trials, is_stuck, late_rasters, passes, with_depths
+from archsim.timing.trials import (
+    Trials,
+    deepest,
+    is_stuck,
+    late_rasters,
+    least_frames,
+    measure_max_fps,
+    passes,
+    with_depths,
+)
 
 _NOTABLE_STALLS = 0.01  # of the time before a failure
-_DEEPEST_TRIED = 1 << 20
-_GROWTH = Fraction(1, 5000)  # of a picture period: less is the jitter of clocks and refresh
+_ROOMY = 8192  # entries
+_DEEPEN = "deepen the FIFOs on which its islands stall; `archsim size` finds the depths"
+_NO_DEPTH = "deeper FIFOs do not help: raise the clock or bandwidth named as the cause, or the port's priority"
+_JITTER = Fraction(1, 10**6)  # seconds by which a refresh and a few bursts can hold up one picture and not the next
+_GROWTH = Fraction(1, 5000)  # of a picture period
 _LOSS_WORDS = {
     "refresh": "refresh",
     "rows": "opening rows",
@@ -55,13 +69,26 @@ def diagnose(trials: Trials, run: Run, shown: Shown) -> list[Problem]:
     if lapses:
         cause, fifos = _trace(trials, run, lapses[0])
         hopeless = [problem for problem in rates.problems + backlog if problem.kind == "backlog"]
-        fix = hopeless[0].fix if hopeless else _remedy(trials, run, lapses[0], fifos)
+        fix = hopeless[0].fix if hopeless else _DEEPEN
+        if fix == _DEEPEN:
+            fix = _remedy(trials, run, lapses[0], fifos) or _NO_DEPTH
         problems.append(_late(run, lapses[0], f", because {cause}", fix))
         problems += [_late(run, lapse, "", "fix the first failure, from which this may follow") for lapse in lapses[1:]]
     tears = _tears(trials, run, shown)
     torn = {problem.where for problem in tears}
     foreseen = [problem for problem in rates.problems if problem.kind != "tearing" or problem.where not in torn]
     return problems + tears + backlog + foreseen
+
+
+def first_failure(run: Run) -> str | None:
+    """In a few words, and with no further run."""
+    if is_stuck(run):
+        return "a deadlock" if run.starved is None else f"'{run.starved}' starves"
+    lapses = [_first_lapse(run, raster) for raster in late_rasters(run)]
+    if lapse := min(lapses, key=lambda lapse: lapse.time, default=None):
+        verb = "overflows" if lapse.raster in run.netlist.sources else "underflows"
+        return f"'{lapse.raster.fifo}' {verb} in frame {lapse.frame}, line {lapse.line}"
+    return None
 
 
 def _first_lapse(run: Run, raster: Endpoint) -> _Lapse:
@@ -76,7 +103,8 @@ def _late(run: Run, lapse: _Lapse, cause: str, fix: str) -> Problem:
     state = "full when it had" if is_source else "empty when it needed"
     message = (
         f"'{raster.name}' found the FIFO '{raster.fifo}' ({run.netlist.fifos[raster.fifo].depth} entries) {state} "
-        f"pixel {lapse.x} of line {lapse.line} in frame {lapse.frame}{cause}; {lines:,} line{'s' * (lines > 1)} lost pixels"
+        f"pixel {lapse.x} of line {lapse.line} in frame {lapse.frame}{cause}; "
+        f"{lines:,} line{'s' * (lines > 1)} lost pixels"
     )
     return Problem(
         "overflow" if is_source else "underflow", raster.fifo, message, fix, lapse.frame, lapse.line, float(lapse.time)
@@ -101,6 +129,8 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
             steps.append(_memory_cause(trials, run, part, fifos[-1]))
         elif isinstance(part, Endpoint):
             steps.append(f"'{part.name}' {'had not yet taken' if full else 'had not yet given'} the pixels")
+        elif _is_a_cramped_link(run, fifos[-1]):
+            steps.append(f"the FIFO '{fifos[-1]}' is too shallow to pass an entry on every clock")
         elif wait := _longest_wait(again, part, fifos, float((watch[1] - watch[0]) * netlist.clocks[part.clock])):
             fifos.append(wait[0])
             full = wait[1]
@@ -110,6 +140,15 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
             clock = netlist.clocks[part.clock]
             steps.append(f"{describe(part)} could go no faster than a step a clock at {megahertz(clock)}")
         return ", as ".join(steps), fifos
+
+
+def _is_a_cramped_link(run: Run, name: str) -> bool:
+    """Whether an entry's round trip, from its claim to the next claim of its place, outlasts the depth."""
+    fifo, clocks = run.netlist.fifos[name], run.netlist.clocks
+    writer, reader = clocks[fifo.write_clock], clocks[fifo.read_clock]
+    latency = int(run.state.rings[run.fifo(name).written].delay)
+    round_trip = (latency + fifo.sync + 2) / writer + (fifo.sync + 1 + (not fifo.sync)) / reader
+    return not fifo.gear and fifo.depth < round_trip * min(writer, reader)
 
 
 def _longest_wait(run: Run, island: Island, passed: list[str], edges: float) -> tuple[str, bool] | None:
@@ -137,10 +176,10 @@ def _memory_cause(trials: Trials, run: Run, store: Store, port: str) -> str:
     return f"{text} ({share:.1%} of the bus went on {_LOSS_WORDS[cause]})" if share >= 0.001 else text
 
 
-def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str:
+def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | None:
     """Each change is simulated before it is proposed."""
     netlist = run.netlist
-    trials = replace(trials, frames=min(trials.frames, max(lapse.frame + 2, netlist.history + 2)))
+    trials = replace(trials, frames=min(trials.frames, max(lapse.frame + 2, least_frames(netlist))), max_fps=None)
     for sink in netlist.sinks:
         if sink.mode and not sink.free and sink.offset is not None:
             sinks = tuple(replace(each, offset=None) if each is sink else each for each in netlist.sinks)
@@ -149,51 +188,64 @@ def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str:
                 least = due_edge(sink, shifts, 0) / netlist.clocks[sink.clock] - origin(netlist, shifts)
                 return f"leave out the offset of '{sink.name}', to get the least that passes: about {duration(least)}"
 
-    def deepened(names: list[str], depth: int) -> bool:
-        return passes(
-            trials.of(with_depths(netlist, {name: max(depth, netlist.fifos[name].depth) for name in names})).run()
-        )
+    def deepened(names: list[str], depth: int) -> Mapping[str, int]:
+        depths = {name: min(depth, deepest(netlist, name)) for name in names}
+        return {name: depth for name, depth in depths.items() if depth > netlist.fifos[name].depth}
+
+    def works(depths: Mapping[str, int]) -> bool:
+        changed = trials.of(with_depths(netlist, depths))
+        return bool(depths) and passes(tried := changed.run()) and not falls_behind(changed.rates, tried)
 
     ends = [end.fifo for end in netlist.sources + netlist.sinks]
-    groups = [*([name] for name in reversed(fifos)), list(dict.fromkeys(fifos + ends)), list(netlist.fifos)]
-    for names in groups:
-        if deepened(names, _DEEPEST_TRIED):
-            depth = 1 << min(netlist.fifos[name].depth for name in names).bit_length()
-            while depth < _DEEPEST_TRIED and not deepened(names, depth):
-                depth *= 2
-            listed = ", ".join(f"'{name}'" for name in names if netlist.fifos[name].depth < depth)
-            return f"deepen {listed} to {depth} entries, which passes; `archsim size` finds the least depths"
-    return "deeper FIFOs do not help: raise the clock or bandwidth named as the cause, or the port's priority"
+    for names in [*([name] for name in reversed(fifos)), list(dict.fromkeys(fifos + ends)), list(netlist.fifos)]:
+        if works(deepened(names, UNLIMITED)):
+            depths = next(depths for shift in range(1, 64) if works(depths := deepened(names, 1 << shift)))
+            for name in list(depths):
+                fewer = {other: depth for other, depth in depths.items() if other != name}
+                depths = fewer if works(fewer) else depths
+            listed = ", ".join(f"'{name}' to {depth}" for name, depth in depths.items())
+            return f"deepen {listed} entries, which passes; `archsim size` finds the least depths"
+    return None
+
+
+def falls_behind(rates: Rates, run: Run) -> bool:
+    """Whether a source's last picture was taken later, against its raster, than the one before."""
+    netlist, last = run.netlist, run.setup.periods - 1
+    for source in netlist.sources:
+        reader = rates.topology.links[source.fifo].reader
+        if source.mode and not isinstance(reader, Store):
+            ends = run.picture_edges(reader)[max(last - 1, netlist.history) : last + 1, 1]
+            if len(ends) == 2:
+                lag = int(ends[1] - ends[0]) / netlist.clocks[reader.clock] - _interval(netlist, source, last)
+                if lag > max(_GROWTH / source.mode.rate, _JITTER):
+                    return True
+    return False
+
+
+def _interval(netlist: Netlist, raster: Endpoint, picture: int) -> Fraction:
+    """Two fields can differ by a line."""
+    return (raster.line_edge(picture, 0) - raster.line_edge(picture - 1, 0)) / netlist.clocks[raster.clock]
 
 
 def _backlog(trials: Trials, run: Run) -> list[Problem]:
-    """A backlog that arithmetic did not foresee: the design's top rate is too low, and it does fall further behind."""
+    """A backlog that arithmetic did not foresee: the design's top rate is too low, and the run bears that out."""
     rates, netlist = trials.rates, run.netlist
-    if rates.overloads or trials.max_fps is None or trials.max_fps >= rates.fps:
+    forced = [source for source in netlist.sources if rates.topology.rasters(source.fifo)]
+    if not forced or rates.overloads or trials.max_fps is None or trials.max_fps >= rates.fps:
         return []
-    for source in netlist.sources:
-        reader = rates.topology.links[source.fifo].reader
-        if not rates.topology.rasters(source.fifo):
-            continue
-        if not late_rasters(run) and not isinstance(reader, Store):
-            ends = run.picture_edges(reader)[trials.frames - 2 : trials.frames, 1]
-            if len(ends) < 2 or int(ends[1] - ends[0]) / netlist.clocks[reader.clock] * rates.fps < 1 + _GROWTH:
-                continue
-        elif not late_rasters(run) and trials.max_fps > rates.fps * 0.99:
-            continue
-        message = (
-            f"flat out the design makes {float(trials.max_fps):.4g} pictures a second of the {float(rates.fps):.4g} "
-            "needed, so its backlog grows"
-        )
-        idle = {name: bus_figures(run, memory)["lost"]["idle"] for name, memory in netlist.memories.items()}
-        if busiest := min(idle, key=idle.__getitem__, default=None):
-            if idle[busiest] < 0.05:
-                fix = f"give '{busiest}' longer bursts, a wider bus, a faster clock or fewer other masters"
-                return [Problem("backlog", busiest, f"{message} and no FIFO depth works", fix)]
-        return [
-            Problem("backlog", source.fifo, message, "deepen the FIFOs on which its islands stall: run `archsim size`")
-        ]
-    return []
+    if not (trials.hopeless or late_rasters(run) or falls_behind(rates, run)):
+        return []
+    message = (
+        f"flat out the design makes {float(trials.max_fps):.4g} pictures a second of the {float(rates.fps):.4g} "
+        "needed, so its backlog grows"
+    )
+    roomy = with_depths(netlist, {name: max(fifo.depth, _ROOMY) for name, fifo in netlist.fifos.items()})
+    idle = {name: bus_figures(run, memory)["lost"]["idle"] for name, memory in netlist.memories.items()}
+    if idle and (measure_max_fps(Rates(roomy), trials.progress) or 0) < rates.fps:
+        busiest = min(idle, key=idle.__getitem__)
+        fix = f"give '{busiest}' longer bursts, a wider bus, a faster clock or fewer other masters"
+        return [Problem("backlog", busiest, f"{message} and no FIFO depth works", fix)]
+    return [Problem("backlog", forced[0].fifo, message, _DEEPEN)]
 
 
 def _tears(trials: Trials, run: Run, shown: Shown) -> list[Problem]:

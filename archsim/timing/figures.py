@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -56,6 +56,7 @@ def measured(rates: Rates, run: Run, shown: Shown, max_fps: Fraction | None) -> 
         "headroom": float(max_fps / rates.fps - 1) if max_fps else None,
         "series": _series(run),
     }
+    timing["latency_stages"] = _stages(netlist, timing["latency_s"])
     for island in netlist.islands:
         timing["islands"][island.name]["stalls"] = {
             fifo: {"cause": "full" if writes else "empty", "cycles": int(port.stalled)}
@@ -119,6 +120,23 @@ def _latency(run: Run, shown: Shown) -> float | None:
                 if picture < len(entered)
             ]
     return float(max(longest)) if longest else None
+
+
+def _stages(netlist: Netlist, latency: float | None) -> list[Json]:
+    """Lines and pipelines are exact. The waits are only estimates, so they share out what else was measured."""
+    stages = [asdict(stage) for stage in netlist.latency]
+    if latency is None:
+        return stages
+    waits = [stage for stage in stages if stage["kind"] == "wait"]
+    estimated = sum(stage["seconds"] for stage in waits)
+    waited = latency - (sum(stage["seconds"] for stage in stages) - estimated)
+    if waited < 0:  # an island that runs faster than the raster, as behind a frame store, passes its lines sooner
+        return [stage | {"seconds": stage["seconds"] * latency / (latency - waited + estimated)} for stage in stages]
+    if not estimated:
+        return [*stages, {"name": "waits", "kind": "wait", "seconds": waited}]
+    for stage in waits:
+        stage["seconds"] *= waited / estimated
+    return stages
 
 
 def _display(run: Run, sink: Endpoint, screens: tuple[Screen, ...]) -> Mapping[str, float | None]:

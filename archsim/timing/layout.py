@@ -13,10 +13,11 @@ from archsim.netlist.model import Comb, Endpoint, Fifo, Gear, Island, Netlist, P
 from archsim.timing.memory_layout import lay_out_memories
 from archsim.timing.setup import Setup, depth_of
 from archsim.timing.stepper import state as table
-from archsim.timing.stepper.state import NONE, SPAN, WAITS, State
+from archsim.timing.stepper.state import NONE, SPAN, UNAUDITED, WAITS, State
 from archsim.timing.tables import Tables, crossing, ring_size
 
 _LOG_ROWS = 4096
+_MOST_RUN_ON = 16  # pictures; only a trace needs to follow deep FIFOs filling with pictures that nobody sees
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def random_waits(seed: int) -> NDArray[np.int64]:
     return generator.integers(0, longest + 1)
 
 
-def _run_on(netlist: Netlist) -> int:
+def _run_on(netlist: Netlist, setup: Setup) -> int:
     """Pictures that an island may get beyond the sources and sinks. A frame buffer feeds it until all is full."""
     pictures = netlist.history + 2
     if any(store.hand_over for store in netlist.stores):
@@ -65,7 +66,7 @@ def _run_on(netlist: Netlist) -> int:
         for port in (port for island in netlist.islands for port in island.writes):
             fifo = netlist.fifos[port.fifo]
             pictures += 1 + fifo.depth * (fifo.gear.word_bytes if fifo.gear else 1) // port.tokens
-    return pictures
+    return pictures if setup.keep else min(pictures, netlist.history + _MOST_RUN_ON)
 
 
 class _Builder:
@@ -74,7 +75,7 @@ class _Builder:
         self.fifos: dict[str, int] = {}
         self.processes: dict[str, int] = {}
         self.ports: list[tuple[str, str, bool]] = []
-        self.most_pictures = max(setup.pictures.values(), default=0) + _run_on(netlist)
+        self.most_pictures = max(setup.pictures.values(), default=0) + _run_on(netlist, setup)
         endpoints = netlist.sources + netlist.sinks
         self.rasters = {end.fifo: end for end in endpoints if end.mode and not setup.rasters_wait}
 
@@ -110,7 +111,7 @@ class _Builder:
         lines = len(port.down.positions) * self.most_pictures
         raster = self.rasters.get(fifo.name)
         # Between two audits each side may get a whole depth, and a raster its lead, further.
-        needed = 2 * (depth + (SPAN if raster else 0))
+        needed = 2 * (depth + (SPAN if raster else 0)) + UNAUDITED
         whole = lines * line_entries + min(depth, lines * line_entries) + 1
         size = ring_size(whole if self.setup.keep else min(needed, whole))
 
@@ -126,7 +127,7 @@ class _Builder:
             table.FIFO,
             claimed=ring(fifo.write_clock, fifo.read_clock, claims, 0, False),
             written=ring(fifo.write_clock, fifo.read_clock, writes, fifo.sync + 1, True),
-            popped=ring(fifo.read_clock, fifo.write_clock, tables.reserve(size), fifo.sync, True),
+            popped=ring(fifo.read_clock, fifo.write_clock, tables.reserve(size), fifo.sync + 1, True),
             depth=depth,
             overflows=any(source.fifo == fifo.name for source in self.netlist.sources) and bool(raster),
             underflows=any(sink.fifo == fifo.name for sink in self.netlist.sinks) and bool(raster),

@@ -86,6 +86,7 @@ def _add_ports(
             process=peers[dma.name],
             raised=NEVER,
             patience=math.floor(max(0, fifo["depth"] - store.burst_words) * edges_a_line / store.gear.line_words),
+            word_tokens=store.gear.line_tokens / store.gear.line_words,
             settled=writing,
             finished=tables.reserve(tables.rows[table.STORE][row]["mask"] + 1),
             **rings,

@@ -23,6 +23,7 @@ class Load:
 
     kind: str
     name: str
+    limit: str  # its clock or memory
     share: Fraction
     forced: bool
     fix: str
@@ -42,7 +43,10 @@ class Rates:
             *map(self._endpoint_load, paced),
             *map(self._memory_load, netlist.memories.values()),
         ]
-        self.overloads = [load for load in self.loads if load.forced and load.share > 1]
+        self.overloads: list[Load] = []  # the worst on each clock or memory, since one fix serves them all
+        for load in sorted(self.loads, key=lambda load: -load.share):
+            if load.forced and load.share > 1 and all(load.limit != other.limit for other in self.overloads):
+                self.overloads.append(load)
         self.problems = [*map(_backlog, self.overloads), *self._capacity_problems(), *self._tearing_problems()]
 
     @property
@@ -91,12 +95,16 @@ class Rates:
         fifo = any_fifo(island)
         needed = island.steps * self.topology.rate(fifo)
         fix = f"raise the clock '{island.clock}' to at least {_rounded_up(needed)}, or raise pixels_per_clock"
-        return Load("island", island.name, needed / self.netlist.clocks[island.clock], self._forced(fifo), fix)
+        return Load(
+            "island", island.name, island.clock, needed / self.netlist.clocks[island.clock], self._forced(fifo), fix
+        )
 
     def _endpoint_load(self, end: Endpoint) -> Load:
         needed = end.columns * end.rows * end.pace * self.topology.rate(end.fifo)
         fix = f"raise the clock '{end.clock}' to at least {_rounded_up(needed)}, or lower the pace of '{end.name}'"
-        return Load("endpoint", end.name, needed / self.netlist.clocks[end.clock], self._forced(end.fifo), fix)
+        return Load(
+            "endpoint", end.name, end.clock, needed / self.netlist.clocks[end.clock], self._forced(end.fifo), fix
+        )
 
     def _forced(self, fifo: str) -> bool:
         return bool(self.topology.rasters(fifo))
@@ -116,9 +124,9 @@ class Rates:
         beats = max(channels.values())
         if beats / memory.port_clock > bus / memory.bandwidth:
             fix = f"widen the port_bits of '{memory.name}', or raise its port_clock to at least {_rounded_up(beats)}"
-            return Load("memory", memory.name, beats / memory.port_clock, forced, fix)
+            return Load("memory", memory.name, memory.name, beats / memory.port_clock, forced, fix)
         fix = f"give '{memory.name}' well over {megabytes_a_second(bus)}, by a wider bus or a faster part"
-        return Load("memory", memory.name, bus / memory.bandwidth, forced, fix)
+        return Load("memory", memory.name, memory.name, bus / memory.bandwidth, forced, fix)
 
     def _island(self, island: Island) -> Json:
         clock, fifo = self.netlist.clocks[island.clock], any_fifo(island)
@@ -192,8 +200,8 @@ class Rates:
             )
             if (store.buffers == 1 and written != read) or (store.buffers == 2 and written > read * (1 + ahead)):
                 message = (
-                    f"'{store.name}' is written at {float(written):.6g} and read at {float(read):.6g} pictures a second, "
-                    f"so with {store.buffers} buffer{'s' * (store.buffers > 1)} some pictures tear"
+                    f"'{store.name}' is written at {float(written):.6g} and read at {float(read):.6g} pictures a "
+                    f"second, so with {store.buffers} buffer{'s' * (store.buffers > 1)} some pictures tear"
                 )
                 yield Problem("tearing", store.name, message, f"give '{store.writer.block}' 3 buffers")
 

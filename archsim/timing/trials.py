@@ -14,6 +14,7 @@ from archsim.timing.setup import Setup, origin, shift_to
 from archsim.timing.stepper.state import SPAN
 
 _OFFSET_ATTEMPTS = 6
+_SHALLOWEST_LIMIT = 1024
 _GOLDEN = Fraction(377, 610)  # spreads a second phase evenly against the first
 
 Progress = Callable[[float], None] | None
@@ -26,6 +27,13 @@ def least_frames(netlist: Netlist) -> int:
 def with_depths(netlist: Netlist, depths: Mapping[str, int]) -> Netlist:
     changed = {name: replace(netlist.fifos[name], depth=depth, unlimited=False) for name, depth in depths.items()}
     return replace(netlist, fifos={**netlist.fifos, **changed})
+
+
+def deepest(netlist: Netlist, fifo: str) -> int:
+    """The most entries worth trying: a whole picture's tokens, as a power of two."""
+    tokens = [port.tokens for island in netlist.islands for port in island.reads + island.writes if port.fifo == fifo]
+    tokens += [end.columns * end.rows for end in netlist.sources + netlist.sinks if end.fifo == fifo]
+    return 1 << max(*tokens, _SHALLOWEST_LIMIT - 1).bit_length()
 
 
 def late_rasters(run: Run) -> list[Endpoint]:
@@ -45,7 +53,7 @@ def passes(run: Run) -> bool:
 
 @dataclass(frozen=True)
 class Trials:
-    """Runs of one netlist. `phase`, from 0 to 1, moves the rasters and the refresh against each other and the clocks."""
+    """Runs of one netlist. `phase`, from 0 to 1, moves the rasters, the refresh and the clocks against each other."""
 
     rates: Rates
     frames: int
@@ -64,7 +72,7 @@ class Trials:
         """All frames, with each display whose offset is left open at the least one that passes, if any does."""
         shifts = self.shifts()
         first = run = Run(self.netlist, prepare(self.setup(self.frames, shifts)), progress or self.progress)
-        for _ in range(0 if self._hopeless() else _OFFSET_ATTEMPTS):
+        for _ in range(0 if self.hopeless else _OFFSET_ATTEMPTS):
             late = late_rasters(run)
             if not late or is_stuck(run) or any(end not in self._open_displays() for end in late):
                 break
@@ -95,16 +103,18 @@ class Trials:
             pilot = Run(netlist, replace(setup, pictures={**setup.pictures, **idle}), self.progress)
             shifts |= {sink.name: self._free_shift(pilot, sink, start) for sink in free}
         if self._open_displays():
-            frames = 1 if self._hopeless() else min(self.frames, least_frames(netlist))
+            frames = 1 if self.hopeless else min(self.frames, least_frames(netlist))
             pilot = Run(netlist, self.setup(frames, shifts), self.progress)
             for sink in self._open_displays():
-                shifts[sink.name] += int(pilot.late_lines(sink)[: 1 if self._hopeless() else None, 3].max())
+                shifts[sink.name] += int(pilot.late_lines(sink)[: 1 if self.hopeless else None, 3].max())
         return shifts
 
     def _open_displays(self) -> list[Endpoint]:
         return [sink for sink in self.netlist.sinks if sink.mode and not sink.free and sink.offset is None]
 
-    def _hopeless(self) -> bool:
+    @property
+    def hopeless(self) -> bool:
+        """Too slow for any offset to help."""
         return bool(self.rates.overloads) or (self.max_fps is not None and self.max_fps < self.rates.fps * 0.99)
 
     def _free_shift(self, pilot: Run, sink: Endpoint, start: Fraction) -> int:
@@ -117,8 +127,11 @@ class Trials:
         )
         period, line = 1 / sink.mode.rate, sink.mode.total_width / sink.mode.pixel_clock
         if sink.offset is None:
-            blanking = period - line * sink.rows
-            return shift_to(netlist, sink, ready + max(line, blanking / 2) + self.phase * _GOLDEN * period)
+            # At equal rates it then stays just ahead of the writer of one buffer, or finds each next picture just done.
+            store = self.rates.topology.buffer_before(sink.fifo)
+            blankings = Fraction(1, 2) if store and store.buffers == 1 else Fraction(3, 2)
+            wait = max(line, blankings * (period - line * sink.rows))
+            return shift_to(netlist, sink, ready + wait + self.phase * _GOLDEN * period)
         wanted = start + sink.offset
         return shift_to(netlist, sink, wanted + max(0, math.ceil((ready + line - wanted) / period)) * period)
 
@@ -143,7 +156,8 @@ def measure_max_fps(rates: Rates, progress: Progress = None) -> Fraction | None:
             if len(ends) < frames:
                 return None
             periods.append(int(ends[frames - 1] - ends[frames - 2]) / loose.clocks[end.clock])
-    return min(1 / max(periods), trials.rates.max_fps or math.inf)  # type: ignore[return-value]
+    # Pictures that were queued can leave faster than any steady rate.
+    return min(rate for rate in (1 / max(periods), trials.rates.max_fps) if rate)
 
 
 def _let_wait(rates: Rates) -> Netlist:

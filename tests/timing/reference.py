@@ -20,7 +20,7 @@ class Queue:
 
     def freed(self, index, edge):
         fifo = self.fifo
-        return index < 0 or self._seen(self.pops, index, fifo.read_clock, fifo.write_clock, edge, fifo.sync)
+        return index < 0 or self._seen(self.pops, index, fifo.read_clock, fifo.write_clock, edge, fifo.sync + 1)
 
     def filled(self, index, edge, wait):
         fifo = self.fifo
@@ -116,11 +116,11 @@ class Reference:
             beats.append(edge)
         serial, bursts = len(self.raised[name]), self.bursts[store.name]
         _, address, words = bursts[serial % len(bursts)]
-        if not _past(self.last_beats[name] if writing else answers.granted, serial - 1, edge):
+        if not _past(self.last_beats[name] if writing else answers.granted, serial - 1, edge - 1):
             return
-        if writing and not queue.filled(len(queue.pops) + words - 1, edge, 0):
+        if writing and not queue.filled(len(queue.pops) + words - 1, edge - 1, 1):
             return
-        if not writing and not queue.freed(len(queue.claims) + words - 1 - queue.fifo.depth, edge):
+        if not writing and not queue.freed(len(queue.claims) + words - 1 - queue.fifo.depth, edge - 1):
             return
         if (buffer := self._buffer(store, name, serial, edge)) is None:
             return

@@ -20,7 +20,7 @@ def random_part(rng):
     ccd, rrd, wtr = burst + rng.choice([0, 0, 1]), rng.randint(1, 6), rng.randint(0, 4)
     longer = lambda short: short + (rng.choice([0, 2, 5]) if groups > 1 else 0)  # noqa: E731
     return DramPart(
-        "random", rng.choice([200, 333, 400]) * MHZ, per_clock, 16, groups, rng.choice([4, 8]), 64, 32, burst_length,
+        "random", rng.choice([200, 333, 400]) * MHZ, per_clock, 16, groups, rng.choice([4, 8]), 1024, 32, burst_length,
         CL=rng.randint(4, 9), CWL=rng.randint(0, 4), tRCD=rng.randint(2, 8), tRP=rng.randint(2, 8),
         tRAS=rng.randint(8, 20), tWR=rng.randint(2, 9), tWTR_S=wtr, tWTR_L=longer(wtr), tRTP=burst + rng.randint(0, 3),
         tRRD_S=rrd, tRRD_L=longer(rrd), tFAW=rng.choice([0, 30, 70]), tCCD_S=ccd, tCCD_L=longer(ccd),
@@ -32,7 +32,8 @@ def random_memory(rng, name):
     part = random_part(rng) if rng.random() < 0.8 else None
     bandwidth = part.clock * part.transfers_per_clock * 2 if part else rng.choice([340, 900]) * MHZ
     return Memory(
-        name, part, bandwidth, 16, rng.choice(CLOCKS), rng.choice([32, 64, 256]), 64, Fraction(rng.randint(0, 60), 10**9),
+        name, part, bandwidth, 16, rng.choice(CLOCKS), rng.choice([32, 64, 256]), 64,
+        Fraction(rng.randint(0, 60), 10**9),
         mapping=rng.choice(["rbc", "rbcg", "brc"]),
         policy=rng.choice(["inorder", "batch"]),
         arbitration=rng.choice(["round_robin", "priority", "urgency"]),

@@ -50,7 +50,8 @@ def test_every_edge_is_that_of_the_edge_by_edge_model(seed):
 
 
 @pytest.mark.parametrize("seed", range(40, 70))
-def test_short_rings_and_sampling_change_nothing(seed):
+def test_short_rings_and_sampling_change_nothing(seed, monkeypatch):
+    monkeypatch.setattr("archsim.timing.layout._MOST_RUN_ON", 10**6)  # as far as when every transfer is kept
     netlist = random_system(seed)
     edges = np.arange(0, 4000, 7)
     whole = run_of(netlist, keep=True)
@@ -70,7 +71,7 @@ def test_short_rings_and_sampling_change_nothing(seed):
         assert short.counts(short.fifo(name).popped).tolist() == expected.tolist()
 
 
-@pytest.mark.parametrize("seed", [1, 3, 7])
+@pytest.mark.parametrize("seed", [3, 5, 7])
 def test_uncompiled_it_gives_the_same(seed, monkeypatch):
     netlist = random_system(seed)
     short = {"pictures": {"camera": 2, "display": 2}, "periods": 2, "keep": True}

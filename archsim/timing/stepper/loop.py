@@ -9,8 +9,9 @@ from archsim.timing.stepper.controller import grant
 from archsim.timing.stepper.edges import random_wait
 from archsim.timing.stepper.processes import run_process
 from archsim.timing.stepper.requests import try_to_raise
-from archsim.timing.stepper.state import MASTER, NEVER, NONE, State
+from archsim.timing.stepper.state import MASTER, NEVER, NONE, UNAUDITED, Record, State
 
+_UNEVEN_WORDS = 5  # by which words can come sooner than at their mean rate, as a line's last may be short
 _SWEEP_WORK = 20
 _WORK_A_CALL = 200_000
 
@@ -39,17 +40,37 @@ def advance(state: State) -> None:
             control.reached = True
             return
         else:
-            control.settled = not _sweep(state)
+            time = math.inf if index == NONE else edge * state.memories[index].period
+            control.settled = not (_catch_up(state, time) or _sweep(state))
+            _audit_fifos(state, 0 if control.settled else UNAUDITED)
             work += _SWEEP_WORK
+
+
+def _catch_up(state: State, time: float) -> bool:
+    """Runs the processes that are behind `time`. The others are left until they can take longer spans."""
+    moved = False
+    for index in range(len(state.processes)):
+        process = state.processes[index]
+        awake = process.wake == 0 or state.rings[state.ports[process.blocked].awaits].count >= process.wake
+        if awake and process.edge * process.period < time:
+            moved |= run_process(state, process)
+    return moved
 
 
 def _sweep(state: State) -> bool:
     moved = False
     for index in range(len(state.processes)):
         moved |= run_process(state, state.processes[index])
-    for index in range(len(state.fifos)):
-        audit(state, state.fifos[index])
     return moved
+
+
+def _audit_fifos(state: State, least_moves: int) -> None:
+    for index in range(len(state.fifos)):
+        fifo = state.fifos[index]
+        moves = state.rings[fifo.claimed].count + state.rings[fifo.popped].count
+        if moves >= fifo.moves + least_moves:
+            fifo.moves = moves
+            audit(state, fifo)
 
 
 def _next_grant(state: State) -> tuple[int, int, float]:
@@ -60,10 +81,8 @@ def _next_grant(state: State) -> tuple[int, int, float]:
         raised = NEVER
         for number in range(memory.first_dma, memory.first_dma + memory.dmas):
             dma = state.dmas[number]
-            if dma.raised == NEVER and dma.kind != MASTER and not try_to_raise(state, dma):
-                process = state.processes[dma.process]
-                if process.step < process.last:
-                    frontier = min(frontier, process.edge * process.period)
+            if dma.raised == NEVER and dma.kind != MASTER:
+                frontier = min(frontier, _known_until(state, dma))
             raised = min(raised, dma.raised)
         edge = max(raised + 1, memory.slot)
         if state.control[0].jitter:
@@ -71,3 +90,15 @@ def _next_grant(state: State) -> tuple[int, int, float]:
         if edge <= memory.horizon and edge * memory.period < soonest:
             chosen, chosen_edge, soonest = index, edge, edge * memory.period
     return chosen, chosen_edge, frontier
+
+
+def _known_until(state: State, dma: Record) -> float:
+    """Works out a port's next request, or else a time before which its process cannot bring one about."""
+    moved = state.rings[dma.awaits].count
+    if moved >= dma.wanted:
+        try_to_raise(state, dma)
+    process = state.processes[dma.process]
+    if moved >= dma.wanted or process.step == process.last:
+        return math.inf
+    steps = max(0.0, (dma.wanted - moved - _UNEVEN_WORDS) * dma.word_tokens)
+    return float((process.edge + steps) * process.period)

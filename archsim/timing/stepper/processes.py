@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from archsim.timing.stepper.edges import any_early, floor_ratio, place, random_wait, seen, unbroken
+from numpy import uint64
+
+from archsim.timing.stepper.edges import floor_ratio, place, random_wait, seen, unbroken
 from archsim.timing.stepper.state import ISLAND, NONE, RASTER, SPAN, Numbers, Record, State
 
 _SPANS_A_TURN = 64
 _DENSE_CHUNK = 256
 _SPARSE_CHUNK = 16
-_SEVERAL = -2
 
 
 def run_process(state: State, process: Record) -> bool:
     """Steps until it is blocked, or has had its turn. Returns whether it moved."""
-    before = process.step
+    before, process.wake = process.step, 0
     for _ in range(_SPANS_A_TURN):
         count = _decided_steps(state, process)
         if count == 0:
@@ -41,13 +42,14 @@ def _decided_steps(state: State, process: Record) -> int:
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
         known = state.rings[port.awaits].count + port.behind - state.rings[port.moves].count
-        unknown = _rank(pool, port, port.ranks, step) + known
+        unknown = port.first + known
         if unknown < pool[port.ranks + port.width]:
             stop = min(stop, port.line_start + pool[port.places + unknown])
         else:
             stop = min(stop, port.next_start + pool[port.places])
         if stop == step:
             process.blocked = index
+            process.wake = state.rings[port.awaits].count + (SPAN // 2 if process.kind == RASTER else 1)
             return 0
     length = process.steps if process.kind == ISLAND else process.columns
     return int(min(stop - step, 1 if process.jitter else length - step % length))
@@ -67,43 +69,53 @@ def _earliest(state: State, process: Record) -> int:
 
 
 def _wait_for_ports(state: State, process: Record, times: Numbers) -> None:
-    start = state.control[0].owners
-    owners = state.pool[start : start + len(times)]
-    culprit = NONE
+    """Puts steps off until their ports are ready. A stall is blamed on the first port that was the last to be."""
+    owners = state.pool[state.control[0].owners :][: len(times)]
+    culprits, free = 0, times[0]
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
         entry = state.rings[port.moves].count - port.behind
-        if _wait_for(state.pool, port, state.rings[port.awaits], entry, process.step, times, owners, index, culprit):
-            culprit = index if culprit == NONE else _SEVERAL
+        port.culprit = port.line_start < process.step + len(times) and _wait_for(
+            state.pool, port, state.rings[port.awaits], entry, process.step, times, owners, index
+        )
+        if port.culprit:
+            culprits += 1
             _keep_apart(times, process.pace)
-    if culprit == NONE:
+    if culprits == 0:
         return
-    watched = process.edge < process.watch_to and times[-1] > process.watch_from
-    if culprit != _SEVERAL and not watched:
-        state.ports[culprit].stalled += times[-1] - process.edge - len(times) * process.pace
-        return
-    free = process.edge + process.pace
+    unblamed = times[-1] - free - (len(times) - 1) * process.pace
+    for index in range(process.first_port, process.first_port + process.ports):
+        port = state.ports[index]
+        if port.culprit:
+            culprits -= 1
+            stalls = _stalls(times, owners, index, free, process.pace) if culprits else unblamed
+            port.stalled += stalls
+            unblamed -= stalls
+    if free < process.watch_to and times[-1] > process.watch_from:
+        _watch(state, process, times, owners, free)
+
+
+def _watch(state: State, process: Record, times: Numbers, owners: Numbers, first: int) -> None:
     for k in range(len(times)):
-        if times[k] > free:
-            port = state.ports[owners[k] if culprit == _SEVERAL else culprit]
-            port.stalled += times[k] - free
-            port.watched += max(0, min(times[k], process.watch_to) - max(free, process.watch_from))
-        free = times[k] + process.pace
+        free = times[k - 1] + process.pace if k else first
+        watched = min(times[k], process.watch_to) - max(free, process.watch_from)
+        if watched > 0:
+            state.ports[owners[k]].watched += watched
+
+
+def _stalls(times: Numbers, owners: Numbers, index: int, free: int, pace: int) -> int:
+    stalls = times[0] - free if owners[0] == index else 0
+    later, later_owners = times[1:], owners[1:]
+    for k in range(len(later)):
+        stalls += (later[k] - times[k] - pace) * (later_owners[k] == index)
+    return int(stalls)
 
 
 def _wait_for(
-    pool: Numbers,
-    port: Record,
-    ring: Record,
-    entry: int,
-    step: int,
-    times: Numbers,
-    owners: Numbers,
-    index: int,
-    culprit: int,
+    pool: Numbers, port: Record, ring: Record, entry: int, step: int, times: Numbers, owners: Numbers, index: int
 ) -> bool:
-    """Puts off the steps that need a port until it is ready. `owners` is only kept once two ports have done so."""
-    first, stop = _rank(pool, port, port.ranks, step), _rank(pool, port, port.ranks, step + len(times))
+    """Returns whether the port put any step off; it is then that step's owner."""
+    first, stop = port.first, _rank(pool, port, port.ranks, step + len(times))
     if entry < 0:  # these claims find the FIFO still unused
         first, entry = first - entry, 0
     places, offset = pool[port.places :], port.line_start - step
@@ -115,29 +127,26 @@ def _wait_for(
         at = places[first] + offset
         # Edges only rise, so if the chunk's last entry is in time for its first step, all are.
         if seen(pool, ring, entry + count - 1) > times[at]:
-            awaited = pool[place(ring, entry) :]
-            if port.dense and culprit == NONE:
-                delayed |= _put_off(times[at : at + count], ring, awaited)
-            elif not port.dense or any_early(times[at : at + count], ring, awaited):
+            if port.dense:
+                delayed |= _put_off(times[at : at + count], owners[at:], index, ring, pool[place(ring, entry) :])
+            else:
                 for k in range(count):
                     at, ready = places[first + k] + offset, seen(pool, ring, entry + k)
                     if ready > times[at]:
-                        if culprit >= 0 and not delayed:
-                            for each in range(len(owners)):
-                                owners[each] = culprit
                         times[at], owners[at], delayed = ready, index, True
         first += count
         entry += count
     return delayed
 
 
-def _put_off(times: Numbers, ring: Record, awaited: Numbers) -> bool:
+def _put_off(times: Numbers, owners: Numbers, index: int, ring: Record, awaited: Numbers) -> bool:
     p, q, scale, delay, wait = ring.p, ring.q, ring.scale, ring.delay, ring.wait + 1
     signs = 0
     for k in range(len(times)):
         ready = (awaited[k] + delay if p == q else floor_ratio(awaited[k] + delay, p, q, scale)) + wait
-        signs |= times[k] - ready
-        times[k] = max(times[k], ready)
+        time, owner = times[k], owners[k]
+        signs |= time - ready
+        times[k], owners[k] = max(time, ready), index if ready > time else owner
     return signs < 0
 
 
@@ -157,14 +166,20 @@ def _commit(state: State, process: Record, times: Numbers) -> None:
     stop = step + len(times)
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
-        moves = state.rings[port.moves]
-        _stamp(pool, port, moves, port.places, port.ranks, step, times)
+        if stop <= port.line_start:
+            continue
+        moves, first = state.rings[port.moves], port.first
+        port.first = _rank(pool, port, port.ranks, stop)
+        _stamp(pool, port, moves, port.places + first, port.first - first, step, times)
         if port.writes != NONE:
             writes = state.rings[port.writes]
             if port.ends == NONE:
                 writes.count = moves.count  # the two rings share their edges
             else:
-                _stamp(pool, port, writes, port.ends, port.end_ranks, step, times)
+                first = _rank(pool, port, port.end_ranks, step)
+                _stamp(
+                    pool, port, writes, port.ends + first, _rank(pool, port, port.end_ranks, stop) - first, step, times
+                )
                 if stop >= port.line_start + port.width:
                     pool[place(writes, writes.count - 1)] += port.spill
         if stop >= port.line_start + port.width:
@@ -180,25 +195,25 @@ def _commit(state: State, process: Record, times: Numbers) -> None:
     process.step, process.edge = stop, times[-1]
 
 
-def _stamp(pool: Numbers, port: Record, ring: Record, places: int, ranks: int, step: int, times: Numbers) -> None:
-    first, stop = _rank(pool, port, ranks, step), _rank(pool, port, ranks, step + len(times))
+def _stamp(pool: Numbers, port: Record, ring: Record, places: int, count: int, step: int, times: Numbers) -> None:
+    """Adds to a ring the edges of `count` steps, which are listed from `places`."""
     offset = port.line_start - step
-    while first < stop:
-        edges = pool[place(ring, ring.count) :][: unbroken(ring, ring.count, stop - first)]
-        steps = pool[places + first :]
+    while count:
+        edges = pool[place(ring, ring.count) :][: unbroken(ring, ring.count, count)]
+        steps = pool[places:]
         if port.dense:
             source = times[steps[0] + offset :]
             for k in range(len(edges)):
                 edges[k] = source[k]
         else:
             for k in range(len(edges)):
-                edges[k] = times[max(steps[k] + offset, 0)]  # never negative; saying so saves Numba a test
-        first += len(edges)
+                edges[k] = times[uint64(steps[k] + offset)]  # unsigned, so that Numba does not test its sign
+        places, count = places + len(edges), count - len(edges)
         ring.count += len(edges)
 
 
 def _next_line(pool: Numbers, port: Record, steps: int) -> None:
-    port.line_start = port.next_start
+    port.line_start, port.first = port.next_start, 0
     port.line += 1
     if port.line == port.line_count:
         port.line = 0

@@ -12,25 +12,23 @@ def burst_of(pool: Numbers, store: Record, dma: Record) -> tuple[int, int, int]:
     return pool[at], pool[at + 1], pool[at + 2]
 
 
-def try_to_raise(state: State, dma: Record) -> bool:
-    """Sets `raised` if all that it depends on is decided. Returns False if it waits for the FIFO's other side."""
+def try_to_raise(state: State, dma: Record) -> None:
+    """Sets `raised` if all that it depends on is decided; or `wanted`, if it waits for the FIFO's other side."""
     pool, store = state.pool, state.stores[dma.store]
     awaits, moves = state.rings[dma.awaits], state.rings[dma.moves]
     _, _, words = burst_of(pool, store, dma)
     last = moves.count + words - 1 - dma.behind
     permitted = _permitted(state, store, dma)
     if permitted == NEVER:
-        return True
+        return
     if last >= awaits.count:
-        return False
+        dma.wanted = last + 1
+        return
     due = seen(pool, awaits, last) if last >= 0 else 0
-    if dma.writing:
-        due -= 1  # a pop must wait an edge longer than a request
-    dma.raised = max(due, dma.free, permitted)
+    dma.raised = max(max(due, dma.free) + 1, permitted)
     dma.deadline = due + dma.patience
     if not dma.writing:
         append_run(pool, moves, dma.raised, 0, words)
-    return True
 
 
 def _permitted(state: State, store: Record, dma: Record) -> int:

@@ -13,6 +13,7 @@ Numbers = NDArray[np.int64]
 NEVER = 1 << 62
 NONE = -1
 SPAN = 2048  # most steps worked out at once
+UNAUDITED = 1024  # writes and pops that a FIFO may make before it is audited again
 WAITS = 4093  # length of the table of random waits
 
 ISLAND, WAITING_ENDPOINT, RASTER = range(3)
@@ -45,27 +46,29 @@ CROSSING = _table("p q", "scale")
 RING = _table("@start mask count delay wait p q @questions @answers asked answered searched", "scale")
 
 # `late` has four numbers a line for a raster: first late entry, last + 1, how many, and by how many edges at worst.
-FIFO = _table("claimed written popped depth peak audited checked overflows underflows line_entries @late")
+FIFO = _table("claimed written popped depth peak moves audited checked overflows underflows line_entries @late")
 
 # An island, source or sink, whose latest step came on `edge`. `times` gets each picture's first and last edge.
+# It is worth running again when the ring that its `blocked` port awaits has `wake` entries.
 PROCESS = _table(
-    "kind first_port ports steps columns rows pace limit last step edge blocked @times @history watch_from watch_to "
-    "total_width total_height fields lanes shift jitter",
+    "kind first_port ports steps columns rows pace limit last step edge blocked wake @times @history "
+    "watch_from watch_to total_width total_height fields lanes shift jitter",
     "period",
 )
 
 # `places` lists the steps of a line on which an entry moves, and `ranks[x]` counts those before step x.
 # `ends` and `end_ranks` do the same for the words that a gear writes. Entry i waits for i - `behind` of `awaits`.
+# `first` entries of the current line have moved.
 PORT = _table(
-    "awaits behind moves writes @places @ranks dense @ends @end_ranks latency spill width @lines line_count "
-    "line picture_start line_start next_start stalled watched"
+    "awaits behind moves writes @places @ranks dense @ends @end_ranks spill width @lines line_count "
+    "line picture_start line_start next_start first culprit stalled watched"
 )
 
 # A DMA port or another master. `finished` is a ring of each burst's ack, or last beat.
 DMA = _table(
-    "kind memory store writing priority awaits behind moves writes process burst picture serial free raised deadline "
+    "kind store writing priority awaits behind moves writes process burst picture serial free wanted raised deadline "
     "patience turn buffer settled @finished bytes longest_wait base offset extent left burst_bytes hold done",
-    "due interval",
+    "word_tokens due interval",
 )
 
 # `bursts` has a row, an address and a count of words for each burst; `holds` has the picture in each buffer.

@@ -1,0 +1,192 @@
+"""The least FIFO depths that pass, found by simulation."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from archsim.errors import ArchsimError
+from archsim.netlist.model import Netlist
+from archsim.timing.diagnosis import falls_behind, first_failure
+from archsim.timing.problems import Problem
+from archsim.timing.rates import Json, Rates
+from archsim.timing.search import least_that_passes
+from archsim.timing.simulation import simulate
+from archsim.timing.trials import Trials, deepest, least_frames, measure_max_fps, with_depths
+
+PHASES = tuple(Fraction(k, 4) for k in range(4))
+_RATE_TOLERANCE = Fraction(999, 1000)
+_LARGEST_MARGIN = 10
+_THREADS = 2
+_STEP = Fraction(2, 3)
+
+Depths = dict[str, int]
+
+
+@dataclass(frozen=True)
+class Sizing:
+    figures: Json
+
+    @property
+    def passed(self) -> bool:
+        return not self.figures["problems"]
+
+    @property
+    def depths(self) -> Depths:
+        """With the margin; empty if no depths work."""
+        return {name: fifo["depth"] for name, fifo in self.figures["fifos"].items() if fifo["depth"] is not None}
+
+    def to_json(self) -> Json:
+        return copy.deepcopy(self.figures)
+
+
+def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[int, int], None] | None = None) -> Sizing:
+    """Depths that pass at every phase, of which none can be one less; and those depths with `margin` added.
+
+    FIFOs can stand in for each other, so they shrink together, in steps, before each is taken to its limit.
+    """
+    if not 0 <= margin <= _LARGEST_MARGIN:
+        raise ArchsimError(f"a margin of {margin:.0%} is not from 0% to {_LARGEST_MARGIN:.0%}", fix="use, say, 25%")
+    search = _Search(netlist, progress)
+    start = search.starting_point()
+    fifos: Json = {
+        name: {
+            "was": None if fifo.unlimited else fifo.depth,
+            "bits": fifo.bits,
+            "least": None,
+            "depth": None,
+            "smaller": None,
+        }
+        for name, fifo in netlist.fifos.items()
+    }
+    if start is None:
+        problems = search.why_no_depth_works()
+    else:
+        least = search.shrink(start)
+        sized = search.add_margin(least, Fraction(margin).limit_denominator(10**6))
+        for name, entry in fifos.items():
+            entry |= {"least": least[name], "depth": sized[name], "smaller": search.one_less(least, name)}
+        problems = simulate(with_depths(netlist, sized), search.frames).figures["problems"]
+    verdict = "fail" if problems else "pass"
+    settings = {"margin": margin, "phases": len(PHASES), "frames": search.frames}
+    return Sizing({"verdict": verdict, "problems": problems, **settings, "fifos": fifos})
+
+
+class _Search:
+    def __init__(self, netlist: Netlist, progress: Callable[[int, int], None] | None) -> None:
+        self.netlist, self.frames, self._progress = netlist, least_frames(netlist), progress
+        self._rates = Rates(netlist)
+        self._roomy = {name: max(fifo.depth, deepest(netlist, name)) for name, fifo in netlist.fifos.items()}
+        self._phases = list(PHASES)
+        self._failures: dict[tuple[int, ...], str | None] = {}
+        self._peaks: dict[tuple[int, ...], Depths] = {}
+        self._done = 0
+        # Where no raster sets the pace, a depth fails if it costs speed that the video mode has use for.
+        self._wanted_fps: Fraction | None = None
+        if not all(self._rates.topology.rasters(source.fifo) for source in netlist.sources):
+            best = measure_max_fps(Rates(with_depths(netlist, self._roomy)), self._tick)
+            self._wanted_fps = best and min(self._rates.fps, best * _RATE_TOLERANCE)
+
+    def starting_point(self) -> Depths | None:
+        """The design's own depths, with the shallow ones doubled until it passes."""
+        depths = {name: fifo.depth for name, fifo in self.netlist.fifos.items()}
+        if self._rates.overloads or (self._failure(depths) and self._failure(self._roomy)):
+            return None
+        floor = 1
+        while self._failure(depths):
+            floor *= 2
+            depths = {name: max(depth, min(floor, self._roomy[name])) for name, depth in depths.items()}
+        return depths
+
+    def shrink(self, depths: Depths) -> Depths:
+        order = sorted(depths, key=lambda name: -depths[name] * self.netlist.fifos[name].bits)
+        shrinking = list(order)
+        while shrinking:
+            for name in list(shrinking):
+                less = max(self.netlist.fifos[name].least, int(self._peak(depths, name) * _STEP))
+                if less < depths[name] and not self._failure(depths | {name: less}):
+                    depths = depths | {name: less}
+                else:
+                    shrinking.remove(name)
+                    self._done += 1
+        for name in order:
+            depths = depths | {name: self._least(depths, name)}
+            self._done += 1
+        # A smaller FIFO shifts the memory's traffic, which can leave room in one that was sized before it.
+        while spare := next((name for name in order if self.one_less(depths, name) is None), None):
+            depths = depths | {spare: depths[spare] - 1}
+            depths[spare] = self._least(depths, spare)
+        return depths
+
+    def add_margin(self, least: Depths, margin: Fraction) -> Depths:
+        """Deeper is not always safer, as a deeper reader takes the bus for longer; so this is simulated too."""
+        for share in (margin, 2 * margin, 4 * margin):
+            sized = {name: math.ceil(depth * (1 + share)) for name, depth in least.items()}
+            if not self._failure(sized):
+                return sized
+        return least
+
+    def one_less(self, depths: Depths, name: str) -> str | None:
+        if depths[name] <= self.netlist.fifos[name].least:
+            return "the hardware cannot be built with fewer entries"
+        return self._failure(depths | {name: depths[name] - 1})
+
+    def why_no_depth_works(self) -> list[Json]:
+        found = simulate(with_depths(self.netlist, self._roomy), self.frames).figures["problems"]
+        if backlogs := [problem for problem in found if problem["kind"] == "backlog"]:
+            found = backlogs
+        cause = found[0] if found else {"where": self.netlist.name, "message": self._failure(self._roomy)}
+        message = f"no depth works, up to a whole picture in every FIFO: {cause['message']}"
+        if "no FIFO depth works" in cause["message"]:
+            message = cause["message"]
+        fix = cause.get("fix", "raise the clocks or the memory's bandwidth")
+        return [Problem(cause.get("kind", "backlog"), cause["where"], message, fix).to_json()]
+
+    def _least(self, depths: Depths, name: str) -> int:
+        def passes(depth: int) -> bool:
+            return not self._failure(depths | {name: depth})
+
+        return least_that_passes(passes, self.netlist.fifos[name].least - 1, depths[name], guess=depths[name] - 1)
+
+    def _peak(self, depths: Depths, name: str) -> int:
+        self._failure(depths)
+        return self._peaks[tuple(depths.values())][name]
+
+    def _failure(self, depths: Depths) -> str | None:
+        key = tuple(depths.values())
+        if key not in self._failures:
+            self._peaks[key] = dict.fromkeys(depths, 1)
+            self._failures[key] = self._try(depths, self._peaks[key])
+        return self._failures[key]
+
+    def _try(self, depths: Mapping[str, int], peaks: Depths) -> str | None:
+        trials = Trials(Rates(with_depths(self.netlist, depths)), self.frames)
+
+        def at(phase: Fraction) -> tuple[str | None, Depths]:
+            run = replace(trials, phase=phase).run()
+            behind = "the backlog grows from frame to frame" if falls_behind(trials.rates, run) else None
+            return first_failure(run) or behind, {name: run.peak(name) for name in depths}
+
+        self._tick(0)
+        # A user's process may keep state of its own, so it must not run twice at once.
+        alone = any(master.kind == "process" for master in self.netlist.masters)
+        with ThreadPoolExecutor(1 if alone else _THREADS) as pool:
+            for start in range(0, len(PHASES), _THREADS):
+                phases = self._phases[start : start + _THREADS]
+                for phase, (failure, reached) in zip(phases, pool.map(at, phases), strict=True):
+                    if failure:
+                        self._phases.remove(phase)
+                        self._phases.insert(0, phase)  # the next depth is likely to fail there too
+                        return failure
+                    peaks |= {name: max(peak, reached[name]) for name, peak in peaks.items()}
+        if self._wanted_fps and (fps := measure_max_fps(trials.rates, self._tick) or 0) < self._wanted_fps:
+            return f"the rate falls to {float(fps):.4g} pictures a second, from {float(self._wanted_fps):.4g} or more"
+        return None
+
+    def _tick(self, _: float) -> None:
+        if self._progress:
+            self._progress(self._done, 2 * len(self.netlist.fifos) + 1)
