@@ -15,6 +15,7 @@ from archsim.explore.parts import Json
 
 _SET_UP = """
     PRAGMA locking_mode = EXCLUSIVE;
+    PRAGMA auto_vacuum = FULL;
     PRAGMA journal_mode = WAL;
     PRAGMA synchronous = NORMAL;
     BEGIN EXCLUSIVE;
