@@ -31,8 +31,9 @@ def amount(figure: Figure, value: float) -> str:
     """`2 line memories`, or `0.12 dB of PSNR`."""
     if nouns := _NOUNS.get(figure.path):
         return f"{figure.write(value)} {nouns[value != 1]}"
-    nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency", "timing.max_fps": "top frame rate"}
-    return f"{figure.write(value)} of {nouns_by_path.get(figure.path, figure.label)}"
+    nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency"}
+    noun = nouns_by_path.get(figure.path)
+    return f"{figure.write(value)} of {noun}" if noun else f"{figure.label} at {figure.write(value)}"
 
 
 def parameters(result: Document) -> str:
