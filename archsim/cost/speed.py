@@ -107,6 +107,9 @@ class Paths:
             for kind, n in zip(kinds, self._loads, strict=True)
         ]
         for node, steps in self._steps.items():
+            if node in self._packing.luts:
+                time = self._balanced([(start[earlier] + wire[earlier], earlier) for earlier, _ in steps])
+                steps[:] = [(earlier, time) for earlier, _ in steps]
             start[node] = max(
                 [start[earlier] + wire[earlier] + time for earlier, time in steps if earlier], default=0.0
             )
@@ -117,12 +120,18 @@ class Paths:
         register = family.delays["register"]
         return {node: register + start[node] + wire[node] + rest[node] for node in self._packing.inputs}
 
+    def _balanced(self, arrivals: list[tuple[float, int]]) -> float:
+        """A mapper rebuilds a tree of LUTs for its latest inputs, so one with spare inputs adds less than a level."""
+        lut, size = self._family.delays["lut"], self._family.lut_inputs
+        latest, source = max(arrivals)
+        if not lut or source not in self._packing.luts:
+            return lut
+        return lut * math.log(sum(size ** ((time - latest) / lut) for time, _ in arrivals), size)
+
     def by_block(self) -> Mapping[str, float]:
         longest: dict[str, float] = {}
         cells = self._packing.network.cell
         for node, time in self.through.items():
-            if time > longest.get(cells[node].block, 0.0) and (
-                node in self._steps or self._packing.kind[node] == "hard"
-            ):
-                longest[cells[node].block] = time
+            if node in self._steps or self._start[node] or self._rest[node] and self._packing.kind[node] == "hard":
+                longest[cells[node].block] = max(time, longest.get(cells[node].block, 0.0))
         return longest

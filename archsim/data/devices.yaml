@@ -13,7 +13,7 @@ families:
     lut_ram_shapes: [[16, 1, 2]]
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [18, 18]
-    delays: {register: 1.0, lut: 0.9, chain: 1.4, carry: 0.045, multiplier: 4.4, ram: 2.2, fanout: 0.09}
+    delays: {register: 1.0, lut: 0.9, chain: 1.4, carry: 0.045, multiplier: 4.4, ram: 2.2, fanout: 0.045}
   xc7:
     lut_inputs: 6
     slice_luts: 4
@@ -27,7 +27,7 @@ families:
     lut_ram_shapes: [[32, 6, 4], [64, 3, 4]]
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [25, 18]
-    delays: {register: 0.9, lut: 0.8, chain: 1.2, carry: 0.03, multiplier: 4.0, ram: 2.2, fanout: 0.08}
+    delays: {register: 0.9, lut: 0.8, chain: 1.2, carry: 0.03, multiplier: 4.0, ram: 2.2, fanout: 0.04}
   xcup:
     lut_inputs: 6
     slice_luts: 8
@@ -40,7 +40,7 @@ families:
     lut_ram_shapes: [[32, 14, 8], [64, 7, 8]]
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [27, 18]
-    delays: {register: 0.35, lut: 0.35, chain: 0.52, carry: 0.008, multiplier: 2.0, ram: 1.0, fanout: 0.035}
+    delays: {register: 0.35, lut: 0.35, chain: 0.52, carry: 0.008, multiplier: 2.0, ram: 1.0, fanout: 0.017}
   ecp5:
     lut_inputs: 4
     slice_luts: 2
@@ -50,12 +50,11 @@ families:
     lut_ram_shapes: [[16, 4, 6]]
     ram_shapes: [[512, 36], [1024, 18], [2048, 9], [4096, 4], [8192, 2], [16384, 1]]
     multiplier: [18, 18]
-    delays: {register: 0.9, lut: 1.0, chain: 1.5, carry: 0.04, multiplier: 5.0, ram: 5.3, fanout: 0.1}
   gates:
     lut_inputs: 2
     lut_ram_depth: 0
     ram_shapes: []
-    delays: {register: 0.9, lut: 0.35, chain: 0.52, carry: 0.15, multiplier: 0, ram: 3.0, fanout: 0.035}
+    delays: {register: 0.9, lut: 0.35, chain: 0.52, carry: 0.15, multiplier: 0, ram: 3.0, fanout: 0.017}
 
 devices:
   xc4vlx25: {family: xc4v, lut: 21504, ff: 21504, slices: 10752, bram: 72, dsp: 48}

@@ -24,14 +24,16 @@ module archsim_bursts #(
   // Bursts that start on multiples of their own length never meet a page's end.
   localparam ALIGNED = BASE % BURST == 0 && STRIDE % BURST == 0 && PAGE % BURST == 0;
   localparam [31:0] START = BASE, GAP = STRIDE - LINE, LENGTH = LINE, LAST_ROW = ROWS - 1, MOST = BURST;
+  localparam [31:0] ROOMY = PAGE - BURST;  // the last place in a page with room for a whole burst
   reg  [LW-1:0] left;
   reg  [RW-1:0] row;
   reg           ends_line;
   wire [31:0]   in_line = {{(32 - LW) {1'b0}}, left};
   wire [31:0]   taken = {{(32 - BW) {1'b0}}, words};
   wire [GW:0]   in_page = {1'b0, ~address[GW-1:0]} + 1'b1;
-  wire [BW-1:0] allowed = !ALIGNED && in_page < MOST[GW:0] ? in_page[BW-1:0] : MOST[BW-1:0];
-  wire          fits = in_line <= {{(32 - BW) {1'b0}}, allowed};
+  wire [BW-1:0] allowed = !ALIGNED && {1'b0, address[GW-1:0]} > ROOMY[GW:0] ? in_page[BW-1:0] : MOST[BW-1:0];
+  wire [31:0]   reach = {{(32 - GW) {1'b0}}, address[GW-1:0]} + {{(32 - BW) {1'b0}}, in_line[BW-1:0]};
+  wire          fits = in_line <= MOST && (ALIGNED || reach[31:GW] == 0 || reach == PAGE);
 
   always @(posedge clk) begin
     words     <= fits ? in_line[BW-1:0] : allowed;
