@@ -121,7 +121,9 @@ def _history(crossings: Crossings) -> int:
 
 def _lookahead(links: Sequence[Link], owners: Sequence[Owner]) -> int:
     pictures = dict.fromkeys(owners, 0)
-    for _ in owners:
+    before = None
+    while pictures != before:  # a loop always delays by more than it looks ahead
+        before = dict(pictures)
         for link in links:
             pictures[link.reader.owner] = max(pictures[link.reader.owner], pictures[link.writer.owner] - link.shift)
     return max(pictures.values(), default=0)

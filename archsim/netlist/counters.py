@@ -13,8 +13,13 @@ from archsim.netlist.model import Comb, Port
 CONTROL = "(control)"
 
 
+def counted(build: Builder, cell: Cell, restart: Cell) -> Cell:
+    """A counter's next value."""
+    return build.mux(restart, build.const(0), build.add(cell, build.const(1), (0, cell.hi)))
+
+
 class Counters:
-    """Everything here describes the step that is about to be taken. A lag's counters are right while it is active."""
+    """This describes the step that is about to be taken. A lag's counters are right while it is active."""
 
     def __init__(self, build: Builder, columns: int, rows: int, drain: int, ports: Sequence[Port]) -> None:
         self.build = build
@@ -63,19 +68,15 @@ class Counters:
         row, column = divmod(step % self.steps, self.columns)
         return self.build.all(self._is(self._column, column), self._is(self._row, row))
 
-    def _counted(self, cell: Cell, restart: Cell) -> Cell:
-        build = self.build
-        return build.mux(restart, build.const(0), build.add(cell, build.const(1), (0, cell.hi)))
-
     def _line_ends(self) -> Cell:
         ends = self._is(self._column, self.columns - 1)
         return self.build.any(ends, self._at(-1)) if self.steps % self.columns else ends
 
     def _next_column(self) -> tuple[Cell, Cell]:
-        return self._counted(self._column, self._line_ends()), self.build.const(1)
+        return counted(self.build, self._column, self._line_ends()), self.build.const(1)
 
     def _next_row(self) -> tuple[Cell, Cell]:
-        return self._counted(self._row, self._at(-1)), self._line_ends()
+        return counted(self.build, self._row, self._at(-1)), self._line_ends()
 
     def _active(self, lag: int) -> Cell:
         build, pixels = self.build, self.columns * self.rows
@@ -92,22 +93,36 @@ class Counters:
     def _x(self, lag: int) -> Cell:
         if lag % self.columns == 0:
             return self._column
-        x: Cell = self._state("x", self.columns - 1, 0, lambda: (self._counted(x, self._is(x, x.hi)), self.active(lag)))
+        x: Cell = self._state(
+            "x", self.columns - 1, 0, lambda: (counted(self.build, x, self._is(x, x.hi)), self.active(lag))
+        )
         return x
 
     def _y(self, lag: int) -> Cell:
         if lag == 0:
             return self.build.fit(self._row, (0, self.rows - 1))
         y: Cell = self._state(
-            "y", self.rows - 1, 0, lambda: (self._counted(y, self._is(y, y.hi)), self._advances(lag, True))
+            "y", self.rows - 1, 0, lambda: (counted(self.build, y, self._is(y, y.hi)), self._advances(lag, True))
         )
         return y
+
+    def position(self, lag: int) -> tuple[Cell, Cell]:
+        """x and y for the pixels' logic. They are counted at the stage that needs them, not carried to it."""
+        build, bits = self.build, (self.columns - 1).bit_length()
+        if lag == 0:
+            return self.x(0), self.y(0)
+        most = ((self.steps - 1) // self.columns << bits) + (1 << bits) - 1
+        both = build.make(
+            "position", [self.step], (0, most), first=-lag % self.steps, columns=self.columns, steps=self.steps
+        )
+        x = build.slice(both, 0, (0, self.columns - 1))
+        return x, build.slice(both, bits, (0, self.rows - 1))
 
     def _age(self, limit: int) -> Cell:
         build = self.build
 
         def update() -> tuple[Cell, Cell]:
-            return self._counted(age, build.const(0)), build.all(self._at(-1), build.invert(self._is(age, limit)))
+            return counted(self.build, age, build.const(0)), build.all(self._at(-1), build.invert(self._is(age, limit)))
 
         age = self._state("age", limit, 0, update)
         return age

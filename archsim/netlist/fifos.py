@@ -73,7 +73,19 @@ def size_fifos(
             ram = plan_ram(need, bits, family)
             safe = Fifo(end.port.fifo, link.block, bits, need, *clocks, ram, gear, least=burst, where=where)
             fifos.setdefault(safe.name, _fifo(design, family, end, safe))
+    _refuse_unused_depths(design, links, fifos)
+    return fifos
+
+
+def _refuse_unused_depths(design: Design, links: list[Link], fifos: Mapping[str, Fifo]) -> None:
+    """A sub-graph's depth goes to all its blocks, and is used if any of them has a FIFO."""
     for name, depth in design.fifos.items():
         if name not in fifos:
             raise ArchsimError(f"there is no FIFO '{name}'", depth.where, suggest(name, fifos))
-    return fifos
+    stated = {name: each.placement.depth for name, each in design.instances.items() if each.placement.depth}
+    blocks = {block for link in links for end in (link.writer, link.reader) for block in end.blocks}
+    used = {depth.where for name, depth in stated.items() if name in blocks}
+    for name, depth in stated.items():
+        if depth.where not in used:
+            fix = f"remove it, or under 'fifos' name one of: {', '.join(fifos)}"
+            raise ArchsimError(f"'depth' has no effect on '{name}', which makes no FIFO", depth.where, fix)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -64,6 +65,10 @@ class Links:
                 self._link_sink(crossings.graph.sinks[name], export)
         for part in self.parts:
             self._link_imports(part)
+        self._reads: defaultdict[Owner, dict[End, None]] = defaultdict(dict)
+        self._writes: defaultdict[Owner, dict[End, None]] = defaultdict(dict)
+        for link in self.all:
+            self._reads[link.reader.owner][link.reader] = self._writes[link.writer.owner][link.writer] = None
 
     def _passes_through(self, part: Part) -> tuple[str | None, str | None] | None:
         """The source and the sink that stand in for it."""
@@ -75,6 +80,9 @@ class Links:
             return None
         source = entry.block if entry.op == "input" else None
         sink = export.block if export in crossings.sinks.values() else None
+        blocks = {entry.block, export.block}
+        if len(blocks) == sum(bool(crossings.design.instances[block].placement.depth) for block in blocks) == 2:
+            return None  # each has asked for a FIFO of its own
         if sink:
             plain = entry.op in ("input", "buffer", "hand_over", "delay", "ahead") and not entry.is_earlier_picture
             fits = all(node.bits == crossings.graph.sinks[sink].format.bits for node in entry.nodes)
@@ -148,7 +156,7 @@ class Links:
             self.all.append(Link(block, writer, reader))
 
     def reads(self, owner: Owner) -> list[End]:
-        return [link.reader for link in self.all if link.reader.owner == owner]
+        return list(self._reads[owner])
 
     def writes(self, owner: Owner) -> list[End]:
-        return list(dict.fromkeys(link.writer for link in self.all if link.writer.owner == owner))
+        return list(self._writes[owner])

@@ -1,7 +1,8 @@
 """Turns an island's nodes into cells, one for each lane, aligned in steps but not yet pipelined.
 
-Two more kinds of cell exist until `registers.py` replaces them:
+Three more kinds of cell exist until `registers.py` replaces them:
 
+    position(enable; first, columns, steps)          a count of steps from `first`, as a row above a column
     step(value, enable; length)                      the value `length` enabled steps earlier
     accumulate(value, enable, first; kind, length)   `value` if `first`, else its sum, min or max with, or for `keep`
                                                      just, the cell's own value `length` enabled steps earlier
@@ -84,9 +85,16 @@ class Lowering:
 
     def logic(self) -> Logic:
         self._take_in()
-        for node in self._part.members:
+        streams = {tap.args[0] for tap in self._lags.taps}
+        for node in self._lags.order:
             lag = self._lags.of[node]
-            if (node, lag) not in self._made and node.op != "export" and node not in self._operators.absorbed:
+            wanted = node in self._own or (node.op == "tap" and node in streams)
+            if (
+                wanted
+                and (node, lag) not in self._made
+                and node.op != "export"
+                and node not in self._operators.absorbed
+            ):
                 self._made[node, lag] = self._compute(node, lag)
         moves, writes = self._counters.moves, []
         for socket, move in zip(self._writes, moves[len(self._reads) :], strict=True):
@@ -102,7 +110,11 @@ class Lowering:
 
     def _value(self, node: Node, lag: int) -> list[Cell]:
         if (node, lag) not in self._made:
-            if node.op == "tap" or node in self._setting.crossings.local:
+            if node in self._setting.crossings.local:
+                for part in self._setting.crossings.graph.reachable([node]):
+                    if (part, lag) not in self._made:
+                        self._made[part, lag] = self._compute(part, lag)
+            elif node.op == "tap":
                 self._made[node, lag] = self._compute(node, lag)
             else:
                 own = self._lags.of[node]
@@ -118,10 +130,10 @@ class Lowering:
                 cells = self._windows.tap(node, self._value(node.args[0], own), own, lag)
             case "x":
                 shift = self._width.bit_length() - 1
-                lanes = [build.join(counters.x(lag), build.const(lane), shift) for lane in range(self._width)]
+                lanes = [build.join(counters.position(lag)[0], build.const(lane), shift) for lane in range(self._width)]
                 cells = [build.fit(cell, (0, node.hi)) for cell in lanes]
             case "y":
-                cells = [counters.y(lag)] * self._width
+                cells = [counters.position(lag)[1]] * self._width
             case "age":
                 cells = [counters.age(node.hi)] * self._width
             case "field":

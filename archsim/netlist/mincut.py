@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import networkx as nx
 
@@ -19,27 +19,35 @@ def settle(
     """
     chosen = {node: late[node] for node in args}
     times = sorted({time for node in args for time in (early[node], late[node])})
+    loose = [node for node in args if early[node] < late[node]]
+    users: dict[Node, list[Node]] = {node: [] for node in args}
+    for node, used in args.items():
+        for arg in used:
+            users[arg].append(node)
     for start, stop in itertools.pairwise(times):
-        movable = {node for node in args if early[node] <= start and chosen[node] >= stop}
+        movable = dict.fromkeys(node for node in loose if early[node] <= start and chosen[node] >= stop)
         if movable and stop - start >= shortest:
-            after = {node for node in args if early[node] >= stop}
-            chosen.update(dict.fromkeys(_before_the_cut(args, movable, after), start))
+            values = dict.fromkeys(value for node in movable for value in (*args[node], node))
+            needed = {value for value in values if any(early[user] >= stop for user in users[value])}
+            chosen.update(dict.fromkeys(_before_the_cut(args, movable, values, needed), start))
     return chosen
 
 
-def _before_the_cut(args: Mapping[Node, Sequence[Node]], movable: set[Node], after: set[Node]) -> list[Node]:
+def _before_the_cut(
+    args: Mapping[Node, Sequence[Node]], movable: Collection[Node], values: Collection[Node], needed: Collection[Node]
+) -> list[Node]:
     """Each value has two vertices, with its bits between them; every other edge cannot be cut."""
     flow: nx.DiGraph[int | str] = nx.DiGraph()
     flow.add_nodes_from(("before", "after"))
-    for node, used in args.items():
-        for arg in used if node in movable or node in after else ():
-            if arg not in after:
-                flow.add_edge(arg.id, ~arg.id, capacity=arg.bits)
-                flow.add_edge(~arg.id, node.id if node in movable else "after")
-                if arg not in movable:
-                    flow.add_edge("before", arg.id)
-                elif node in movable:
-                    flow.add_edge(node.id, arg.id)
+    for value in values:
+        flow.add_edge(value.id, ~value.id, capacity=value.bits)
+        if value in needed:
+            flow.add_edge(~value.id, "after")
+        if value not in movable:
+            flow.add_edge("before", value.id)
+    for node in movable:
+        for arg in args[node]:
+            flow.add_edges_from(((~arg.id, node.id), (node.id, arg.id)))
     residual = nx.algorithms.flow.edmonds_karp(flow, "before", "after")
     spare = nx.subgraph_view(residual, filter_edge=lambda a, b: residual[a][b]["flow"] < residual[a][b]["capacity"])
     reached = nx.descendants(spare, "before")

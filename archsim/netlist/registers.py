@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from archsim.netlist.builder import Builder, span
 from archsim.netlist.cells import WIRING, Cell, Field, Logic, Write
-from archsim.netlist.counters import CONTROL
+from archsim.netlist.counters import CONTROL, counted
 from archsim.netlist.device import Family
 from archsim.netlist.ram import LONGEST_SHIFT_REGISTER, plan_ram
 from archsim.netlist.stages import Stages, clocks_through, cone, data_of, enable_of, outputs_of
@@ -135,6 +135,8 @@ class _Pipeline:
         if enable is None:
             return build.make(cell.op, args, span(cell), **cell.attrs)
         strobe = self._strobe(enable, stage)
+        if cell.op == "position":
+            return self._position(strobe, **cell.attrs)
         if cell.op == "blackbox":
             return build.fresh("blackbox", [strobe, *args], span(cell), **cell.attrs)
         if cell in self._lines:
@@ -152,6 +154,20 @@ class _Pipeline:
             for register, before in zip(registers, [value, *registers], strict=False):
                 register.args = (before, strobe)
         return earlier if cell.op == "step" else value
+
+    def _position(self, strobe: Cell, first: int, columns: int, steps: int) -> Cell:
+        build = self._build
+        last_row, last_column = divmod(steps - 1, columns)
+        x, y = (
+            build.fresh("reg", (), (0, most), reset=start) if most else build.const(0)
+            for most, start in ((columns - 1, first % columns), (last_row, first // columns))
+        )
+        ends = build.all(build.eq(x, build.const(last_column)), build.eq(y, build.const(last_row)))
+        line_ends = build.any(build.eq(x, build.const(columns - 1)), *([ends] if steps % columns else []))
+        for counter, role, restart, when in ((x, "x", line_ends, strobe), (y, "y", ends, build.all(strobe, line_ends))):
+            if counter.op == "reg":
+                counter.role, counter.args = role, (counted(build, counter, restart), when)
+        return build.join(y, x, (columns - 1).bit_length())
 
     def _accumulated(self, cell: Cell, earlier: Cell, value: Cell, first: Cell) -> Cell:
         build, kind = self._build, cell.attrs["kind"]

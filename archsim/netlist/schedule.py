@@ -53,7 +53,18 @@ class Schedule:
         self._owners, self._mode, self._transit = owners, mode, transit
         self._links = [link for link in links if not link.hand_over]
         self._tick = {owner: float(1 / clocks[unit.clock]) for owner, unit in owners.items()}
-        self._flow: nx.DiGraph[Owner] = nx.DiGraph([(link.writer.owner, link.reader.owner) for link in links])
+        self._into: dict[Owner, list[Link]] = {owner: [] for owner in owners}
+        self._out_of: dict[Owner, list[Link]] = {owner: [] for owner in owners}
+        for link in self._links:
+            self._into[link.reader.owner].append(link)
+            self._out_of[link.writer.owner].append(link)
+        flow = nx.DiGraph([(link.writer.owner, link.reader.owner) for link in links])
+        self._shown_in = {
+            earlier: unit.mode
+            for owner, unit in reversed(list(owners.items()))
+            if isinstance(unit, Endpoint) and unit.mode
+            for earlier in nx.ancestors(flow, owner)
+        }
         self._timed = any(isinstance(unit, Endpoint) and unit.mode for unit in owners.values())
         self.cadence: dict[Owner, Cadence] = {}
         for owner in owners:
@@ -68,7 +79,7 @@ class Schedule:
         unit = self._owners[owner]
         if isinstance(unit, Endpoint) and unit.mode:
             return replace(_raster(unit.mode, unit.columns, unit.rows), step=self._tick[owner])
-        feeds = [k for k in self._links if k.reader.owner == owner and k.shift <= 0 and k.reader.port.tokens > 1]
+        feeds = [link for link in self._into[owner] if link.shift <= 0 and link.reader.port.tokens > 1]
         if feeds:
             link = max(feeds, key=lambda link: link.reader.port.tokens)
             given, out, into = self.cadence[link.writer.owner], link.writer.port, link.reader.port
@@ -79,9 +90,7 @@ class Schedule:
             duty = max(given.duty, given.step * self._owners[link.writer.owner].columns / given.row)
             wanted = replace(given, row=row, step=min(step, row * duty / unit.columns))
         else:
-            later = [self._owners[other] for other in self._owners if nx.has_path(self._flow, owner, other)]
-            modes = [unit.mode for unit in later if isinstance(unit, Endpoint) and unit.mode]
-            wanted = _raster(modes[0] if modes else self._mode, unit.columns, unit.rows)
+            wanted = _raster(self._shown_in.get(owner, self._mode), unit.columns, unit.rows)
         step = max(wanted.step, self._tick[owner] * (unit.pace if isinstance(unit, Endpoint) else 1))
         row = max(wanted.row, step * unit.columns)
         # No depth makes up for a clock that is too slow for the whole picture.
@@ -146,16 +155,19 @@ class Schedule:
         }
         self._offset.update(stated)
         for _ in self._owners:
-            for link in self._links:
+            before = dict(self._offset)
+            for link in (link for links in self._into.values() for link in links):
                 earliest = self._offset[link.writer.owner] + self._needs[link]
                 if earliest > self._offset[link.reader.owner] and link.writer.owner != link.reader.owner:
                     self._offset[link.reader.owner] = earliest
+            if self._offset == before:
+                break
         for link in sorted(self._links, key=lambda link: self._offset[link.writer.owner] + self._needs[link]):
             if link.shift <= 0:
                 self._cause[link.reader.owner] = link
         for owner in reversed(list(self._owners)):
-            patient = all(link.memory or link.shift > 0 for link in self._links if link.reader.owner == owner)
-            out = [link for link in self._links if link.writer.owner == owner]
+            patient = all(link.memory or link.shift > 0 for link in self._into[owner])
+            out = self._out_of[owner]
             urgent = [link for link in out if not link.memory and link.shift <= 0]
             if patient and urgent and owner not in stated:
                 limits = [self._offset[k.reader.owner] - self._needs[k] for k in out if k.reader.owner != owner]

@@ -10,16 +10,19 @@ from archsim.netlist.device import Family
 from archsim.netlist.ram import LONGEST_SHIFT_REGISTER, plan_ram
 
 _USABLE_SHARE_OF_PERIOD = 0.9
+_PACKED_LINE_BITS = 32  # lines that share one wide RAM may need a multiplexer that one alone would not
 _MUST_BE_REGISTERED = float("inf")
 _WIRES = ("slice", "join")
 
 
 def enable_of(cell: Cell) -> Cell | None:
-    return cell.args[0] if cell.op == "blackbox" else cell.args[1] if cell.op in ("step", "accumulate") else None
+    if cell.op in ("blackbox", "position"):
+        return cell.args[0]
+    return cell.args[1] if cell.op in ("step", "accumulate") else None
 
 
 def data_of(cell: Cell) -> tuple[Cell, ...]:
-    if cell.op == "blackbox":
+    if cell.op in ("blackbox", "position"):
         return cell.args[1:]
     return (cell.args[0], *cell.args[2:]) if cell.op in ("step", "accumulate") else cell.args
 
@@ -55,7 +58,7 @@ class Stages:
         self._inputs: dict[Cell, tuple[Cell, ...]] = {}
         for cell in self.cells:
             behind = () if cell.op == "reg" else tuple({s: 0 for arg in data_of(cell) for s in self._sources[arg]})
-            stateless = cell.op not in ("reg", "read", "ready", "step", "accumulate", "blackbox")
+            stateless = cell.op not in ("reg", "read", "ready") and not enable_of(cell)
             if stateless and not behind:
                 self.steady.add(cell)
             elif cell.op not in _WIRES:
@@ -69,6 +72,7 @@ class Stages:
         early = self._soonest({})
         options = [early, self._soonest(self._latest_windows(early))]
         for option in options:
+            self._put_off_counters(option)
             self._put_off_wide_results(option)
         self.taken = min(options, key=self._register_bits)  # the stage at which each cell takes its arguments
         self.written = self._write_stages(self.taken)
@@ -122,6 +126,27 @@ class Stages:
                 last[arg] = max(last[arg], taken[cell])
         return first, last
 
+    def _put_off_counters(self, taken: dict[Cell, int]) -> None:
+        """Moves each position, with all that is made from it alone, to just before its first use."""
+        counter: dict[Cell, Cell] = {}
+        uses = [
+            (cell, stage) for port, stage in zip(self._ports, self._write_stages(taken), strict=True) for cell in port
+        ]
+        for cell, inputs in self._inputs.items():
+            if cell.op == "position":
+                counter[cell] = cell
+            elif inputs and inputs[0] in counter and all(counter.get(arg) is counter[inputs[0]] for arg in inputs):
+                counter[cell] = counter[inputs[0]]
+            else:
+                uses += [(arg, taken[cell]) for arg in inputs]
+        slack: dict[Cell, int] = {}
+        for cell, stage in uses:
+            if cell in counter:
+                spare = max(0, stage - taken[cell] - clocks_through(cell) - (cell.op != "step"))
+                slack[counter[cell]] = min(spare, slack.get(counter[cell], spare))
+        for cell, position in counter.items():
+            taken[cell] += slack.get(position, 0)
+
     def _put_off_wide_results(self, taken: dict[Cell, int]) -> None:
         """Moves an operator to just before its first use, where its arguments are cheaper to keep than its value."""
         first, last = self._uses(taken)
@@ -149,9 +174,10 @@ class Stages:
 def _timing(cell: Cell, family: Family) -> tuple[float, bool, float]:
     """The time that it adds to its arguments, whether that reaches its value, and its value's least time."""
     length = cell.attrs.get("length", 0)
-    stored = ram_delay(plan_ram(length, cell.bits, family), family) if length > LONGEST_SHIFT_REGISTER else 0.0
+    widths = (cell.bits, _PACKED_LINE_BITS) if length > LONGEST_SHIFT_REGISTER else ()
+    stored = max((ram_delay(plan_ram(length, bits, family), family) for bits in widths), default=0.0)
     match cell.op:
-        case "reg" | "ready":
+        case "reg" | "ready" | "position":
             return 0.0, False, 0.0
         case "read":
             return 0.0, False, _MUST_BE_REGISTERED

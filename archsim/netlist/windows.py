@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -55,13 +56,15 @@ class Windows:
         top, bottom, left_margin, right_margin = self._margins[tap]
         dy, dx, grid = tap.attrs["dy"], tap.attrs["dx"], tap.grid
 
+        x, y = self._counters.position(lag - right)
+
         def in_row(lane: int) -> Cell:
             def raw(offset: int) -> Cell:
                 return self.delayed(stream[lane], lag - right - stream_lag - offset * columns, tap.args[0])
 
             if -top <= dy <= bottom:
                 return raw(dy)
-            return self._edge(tap, raw, self._counters.y(lag - right), np.arange(grid.height), dy, grid.height, 1)
+            return self._edge(tap, raw, partial(self._test, y, 0), np.arange(grid.height), dy, grid.height, 1)
 
         row = [in_row(lane) for lane in range(lanes)]
 
@@ -73,21 +76,24 @@ class Windows:
             if -left_margin <= dx <= right_margin or lane >= grid.width:
                 return raw(dx)
             places = np.arange(lane, grid.width, lanes)
-            return self._edge(tap, raw, self._counters.x(lag), places, dx, grid.width, tap.attrs["pitch"])
+            return self._edge(tap, raw, partial(self._test, x, right), places, dx, grid.width, tap.attrs["pitch"])
 
         return [in_lane(lane) for lane in range(lanes)]
+
+    def _test(self, counter: Cell, steps_ago: int, compare: Callable[[Cell, Cell], Cell], count: int) -> Cell:
+        return self._shifted(compare(counter, self._build.const(count)), steps_ago)
 
     def _edge(
         self,
         tap: Node,
         raw: Callable[[int], Cell],
-        counter: Cell,
+        test: Callable[[Callable[[Cell, Cell], Cell], int], Cell],
         places: np.ndarray,
         offset: int,
         size: int,
         pitch: int,
     ) -> Cell:
-        """`places` are the pixels at each value of `counter`."""
+        """`places` are the pixels at each value of the counter that `test` compares."""
         build, border = self._build, tap.attrs["border"]
         outside = np.flatnonzero((places + offset < 0) | (places + offset >= size))
         value = raw(offset)
@@ -96,15 +102,15 @@ class Windows:
         if border == "mirror":
             offsets = tap_index(places[outside], offset, size, border, pitch) - places[outside]
             for count, other in zip(outside.tolist(), offsets.tolist(), strict=True):
-                value = build.mux(build.eq(counter, build.const(count)), raw(other), value)
+                value = build.mux(test(build.eq, count), raw(other), value)
             return value
         if border == "constant":
             other = build.const(tap.attrs["fill"])
         else:  # the tap next nearer the centre has the edge pixel already
-            other = self._edge(tap, raw, counter, places, offset - pitch * (1 if offset > 0 else -1), size, pitch)
+            other = self._edge(tap, raw, test, places, offset - pitch * (1 if offset > 0 else -1), size, pitch)
         if offset < 0:
-            return build.mux(build.lt(counter, build.const(len(outside))), other, value)
-        return build.mux(build.lt(counter, build.const(int(outside[0]))), value, other)
+            return build.mux(test(build.lt, len(outside)), other, value)
+        return build.mux(test(build.lt, int(outside[0])), value, other)
 
     def line_memories(self) -> dict[str, int]:
         """Lines held for windows. Those that two blocks share count for the first."""

@@ -115,3 +115,21 @@ def test_a_loop_cannot_look_ahead(tmp_path):
     )
     with pytest.raises(ArchsimError, match="'after' looks ahead inside a loop"):
         built(path)
+
+
+def test_a_depth_that_sizes_nothing_is_refused(tmp_path):
+    with pytest.raises(ArchsimError, match=r"design.yaml:3: 'depth' has no effect on 'b0'"):
+        built(chain(tmp_path, "type: box, in: camera, depth: 64"))
+
+
+def test_a_source_and_a_fifo_that_both_state_a_depth_both_get_it(tmp_path):
+    netlist = built(chain(tmp_path, "type: fifo, in: camera, depth: 9", source="depth: 5"))
+    assert {name: fifo.depth for name, fifo in netlist.fifos.items()} == {"camera": 5, "b0": 9}
+
+
+def test_registers_grow_in_step_with_a_chain_of_filters(tmp_path):
+    def register_bits(count):
+        blocks = [f"type: box, in: {f'b{index - 1}' if index else 'camera'}" for index in range(count)]
+        return sum(cell.bits for cell in cells(built(chain(tmp_path, *blocks)), "reg"))
+
+    assert register_bits(40) <= 10 * register_bits(4)
