@@ -1,0 +1,1 @@
+"""The code that rebuilds the reports in this folder."""
