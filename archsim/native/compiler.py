@@ -79,39 +79,73 @@ def compile_kernel(text: str) -> Kernel:
         return _load(text, current_target(), cache_folder() / "kernels")
 
 
-def compile_generated(source: str, generate: Callable[[], str]) -> Kernel:
-    """For LLVM text that is slow to make: `generate` is only called if nothing is cached for `source`."""
+def compile_generated(source: str, generate: Callable[[], str], target: Target) -> Kernel:
+    """For unoptimised LLVM text that is slow to make: `generate` is only called if nothing is cached for `source`."""
     with _llvm_lock:
-        return _load(source, current_target(), cache_folder() / "kernels", generate)
+        machine, path = _prepare(source, target, cache_folder() / "kernels")
+    code = _read_cached(path)
+    if code is None:
+        text = generate()
+        with _llvm_lock:
+            code = _translate(text, machine, _optimise_whole)
+        _keep(path, code)
+    with _llvm_lock:
+        return _link(code, machine)
 
 
 @functools.lru_cache(maxsize=256)
-def _load(text: str, target: Target, folder: Path, generate: Callable[[], str] | None = None) -> Kernel:
+def _load(text: str, target: Target, folder: Path) -> Kernel:
+    machine, path = _prepare(text, target, folder)
+    code = _read_cached(path)
+    if code is None:
+        code = _translate(text, machine, _tidy)
+        _keep(path, code)
+    return _link(code, machine)
+
+
+def _prepare(text: str, target: Target, folder: Path) -> tuple[Any, Path]:
     llvm = _llvm()
     machine = llvm.Target.from_default_triple().create_target_machine(target.processor, target.features, jit=True)
     # The key holds all that the code depends on, so an entry cannot be stale.
     key = hashlib.sha256(f"{VERSION} {llvm.llvm_version_info} {machine.triple} {target}\n{text}".encode()).hexdigest()
-    code = _read_cached(folder / key)
-    if code is None:
-        code = _translate(generate() if generate else text, machine)
-        _keep(folder / key, code)
+    return machine, folder / key
+
+
+def _link(code: bytes, machine: Any) -> Kernel:
+    llvm = _llvm()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return Kernel(engine)
 
 
-def _translate(text: str, machine: Any) -> bytes:
-    llvm = _llvm()
-    module = llvm.parse_assembly(text)
+def _translate(text: str, machine: Any, optimise: Callable[[Any, Any], None]) -> bytes:
+    module = _llvm().parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
-    # The standard pipelines reorder long sums, which spills registers and makes kernels slower.
+    optimise(module, machine)
+    return bytes(machine.emit_object(module))
+
+
+def _tidy(module: Any, machine: Any) -> None:
+    """The standard pipelines reorder long sums, which spills registers and makes pixel kernels slower."""
+    llvm = _llvm()
     passes = llvm.create_new_module_pass_manager()
     passes.add_sroa_pass()
     passes.add_instruction_combine_pass()
     passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
-    return bytes(machine.emit_object(module))
+
+
+def _optimise_whole(module: Any, machine: Any) -> None:
+    """Inlines every function into the kernel, and runs the standard pipeline on that."""
+    llvm = _llvm()
+    for function in module.functions:
+        if not function.is_declaration and function.name != "kernel":
+            function.linkage = "internal"
+            if not any(b"noinline" in attribute for attribute in function.attributes):
+                function.add_function_attribute("alwaysinline")
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    builder.getModulePassManager().run(module, builder)
 
 
 def _seal(path: Path, code: bytes) -> bytes:

@@ -12,12 +12,14 @@ from archsim.netlist.model import Endpoint, Island, Netlist, Store
 from archsim.timing.deadlock import deadlock, describe
 from archsim.timing.engine import Run
 from archsim.timing.figures import bus_figures
+from archsim.timing.geometry import bus_clock
 from archsim.timing.layout import process_key
 from archsim.timing.problems import Problem, duration, megabytes_a_second, megahertz
 from archsim.timing.rates import Rates
 from archsim.timing.screens import late_pixels
-from archsim.timing.setup import UNLIMITED, due_edge, origin
+from archsim.timing.setup import UNLIMITED, due_edge, origin, tokens_held
 from archsim.timing.shown import Shown
+from archsim.timing.stepper.state import HOLD
 from archsim.timing.trials import (
     Trials,
     deepest,
@@ -30,6 +32,7 @@ from archsim.timing.trials import (
 )
 
 _NOTABLE_STALLS = 0.01  # of the time before a failure
+_PIPELINE_EDGES = 64  # by which a stall may come before its effect
 _ROOMY = 8192  # entries
 _DEEPEN = "deepen the FIFOs on which its islands stall; `archsim size` finds the depths"
 _NO_DEPTH = "deeper FIFOs do not help: raise the clock or bandwidth named as the cause, or the port's priority"
@@ -92,17 +95,19 @@ def first_failure(run: Run) -> str | None:
 
 
 def _first_lapse(run: Run, raster: Endpoint) -> _Lapse:
-    frame, misses = min(late_pixels(run, raster).items())
-    edge = due_edge(raster, run.setup.shifts, frame, misses[0].row) + misses[0].start // raster.lanes
-    return _Lapse(raster, frame, misses[0].row, misses[0].start, edge / run.netlist.clocks[raster.clock])
+    frame = int(np.flatnonzero(run.late_lines(raster)[:, 2])[0]) // raster.rows
+    row, x, _ = late_pixels(run, raster, frame)[0].tolist()
+    edge = due_edge(raster, run.setup.shifts, frame, row) + x // raster.lanes
+    return _Lapse(raster, frame, row, x, edge / run.netlist.clocks[raster.clock])
 
 
 def _late(run: Run, lapse: _Lapse, cause: str, fix: str) -> Problem:
     raster, is_source = lapse.raster, lapse.raster in run.netlist.sources
+    fifo = run.netlist.fifos[raster.fifo]
     lines = int(np.count_nonzero(run.late_lines(raster)[:, 2]))
     state = "full when it had" if is_source else "empty when it needed"
     message = (
-        f"'{raster.name}' found the FIFO '{raster.fifo}' ({run.netlist.fifos[raster.fifo].depth} entries) {state} "
+        f"'{raster.name}' found the FIFO '{raster.fifo}' ({fifo.depth} x {fifo.bits} bits) {state} "
         f"pixel {lapse.x} of line {lapse.line} in frame {lapse.frame}{cause}; "
         f"{lines:,} line{'s' * (lines > 1)} lost pixels"
     )
@@ -114,19 +119,17 @@ def _late(run: Run, lapse: _Lapse, cause: str, fix: str) -> Problem:
 def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
     """Runs up to the failure again, and follows the longest waits just before it. Gives the cause, and the FIFOs."""
     netlist, raster = run.netlist, lapse.raster
-    assert raster.mode
-    lead_up = (
-        max(raster.mode.total_width // raster.lanes, 2 * netlist.fifos[raster.fifo].depth)
-        / netlist.clocks[raster.clock]
-    )
+    lead_up = (2 * tokens_held(netlist.fifos[raster.fifo]) + _PIPELINE_EDGES) / netlist.clocks[raster.clock]
     watch = (max(Fraction(0), lapse.time - lead_up), lapse.time)
-    again = Run(netlist, replace(run.setup, watch=watch, stop=lapse.time + lead_up, samples={}, keep=False))
+    again = Run(
+        netlist, replace(run.setup, watch=watch, commands=watch, stop=lapse.time + lead_up, samples={}, keep=False)
+    )
     fifos, full, steps = [raster.fifo], raster in netlist.sources, []
     while True:
         link = trials.rates.topology.links[fifos[-1]]
         part = link.reader if full else link.writer
         if isinstance(part, Store):
-            steps.append(_memory_cause(trials, run, part, fifos[-1]))
+            steps.append(_memory_cause(trials, run, again, part, fifos[-1]))
         elif isinstance(part, Endpoint):
             steps.append(f"'{part.name}' {'had not yet taken' if full else 'had not yet given'} the pixels")
         elif _is_a_cramped_link(run, fifos[-1]):
@@ -152,17 +155,21 @@ def _is_a_cramped_link(run: Run, name: str) -> bool:
 
 
 def _longest_wait(run: Run, island: Island, passed: list[str], edges: float) -> tuple[str, bool] | None:
+    """Waiting for a raster source is what an island does when all is well, so any other wait comes first."""
+    on_time = [source.fifo for source in run.netlist.sources if source.mode]
     waits = [
-        (int(port.watched), fifo, writes)
+        (fifo not in on_time, int(port.watched), fifo, writes)
         for (process, fifo, writes), port in zip(run.layout.ports, run.state.ports, strict=True)
-        if process == process_key(island) and fifo not in passed
+        if process == process_key(island) and fifo not in passed and port.watched > _NOTABLE_STALLS * edges
     ]
-    longest, fifo, writes = max(waits, default=(0, "", False))
-    return (fifo, writes) if longest > _NOTABLE_STALLS * edges else None
+    return max(waits)[2:] if waits else None
 
 
-def _memory_cause(trials: Trials, run: Run, store: Store, port: str) -> str:
+def _memory_cause(trials: Trials, run: Run, lead_up: Run, store: Store, port: str) -> str:
     memory = run.netlist.memories[store.memory]
+    holds = lead_up.log[(lead_up.log[:, 0] == HOLD) & (lead_up.log[:, 1] == run.layout.memories[memory.name])]
+    if len(holds):
+        return f"another master held '{memory.name}' for {duration(int(holds[-1, 3]) / bus_clock(memory))}"
     line_load = trials.rates.to_json()["memories"][memory.name]["line_load"]
     figures = bus_figures(run, memory)
     wait = int(run.state.dmas[run.layout.dmas[port]].longest_wait) / memory.port_clock
@@ -265,7 +272,9 @@ def _tears(trials: Trials, run: Run, shown: Shown) -> list[Problem]:
                 else None
             )
             fix = f"give '{store.writer.block}' 3 buffers" if store.buffers < 3 else "give every frame buffer 3 buffers"
-            problems.append(Problem("tearing", store.name, message, fix, frame, below.row, time and float(time)))
+            problems.append(
+                Problem("tearing", store.name, message, fix, frame, below.row, None if time is None else float(time))
+            )
     return problems
 
 

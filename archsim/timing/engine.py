@@ -146,7 +146,7 @@ class Run:
     def _monitor(self) -> Process:
         interval = max(1, round(self.setup.period * TICKS))
         while True:
-            now = Fraction(self._env.now, TICKS)
+            now = Fraction(self._env.now) / TICKS
             self.snapshots.append((now, self.state.memories.copy(), self.state.dmas.copy()))
             self._report()
             self._look_for_starvation(now)

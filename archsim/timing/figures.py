@@ -19,6 +19,7 @@ from archsim.timing.rates import Json, Rates
 from archsim.timing.setup import Setup, depth_of, due_edge, origin
 from archsim.timing.shown import Screen, Shown
 from archsim.timing.stepper.state import LOSSES
+from archsim.timing.trials import first_steady_period
 
 _BINS = 240
 _SAMPLES_A_BIN = 32
@@ -82,7 +83,7 @@ def measured(rates: Rates, run: Run, shown: Shown, max_fps: Fraction | None) -> 
 def bus_figures(run: Run, memory: Memory) -> Json:
     """Over the whole picture periods in which every frame delay is filled."""
     last = min(run.setup.periods, len(run.snapshots) - 1)
-    first = min(max(run.netlist.history, 1), last - 1)
+    first = min(first_steady_period(run.netlist), last - 1)
     (start, memories_before, dmas_before), (stop, memories, dmas) = run.snapshots[first], run.snapshots[last]
     row, clocks = run.layout.memories[memory.name], float((stop - start) * bus_clock(memory))
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from archsim.netlist.model import Comb, Endpoint, Fifo, Gear, Island, Netlist, Port
 from archsim.timing.memory_layout import lay_out_memories
-from archsim.timing.setup import Setup, depth_of
+from archsim.timing.setup import UNLIMITED, Setup, depth_of, tokens_held
 from archsim.timing.stepper import state as table
 from archsim.timing.stepper.state import NONE, SPAN, UNAUDITED, WAITS, State
 from archsim.timing.tables import Tables, crossing, ring_size
@@ -43,7 +43,8 @@ def endpoint_port(endpoint: Endpoint) -> Port:
 
 def opening_tokens(gear: Gear) -> NDArray[np.int64]:
     """For each word of a line, the token that has its first byte."""
-    return np.arange(gear.line_words, dtype=np.int64) * gear.word_bytes // gear.token_bytes
+    first_bytes = np.arange(gear.line_words) * gear.word_bytes
+    return np.asarray(first_bytes // gear.token_bytes, np.int64)
 
 
 def _closing_tokens(gear: Gear) -> NDArray[np.int64]:
@@ -55,7 +56,7 @@ def random_waits(seed: int) -> NDArray[np.int64]:
     """Mostly none, often a few edges, and now and then enough to fill a FIFO."""
     generator = np.random.default_rng(abs(seed))
     longest = generator.choice([0, 3, 40], WAITS, p=[0.7, 0.29, 0.01])
-    return generator.integers(0, longest + 1)
+    return np.asarray(generator.integers(0, longest + 1), np.int64)
 
 
 def _run_on(netlist: Netlist, setup: Setup) -> int:
@@ -64,8 +65,7 @@ def _run_on(netlist: Netlist, setup: Setup) -> int:
     if any(store.hand_over for store in netlist.stores):
         pictures += sum(store.buffers for store in netlist.stores)
         for port in (port for island in netlist.islands for port in island.writes):
-            fifo = netlist.fifos[port.fifo]
-            pictures += 1 + fifo.depth * (fifo.gear.word_bytes if fifo.gear else 1) // port.tokens
+            pictures += 2 + tokens_held(netlist.fifos[port.fifo]) // port.tokens
     return pictures if setup.keep else min(pictures, netlist.history + _MOST_RUN_ON)
 
 
@@ -106,9 +106,12 @@ class _Builder:
         return Layout(state, self.fifos, self.processes, self.ports, memories.dmas, memories.masters, memories.rows)
 
     def _add_fifo(self, fifo: Fifo, port: Port) -> None:
-        tables, clocks, depth = self.tables, self.netlist.clocks, depth_of(fifo)
+        tables, clocks = self.tables, self.netlist.clocks
         line_entries = fifo.gear.line_words if fifo.gear else len(port.across.positions)
         lines = len(port.down.positions) * self.most_pictures
+        # No design needs a FIFO to hold more pictures than it delays, and the rings must fit in memory.
+        useful = (self.netlist.history + self.netlist.lookahead + 2) * len(port.down.positions) * line_entries
+        depth = min(depth_of(fifo), max(UNLIMITED, useful))
         raster = self.rasters.get(fifo.name)
         # Between two audits each side may get a whole depth, and a raster its lead, further.
         needed = 2 * (depth + (SPAN if raster else 0)) + UNAUDITED

@@ -144,8 +144,8 @@ class Rates:
         surplus = shown - self.rate_before(sink)
         return {
             "offset_s": None if sink.offset is None else float(sink.offset),
-            "repeats_per_s": float(max(surplus, 0)),
-            "drops_per_s": float(max(-surplus, 0)),
+            "repeats_per_s": float(max(surplus, Fraction(0))),
+            "drops_per_s": float(max(-surplus, Fraction(0))),
             "frames_per_repeat": float(shown / surplus) if surplus > 0 else None,
         }
 

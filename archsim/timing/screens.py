@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from archsim.netlist.model import Endpoint
 from archsim.timing.engine import Run
@@ -12,40 +14,52 @@ from archsim.timing.layout import opening_tokens
 from archsim.timing.shown import Band, Miss, Screen
 from archsim.timing.stepper.state import SHOWS
 from archsim.timing.topology import Topology
+from archsim.timing.trials import late_rasters
 
 
 def screens_of(run: Run, topology: Topology) -> dict[str, tuple[Screen, ...]]:
     return {sink.name: _screens(run, topology, sink) for sink in run.netlist.sinks}
 
 
-def late_pixels(run: Run, raster: Endpoint) -> dict[int, list[Miss]]:
-    """By picture: each line's stretch from its first late pixel to its last."""
-    late, gear = run.late_lines(raster), run.netlist.fifos[raster.fifo].gear
+def late_pixels(run: Run, raster: Endpoint, picture: int) -> NDArray[np.int64]:
+    """For each line with late pixels: its row, the first of them and the last + 1."""
+    late = run.late_lines(raster)[picture * raster.rows : (picture + 1) * raster.rows]
+    rows = np.flatnonzero(late[:, 2])
+    if not len(rows):
+        return np.empty((0, 3), np.int64)
+    gear = run.netlist.fifos[raster.fifo].gear
     tokens = np.append(opening_tokens(gear), raster.columns) if gear else np.arange(raster.columns + 1)
-    pixels = np.minimum(tokens * raster.lanes, raster.width)
-    lines = np.flatnonzero(late[:, 2])
-    misses = defaultdict(list)
-    for line, start, stop in np.column_stack([lines, pixels[late[lines, 0]], pixels[late[lines, 1]]]).tolist():
-        misses[line // raster.rows].append(Miss(line % raster.rows, start, stop))
-    return misses
+    return np.column_stack([rows, np.minimum(tokens * raster.lanes, raster.width)[late[rows, :2]]])
 
 
 def _screens(run: Run, topology: Topology, sink: Endpoint) -> tuple[Screen, ...]:
     fifo = run.fifo(sink.fifo)
     arrived = min(run.state.rings[fifo.written].count, run.state.rings[fifo.popped].count)
-    count = int(arrived // (fifo.line_entries * sink.rows))
-    bands = _bands(run, topology, sink.fifo, sink.rows)
-    misses = late_pixels(run, sink)
+    bands, late = _bands(run, topology, sink.fifo, sink.rows), late_rasters(run)
     # A pixel that a source could not hand over is missing too, if it has the same place on this screen.
-    lost = [late_pixels(run, end) for end in run.netlist.sources if (end.width, end.rows) == (sink.width, sink.rows)]
+    sources = [end for end in run.netlist.sources if end in late and (end.width, end.rows) == (sink.width, sink.rows)]
+    miss = functools.cache(Miss)  # a long run that fails has the same few again and again
     screens = []
-    for picture in range(count):
+    for picture in range(arrived // (fifo.line_entries * sink.rows)):
         own = bands.get(picture) or [Band(0, picture)]
-        missed = misses.get(picture, [])
-        for band, stop in zip(own, [band.row for band in own[1:]] + [sink.rows], strict=True):
-            missed += [miss for source in lost for miss in source.get(band.picture, ()) if band.row <= miss.row < stop]
-        screens.append(Screen(tuple(own), tuple(missed)))
+        stretches = late_pixels(run, sink, picture).tolist() if sink in late else []
+        for band, below in zip(own, [band.row for band in own[1:]] + [sink.rows], strict=True):
+            for source in sources:
+                stretches += [
+                    each for each in late_pixels(run, source, band.picture).tolist() if band.row <= each[0] < below
+                ]
+        screens.append(Screen(tuple(own), tuple(miss(*each) for each in _merged(stretches))))
     return tuple(screens)
+
+
+def _merged(stretches: list[list[int]]) -> list[list[int]]:
+    merged: list[list[int]] = []
+    for row, start, stop in sorted(stretches):
+        if merged and merged[-1][0] == row and start <= merged[-1][2]:
+            merged[-1][2] = max(merged[-1][2], stop)
+        else:
+            merged.append([row, start, stop])
+    return merged
 
 
 def _bands(run: Run, topology: Topology, fifo: str, rows: int) -> dict[int, list[Band]]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from archsim.netlist.model import Endpoint, Fifo, Netlist
 
-UNLIMITED = 1 << 22  # entries at which an unlimited FIFO does make its writer wait
+UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class Setup:
 
 def depth_of(fifo: Fifo) -> int:
     return max(UNLIMITED, fifo.depth) if fifo.unlimited else fifo.depth
+
+
+def tokens_held(fifo: Fifo) -> int:
+    return fifo.depth * fifo.gear.word_bytes // fifo.gear.token_bytes if fifo.gear else fifo.depth
 
 
 def due_edge(endpoint: Endpoint, shifts: Mapping[str, int], picture: int, row: int = 0) -> int:

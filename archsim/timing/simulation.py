@@ -65,7 +65,7 @@ def simulate(
     rates = Rates(netlist)
     trials = Trials(rates, frames, progress=tick, max_fps=None if trace else measure_max_fps(rates, tick))
     if stalls is None:
-        run = trials.run(lambda setup: with_samples(netlist, setup), report)
+        run = trials.run(lambda setup: with_samples(netlist, setup), report, explain=True)
     else:
         setup = trials.setup(frames, trials.shifts())
         run = Run(netlist, replace(setup, rasters_wait=True, stalls=stalls, keep=trace), report)

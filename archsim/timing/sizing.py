@@ -139,7 +139,7 @@ class _Search:
         found = simulate(with_depths(self.netlist, self._roomy), self.frames).figures["problems"]
         if backlogs := [problem for problem in found if problem["kind"] == "backlog"]:
             found = backlogs
-        cause = found[0] if found else {"where": self.netlist.name, "message": self._failure(self._roomy)}
+        cause: Json = found[0] if found else {"where": self.netlist.name, "message": self._failure(self._roomy)}
         message = f"no depth works, up to a whole picture in every FIFO: {cause['message']}"
         if "no FIFO depth works" in cause["message"]:
             message = cause["message"]

@@ -6,22 +6,30 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 from archsim.netlist.model import Endpoint, Island, Netlist
 from archsim.timing.engine import Run
 from archsim.timing.rates import Rates
-from archsim.timing.setup import Setup, origin, shift_to
+from archsim.timing.setup import Setup, origin, shift_to, tokens_held
 from archsim.timing.stepper.state import SPAN
 
 _OFFSET_ATTEMPTS = 6
 _SHALLOWEST_LIMIT = 1024
+_STEADY = Fraction(1, 500)  # by which two periods may differ
+_AVERAGED = 4  # periods, if they differ by more
 _GOLDEN = Fraction(377, 610)  # spreads a second phase evenly against the first
 
 Progress = Callable[[float], None] | None
 
 
 def least_frames(netlist: Netlist) -> int:
-    return netlist.history + 2
+    return max(netlist.history + 2, first_steady_period(netlist) + 1)
+
+
+def first_steady_period(netlist: Netlist) -> int:
+    """A display behind a frame buffer only starts during period 1."""
+    return max(netlist.history, 2 if any(store.hand_over for store in netlist.stores) else 1)
 
 
 def with_depths(netlist: Netlist, depths: Mapping[str, int]) -> Netlist:
@@ -68,17 +76,29 @@ class Trials:
     def of(self, netlist: Netlist) -> Trials:
         return replace(self, rates=Rates(netlist))
 
-    def run(self, prepare: Callable[[Setup], Setup] = lambda setup: setup, progress: Progress = None) -> Run:
-        """All frames, with each display whose offset is left open at the least one that passes, if any does."""
-        shifts = self.shifts()
-        first = run = Run(self.netlist, prepare(self.setup(self.frames, shifts)), progress or self.progress)
+    def run(
+        self, prepare: Callable[[Setup], Setup] = lambda setup: setup, progress: Progress = None, explain: bool = False
+    ) -> Run:
+        """All frames, with each display whose offset is left open at the least one that passes.
+
+        If none does, `explain` asks for the run that shows why: one in which no display starts so late that it
+        holds the design up.
+        """
+
+        def attempt(shifts: Mapping[str, int]) -> Run:
+            return Run(self.netlist, prepare(self.setup(self.frames, shifts)), progress or self.progress)
+
+        shifts, modest = self._shifts()
+        first = run = attempt(modest if self.hopeless else shifts)
         for _ in range(0 if self.hopeless else _OFFSET_ATTEMPTS):
             late = late_rasters(run)
             if not late or is_stuck(run) or any(end not in self._open_displays() for end in late):
                 break
             shifts = shifts | {end.name: shifts[end.name] + int(run.late_lines(end)[:, 3].max()) for end in late}
-            run = Run(self.netlist, prepare(self.setup(self.frames, shifts)), progress or self.progress)
-        return run if passes(run) else first
+            run = attempt(shifts)
+        if passes(run):
+            return run
+        return attempt(modest) if explain and first.setup.shifts != modest else first
 
     def setup(self, frames: int, shifts: Mapping[str, int]) -> Setup:
         netlist, topology = self.netlist, self.rates.topology
@@ -90,7 +110,13 @@ class Trials:
         return Setup(pictures, frames, 1 / fps, shifts, refresh_phase=self.phase * 7 * _GOLDEN % 1)
 
     def shifts(self) -> dict[str, int]:
-        """A pilot run, in which the displays to be placed start too early, shows by how much their pixels are late."""
+        return self._shifts()[0]
+
+    def _shifts(self) -> tuple[dict[str, int], dict[str, int]]:
+        """A pilot run, in which the displays to be placed start too early, shows by how much their pixels are late.
+
+        Gives shifts that make up for all of that, and for as much of it as the displays' FIFOs can absorb.
+        """
         netlist = self.netlist
         shifts = {end.name: math.floor(self.phase * end.mode.total_width) for end in netlist.sources if end.mode}
         start = origin(netlist, shifts)
@@ -102,12 +128,16 @@ class Trials:
             idle = {sink.name: 0 for sink in free}
             pilot = Run(netlist, replace(setup, pictures={**setup.pictures, **idle}), self.progress)
             shifts |= {sink.name: self._free_shift(pilot, sink, start) for sink in free}
+        modest = dict(shifts)
         if self._open_displays():
             frames = 1 if self.hopeless else min(self.frames, least_frames(netlist))
             pilot = Run(netlist, self.setup(frames, shifts), self.progress)
             for sink in self._open_displays():
-                shifts[sink.name] += int(pilot.late_lines(sink)[: 1 if self.hopeless else None, 3].max())
-        return shifts
+                lateness = pilot.late_lines(sink)[:, 3]
+                absorbed = lateness[0] + tokens_held(netlist.fifos[sink.fifo]) * 3 // 4
+                shifts[sink.name] += int(lateness.max())
+                modest[sink.name] += int(min(lateness.max(), absorbed))
+        return shifts, modest
 
     def _open_displays(self) -> list[Endpoint]:
         return [sink for sink in self.netlist.sinks if sink.mode and not sink.free and sink.offset is None]
@@ -138,26 +168,34 @@ class Trials:
 
 def measure_max_fps(rates: Rates, progress: Progress = None) -> Fraction | None:
     """The steady rate with sources and sinks that can wait. A display behind a frame buffer keeps its own."""
-    netlist, frames = rates.netlist, least_frames(rates.netlist)
+    netlist = rates.netlist
     if not netlist.sources:
         return None
-    locked = [sink for sink in netlist.sinks if not sink.free]
-    frames += 0 if locked else 1
-    loose = _let_wait(rates)
-    trials = Trials(Rates(loose), frames, progress=progress)
-    setup = trials.setup(frames, trials.shifts())
-    # Everything else stays busy while the last pictures are timed.
-    more = {end.name: setup.pictures[end.name] + 1 for end in netlist.sources if locked and netlist.stores}
-    run = Run(loose, replace(setup, pictures={**setup.pictures, **more}), progress)
-    periods = []
-    for end in loose.sources + loose.sinks:
-        if not end.free and (end in loose.sinks) == bool(locked):
-            ends = run.picture_edges(end)[:, 1]
-            if len(ends) < frames:
-                return None
-            periods.append(int(ends[frames - 1] - ends[frames - 2]) / loose.clocks[end.clock])
+    loose, frames = Rates(_let_wait(rates)), max(3, least_frames(netlist))
+    periods = _last_periods(loose, frames, 2, progress)
+    if periods and abs(periods[0] / periods[1] - 1) > _STEADY:  # as when a writer is still running ahead of its readers
+        periods = _last_periods(loose, 2 * frames + _AVERAGED, _AVERAGED, progress)
+    if not periods:
+        return None
     # Pictures that were queued can leave faster than any steady rate.
-    return min(rate for rate in (1 / max(periods), trials.rates.max_fps) if rate)
+    return min(rate for rate in (len(periods) / sum(periods, Fraction(0)), loose.max_fps) if rate)
+
+
+def _last_periods(rates: Rates, frames: int, count: int, progress: Progress) -> list[Fraction]:
+    """Seconds between the last pictures' ends at the slowest sink, or at the sources if no sink is locked to them."""
+    netlist = rates.netlist
+    locked = [sink for sink in netlist.sinks if not sink.free]
+    trials = Trials(rates, frames, progress=progress)
+    setup = trials.setup(frames, trials.shifts())
+    # The stores' writers must still be busy while the last pictures are timed.
+    ahead = max((store.buffers + 1 for store in netlist.stores if locked), default=0)
+    more = {source.name: setup.pictures[source.name] + ahead for source in netlist.sources}
+    run = Run(netlist, replace(setup, pictures={**setup.pictures, **more}), progress)
+    periods = []
+    for end in locked or netlist.sources:
+        edges = run.picture_edges(end)[frames - count - 1 : frames, 1].tolist()
+        periods.append([(later - earlier) / netlist.clocks[end.clock] for earlier, later in pairwise(edges)])
+    return max(periods, key=sum) if all(len(each) == count for each in periods) else []
 
 
 def _let_wait(rates: Rates) -> Netlist:

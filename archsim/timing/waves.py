@@ -93,7 +93,7 @@ def _default_span(run: Run, problems: Sequence[Problem]) -> tuple[Fraction, Frac
 
 
 def _ticks(edges: NDArray[np.int64], clock: Fraction) -> NDArray[np.int64]:
-    return np.rint(edges * float(TICKS / clock)).astype(np.int64)
+    return np.asarray(np.rint(edges * float(TICKS / clock)), np.int64)
 
 
 def _fifo_waves(run: Run, fifo: Fifo) -> Iterator[_Wave]:
@@ -117,10 +117,17 @@ def _pulses(scope: tuple[str, ...], name: str, starts: NDArray[np.int64], stops:
 
 def _raster_wave(run: Run, raster: Endpoint) -> _Wave:
     """High from a line's first late pixel to its last."""
+    assert run.setup.commands
+    first, last = (time * run.netlist.clocks[raster.clock] for time in run.setup.commands)
+
+    def due(picture: int, row: int) -> int:
+        return due_edge(raster, run.setup.shifts, picture, row)
+
     spans = [
-        [due_edge(raster, run.setup.shifts, picture, miss.row) - (-x // raster.lanes) for x in (miss.start, miss.stop)]
-        for picture, misses in late_pixels(run, raster).items()
-        for miss in misses
+        [due(picture, row) - (-x // raster.lanes) for x in (start, stop)]
+        for picture in range(run.setup.pictures[raster.name])
+        if due(picture, 0) <= last and first <= due(picture, raster.rows)
+        for row, start, stop in late_pixels(run, raster, picture).tolist()
     ]
     starts, stops = _ticks(np.array(spans, np.int64).reshape(-1, 2), run.netlist.clocks[raster.clock]).T
     return _pulses(("rasters", raster.name), "late", starts, stops)

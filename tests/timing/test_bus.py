@@ -85,13 +85,13 @@ def test_a_share_gets_its_share(tmp_path):
 
 @pytest.mark.parametrize(
     ("arbitration", "priority", "kind"),
-    [("round_robin", 0, "overflow"), ("urgency", 0, None), ("priority", -1, None), ("priority", 1, "starvation")],
+    [("round_robin", 0, "underflow"), ("urgency", 0, None), ("priority", -1, None), ("priority", 1, "starvation")],
 )
 def test_arbitration_decides_whether_video_survives_greedy_masters(tmp_path, arbitration, priority, kind):
     settings = {"memories.sdram.arbitration": arbitration, "blocks.before.priority": 1}
     timing = with_master(tmp_path, f"kind: stream, order: RRRRRR, burst: 1024, priority: {priority + 1}", **settings)
     assert (None if timing.passed else first(timing)["kind"]) == kind
-    if kind == "overflow":
+    if kind == "underflow":
         assert "other masters took" in first(timing)["message"] and "no FIFO depth works" in str(timing.figures)
 
 

@@ -46,13 +46,14 @@ BYPASS = """
     clocks: {core: 150 MHz}
     blocks:
       camera:  {type: video_in, format: y8}
-      lines:   {type: line_buffer, in: camera, size: 5x5}
-      blur:    {type: box, window: lines}
+      blur:    {type: box, in: camera, size: 5x5}
       bypass:  {type: fifo, in: camera, depth: 2048}
       detail:  {type: subtract, a: bypass, b: blur}
       clipped: {type: saturate, in: detail, bits: 8}
       display: {type: video_out, in: clipped}
 """
+ALIGNED = "\n".join(line for line in BYPASS.splitlines() if "type: fifo" not in line).replace("a: bypass", "a: camera")
+FEW_LINES = "{size: 1920x24, total: 2200x25, pixel_clock: 148.5 MHz}"  # the line timing and blanking share of 1080p60
 
 
 def test_a_memory_that_suffices_over_a_frame_but_not_over_a_line(tmp_path):
@@ -63,15 +64,16 @@ def test_a_memory_that_suffices_over_a_frame_but_not_over_a_line(tmp_path):
     assert sum(port["frame_bytes_per_s"] for port in ports) == pytest.approx(331.8e6, rel=1e-3)
     assert sum(port["line_bytes_per_s"] for port in ports) == pytest.approx(345.6e6)
     problem = first(simulate(netlist, 4))
-    assert (problem["frame"], 45 <= problem["line"] <= 70) == (2, True)
+    assert (problem["frame"], 45 <= problem["line"] <= 55) == (2, True)
     assert "345.6 MB/s of its 340.0 MB/s" in problem["message"] and "_read'" in problem["message"]
     assert "deepen" in problem["fix"]
+    assert simulate(netlist, 4).figures["timing"]["max_fps"] == pytest.approx(60 * 340 / 331.776, rel=0.005)
     assert simulate(netlist_of(tmp_path, TWO_READERS, video="720p50"), 4).passed
 
 
 @pytest.mark.parametrize(("clock", "backlog"), [("140 MHz", 110), ("130 MHz", 240)])
 def test_a_core_slower_than_the_pixel_clock_needs_a_line_s_backlog(tmp_path, clock, backlog):
-    netlist = netlist_of(tmp_path, SLOW_CORE, **{"clocks.core": clock})
+    netlist = netlist_of(tmp_path, SLOW_CORE, video=FEW_LINES, **{"clocks.core": clock})
     sizing = size_fifos(netlist, margin=0.1)
     camera = sizing.to_json()["fifos"]["camera"]
     assert backlog < camera["least"] <= backlog + 8
@@ -100,7 +102,7 @@ def test_a_memory_that_is_away_for_two_microseconds(tmp_path, depth, holds):
     assert timing.figures["memories"]["sdram"]["lost"]["held"] == pytest.approx(0.002, rel=0.1)
     if not holds:
         problem = first(timing)
-        assert problem["kind"] == "underflow" and "another master holding it" in problem["message"]
+        assert problem["kind"] == "underflow" and "another master held 'sdram' for 2 us" in problem["message"]
         assert timing.shown["display"][problem["frame"]].misses[0].row == problem["line"]
 
 
@@ -141,28 +143,33 @@ def test_the_rare_repeat_of_59_94_into_60_follows_from_the_clocks(tmp_path):
     tiny = {"video": "{size: 32x8, total: 64x12, rate: 60}", "blocks.camera.video": "{rate: 60000/1001}"}
     screens = simulate(netlist_of(tmp_path, BUFFERED, **tiny), 2400).shown["display"]
     repeats = [n for n in range(1, len(screens)) if screens[n].bands == screens[n - 1].bands]
-    assert len(repeats) >= 2 and repeats[1] - repeats[0] == 1001
+    assert len(repeats) >= 2 and repeats[-1] - repeats[-2] == 1001
 
 
 def test_a_short_bypass_deadlocks_and_the_depth_that_works_is_named(tmp_path):
     netlist = netlist_of(tmp_path, BYPASS)
     problem = first(simulate(netlist, 2))
     assert (problem["kind"], problem["where"]) == ("deadlock", "bypass")
-    assert all(word in problem["message"] for word in ("'lines'", "'detail'", "room in the FIFO 'bypass'"))
+    assert all(word in problem["message"] for word in ("'blur'", "'detail'", "room in the FIFO 'bypass'"))
     assert "at least 3843 entries" in problem["fix"]
     assert first(simulate(with_depths(netlist, {"bypass": 3842}), 2))["kind"] == "deadlock"
     assert 3843 <= size_fifos(netlist).to_json()["fifos"]["bypass"]["least"] <= 3900
-    assert simulate(netlist_of(tmp_path, BYPASS, **{"blocks.detail.a": "camera"}), 2).passed
+    assert simulate(netlist_of(tmp_path, ALIGNED), 2).passed
 
 
 def test_peak_fill_is_not_the_depth_needed(tmp_path):
-    settings = {"video": "480p60", "blocks.camera.pace": 1, "blocks.display.pace": 2, "fifos.display": "unlimited"}
+    settings = {
+        "video": "{size: 160x120, rate: 6000}",
+        "blocks.camera.pace": 1,
+        "blocks.display.pace": 2,
+        "fifos.display": "unlimited",
+    }
     netlist = netlist_of(tmp_path, SLOW_CORE, **settings)
     for frames in (2, 4):
         timing = simulate(netlist, frames)
         assert timing.passed
-        assert timing.figures["fifos"]["display"]["peak"] == pytest.approx(frames * 720 * 480 / 2, abs=8)
-        assert timing.figures["timing"]["max_fps"] == pytest.approx(140e6 / 2 / (720 * 480))
+        assert timing.figures["fifos"]["display"]["peak"] == pytest.approx(frames * 160 * 120 / 2, abs=8)
+        assert timing.figures["timing"]["max_fps"] == pytest.approx(140e6 / 2 / (160 * 120))
     assert size_fifos(netlist).to_json()["fifos"]["display"]["least"] <= 4
 
 
@@ -179,7 +186,7 @@ def test_stride_bus_bytes_and_payload_are_kept_apart(tmp_path):
 
 
 def test_the_offset_found_is_the_least_that_passes(tmp_path):
-    netlist = netlist_of(tmp_path, BYPASS, **{"blocks.detail.a": "camera"})
+    netlist = netlist_of(tmp_path, ALIGNED)
     figures = simulate(netlist, 3).figures["timing"]
     (display,), clock = netlist.sinks, netlist.mode.pixel_clock
     edges = round(figures["displays"]["display"]["offset_s"] * clock)

@@ -1,73 +1,50 @@
-"""Compiles the stepper, once for all designs. The machine code is cached, so a warm start does not import Numba."""
+"""The stepper as machine code: one piece for all designs, compiled on first use and then kept on disk."""
 
 from __future__ import annotations
 
 import ctypes
 import functools
-import inspect
 import os
+import subprocess
+import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from archsim.native.compiler import Kernel, compile_generated
-from archsim.timing.stepper import audit, controller, dram, edges, loop, processes, requests, state
+from archsim.native.compiler import Kernel, Target, compile_generated, current_target
+from archsim.timing.stepper import loop
 from archsim.timing.stepper.state import State
 
-_MODULES = (state, edges, processes, audit, dram, requests, controller, loop)
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}  # the stepper allocates nothing and raises nothing
+_compiling = threading.Lock()
 
 
 def bind(tables: State) -> Callable[[], None]:
     """`loop.advance` for these tables. ARCHSIM_STEPPER=python leaves it uncompiled, for a debugger."""
     if os.environ.get("ARCHSIM_STEPPER") == "python":
         return functools.partial(np.errstate(over="ignore")(loop.advance), tables)
+    with _compiling:
+        kernel = _kernel(current_target())
     words = [word for table in tables for word in (table.ctypes.data, len(table))]
-    return functools.partial(_kernel().call, (ctypes.c_int64 * len(words))(*words))
+    return functools.partial(kernel.call, (ctypes.c_int64 * len(words))(*words))
 
 
 @functools.cache
-def _kernel() -> Kernel:
-    sources = [Path(file).read_text(encoding="utf-8") for file in (__file__, *map(inspect.getfile, _MODULES))]
-    return compile_generated("\n".join(sources), _generate)
+def _kernel(target: Target) -> Kernel:
+    sources = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return compile_generated("\n".join(sources), _generate, target)
 
 
 def _generate() -> str:
-    import numba
-    from numba.extending import intrinsic, register_jitable
-
-    for module in _MODULES[1:]:
-        for function in vars(module).values():
-            if inspect.isfunction(function) and function.__module__ == module.__name__:
-                register_jitable(forceinline=True, **_OPTIONS)(function)
-
-    rows = [numba.int64, numba.int64, *map(numba.from_dtype, state.TABLES)]
-    state_type = numba.types.NamedTuple([numba.types.Array(row, 1, "C") for row in rows], State)
-
-    def lower_tables(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def word(index: int) -> Any:
-            return builder.load(builder.gep(arguments[0], [context.get_constant(numba.intp, index)]))
-
-        arrays = []
-        for index, array_type in enumerate(state_type):
-            array = context.make_array(array_type)(context, builder)
-            size = context.get_abi_sizeof(context.get_data_type(array_type.dtype))
-            data = builder.inttoptr(word(2 * index), array.data.type)
-            strides = [context.get_constant(numba.intp, size)]
-            shape = [word(2 * index + 1)]
-            context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
-            arrays.append(array._getvalue())
-        return context.make_tuple(builder, state_type, arrays)
-
-    @intrinsic
-    def tables_at(_: Any, words: Any) -> Any:
-        """The State whose tables' addresses and lengths are in `words`."""
-        return state_type(words), lower_tables
-
-    def entry(words: Any) -> None:
-        loop.advance(tables_at(words))
-
-    compiled = numba.cfunc(numba.void(numba.types.CPointer(numba.int64)), **_OPTIONS)(entry)
-    return str(compiled.inspect_llvm()).replace(f"@{compiled.native_name}(", "@kernel(")
+    """Numba runs in a process of its own: its optimiser, which would go over each function again for every caller,
+    can only be turned off for a whole process."""
+    if sys.__stderr__ and sys.__stderr__.isatty():
+        print("Compiling the timing stepper, once only; this takes about ten seconds.", file=sys.stderr)
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", "-m", f"{__package__}.translate"]
+    done = subprocess.run(command, env=settings, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"Numba could not compile the stepper:\n{done.stderr[-4000:]}")
+    return done.stdout
