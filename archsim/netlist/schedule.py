@@ -199,7 +199,7 @@ class Schedule:
         while link:
             owner = link.writer.owner
             name, pipeline = self._owners[owner].name, link.writer.port.latency * self._tick[owner]
-            waited = first(link.reader) - first(link.writer) - link.shift * self.cadence[owner].picture - pipeline
+            waited = first(link.reader) - first(link.writer) - pipeline
             stages += [Stage(link.reader.port.fifo, "wait", waited), Stage(name, "pipeline", pipeline)]
             if before := self._cause.get(owner):
                 stages.append(Stage(name, "lines", first(link.writer) - first(before.reader)))
