@@ -13,7 +13,6 @@ from archsim.timing.deadlock import deadlock, describe
 from archsim.timing.engine import Run
 from archsim.timing.figures import bus_figures
 from archsim.timing.geometry import bus_clock
-from archsim.timing.layout import process_key
 from archsim.timing.problems import Problem, duration, megabytes_a_second, megahertz
 from archsim.timing.rates import Rates
 from archsim.timing.screens import late_pixels
@@ -134,7 +133,7 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
             steps.append(f"'{part.name}' {'had not yet taken' if full else 'had not yet given'} the pixels")
         elif _is_a_cramped_link(run, fifos[-1]):
             steps.append(f"the FIFO '{fifos[-1]}' is too shallow to pass an entry on every clock")
-        elif wait := _longest_wait(again, part, fifos, float((watch[1] - watch[0]) * netlist.clocks[part.clock])):
+        elif wait := _longest_wait(again, part, fifos):
             fifos.append(wait[0])
             full = wait[1]
             steps.append(f"{describe(part)} waited for {'room in' if full else 'data from'} '{wait[0]}'")
@@ -154,14 +153,16 @@ def _is_a_cramped_link(run: Run, name: str) -> bool:
     return not fifo.gear and fifo.depth < round_trip * min(writer, reader)
 
 
-def _longest_wait(run: Run, island: Island, passed: list[str], edges: float) -> tuple[str, bool] | None:
+def _longest_wait(run: Run, island: Island, passed: list[str]) -> tuple[str, bool] | None:
     """Waiting for a raster source is what an island does when all is well, so any other wait comes first."""
     on_time = [source.fifo for source in run.netlist.sources if source.mode]
-    waits = [
-        (fifo not in on_time, int(port.watched), fifo, writes)
-        for (process, fifo, writes), port in zip(run.layout.ports, run.state.ports, strict=True)
-        if process == process_key(island) and fifo not in passed and port.watched > _NOTABLE_STALLS * edges
-    ]
+    process, waits = run.process(island), []
+    unfinished = max(0, process.watch_to - max(process.edge, process.watch_from))  # the run stopped during this wait
+    for index in range(process.first_port, process.first_port + process.ports):
+        _, fifo, writes = run.layout.ports[index]
+        waited = int(run.state.ports[index].watched + (unfinished if index == process.blocked else 0))
+        if fifo not in passed and waited > _NOTABLE_STALLS * (process.watch_to - process.watch_from):
+            waits.append((fifo not in on_time, waited, fifo, writes))
     return max(waits)[2:] if waits else None
 
 

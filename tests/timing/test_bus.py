@@ -1,6 +1,8 @@
 """Bus efficiency, arbitration, and other masters."""
 
 import csv
+import re
+from pathlib import Path
 
 import pytest
 from designing import write
@@ -126,3 +128,11 @@ def test_a_mistake_in_a_users_process_is_explained(tmp_path, body, words, line):
         with_master(tmp_path, "kind: process, process: cpu", f"def cpu(env, bus):\n    {body}\n")
     assert caught.value.fix and caught.value.where
     assert line is None or (caught.value.where.file.endswith("cpu.py") and caught.value.where.line == line)
+
+
+def test_the_manual_s_process_runs(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "timing.md").read_text(encoding="utf-8")
+    code, design = (re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ("python", "yaml"))
+    write(tmp_path, code, "cpu.py")
+    timing = simulate(netlist_of(tmp_path, design, video="{size: 1920x24, total: 2200x28, rate: 2400}"), 2)
+    assert timing.passed and timing.figures["memories"]["sdram"]["masters"]["cpu"]["bytes_per_s"] > 1e8

@@ -195,3 +195,11 @@ def test_the_offset_found_is_the_least_that_passes(tmp_path):
     assert simulate(replace(netlist, sinks=(replace(display, offset=edges / clock),)), 3).passed
     problem = first(simulate(replace(netlist, sinks=(replace(display, offset=(edges - 1) / clock),)), 3))
     assert problem["kind"] == "underflow" and "offset of 'display'" in problem["fix"]
+
+
+@pytest.mark.parametrize(("camera", "display", "tears"), [(50, 60, False), (60, 50, True)])
+def test_two_buffers_tear_only_when_the_source_is_faster(tmp_path, camera, display, tears):
+    settings = {"video": f"320x240p{camera}", "blocks.display.video": f"320x240p{display}", "blocks.frames.buffers": 2}
+    netlist = netlist_of(tmp_path, BUFFERED, **settings, **{"fifos.frames_read": 16})
+    assert any(screen.torn for screen in simulate(netlist, 30).shown["display"]) == tears
+    assert bool(rates(netlist).problems) == tears
