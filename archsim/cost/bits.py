@@ -25,6 +25,7 @@ class _Breaker:
         self._family = family
         self._loops: list[tuple[Cell, Bits]] = []  # state whose inputs come later
         self._pins: dict[tuple[int, int], int] = {}
+        self._products: dict[tuple[object, ...], Bits] = {}
         for cell in logic.cells:
             net.making = cell
             self.bits[cell] = self._break(cell)
@@ -137,9 +138,12 @@ class _Breaker:
             zeros += low
         if not all(operands):
             return [0] * cell.bits
-        hard = net.fresh("hard", (*operands[0], *operands[1]))
-        net.operands[hard >> 1] = (operands[0], operands[1])
-        return [0 if place < zeros else net.fresh("pin", (hard,)) for place in range(cell.bits)]
+        key = (cell.bits, zeros, *sorted(map(tuple, operands)))
+        if key not in self._products:
+            hard = net.fresh("hard", (*operands[0], *operands[1]))
+            net.operands[hard >> 1] = (operands[0], operands[1])
+            self._products[key] = [0 if place < zeros else net.fresh("pin", (hard,)) for place in range(cell.bits)]
+        return self._products[key]
 
     def _register_inputs(self, cell: Cell) -> list[tuple[int, ...]]:
         enable = self.bits[cell.args[1]][0] if len(cell.args) > 1 else 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from archsim.cost.network import Network
 from archsim.cost.tally import Tally
-from archsim.netlist.cells import Cell
+from archsim.netlist.cells import Cell, stands_alone
 from archsim.netlist.device import Family
 
 _NARROWEST_SIGNED_PRODUCT = 9  # a narrower one is left in logic
@@ -159,7 +159,7 @@ class Absorption:
         adder = self._source(total, "sum")
         if allowed and adder and adder.op == "add" and len(self._readers[adder]) == 1 and adder not in self._taken:
             whole = _trimmed(self._bits[adder], False) == _trimmed(total, False)
-            if whole and adder.bits <= _WIDEST_PRE_ADDER:
+            if whole and adder.bits <= _WIDEST_PRE_ADDER and not stands_alone(adder):
                 a, b = (self._bits[arg] for arg in adder.args)
                 return [*self._before(a, _INPUT_REGISTERS), *self._before(b, 1)]
         return self._before(bits, _INPUT_REGISTERS)
@@ -180,7 +180,7 @@ class Absorption:
     def _adder_after(self, bits: list[int]) -> tuple[list[int], list[int]] | None:
         """Its result, and its other operand."""
         adder = self._only_reader(bits, "add")
-        if adder is None or adder.bits > _WIDEST_POST_ADDER:
+        if adder is None or adder.bits > _WIDEST_POST_ADDER or stands_alone(adder):
             return None
         for own, other in (adder.args, adder.args[::-1]):
             if (

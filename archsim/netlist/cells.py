@@ -64,6 +64,32 @@ def compared_bits(cell: Cell) -> int:
     return bits_for(min(arg.lo for arg in cell.args), max(arg.hi for arg in cell.args))
 
 
+def stands_alone(adder: Cell) -> bool:
+    """Whether the Verilog must keep synthesis from merging it with the arithmetic before it.
+
+    Merged adders become trees of full adders, which take more LUTs. Merged multipliers become a cascade, of which
+    Yosys 0.23 with abc9 loses the first.
+    """
+    sums = ("add", "sub", "mul")
+    if any(_lowest_bit_from(arg, through_registers=False) in sums for arg in adder.args):
+        return True
+    sources = [_lowest_bit_from(arg, through_registers=True) for arg in adder.args]
+    return adder.op == "add" and sorted(sources) in (["mul", "mul"], ["add", "mul"])
+
+
+def _lowest_bit_from(cell: Cell, *, through_registers: bool) -> str:
+    """The operator whose lowest bit is also the cell's, if there is one."""
+    place, seen = 0, set()
+    while cell.op in ("slice", "join") or (through_registers and cell.op == "reg" and cell not in seen):
+        seen.add(cell)
+        shift = cell.attrs.get("shift", 0)
+        if cell.op == "join":
+            cell, place = (cell.args[1], place) if place < shift else (cell.args[0], place - shift)
+        else:
+            cell, place = cell.args[0], place + shift
+    return cell.op if place == 0 else ""
+
+
 @dataclass(frozen=True)
 class Field:
     """Bits `offset..offset+bits-1` of a token."""

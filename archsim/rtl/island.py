@@ -6,7 +6,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from archsim.netlist.cells import WIRING, Cell, Write, compared_bits
+from archsim.netlist.cells import WIRING, Cell, Write, compared_bits, stands_alone
 from archsim.netlist.counters import CONTROL
 from archsim.netlist.device import Family
 from archsim.netlist.model import Island
@@ -66,18 +66,6 @@ def island_module(
 def _joined(parts: Sequence[str]) -> str:
     """From the lowest up."""
     return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
-
-
-def _starts_a_sum(cell: Cell) -> bool:
-    """Whether its lowest bit is that of an adder or multiplier."""
-    place = 0
-    while cell.op in ("slice", "join"):
-        shift = cell.attrs["shift"]
-        if cell.op == "slice":
-            cell, place = cell.args[0], place + shift
-        else:
-            cell, place = (cell.args[1], place) if place < shift else (cell.args[0], place - shift)
-    return place == 0 and cell.op in ("add", "sub", "mul")
 
 
 class _Printer:
@@ -195,7 +183,7 @@ class _Printer:
         name, symbol = self._names[cell], "+" if cell.op == "add" else "-"
         spare = compared_bits(cell) if cell.op == "lt" else 0
         operands = [self._parts(arg, 0, cell.bits + spare) for arg in cell.args]
-        if any(map(_starts_a_sum, cell.args)):
+        if stands_alone(cell):
             operands, spare = [["1'b0", *parts] for parts in operands], spare + 1
         value = f" {symbol} ".join(map(_joined, operands))
         if not spare:
