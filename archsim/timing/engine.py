@@ -20,7 +20,7 @@ from archsim.timing.stepper.machine import bind
 from archsim.timing.stepper.state import LOG_COLUMNS, MASTER, NEVER, Record
 
 _PATIENCE = 3  # picture periods for which a port may wait for a grant
-_EVENTS_AT_ONE_TIME = 100_000
+_EVENTS_A_MICROSECOND = 50_000  # of simulated time; more is a process caught in a loop
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -37,6 +37,7 @@ class Run:
         self._logs: list[NDArray[np.int64]] = [np.empty((0, LOG_COLUMNS), np.int64)]
         self._progress = progress
         self._env = simpy.Environment()
+        self._events, self._counted_at = 0, self._env.now
         self._buses = [
             Bus(self._env, master, netlist.memories[master.memory], self.state.dmas[self.layout.masters[master.name]])
             for master in netlist.masters
@@ -91,7 +92,8 @@ class Run:
         horizons = self.state.memories["horizon"]
         clocks = [memory.port_clock / TICKS for memory in self.netlist.memories.values()]
         while self.starved is None:
-            self._settle_events()
+            while env.peek() <= env.now:
+                self._step()
             time = Fraction(env.peek())
             horizons[:] = [math.floor(time * clock) for clock in clocks]
             advance()
@@ -107,15 +109,14 @@ class Run:
             else:
                 self._report()
 
-    def _settle_events(self) -> None:
-        for _ in range(_EVENTS_AT_ONE_TIME):
-            if self._env.peek() > self._env.now:
-                return
-            self._step()
-        where = next((master.where for master in self.netlist.masters if master.kind == "process"), None)
-        raise ArchsimError("a master's process never lets time pass", where, "yield bus.wait(seconds) in its loop")
-
     def _step(self) -> None:
+        self._events += 1
+        if self._events % _EVENTS_A_MICROSECOND == 0:
+            if self._env.now - self._counted_at < TICKS // 10**6:
+                where = next((master.where for master in self.netlist.masters if master.kind == "process"), None)
+                fix = "yield bus.wait(seconds) in its loop; env.timeout counts picoseconds"
+                raise ArchsimError("a master's process hardly lets time pass", where, fix)
+            self._counted_at = self._env.now
         try:
             self._env.step()
         except ArchsimError as error:

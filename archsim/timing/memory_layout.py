@@ -100,6 +100,7 @@ def _add_master(tables: Tables, netlist: Netlist, master: Master) -> int:
         kind=table.MASTER,
         priority=master.priority,
         raised=NEVER,
+        wanted=NEVER,
         deadline=NEVER - 1,
         base=master_base(netlist, master),
         extent=REGION,

@@ -67,7 +67,7 @@ def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[in
         problems = search.why_no_depth_works()
     else:
         least = search.shrink(start)
-        sized = search.add_margin(least, Fraction(margin).limit_denominator(10**6))
+        sized, margin = search.add_margin(least, margin)
         for name, entry in fifos.items():
             entry |= {"least": least[name], "depth": sized[name], "smaller": search.one_less(least, name)}
         problems = simulate(with_depths(netlist, sized), search.frames).figures["problems"]
@@ -122,13 +122,13 @@ class _Search:
             depths[spare] = self._least(depths, spare)
         return depths
 
-    def add_margin(self, least: Depths, margin: Fraction) -> Depths:
-        """Deeper is not always safer, as a deeper reader takes the bus for longer; so this is simulated too."""
+    def add_margin(self, least: Depths, margin: float) -> tuple[Depths, float]:
+        """Deeper is not always safer, as a deeper reader takes the bus for longer; so the margin may have to change."""
         for share in (margin, 2 * margin, 4 * margin):
-            sized = {name: math.ceil(depth * (1 + share)) for name, depth in least.items()}
+            sized = {name: math.ceil(round(depth * (1 + share), 6)) for name, depth in least.items()}
             if not self._failure(sized):
-                return sized
-        return least
+                return sized, share
+        return least, 0.0
 
     def one_less(self, depths: Depths, name: str) -> str | None:
         if depths[name] <= self.netlist.fifos[name].least:

@@ -1,7 +1,6 @@
 """Small random netlists with every kind of port, FIFO and memory, built without the block language."""
 
 import random
-from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design.model import DramPart, Master, Memory, VideoMode
@@ -129,8 +128,3 @@ class _System:
 
 def random_system(seed):
     return _System(seed).build()
-
-
-def with_depths(netlist, **depths):
-    fifos = {name: replace(fifo, depth=depths.get(name, fifo.depth)) for name, fifo in netlist.fifos.items()}
-    return replace(netlist, fifos=fifos)

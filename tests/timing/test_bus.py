@@ -120,7 +120,8 @@ def test_a_users_process_shares_the_bus(tmp_path):
         ("yield 1 / 0", "ZeroDivisionError", 2),
         ("yield 5", "failed", None),
         ("bus.read(64)", "never yields", None),
-        ("while True: yield env.timeout(0)", "never lets time pass", None),
+        ("while True: yield env.timeout(0)", "hardly lets time pass", None),
+        ("while True: yield env.timeout(1e-6)", "hardly lets time pass", None),
     ],
 )
 def test_a_mistake_in_a_users_process_is_explained(tmp_path, body, words, line):

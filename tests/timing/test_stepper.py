@@ -9,10 +9,12 @@ from timing.reference import Reference
 from timing.systems import random_system
 
 from archsim.timing.engine import Run
-from archsim.timing.setup import Setup
+from archsim.timing.screens import late_pixels
+from archsim.timing.setup import Setup, due_edge
 from archsim.timing.stepper.edges import floor_ratio
 from archsim.timing.tables import crossing
 from archsim.timing.tracing import trace_of
+from archsim.timing.trials import with_depths
 
 PICTURES = 4
 
@@ -69,6 +71,27 @@ def test_short_rings_and_sampling_change_nothing(seed, monkeypatch):
         popped = whole.state.rings[whole.fifo(name).popped]
         expected = np.searchsorted(whole.numbers(popped.start, popped.count), edges, "right")
         assert short.counts(short.fifo(name).popped).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("seed", range(70, 110))
+def test_a_raster_first_fails_where_one_that_can_wait_first_does(seed):
+    netlist = random_system(seed)
+    netlist = with_depths(netlist, dict.fromkeys(netlist.fifos, 300)) if seed % 2 else netlist
+    shifts = {"display": seed * 37 % 2000}
+    waiting, rigid = run_of(netlist, keep=True, shifts=shifts), run_of(netlist, rasters_wait=False, shifts=shifts)
+    waited, failed = [], []
+    for end in (end for end in netlist.sources + netlist.sinks if end.mode):
+        lines = range(PICTURES * end.rows)
+        due = np.add.outer([due_edge(end, shifts, *divmod(line, end.rows)) for line in lines], np.arange(end.columns))
+        late = np.flatnonzero(trace_of(waiting, {}).endpoints[end.name].moved > due.ravel())
+        waited += [(int(due.flat[token]) / netlist.clocks[end.clock], end.name) for token in late[:1]]
+        late = [
+            (picture * end.rows + row, x)
+            for picture in range(PICTURES)
+            for row, x, _ in late_pixels(rigid, end, picture)
+        ]
+        failed += [(int(due[place]) / netlist.clocks[end.clock], end.name) for place in late[:1]]
+    assert sorted(waited)[:1] == sorted(failed)[:1]
 
 
 @pytest.mark.parametrize("seed", [3, 5, 7])

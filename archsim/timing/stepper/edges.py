@@ -27,7 +27,7 @@ def place(ring: Record, entry: int) -> int:
 
 
 def edge_of(pool: Numbers, ring: Record, entry: int) -> int:
-    return int(pool[uint64(place(ring, entry))] + ring.delay)
+    return int(pool[place(ring, entry)] + ring.delay)
 
 
 def seen(pool: Numbers, ring: Record, entry: int) -> int:

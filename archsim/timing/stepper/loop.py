@@ -12,7 +12,7 @@ from archsim.timing.stepper.requests import try_to_raise
 from archsim.timing.stepper.state import MASTER, NEVER, NONE, UNAUDITED, Record, State
 
 _UNEVEN_WORDS = 5  # by which words can come sooner than at their mean rate, as a line's last may be short
-_SWEEP_WORK = 20
+_PROCESS_WORK = 20  # grants that take about as long as a round of the processes
 _WORK_A_CALL = 200_000
 
 
@@ -25,7 +25,7 @@ def advance(state: State) -> None:
     control = state.control[0]
     control.reached = control.settled = False
     work = 0
-    while work < _WORK_A_CALL and control.logged < control.log_limit:
+    while not control.reached and work < _WORK_A_CALL and control.logged < control.log_limit:
         index, edge, frontier = _next_grant(state)
         # A port whose request is still unknown might come first, unless its process is already past that time. If no
         # process can move, such a request must follow from a grant, and so comes after the earliest one.
@@ -36,32 +36,27 @@ def advance(state: State) -> None:
                 control.settled = False
             elif dma.done != NONE:
                 return
-        elif control.settled:
-            control.reached = True
-            return
         else:
-            time = math.inf if index == NONE else edge * state.memories[index].period
-            control.settled = not (_catch_up(state, time) or _sweep(state))
-            _audit_fifos(state, 0 if control.settled else UNAUDITED)
-            work += _SWEEP_WORK
+            control.reached = control.settled
+            if not control.reached:
+                time = math.inf if index == NONE else edge * state.memories[index].period
+                control.settled = not _run_processes(state, time)
+            _audit_fifos(state, 0 if control.reached else UNAUDITED)
+            work += _PROCESS_WORK
 
 
-def _catch_up(state: State, time: float) -> bool:
-    """Runs the processes that are behind `time`. The others are left until they can take longer spans."""
-    moved = False
-    for index in range(len(state.processes)):
-        process = state.processes[index]
-        awake = process.wake == 0 or state.rings[state.ports[process.blocked].awaits].count >= process.wake
-        if awake and process.edge * process.period < time:
-            moved |= run_process(state, process)
-    return moved
-
-
-def _sweep(state: State) -> bool:
-    moved = False
-    for index in range(len(state.processes)):
-        moved |= run_process(state, state.processes[index])
-    return moved
+def _run_processes(state: State, time: float) -> bool:
+    """Runs those that are behind `time`; the others only if none of those can move, so that their spans are long."""
+    for before in (time, math.inf):
+        moved = False
+        for index in range(len(state.processes)):
+            process = state.processes[index]
+            awake = process.wake == 0 or state.rings[state.ports[process.blocked].awaits].count >= process.wake
+            if awake and process.step < process.limit and process.edge * process.period < before:
+                moved |= run_process(state, process)
+        if moved:
+            return True
+    return False
 
 
 def _audit_fifos(state: State, least_moves: int) -> None:
@@ -81,7 +76,7 @@ def _next_grant(state: State) -> tuple[int, int, float]:
         raised = NEVER
         for number in range(memory.first_dma, memory.first_dma + memory.dmas):
             dma = state.dmas[number]
-            if dma.raised == NEVER and dma.kind != MASTER:
+            if dma.raised == NEVER and dma.wanted != NEVER:
                 frontier = min(frontier, _known_until(state, dma))
             raised = min(raised, dma.raised)
         edge = max(raised + 1, memory.slot)
@@ -98,7 +93,7 @@ def _known_until(state: State, dma: Record) -> float:
     if moved >= dma.wanted:
         try_to_raise(state, dma)
     process = state.processes[dma.process]
-    if moved >= dma.wanted or process.step == process.last:
+    if dma.raised != NEVER or dma.wanted == NEVER or process.step == process.last:
         return math.inf
     steps = max(0.0, (dma.wanted - moved - _UNEVEN_WORDS) * dma.word_tokens)
     return float((process.edge + steps) * process.period)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from numpy import uint64
-
 from archsim.timing.stepper.edges import floor_ratio, place, random_wait, seen, unbroken
 from archsim.timing.stepper.state import ISLAND, NONE, RASTER, SPAN, Numbers, Record, State
 
@@ -31,6 +29,10 @@ def run_process(state: State, process: Record) -> bool:
     return bool(process.step > before)
 
 
+def _last(times: Numbers) -> int:
+    return int(times[len(times) - 1])
+
+
 def _rank(pool: Numbers, port: Record, ranks: int, step: int) -> int:
     return int(pool[ranks + min(max(step - port.line_start, 0), port.width)])
 
@@ -39,6 +41,8 @@ def _decided_steps(state: State, process: Record) -> int:
     """A span stays within one picture, and within one line of each port."""
     pool, step = state.pool, process.step
     stop = min(step + SPAN, process.limit)
+    if stop == step:
+        return 0
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
         known = state.rings[port.awaits].count + port.behind - state.rings[port.moves].count
@@ -49,6 +53,7 @@ def _decided_steps(state: State, process: Record) -> int:
             stop = min(stop, port.next_start + pool[port.places])
         if stop == step:
             process.blocked = index
+            # A raster is far ahead of its FIFO's other side, so it holds nobody up by waiting for a long span.
             process.wake = state.rings[port.awaits].count + (SPAN // 2 if process.kind == RASTER else 1)
             return 0
     length = process.steps if process.kind == ISLAND else process.columns
@@ -83,7 +88,7 @@ def _wait_for_ports(state: State, process: Record, times: Numbers) -> None:
             _keep_apart(times, process.pace)
     if culprits == 0:
         return
-    unblamed = times[-1] - free - (len(times) - 1) * process.pace
+    unblamed = _last(times) - free - (len(times) - 1) * process.pace
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
         if port.culprit:
@@ -91,7 +96,7 @@ def _wait_for_ports(state: State, process: Record, times: Numbers) -> None:
             stalls = _stalls(times, owners, index, free, process.pace) if culprits else unblamed
             port.stalled += stalls
             unblamed -= stalls
-    if free < process.watch_to and times[-1] > process.watch_from:
+    if free < process.watch_to and _last(times) > process.watch_from:
         _watch(state, process, times, owners, free)
 
 
@@ -187,12 +192,12 @@ def _commit(state: State, process: Record, times: Numbers) -> None:
     picture, done = divmod(step, process.steps)
     if done == 0:
         pool[process.times + 2 * picture] = times[0]
-    pool[process.times + 2 * picture + 1] = times[-1]
+    pool[process.times + 2 * picture + 1] = _last(times)
     if process.history != NONE:
         history = pool[process.history + step :]
         for k in range(len(times)):
             history[k] = times[k]
-    process.step, process.edge = stop, times[-1]
+    process.step, process.edge = stop, _last(times)
 
 
 def _stamp(pool: Numbers, port: Record, ring: Record, places: int, count: int, step: int, times: Numbers) -> None:
@@ -207,7 +212,7 @@ def _stamp(pool: Numbers, port: Record, ring: Record, places: int, count: int, s
                 edges[k] = source[k]
         else:
             for k in range(len(edges)):
-                edges[k] = times[uint64(steps[k] + offset)]  # unsigned, so that Numba does not test its sign
+                edges[k] = times[steps[k] + offset]
         places, count = places + len(edges), count - len(edges)
         ring.count += len(edges)
 

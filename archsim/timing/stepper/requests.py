@@ -13,16 +13,17 @@ def burst_of(pool: Numbers, store: Record, dma: Record) -> tuple[int, int, int]:
 
 
 def try_to_raise(state: State, dma: Record) -> None:
-    """Sets `raised` if all that it depends on is decided; or `wanted`, if it waits for the FIFO's other side."""
+    """Sets `raised` if all that it depends on is decided; or else `wanted`.
+
+    That is how many entries the FIFO's other side must have moved, or NEVER while another port's burst must come first.
+    """
     pool, store = state.pool, state.stores[dma.store]
     awaits, moves = state.rings[dma.awaits], state.rings[dma.moves]
     _, _, words = burst_of(pool, store, dma)
     last = moves.count + words - 1 - dma.behind
     permitted = _permitted(state, store, dma)
-    if permitted == NEVER:
-        return
-    if last >= awaits.count:
-        dma.wanted = last + 1
+    if permitted == NEVER or last >= awaits.count:
+        dma.wanted = NEVER if permitted == NEVER else last + 1
         return
     due = seen(pool, awaits, last) if last >= 0 else 0
     dma.raised = max(max(due, dma.free) + 1, permitted)
@@ -72,6 +73,9 @@ def finish_burst(state: State, dma: Record, done: int) -> None:
     pool[dma.finished + (dma.serial & store.mask)] = done
     if store.hand_over and not dma.writing:
         _note_picture(state, store, dma)
+    for index in range(store.writer, store.writer + 1 + store.readers):
+        if state.dmas[index].wanted == NEVER:
+            state.dmas[index].wanted = 0
     dma.serial += 1
     dma.burst += 1
     if dma.burst < store.burst_count:

@@ -9,6 +9,7 @@ from typing import Any
 import numba
 from numba import extending
 from numba.core.typing.templates import AttributeTemplate
+from numba.cpython import slicing
 
 from archsim.timing.stepper import audit, controller, dram, edges, loop, processes, requests, state
 from archsim.timing.stepper.state import State
@@ -18,6 +19,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}  # the steppe
 
 
 def llvm_text() -> str:
+    _drop_negative_indices()
     for module in _MODULES:
         for function in vars(module).values():
             if inspect.isfunction(function) and function.__module__ == module.__name__:
@@ -28,6 +30,16 @@ def llvm_text() -> str:
 
     compiled = numba.cfunc(numba.void(_state_type()), **_OPTIONS)(entry)
     return str(compiled.inspect_llvm()).replace(f"@{compiled.native_name}(", "@kernel(")
+
+
+def _drop_negative_indices() -> None:
+    """The stepper never counts from an array's end, and Numba's tests for that take a good part of its time."""
+
+    def fix_slice(builder: Any, bounds: Any, size: Any) -> None:
+        bounds.stop = builder.select(builder.icmp_signed("<", bounds.stop, size), bounds.stop, size)
+
+    slicing.fix_index = lambda builder, idx, size: idx
+    slicing.fix_slice = fix_slice
 
 
 def _state_type() -> Any:
