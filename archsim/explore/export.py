@@ -7,7 +7,7 @@ import json
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from archsim.design import elaborate
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.explore.point import SCENE, Point, Source, prepare
 from archsim.explore.result import Result
-from archsim.lang.graph import Graph, Node
+from archsim.lang.graph import Graph, Node, Terminal
 from archsim.lang.video import nodes_of
 from archsim.netlist.build import build_netlist
 from archsim.netlist.model import Netlist
@@ -74,6 +74,10 @@ class Model:
         self.problems: list[Json] = timing.to_json()["problems"]
         assert timing.trace
         self.trace: Trace = timing.trace
+        # Where a frame buffer's pictures meet others, what comes out depends on the timing, and the model cannot say.
+        self.unpredictable = [name for name, sink in self.graph.sinks.items() if _mixes_rates(self.graph, sink)]
+        blank = {name: (None,) * len(self.trace.pictures[name]) for name in self.unpredictable}
+        self.trace = replace(self.trace, pictures={**self.trace.pictures, **blank})
 
     @property
     def finishes(self) -> bool:
@@ -91,6 +95,16 @@ class Model:
             yield from [picture] * self.netlist.lookahead
 
         return evaluate(self.graph, inputs(), dict.fromkeys(watch))
+
+
+def _mixes_rates(graph: Graph, sink: Terminal) -> bool:
+    """Whether it needs more than the one picture that a frame buffer hands over."""
+    behind: dict[Node, frozenset[str]] = {}
+    for node in graph.reachable(sink.nodes.values()):
+        own = {""} if node.op in ("input", "delay", "ahead", "age", "field") else set()
+        earlier = own.union(*(behind.get(arg, ()) for arg in node.args))
+        behind[node] = frozenset({node.block} if node.op == "hand_over" and len(earlier) < 2 else earlier)
+    return len(frozenset().union(*(behind[node] for node in sink.nodes.values()))) > 1
 
 
 @dataclass(frozen=True)

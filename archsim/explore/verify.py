@@ -89,6 +89,11 @@ def judge(model: Model, outcome: Outcome | None) -> Result:
     def core_cycles(last_edge: int) -> int:
         return math.ceil((last_edge + 1) * netlist.clocks[netlist.core_clock] / netlist.clocks[sink.clock])
 
+    warnings = [{"kind": each["kind"], "message": each["message"]} for each in model.problems if outcome]
+    for name in model.unpredictable:
+        message = f"'{name}' mixes a frame buffer's pictures with others, so only its cycles are compared"
+        warnings.append({"kind": "unchecked", "message": message})
+    shown = [pictures for name, pictures in model.trace.pictures.items() if name not in model.unpredictable]
     totals = ("pixels_compared", "pixel_mismatches", "cycle_mismatches", "requests_compared")
     return Result(
         {
@@ -98,10 +103,10 @@ def judge(model: Model, outcome: Outcome | None) -> Result:
             "params": dict(model.point.design.params),
             "verdict": "fail" if problems else "pass",
             "problems": problems,
-            "warnings": [{"kind": p["kind"], "message": p["message"]} for p in model.problems if outcome],
+            "warnings": warnings,
             "video": netlist.mode.name,
             "frames": model.pictures,
-            "torn_frames": sum(picture is None for pictures in model.trace.pictures.values() for picture in pictures),
+            "torn_frames": sum(picture is None for pictures in shown for picture in pictures),
             **{total: counts.get(total, 0) for total in totals},
             "cycles_simulated": core_cycles(int(model.trace.endpoints[sink.name].moved[-1])) if outcome else None,
             "cycles_rtl": core_cycles(counts["last_edge"]) if outcome else None,

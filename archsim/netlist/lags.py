@@ -35,10 +35,13 @@ class Lags:
         outputs = [*part.exports, *part.lent]
         first = self._earliest({})
         early = self._earliest(self._latest(dict.fromkeys(outputs, max((first[n] for n in outputs), default=0))))
+        leaving = {node: early[node] for node in outputs}
+        for group in part.abreast:  # they then share one FIFO, and wait in lines that their windows mostly have anyway
+            leaving.update(dict.fromkeys(group, max(leaving[node] for node in group)))
         held = {node: [self._behind(arg) for arg in self._args(node)] for node in self.order if node.op != "tap"}
-        chosen = settle(held, early, self._latest({node: early[node] for node in outputs}), LONGEST_SHIFT_REGISTER + 1)
-        fixed = {node: lag for node, lag in chosen.items() if held[node] or node in outputs}
-        self.of = self._latest(fixed)
+        chosen = settle(held, early, self._latest(leaving), LONGEST_SHIFT_REGISTER + 1)
+        fixed = {node: lag for node, lag in chosen.items() if held[node] or node in leaving}
+        self.of = self._latest(fixed | {node: leaving[node] for group in part.abreast for node in group})
 
     @staticmethod
     def _behind(node: Node) -> Node:

@@ -30,6 +30,7 @@ class Part:
     entries: list[Entry] = field(default_factory=list)
     imports: dict[Node, str] = field(default_factory=dict)  # values of other islands, and the first block to use each
     lent: list[Node] = field(default_factory=list)  # members that other islands import
+    abreast: list[list[Node]] = field(default_factory=list)  # sparse ones that go to one island on the same steps
 
     @property
     def exports(self) -> list[Node]:
@@ -149,7 +150,12 @@ class Partition:
         first_user: dict[object, Node] = {}
         for node in self._order:
             for arg in self._producers[node]:
-                together.union(node, arg if home[arg] == home[node] else first_user.setdefault((arg, home[node]), node))
+                if home[arg] == home[node]:
+                    together.union(node, arg)
+                    continue
+                # Users of one import share an island, as do a block's like paths, one for each component.
+                for key in (arg, (home[arg], arg.block, node.block)):
+                    together.union(node, first_user.setdefault((key, home[node]), node))
         for entry in self._crossings.entries:
             together.union(*entry.nodes)
         parts: dict[Node, Part] = {}
@@ -165,6 +171,12 @@ class Partition:
             self.part_of[entry.nodes[0]].entries.append(entry)
         for node in dict.fromkeys(node for part in parts.values() for node in part.imports):
             self.part_of[node].lent.append(node)
+        groups: dict[tuple[Part, Part, Pattern], list[Node]] = {}
+        for part in parts.values():
+            for node in filter(self.sparse.__contains__, part.imports):
+                groups.setdefault((self.part_of[node], part, self.pattern(node)), []).append(node)
+        for (lender, _, _), group in groups.items():
+            lender.abreast.append(group)
         return sorted(parts.values(), key=lambda part: part.level)
 
     def pattern(self, node: Node) -> Pattern:

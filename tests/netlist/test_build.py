@@ -133,3 +133,9 @@ def test_registers_grow_in_step_with_a_chain_of_filters(tmp_path):
         return sum(cell.bits for cell in cells(built(chain(tmp_path, *blocks)), "reg"))
 
     assert register_bits(40) <= 10 * register_bits(4)
+
+
+def test_a_scaler_s_components_and_rows_cross_together(tmp_path):
+    netlist = built(chain(tmp_path, "type: scale, in: camera, factor: 2/3", source="format: rgb24"))
+    assert len(netlist.islands) == 3
+    assert len(netlist.fifos) == 4

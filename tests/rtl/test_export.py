@@ -7,8 +7,8 @@ from designing import chain, write
 
 from archsim import ArchsimError
 from archsim.design import elaborate, load_design, shipped_designs
-from archsim.explore.export import export
-from archsim.explore.point import Source
+from archsim.explore.export import Model, export
+from archsim.explore.point import Source, prepare
 from archsim.netlist.build import build_netlist
 from archsim.rtl.design import verilog_files
 from archsim.rtl.text import comment, identifier
@@ -112,3 +112,13 @@ def test_users_text_stays_text():
     assert identifier(hostile).isidentifier()
     assert identifier("a-b") != identifier("a b") != identifier("a_b")
     assert not set("\n`*") & set(comment(hostile))
+
+
+def test_pixels_that_depend_on_a_frame_buffer_s_timing_are_marked_as_unknown(tmp_path):
+    def unpredictable(*blocks):
+        buffer = "type: frame_buffer, in: camera, memory: sdram"
+        path = chain(tmp_path, buffer, *blocks, top="memories: {sdram: {part: mt41k256m16}}")
+        return Model(prepare(path, SMALL)).unpredictable
+
+    assert unpredictable("type: box, in: b0") == []
+    assert unpredictable("type: frame_store, in: b0") == ["display"]
