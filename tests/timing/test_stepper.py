@@ -1,5 +1,6 @@
 """The stepper against a model that visits every edge, and against the rules of arbitration and of DRAM."""
 
+import platform
 from dataclasses import replace
 from fractions import Fraction
 
@@ -103,6 +104,17 @@ def test_uncompiled_it_gives_the_same(seed, monkeypatch):
     plain = run_of(netlist, **short)
     assert len(compiled.log) and np.array_equal(plain.log, compiled.log)
     assert np.array_equal(plain.state.pool[:-8], compiled.state.pool[: len(plain.state.pool) - 8])
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="needs an x86-64 processor")
+def test_compiled_for_the_oldest_processor_it_gives_the_same(monkeypatch):
+    def outcomes():
+        runs = [run_of(random_system(seed), keep=True, commands=(Fraction(0), Fraction(1))) for seed in range(20)]
+        return [(run.log.tolist(), waits_of(run), run.state.fifos.peak.tolist()) for run in runs]
+
+    native = outcomes()
+    monkeypatch.setenv("ARCHSIM_CPU", "x86-64")
+    assert outcomes() == native
 
 
 def test_clock_ratios_are_exact_where_64_bits_overflow():

@@ -5,8 +5,6 @@ Times are edges of the port clock.
 
 from __future__ import annotations
 
-import math
-
 from archsim.timing.stepper.dram import hold, serve
 from archsim.timing.stepper.edges import after, append_run, note, random_wait
 from archsim.timing.stepper.requests import burst_of, finish_burst, hand_over
@@ -116,6 +114,6 @@ def _serve_master(state: State, index: int, dma: Record, edge: int, arrival: int
     dma.bytes += size
     dma.due += dma.interval
     if dma.left:
-        dma.raised = max(edge + 1, math.ceil(dma.due))
+        dma.raised = max(edge + 1, int(min(dma.due, NEVER)))
     else:
         dma.done = after(to_port, memory.data_end) + (0 if dma.writing else memory.latency)
