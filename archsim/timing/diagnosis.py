@@ -16,16 +16,16 @@ from archsim.timing.geometry import bus_clock
 from archsim.timing.problems import Problem, duration, megabytes_a_second, megahertz
 from archsim.timing.rates import Rates
 from archsim.timing.screens import late_pixels
-from archsim.timing.setup import UNLIMITED, due_edge, origin, tokens_held
+from archsim.timing.setup import UNLIMITED, due_edge, offset_of, tokens_held
 from archsim.timing.shown import Shown
 from archsim.timing.stepper.state import HOLD
+from archsim.timing.top_rate import measure_max_fps
 from archsim.timing.trials import (
     Trials,
     deepest,
     is_stuck,
     late_rasters,
     least_frames,
-    measure_max_fps,
     passes,
     with_depths,
 )
@@ -192,8 +192,7 @@ def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | 
         if sink.mode and not sink.free and sink.offset is not None:
             sinks = tuple(replace(each, offset=None) if each is sink else each for each in netlist.sinks)
             if passes(opened := trials.of(replace(netlist, sinks=sinks)).run()):
-                shifts = opened.setup.shifts
-                least = due_edge(sink, shifts, 0) / netlist.clocks[sink.clock] - origin(netlist, shifts)
+                least = offset_of(trials.rates.topology, opened.setup.shifts, sink)
                 return f"leave out the offset of '{sink.name}', to get the least that passes: about {duration(least)}"
 
     def deepened(names: list[str], depth: int) -> Mapping[str, int]:

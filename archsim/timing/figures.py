@@ -16,9 +16,10 @@ from archsim.timing.engine import Run
 from archsim.timing.geometry import bus_clock
 from archsim.timing.layout import process_key
 from archsim.timing.rates import Json, Rates
-from archsim.timing.setup import Setup, depth_of, due_edge, origin
+from archsim.timing.setup import Setup, depth_of, due_edge, offset_of
 from archsim.timing.shown import Screen, Shown
 from archsim.timing.stepper.state import LOSSES
+from archsim.timing.topology import Topology
 from archsim.timing.trials import first_steady_period
 
 _BINS = 240
@@ -52,7 +53,7 @@ def measured(rates: Rates, run: Run, shown: Shown, max_fps: Fraction | None) -> 
     timing |= {
         "basis": "simulated",
         "frames": run.setup.periods,
-        "latency_s": _latency(run, shown),
+        "latency_s": _latency(run, rates.topology, shown),
         "max_fps": float(max_fps) if max_fps else None,
         "headroom": float(max_fps / rates.fps - 1) if max_fps else None,
         "series": _series(run),
@@ -65,7 +66,7 @@ def measured(rates: Rates, run: Run, shown: Shown, max_fps: Fraction | None) -> 
             if process == process_key(island)
         }
     for sink in netlist.sinks:
-        timing["displays"][sink.name] |= _display(run, sink, shown[sink.name])
+        timing["displays"][sink.name] |= _display(run, rates.topology, sink, shown[sink.name])
     for name, memory in netlist.memories.items():
         figures = result["memories"][name]
         figures |= bus_figures(run, memory)
@@ -106,20 +107,21 @@ def bus_figures(run: Run, memory: Memory) -> Json:
     }
 
 
-def _latency(run: Run, shown: Shown) -> float | None:
+def _latency(run: Run, topology: Topology, shown: Shown) -> float | None:
     """The longest from a picture's first pixel in to the first time that its first pixel goes out."""
     netlist, longest = run.netlist, []
-    for source in netlist.sources[:1]:
-        entered = run.picture_edges(source)[:, 0].tolist()
-        for sink in netlist.sinks:
-            left: dict[int, int] = {}
-            for screen, edge in zip(shown[sink.name], run.picture_edges(sink)[:, 0].tolist(), strict=False):
-                left.setdefault(screen.bands[0].picture, edge)
-            longest += [
-                edge / netlist.clocks[sink.clock] - entered[picture] / netlist.clocks[source.clock]
-                for picture, edge in left.items()
-                if picture < len(entered)
-            ]
+    for sink in netlist.sinks:
+        if (source := topology.source_of(sink)) is None:
+            continue
+        entered, left = run.picture_edges(source)[:, 0].tolist(), run.picture_edges(sink)[:, 0].tolist()
+        first_showings: dict[int, int] = {}
+        for index, (screen, edge) in enumerate(zip(shown[sink.name], left, strict=False)):
+            first_showings.setdefault(screen.bands[0].picture if sink.free else index, edge)
+        longest += [
+            edge / netlist.clocks[sink.clock] - entered[picture] / netlist.clocks[source.clock]
+            for picture, edge in first_showings.items()
+            if picture < len(entered)
+        ]
     return float(max(longest)) if longest else None
 
 
@@ -140,12 +142,10 @@ def _stages(netlist: Netlist, latency: float | None) -> list[Json]:
     return stages
 
 
-def _display(run: Run, sink: Endpoint, screens: tuple[Screen, ...]) -> Mapping[str, float | None]:
-    netlist, shifts = run.netlist, run.setup.shifts
+def _display(run: Run, topology: Topology, sink: Endpoint, screens: tuple[Screen, ...]) -> Mapping[str, float | None]:
     steps = [later.bands[-1].picture - earlier.bands[-1].picture for earlier, later in pairwise(screens)]
-    offset = due_edge(sink, shifts, 0) / netlist.clocks[sink.clock] - origin(netlist, shifts) if sink.mode else None
     return {
-        "offset_s": None if offset is None else float(offset),
+        "offset_s": float(offset_of(topology, run.setup.shifts, sink)) if sink.mode else None,
         "frames": len(screens),
         "repeated": steps.count(0),
         "dropped": sum(step - 1 for step in steps if step > 1),

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.netlist.model import Endpoint, Fifo, Netlist
+from archsim.timing.topology import Topology
 
 UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait
 
@@ -43,12 +44,14 @@ def due_edge(endpoint: Endpoint, shifts: Mapping[str, int], picture: int, row: i
     return endpoint.line_edge(picture, row) + shifts.get(endpoint.name, 0)
 
 
-def origin(netlist: Netlist, shifts: Mapping[str, int]) -> Fraction:
-    """When the first source's first pixel is due."""
-    for source in netlist.sources[:1]:
-        if source.mode:
-            return due_edge(source, shifts, 0) / netlist.clocks[source.clock]
-    return Fraction(0)
+def origin(netlist: Netlist, shifts: Mapping[str, int], raster: Endpoint | None) -> Fraction:
+    """When a first pixel is due; at once if it can wait."""
+    return due_edge(raster, shifts, 0) / netlist.clocks[raster.clock] if raster and raster.mode else Fraction(0)
+
+
+def offset_of(topology: Topology, shifts: Mapping[str, int], display: Endpoint) -> Fraction:
+    netlist = topology.netlist
+    return origin(netlist, shifts, display) - origin(netlist, shifts, topology.source_of(display))
 
 
 def shift_to(netlist: Netlist, raster: Endpoint, time: Fraction) -> int:

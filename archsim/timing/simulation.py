@@ -15,8 +15,9 @@ from archsim.timing.figures import measured, with_samples
 from archsim.timing.rates import Json, Rates
 from archsim.timing.screens import screens_of
 from archsim.timing.shown import Shown
+from archsim.timing.top_rate import measure_max_fps
 from archsim.timing.tracing import trace_of
-from archsim.timing.trials import Trials, least_frames, measure_max_fps
+from archsim.timing.trials import Trials, least_frames
 from archsim.timing.waves import check_span, write_waves
 
 

@@ -16,7 +16,8 @@ from archsim.timing.problems import Problem
 from archsim.timing.rates import Json, Rates
 from archsim.timing.search import least_that_passes
 from archsim.timing.simulation import simulate
-from archsim.timing.trials import Trials, deepest, least_frames, measure_max_fps, with_depths
+from archsim.timing.top_rate import measure_max_fps
+from archsim.timing.trials import Trials, deepest, least_frames, with_depths
 
 PHASES = tuple(Fraction(k, 4) for k in range(4))
 _RATE_TOLERANCE = Fraction(999, 1000)

@@ -49,10 +49,22 @@ class Topology:
         rasters = self.rasters(fifo)
         return (rasters[0].mode if rasters and rasters[0].mode else self.netlist.mode).rate
 
+    def buffers_before(self, fifo: str) -> list[Store]:
+        """The frame buffers whose readers are locked to a FIFO."""
+        return [store for store in self.netlist.stores if store.hand_over and self.locked(fifo, store.readers[0].name)]
+
     def buffer_before(self, fifo: str) -> Store | None:
-        """The frame buffer that a FIFO's pictures last came out of."""
-        buffers = (store for store in self.netlist.stores if store.hand_over)
-        return next((store for store in buffers if self.locked(fifo, store.readers[0].name)), None)
+        return next(iter(self.buffers_before(fifo)), None)
+
+    def source_of(self, sink: Endpoint) -> Endpoint | None:
+        """The first source that a sink is locked to; failing that, the one behind its frame buffers."""
+        fifo = sink.fifo
+        for _ in range(len(self.netlist.stores) + 1):
+            if locked := [source for source in self.netlist.sources if self.locked(fifo, source.fifo)]:
+                return locked[0]
+            if store := self.buffer_before(fifo):
+                fifo = store.writer.name
+        return None
 
 
 def _hands_over(part: Part) -> bool:

@@ -6,18 +6,16 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 
-from archsim.netlist.model import Endpoint, Island, Netlist
+from archsim.design.model import VideoMode
+from archsim.netlist.model import Endpoint, Netlist
 from archsim.timing.engine import Run
 from archsim.timing.rates import Rates
 from archsim.timing.setup import Setup, origin, shift_to, tokens_held
-from archsim.timing.stepper.state import SPAN
+from archsim.timing.stepper.state import NEVER
 
 _OFFSET_ATTEMPTS = 6
 _SHALLOWEST_LIMIT = 1024
-_STEADY = Fraction(1, 500)  # by which two periods may differ
-_AVERAGED = 4  # periods, if they differ by more
 _GOLDEN = Fraction(377, 610)  # spreads a second phase evenly against the first
 
 Progress = Callable[[float], None] | None
@@ -102,8 +100,11 @@ class Trials:
 
     def setup(self, frames: int, shifts: Mapping[str, int]) -> Setup:
         netlist, topology = self.netlist, self.rates.topology
-        pictures = {source.name: frames + netlist.lookahead for source in netlist.sources}
-        pictures |= {sink.name: math.ceil(frames * topology.rate(sink.fifo) / self.rates.fps) for sink in netlist.sinks}
+        pictures = {
+            end.name: math.ceil(frames * topology.rate(end.fifo) / self.rates.fps) + extra
+            for ends, extra in ((netlist.sources, netlist.lookahead), (netlist.sinks, 0))
+            for end in ends
+        }
         fps = self.rates.fps
         if netlist.sources and not topology.rasters(netlist.sources[0].fifo):
             fps = self.max_fps or self.rates.max_fps or fps
@@ -117,17 +118,14 @@ class Trials:
 
         Gives shifts that make up for all of that, and for as much of it as the displays' FIFOs can absorb.
         """
-        netlist = self.netlist
-        shifts = {end.name: math.floor(self.phase * end.mode.total_width) for end in netlist.sources if end.mode}
-        start = origin(netlist, shifts)
-        for end in netlist.sources[1:] + netlist.sinks:
-            if end.mode and (end.offset is not None or end in netlist.sinks):
-                shifts[end.name] = shift_to(netlist, end, start + (end.offset or 0))
+        netlist, shifts = self.netlist, self._source_shifts()
+        starts = {sink: origin(netlist, shifts, self.rates.topology.source_of(sink)) for sink in netlist.sinks}
+        shifts |= {
+            sink.name: shift_to(netlist, sink, starts[sink] + (sink.offset or 0)) for sink in starts if sink.mode
+        }
         if free := [sink for sink in netlist.sinks if sink.mode and sink.free]:
-            setup = self.setup(1, shifts)
-            idle = {sink.name: 0 for sink in free}
-            pilot = Run(netlist, replace(setup, pictures={**setup.pictures, **idle}), self.progress)
-            shifts |= {sink.name: self._free_shift(pilot, sink, start) for sink in free}
+            pilot = self._first_picture(shifts, idle=free)
+            shifts |= {sink.name: self._free_shift(pilot, sink, starts[sink]) for sink in free}
         modest = dict(shifts)
         if self._open_displays():
             frames = 1 if self.hopeless else min(self.frames, least_frames(netlist))
@@ -138,6 +136,49 @@ class Trials:
                 shifts[sink.name] += int(lateness.max())
                 modest[sink.name] += int(min(lateness.max(), absorbed))
         return shifts, modest
+
+    def _source_shifts(self) -> dict[str, int]:
+        """A source that meets a frame buffer's output starts whole frames later, once that buffer has a picture."""
+        netlist, topology = self.netlist, self.rates.topology
+        rasters = [(source, source.mode) for source in netlist.sources if source.mode]
+        shifts = {source.name: math.floor(self.phase * mode.total_width) for source, mode in rasters}
+        for source, _ in rasters:
+            if source.offset is not None and source is not netlist.sources[0]:
+                shifts[source.name] = shift_to(
+                    netlist, source, origin(netlist, shifts, netlist.sources[0]) + source.offset
+                )
+        awaited = {
+            source: [
+                store
+                for store in topology.buffers_before(source.fifo)
+                if not topology.locked(source.fifo, store.writer.name)
+            ]
+            for source, _ in rasters
+        }
+        nominal, waiting = dict(shifts), [(source, mode) for source, mode in rasters if awaited[source]]
+        for _ in range(len(waiting)):  # one of them may fill the buffer that another waits for
+            pilot = self._first_picture(shifts, idle=[source for source, _ in waiting])
+            for source, mode in list(waiting):
+                acks = {
+                    store: int(pilot.state.stores[netlist.stores.index(store)].first_ack) for store in awaited[source]
+                }
+                if NEVER not in acks.values():
+                    ready = max(ack / netlist.clocks[store.clock] for store, ack in acks.items()) + _fetch_time(mode, 1)
+                    start = min(
+                        origin(netlist, nominal, end) for end in topology.rasters(source.fifo) if end in awaited
+                    )
+                    frames = max(0, math.ceil((ready - start) * mode.rate))
+                    shifts[source.name] += math.ceil(frames / mode.rate * netlist.clocks[source.clock])
+                    waiting.remove((source, mode))
+            if not waiting:
+                break
+        return shifts
+
+    def _first_picture(self, shifts: Mapping[str, int], idle: list[Endpoint]) -> Run:
+        setup = self.setup(1, shifts)
+        return Run(
+            self.netlist, replace(setup, pictures={**setup.pictures, **{end.name: 0 for end in idle}}), self.progress
+        )
 
     def _open_displays(self) -> list[Endpoint]:
         return [sink for sink in self.netlist.sinks if sink.mode and not sink.free and sink.offset is None]
@@ -159,59 +200,12 @@ class Trials:
         if sink.offset is None:
             # At equal rates it then stays just ahead of the writer of one buffer, or finds each next picture just done.
             store = self.rates.topology.buffer_before(sink.fifo)
-            blankings = Fraction(1, 2) if store and store.buffers == 1 else Fraction(3, 2)
-            wait = max(line, blankings * (period - line * sink.rows))
+            wait = _fetch_time(sink.mode, 1 if store and store.buffers == 1 else 3)
             return shift_to(netlist, sink, ready + wait + self.phase * _GOLDEN * period)
         wanted = start + sink.offset
         return shift_to(netlist, sink, wanted + max(0, math.ceil((ready + line - wanted) / period)) * period)
 
 
-def measure_max_fps(rates: Rates, progress: Progress = None) -> Fraction | None:
-    """The steady rate with sources and sinks that can wait. A display behind a frame buffer keeps its own."""
-    netlist = rates.netlist
-    if not netlist.sources:
-        return None
-    loose, frames = Rates(_let_wait(rates)), max(3, least_frames(netlist))
-    periods = _last_periods(loose, frames, 2, progress)
-    if periods and abs(periods[0] / periods[1] - 1) > _STEADY:  # as when a writer is still running ahead of its readers
-        periods = _last_periods(loose, 2 * frames + _AVERAGED, _AVERAGED, progress)
-    if not periods:
-        return None
-    # Pictures that were queued can leave faster than any steady rate.
-    return min(rate for rate in (len(periods) / sum(periods, Fraction(0)), loose.max_fps) if rate)
-
-
-def _last_periods(rates: Rates, frames: int, count: int, progress: Progress) -> list[Fraction]:
-    """Seconds between the last pictures' ends at the slowest sink, or at the sources if no sink is locked to them."""
-    netlist = rates.netlist
-    locked = [sink for sink in netlist.sinks if not sink.free]
-    trials = Trials(rates, frames, progress=progress)
-    setup = trials.setup(frames, trials.shifts())
-    # The stores' writers must still be busy while the last pictures are timed.
-    ahead = max((store.buffers + 1 for store in netlist.stores if locked), default=0)
-    more = {source.name: setup.pictures[source.name] + ahead for source in netlist.sources}
-    run = Run(netlist, replace(setup, pictures={**setup.pictures, **more}), progress)
-    periods = []
-    for end in locked or netlist.sources:
-        edges = run.picture_edges(end)[frames - count - 1 : frames, 1].tolist()
-        periods.append([(later - earlier) / netlist.clocks[end.clock] for earlier, later in pairwise(edges)])
-    return max(periods, key=sum) if all(len(each) == count for each in periods) else []
-
-
-def _let_wait(rates: Rates) -> Netlist:
-    """Puts each locked raster on its island's clock, behind a roomy FIFO, so that it never holds the design up."""
-    netlist, fifos = rates.netlist, dict(rates.netlist.fifos)
-
-    def loosen(end: Endpoint) -> Endpoint:
-        if end.free or not end.mode:
-            return end
-        link, fifo = rates.topology.links[end.fifo], fifos[end.fifo]
-        other = link.reader if link.writer is end else link.writer
-        if not isinstance(other, Island):
-            return replace(end, mode=None, pace=1)
-        depth = max(16, min(SPAN, end.columns * end.rows // 2))
-        fifos[fifo.name] = replace(fifo, write_clock=other.clock, read_clock=other.clock, depth=depth, unlimited=False)
-        return replace(end, mode=None, pace=1, clock=other.clock)
-
-    sources, sinks = tuple(map(loosen, netlist.sources)), tuple(map(loosen, netlist.sinks))
-    return replace(netlist, sources=sources, sinks=sinks, fifos=fifos)
+def _fetch_time(mode: VideoMode, half_blankings: int) -> Fraction:
+    line = mode.total_width / mode.pixel_clock
+    return max(line, half_blankings * (1 / mode.rate - line * mode.rows) / 2)

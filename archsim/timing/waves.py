@@ -87,7 +87,11 @@ def _default_span(run: Run, problems: Sequence[Problem]) -> tuple[Fraction, Frac
     """A few lines round the first failure, or else at the start of the first picture with a full history."""
     netlist = run.netlist
     line = netlist.mode.total_width / netlist.mode.pixel_clock
-    steady = origin(netlist, run.setup.shifts) + netlist.history * run.setup.period + _LINES_BEFORE * line
+    steady = (
+        origin(netlist, run.setup.shifts, next(iter(netlist.sources), None))
+        + netlist.history * run.setup.period
+        + _LINES_BEFORE * line
+    )
     centre = next((Fraction(problem.time_s) for problem in problems if problem.time_s is not None), steady)
     return max(Fraction(0), centre - _LINES_BEFORE * line), centre + _LINES_AFTER * line
 

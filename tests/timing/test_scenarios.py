@@ -203,3 +203,23 @@ def test_two_buffers_tear_only_when_the_source_is_faster(tmp_path, camera, displ
     netlist = netlist_of(tmp_path, BUFFERED, **settings, **{"fifos.frames_read": 16})
     assert any(screen.torn for screen in simulate(netlist, 30).shown["display"]) == tears
     assert bool(rates(netlist).problems) == tears
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_live_source_waits_for_the_first_picture_of_a_buffered_one(tmp_path, order):
+    sources = ["live: {type: video_in, format: y8}", "inset: {type: video_in, format: y8, video: 320x240p50}"][::order]
+    text = f"""
+        video: 320x240p60
+        memories: {{sdram: {{part: mt41k256m16}}}}
+        blocks:
+          {sources[0]}
+          {sources[1]}
+          frames:  {{type: frame_buffer, in: inset, memory: sdram}}
+          mix:     {{type: blend, a: live, b: frames, weight: 0.25}}
+          display: {{type: video_out, in: mix}}
+    """
+    timing = simulate(netlist_of(tmp_path, text), 12)
+    figures = timing.figures["timing"]
+    assert timing.passed and figures["latency_s"] == figures["displays"]["display"]["offset_s"] < 5e-6
+    assert figures["displays"]["display"]["repeated"] >= 1 and figures["max_fps"] > 60
+    assert simulate(netlist_of(tmp_path, text, **{"blocks.display.offset": "5 us"}), 3).passed

@@ -1,0 +1,67 @@
+"""How fast a design goes when nothing outside holds it up."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from archsim.netlist.model import Endpoint, Island, Netlist
+from archsim.timing.engine import Run
+from archsim.timing.rates import Rates
+from archsim.timing.stepper.state import SPAN
+from archsim.timing.trials import Progress, Trials, least_frames
+
+_STEADY = Fraction(1, 500)  # by which two periods may differ
+_AVERAGED = 4  # periods, if they differ by more
+
+
+def measure_max_fps(rates: Rates, progress: Progress = None) -> Fraction | None:
+    """The steady rate with sources and sinks that can wait. A display behind a frame buffer keeps its own."""
+    netlist = rates.netlist
+    if not netlist.sources:
+        return None
+    loose, frames = Rates(_let_wait(rates)), max(3, least_frames(netlist))
+    periods = _last_periods(loose, frames, 2, progress)
+    if periods and abs(periods[0] / periods[1] - 1) > _STEADY:  # as when a writer is still running ahead of its readers
+        periods = _last_periods(loose, 2 * frames + _AVERAGED, _AVERAGED, progress)
+    if not periods:
+        return None
+    # Pictures that were queued can leave faster than any steady rate.
+    return min(rate for rate in (len(periods) / sum(periods, Fraction(0)), loose.max_fps) if rate)
+
+
+def _last_periods(rates: Rates, frames: int, count: int, progress: Progress) -> list[Fraction]:
+    """Seconds between the last pictures' ends at the slowest sink, or at the sources if no sink is locked to them."""
+    netlist = rates.netlist
+    locked = [sink for sink in netlist.sinks if not sink.free]
+    trials = Trials(rates, frames, progress=progress)
+    setup = trials.setup(frames, trials.shifts())
+    # The stores' writers must still be busy while the last pictures are timed.
+    ahead = max((store.buffers + 1 for store in netlist.stores if locked), default=0)
+    more = {source.name: setup.pictures[source.name] + ahead for source in netlist.sources}
+    run = Run(netlist, replace(setup, pictures={**setup.pictures, **more}), progress)
+    periods = []
+    for end in locked or netlist.sources:
+        edges = run.picture_edges(end)[frames - count - 1 : frames, 1].tolist()
+        periods.append([(later - earlier) / netlist.clocks[end.clock] for earlier, later in pairwise(edges)])
+    return max(periods, key=sum) if all(len(each) == count for each in periods) else []
+
+
+def _let_wait(rates: Rates) -> Netlist:
+    """Puts each locked raster on its island's clock, behind a roomy FIFO, so that it never holds the design up."""
+    netlist, fifos = rates.netlist, dict(rates.netlist.fifos)
+
+    def loosen(end: Endpoint) -> Endpoint:
+        if end.free or not end.mode:
+            return end
+        link, fifo = rates.topology.links[end.fifo], fifos[end.fifo]
+        other = link.reader if link.writer is end else link.writer
+        if not isinstance(other, Island):
+            return replace(end, mode=None, pace=1)
+        depth = max(16, min(SPAN, end.columns * end.rows // 2))
+        fifos[fifo.name] = replace(fifo, write_clock=other.clock, read_clock=other.clock, depth=depth, unlimited=False)
+        return replace(end, mode=None, pace=1, clock=other.clock)
+
+    sources, sinks = tuple(map(loosen, netlist.sources)), tuple(map(loosen, netlist.sinks))
+    return replace(netlist, sources=sources, sinks=sinks, fifos=fifos)
