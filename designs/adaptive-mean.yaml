@@ -14,7 +14,7 @@ video: 1366x768p60rb
 target: xc4vlx60
 clocks: {core: 80 MHz}
 memories:
-  sdram: {part: mt47h64m16, burst: 256 B}
+  sdram: {part: {like: mt47h64m16, clock: 333 MHz}, burst: 256 B}
 
 blocks:
   camera:   {type: video_in, format: rgb24}
