@@ -55,7 +55,9 @@ class Crossings:
         if entry.op == "hand_over" and not placement.memory:
             where = self.design.instances[entry.block].where
             raise ArchsimError(f"frame buffer '{entry.block}' is in no memory", where, "give it 'memory: NAME'")
-        return placement.memory if entry.op in ("delay", "hand_over") else None
+        grid = entry.nodes[0].grid
+        is_picture = grid and grid.width * grid.height > 1  # one value a frame stays in a register
+        return placement.memory if entry.op == "hand_over" or (entry.op == "delay" and is_picture) else None
 
     def _group(self) -> list[Entry]:
         groups: dict[tuple[Any, ...], Entry] = {}
@@ -78,7 +80,7 @@ class Crossings:
         for index in range(len(entry.nodes[0].args)):
             values = [self.graph.resolve(node.args[index]) for node in entry.nodes]
             place = self.design.instances[entry.block].placement
-            if entry.op != "delay" or not place.memory:
+            if entry.op != "delay" or not self.memory_of(entry):
                 yield self._export(entry.block, values)
                 continue
             widths = [node.bits for node in entry.nodes]

@@ -139,3 +139,17 @@ def test_a_scaler_s_components_and_rows_cross_together(tmp_path):
     netlist = built(chain(tmp_path, "type: scale, in: camera, factor: 2/3", source="format: rgb24"))
     assert len(netlist.islands) == 3
     assert len(netlist.fifos) == 4
+
+
+def test_a_frame_s_one_value_stays_out_of_the_block_s_memory(tmp_path):
+    code = """
+        from archsim import Stream, block, delay, maximum, reduce
+
+        @block
+        def floor(in_: Stream) -> Stream:
+            return maximum(delay(in_), delay(reduce(in_, "min")))
+    """
+    write(tmp_path, code, "mine.py")
+    top = "import: [mine.py]\nmemories: {sdram: {part: mt41k256m16}}"
+    (store,) = built(chain(tmp_path, "type: floor, in: camera, memory: sdram", top=top)).stores
+    assert store.rows == 1080
