@@ -30,6 +30,10 @@ class ArchsimError(Exception):
         return f"{text}\n  fix: {self.fix}" if self.fix else text
 
 
+class Terminated(SystemExit):
+    """A signal ends the program; any other SystemExit in a user's code is a mistake in it."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The likely fix for a name that is not among `choices`."""
     known = sorted(choices)

@@ -9,7 +9,7 @@ import sys
 from types import FrameType
 
 from archsim.cli.streams import complain
-from archsim.errors import ArchsimError
+from archsim.errors import ArchsimError, Terminated
 
 WRONG_INPUT, INTERNAL_FAULT, INTERRUPTED = 2, 3, 130
 
@@ -54,4 +54,4 @@ def execute(arguments: list[str]) -> int:
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:
-    raise SystemExit(128 + number)
+    raise Terminated(128 + number)

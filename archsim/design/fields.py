@@ -32,7 +32,13 @@ class Kind:
             raise ArchsimError(f"'{key}' must be {self.label}, not keys and values", node.where, self.fix(key))
         if self.verbatim and isinstance(node, Text) and "$" not in node.text:
             return self.take(node.text, node.where, key)
-        return self.take(value_of(node, scope, calculate=self.calculated), node.where, key)
+        value = value_of(node, scope, calculate=self.calculated)
+        try:
+            return self.take(value, node.where, key)
+        except ArchsimError as error:
+            if isinstance(node, Text) and node.text in scope:
+                raise ArchsimError(error.message, error.where, f"did you mean '${node.text}'?") from None
+            raise
 
     def take(self, value: Value, where: Location, key: str) -> Any:
         try:

@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from archsim.design.document import read_bytes
-from archsim.errors import ArchsimError, Location, suggest
+from archsim.errors import ArchsimError, Location, Terminated, suggest
 from archsim.lang.block import Block
 
 ENTRY_POINTS = "archsim.blocks"
@@ -33,9 +33,9 @@ def _installed() -> dict[str, AnyBlock]:
     for entry in entry_points(group=ENTRY_POINTS):
         try:
             found = _blocks_in(entry.load())
-        except ArchsimError:
+        except (ArchsimError, Terminated):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             message = f"the installed blocks of '{entry.value}' fail to load: {type(error).__name__}: {error}"
             raise ArchsimError(message, None, "repair or uninstall that package") from error
         _add(blocks, found)
@@ -108,7 +108,7 @@ def _execute(path: Path, content: bytes) -> _Loaded:
     try:
         utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         exec(compile(content.decode("utf-16") if utf16 else content, path, "exec", dont_inherit=True), vars(module))
-    except (ArchsimError, MemoryError):
+    except (ArchsimError, MemoryError, Terminated):
         raise
     except SyntaxError as error:
         where = Location(str(error.filename or path), error.lineno)

@@ -50,6 +50,12 @@ class Source:
     python: Mapping[Path, Location]  # each imported Python file, and where it is named
 
 
+class Varied(str):
+    """A setting's value that `--vary` gave, so that an error names that option."""
+
+    __slots__ = ()
+
+
 @cache
 def _shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(str(resources.files("archsim.designs"))).glob("*.yaml"))}
@@ -125,7 +131,12 @@ class _Reader:
 def _file(node: Node, key: str) -> Path:
     name = fields.WORD.read(node, {}, key)
     assert isinstance(node, Text)
-    return locate(name, node.folder, node.where)
+    try:
+        return locate(name, node.folder, node.where)
+    except ArchsimError as error:
+        if key == "import" and os.path.isfile(node.folder / f"{name}.py"):
+            raise ArchsimError(error.message, error.where, f"did you mean '{name}.py'?") from None
+        raise
 
 
 def _check_version(table: Table) -> None:
@@ -155,7 +166,7 @@ def apply_settings(root: Table, settings: Mapping[str, Any]) -> tuple[Table, dic
     """The tree with the settings in it; and, apart, the settings of parameters."""
     chosen: dict[str, Node] = {}
     for key, value in settings.items():
-        where = Location(brief(f"--set {key}={value}"))
+        where = Location(brief(f"{'--vary' if isinstance(value, Varied) else '--set'} {key}={value}"))
         node = _setting(value, where)
         path = _full_path(root, str(key).strip(), where)
         if path[0] == "params" and len(path) == 2:

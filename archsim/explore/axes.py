@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from archsim.design.document import brief
-from archsim.design.source import read_source
+from archsim.design.source import Varied, read_source
 from archsim.design.units import NUMBER, UNIT, Quantity, parse_quantity
 from archsim.design.values import show
 from archsim.errors import ArchsimError, Location
@@ -73,7 +73,9 @@ class Grid:
             chosen, source = dict(zip(self.axes, values, strict=True)), self.source
             for key in self.input_keys:
                 source = with_input(source, key, chosen[key])
-            settings = self.settings | {key: value for key, value in chosen.items() if key not in self.input_keys}
+            settings = self.settings | {
+                key: Varied(value) for key, value in chosen.items() if key not in self.input_keys
+            }
             named = {"design": design} if len(self.designs) > 1 else {}
             yield Variant(design, settings, source, named | {key: _plain(value) for key, value in chosen.items()})
 

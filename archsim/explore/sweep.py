@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import json
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from archsim.errors import ArchsimError
+from archsim.errors import ArchsimError, Location
 from archsim.explore import pareto, provenance, table
 from archsim.explore.axes import Vary
 from archsim.explore.crew import Progress, cores
@@ -101,6 +102,8 @@ def sweep(
         design, vary or {}, settings or {}, source, only, require, minimise, maximise, cheapest, mpeg2, send
     )
     planner, folder = Planner(study), Path(folder)
+    if file := next((each for each in (folder, *folder.parents) if os.path.isfile(each)), None):
+        raise ArchsimError("this is a file, and a sweep writes a folder", Location(str(file)), "name a folder")
     _check_some_point_loads(study, planner)
     with ExitStack() as stack:
         pool: Pool

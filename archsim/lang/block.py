@@ -8,10 +8,10 @@ import traceback
 import types
 import typing
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, ParamSpec, TypeVar, overload
 
-from archsim.errors import ArchsimError, Location
+from archsim.errors import ArchsimError, Location, Terminated
 from archsim.lang import fold
 from archsim.lang.context import Context
 from archsim.lang.graph import author
@@ -103,7 +103,12 @@ class Block(Generic[P, R]):
         for bundle in bundles:
             if len(bundle.parts) > 1 and bundle.format != format:
                 raise ArchsimError(f"'{context.name}' gets both {format} and {bundle.format}", None, "convert one")
-        runs = {component: self._run(context, inputs, fixed, component) for component in format.components}
+        runs, probes = {}, context.graph.probes
+        for component in format.components:
+            before = len(probes)
+            runs[component] = self._run(context, inputs, fixed, component)
+            if len(format.components) > 1:
+                probes[before:] = [replace(probe, name=f"{probe.name}.{component}") for probe in probes[before:]]
         return {name: _gather(format, {part: run[name] for part, run in runs.items()}) for name in self.outputs}
 
     def _run(
@@ -118,9 +123,9 @@ class Block(Generic[P, R]):
                 arguments[port.argument] = fitted if port.many else fitted[0]
         try:
             result = typing.cast(Any, self.function)(**arguments)
-        except (ArchsimError, MemoryError):
+        except (ArchsimError, MemoryError, Terminated):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == self.where.file]
             where = Location(self.where.file, lines[-1]) if lines else self.where
             message = f"block '{self.name}' raised {type(error).__name__}: {error}"

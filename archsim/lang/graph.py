@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from archsim.errors import ArchsimError, Location
 
 if TYPE_CHECKING:
@@ -17,13 +19,13 @@ if TYPE_CHECKING:
 MAX_NODES = 200_000
 MAX_BITS = 62  # every back end can then hold any value in a 64-bit integer
 
-_LANGUAGE_FOLDER = os.path.dirname(__file__) + os.sep
+_NOT_THE_AUTHOR = (os.path.dirname(__file__) + os.sep, os.path.dirname(np.__file__) + os.sep)
 
 
 def author() -> Location | None:
-    """The line outside the language that is being run."""
+    """The line outside the language, and NumPy, that is being run."""
     frame: FrameType | None = sys._getframe(1)
-    while frame and frame.f_code.co_filename.startswith(_LANGUAGE_FOLDER):
+    while frame and frame.f_code.co_filename.startswith(_NOT_THE_AUTHOR):
         frame = frame.f_back
     return Location(frame.f_code.co_filename, frame.f_lineno) if frame else None
 
@@ -136,9 +138,11 @@ class Graph:
         if len(self.nodes) >= MAX_NODES:
             raise mistake(f"the design has more than {MAX_NODES:,} operations", "use smaller windows or fewer blocks")
         if op != "delay" and any(arg.op == "forward" for arg in args):
-            raise mistake(
-                "a loop has no delay in it", "pass the value that is fed back to delay() before any other use"
-            )
+            message = "a loop has no delay in it"
+            fix = "pass the value that is fed back to delay() before any other use"
+            if any(arg.op == "forward" and arg not in self.loops for arg in args):
+                message, fix = f"{message}, and its Feedback is not closed yet", f"{fix}; then close() the Feedback"
+            raise mistake(message, fix)
         node = Node(len(self.nodes), op, args, attrs, lo, hi, grid, self.block, author())
         self.nodes.append(node)
         self._known[key] = node

@@ -22,7 +22,10 @@ def whole(value: Any, what: str = "this value") -> int:
             f"{what} is {value}, but hardware arithmetic is on whole numbers",
             "scale it and shift, as in (x * round(0.3 * 256)) >> 8",
         )
-    raise mistake(f"{what} must be a whole number, not a {type(value).__name__}")
+    fix = "give a Python int"
+    if isinstance(value, Stream):
+        fix = "it is fixed in the hardware: give a constant, or choose among results with select(stream, options)"
+    raise mistake(f"{what} must be a whole number, not a {type(value).__name__}", fix)
 
 
 class Stream:
@@ -206,7 +209,7 @@ class Stream:
     def __bool__(self) -> NoReturn:
         raise mistake(
             "a stream has a value for each pixel, so it cannot decide an 'if', 'and', 'or', min() or max()",
-            "use where(condition, a, b), &, |, minimum() or maximum()",
+            "use where(condition, a, b), &, |, minimum(), maximum() or clamp()",
         )
 
     def __index__(self) -> NoReturn:

@@ -128,7 +128,11 @@ class Window:
 
     def at(self, dy: int, dx: int) -> Stream:
         """The tap at an offset from the anchor."""
-        return self[self.anchor[0] + dy, self.anchor[1] + dx]
+        (top, left), (rows, columns) = self.anchor, self.size
+        if not (0 <= top + whole(dy) < rows and 0 <= left + whole(dx) < columns):
+            fix = f"keep dy in {-top}..{rows - 1 - top} and dx in {-left}..{columns - 1 - left}, or widen the window"
+            raise mistake(f"a {self.size} window has no tap at the offset ({dy}, {dx})", fix)
+        return self[top + dy, left + dx]
 
     def map(self, function: Callable[[Stream], Stream]) -> Window:
         return Window([function(value) for value in self.taps], self.size, self.anchor)

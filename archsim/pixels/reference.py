@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from archsim.errors import ArchsimError, Location
+from archsim.errors import ArchsimError, Location, Terminated
 from archsim.lang.graph import Graph, Node
 from archsim.lang.ops import POINTWISE, tap_index
 from archsim.video.clip import Plane
@@ -129,7 +129,9 @@ def _black_box(node: Node, args: Sequence[Plane], picture: int) -> Plane:
     function, box = node.attrs["function"], f"the black box in '{node.block}'"
     try:
         result = np.asarray(function(*(arg.astype(np.int64) for arg in args)))
-    except Exception as error:
+    except Terminated:
+        raise
+    except (Exception, SystemExit) as error:
         where, trace = node.where, error.__traceback__
         while trace:
             if trace.tb_frame.f_code is getattr(function, "__code__", None):

@@ -13,7 +13,7 @@ from typing import Any
 import simpy
 
 from archsim.design.model import Master, Memory
-from archsim.errors import ArchsimError, Location
+from archsim.errors import ArchsimError, Location, Terminated
 from archsim.timing.geometry import REGION, bus_clock
 from archsim.timing.stepper.state import NEVER, NONE, Record
 
@@ -104,9 +104,9 @@ class Bus:
                 fix = "yield what the bus returns, as in 'yield bus.read(4096)'"
                 raise ArchsimError(f"the process of the master '{name}' never yields", self._master.where, fix)
             yield self._env.process(process)
-        except ArchsimError:
+        except (ArchsimError, Terminated):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise process_error(self._master, error) from error
 
 

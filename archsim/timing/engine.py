@@ -11,7 +11,7 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from archsim.errors import ArchsimError
+from archsim.errors import ArchsimError, Terminated
 from archsim.netlist.model import Endpoint, Island, Netlist
 from archsim.timing.bus import TICKS, Bus, process_error
 from archsim.timing.layout import lay_out, process_key
@@ -121,7 +121,9 @@ class Run:
             self._env.step()
         except ArchsimError as error:
             raise ArchsimError(error.message, error.where, error.fix) from None
-        except Exception as error:  # from a process that a user's process started
+        except Terminated:
+            raise
+        except (Exception, SystemExit) as error:  # from a process that a user's process started
             for master in self.netlist.masters:
                 if master.kind == "process":
                     raise process_error(master, error) from error

@@ -101,7 +101,7 @@ def test_users_text_is_neither_markup_nor_a_control_code(archsim):
         ("compare small.yaml --vary window=3x3,4x4", "not '4x4'"),
         ("sweep small.yaml --vary by=1,2", "--out"),
         ("sweep small.yaml --vary by=1,2 -o out -j 0", "cannot run 0 workers"),
-        ("sweep small.yaml --vary by=1,2 -o small.yaml", "cannot write the sweep's results"),
+        ("sweep small.yaml --vary by=1,2 -o small.yaml", "this is a file"),
         ("size small.yaml --margin 25", "as in --margin 25%"),
         ("report small.yaml", "small.yaml:1: this is not JSON"),
         ("list joint", "did you mean 'joint-nr'"),
