@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -78,13 +78,13 @@ def _check_params(term: Term, scope: Scope) -> None:
         _check_params(arg, scope)
 
 
-def check_requirements(design: Design, result: Mapping[str, Any], complete: bool = True) -> list[Outcome]:
-    """Whether each requirement holds. In a `complete` result, a figure that does not exist is an error."""
+def check_requirements(design: Design, result: Mapping[str, Any], partial: Collection[str] = ()) -> list[Outcome]:
+    """Whether each requirement holds. A figure that does not exist is an error, unless its section is `partial`."""
     scope = {name: literal(str(value)) for name, value in design.params.items()}
     outcomes = []
     for requirement in design.requirements:
         text, where = requirement.text, requirement.where
-        figures = _Figures(result, complete, scope)
+        figures = _Figures(result, partial, scope)
         try:
             holds = truth(evaluate(figures.substitute(parse_expression(text)), {}))
             verdict = "holds" if holds else "does not hold"
@@ -100,8 +100,8 @@ def check_requirements(design: Design, result: Mapping[str, Any], complete: bool
 class _Figures:
     """Puts a result's figures into an expression, as plain numbers in seconds, hertz and bytes."""
 
-    def __init__(self, result: Mapping[str, Any], complete: bool, scope: Scope) -> None:
-        self.result, self.complete, self.scope = result, complete, scope
+    def __init__(self, result: Mapping[str, Any], partial: Collection[str], scope: Scope) -> None:
+        self.result, self.partial, self.scope = result, partial, scope
         self.seen: dict[str, str] = {}
 
     def substitute(self, term: Term, compared: str | None = None) -> Term:
@@ -138,17 +138,23 @@ class _Figures:
 
     def figure(self, path: str, *, optional: bool = False) -> Value:
         found: Any = self.result
-        keys = path.split(".")
-        for depth, key in enumerate(keys):
-            if isinstance(found, Mapping) and key in found:
-                found = found[key]
+        keys, depth = path.split("."), 0
+        while depth < len(keys):
+            # The name of a probe, or of a sub-graph's block, has dots of its own.
+            names = (".".join(keys[depth:end]) for end in range(len(keys), depth, -1))
+            if isinstance(found, Mapping) and (name := next((name for name in names if name in found), None)):
+                found, depth = found[name], depth + name.count(".") + 1
                 continue
-            known = _FIGURES if depth == 0 else _FIGURES.get(keys[0], ()) if depth == len(keys) - 1 else ()
+            key = keys[depth]
+            usual = _FIGURES.get(keys[0], ()) if depth == len(keys) - 1 else ()
+            known = usual if depth else {*_FIGURES, *self.partial}
             choices = [*known, *(found if isinstance(found, Mapping) else ())]
             misspelt = difflib.get_close_matches(key, choices, cutoff=0.8)
-            if optional or key in known or (depth and not found) or not (self.complete or misspelt):
+            if optional or key in known or (depth and not found) or (keys[0] in self.partial and not misspelt):
                 raise _Unknown(path)
-            raise ExpressionError(f"the result has no '{'.'.join(keys[: depth + 1])}'", suggest(key, choices))
+            longer = [choice for choice in choices if choice.startswith(f"{key}.")]
+            fix = suggest("", longer) if longer else suggest(key, choices)
+            raise ExpressionError(f"the result has no '{'.'.join(keys[: depth + 1])}'", fix)
         if found is None:
             raise _Unknown(path)
         if isinstance(found, Mapping | list):

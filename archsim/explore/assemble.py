@@ -12,7 +12,7 @@ from archsim.design.document import Items, Text
 from archsim.design.model import Requirement
 from archsim.design.requirements import read_requirements
 from archsim.errors import Location
-from archsim.explore.parts import Json
+from archsim.explore.parts import PART_OF, Json
 from archsim.explore.point import Point
 from archsim.version import SCHEMA
 
@@ -56,8 +56,11 @@ def assemble(
         "params": dict(design.params),
         "verdict": "pass",
         "problems": [problem("", "") | found for part in (timing, built) for found in part.get("problems", ())],
-        "warnings": [*(_input_warnings(point, evaluated) if pixels else ()), *built.get("warnings", ())],
-        "notes": [*pixels.get("notes", ()), *timing.get("notes", ())],
+        "warnings": [
+            *(_input_warnings(point, evaluated) if pixels else ()),
+            *(warning for part in (timing, built) for warning in part.get("warnings", ())),
+        ],
+        "notes": [*_length_notes(point), *pixels.get("notes", ()), *timing.get("notes", ())],
         "evaluated": list(evaluated),
         **_platform(design),
         **({"input": _input(point)} if pixels else {}),
@@ -114,6 +117,13 @@ def _input(point: Point) -> Json:
     }
 
 
+def _length_notes(point: Point) -> list[str]:
+    asked, clip = point.source.frames, point.clip
+    if asked and clip.count and clip.count < asked:
+        return [f"{clip.name} has only {clip.count:,} of the {asked:,} frames asked for"]
+    return []
+
+
 def _input_warnings(point: Point, evaluated: Sequence[str]) -> list[Json]:
     warnings = []
     sigma, noise, layout, mode = point.design.params.get("sigma"), point.noise, point.clip.layout, point.design.video
@@ -153,8 +163,10 @@ def _basis(result: Json) -> dict[str, str]:
 
 
 def _judge(result: Json, design: Design) -> None:
-    complete = len(result["evaluated"]) == 3 and not result["problems"]
-    outcomes = check_requirements(design, result, complete=complete)
+    # A run that fails may stop short of some of its figures.
+    whole = [part for part in result["evaluated"] if part != "timing" or not result["problems"]]
+    partial = [section for section, part in PART_OF.items() if part not in whole or section not in result]
+    outcomes = check_requirements(design, result, partial)
     result["requirements"] = [{"text": each.text, "holds": each.holds, "message": each.message} for each in outcomes]
     for outcome in outcomes:
         if outcome.holds is False:

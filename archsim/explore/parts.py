@@ -21,6 +21,15 @@ if TYPE_CHECKING:
 Json = dict[str, Any]
 Count = Callable[[int, int | None], None]
 PARTS = ("pixels", "timing", "cost")
+PART_OF = {  # by section of a result
+    "input": "pixels",
+    "quality": "pixels",
+    "probes": "pixels",
+    "timing": "timing",
+    "memories": "timing",
+    "fifos": "timing",
+    "cost": "cost",
+}
 _PICTURE_ROWS, _PICTURE_COLUMNS = 1080, 1920
 
 

@@ -19,7 +19,7 @@ from archsim.design.units import Dimension, Quantity, parse_quantity
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.explore.assemble import extra_requirements
 from archsim.explore.axes import SOURCE_KEYS, Grid, Vary, values_of, with_input
-from archsim.explore.parts import chosen_parts
+from archsim.explore.parts import PART_OF, chosen_parts
 from archsim.explore.point import SCENE, Source
 from archsim.explore.provenance import as_text, options
 from archsim.report.figures import FIGURES
@@ -29,14 +29,6 @@ _KEYS = (
     "schema", "description", "design", "vary", "set", *SOURCE_KEYS, "only", "require", "minimise", "maximise",
     "cheapest", "mpeg2", "send",
 )  # fmt: skip
-_PART_OF = {
-    "quality": "pixels",
-    "probes": "pixels",
-    "timing": "timing",
-    "memories": "timing",
-    "fifos": "timing",
-    "cost": "cost",
-}
 
 
 @dataclass(frozen=True)
@@ -144,9 +136,9 @@ def _check_figures(study: Study) -> None:
     named = [(each.path, each.where) for each in (*study.objectives, study.cheapest) if each]
     for requirement in study.require:
         words = parse_expression(requirement.text).words()
-        named += [(word, requirement.where) for word in words if word.partition(".")[0] in _PART_OF]
+        named += [(word, requirement.where) for word in words if word.partition(".")[0] in PART_OF]
     for path, where in named:
-        part = _PART_OF.get(path.partition(".")[0])
+        part = PART_OF.get(path.partition(".")[0])
         if part and part not in study.parts:
             raise ArchsimError(f"{path} needs the {part} part, which is left out", where, f"add --only {part}")
         if not part and not path.startswith(("params.", "clocks.")):

@@ -20,7 +20,7 @@ def look_up(document: Document, path: str, *, strict: bool = False) -> Any:
     while isinstance(found, Mapping):
         if rest in found:
             return found[rest]
-        key = next((key for key in found if rest.startswith(f"{key}.")), None)
+        key = max((key for key in found if rest.startswith(f"{key}.")), key=len, default=None)
         if key is None:
             break
         found, rest = found[key], rest[len(key) + 1 :]

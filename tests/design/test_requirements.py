@@ -46,7 +46,7 @@ def test_the_message_gives_the_figures():
 
 def test_what_was_not_run_is_not_checked():
     assert outcome("quality.psnr_out > 30", {"cost": {}}).holds is None
-    assert outcome("timing.stalls < 9", complete=False).holds is None
+    assert outcome("timing.stalls < 9", partial=["timing"]).holds is None
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from archsim.report import figures, sentence, tables
+from archsim.report.figures import look_up
 from archsim.report.layout import lay_out
 
 
@@ -66,3 +67,7 @@ def test_no_box_overlaps_another_or_a_wire(edges):
         top, bottom = sorted(rows[end] for end in edge)
         for row, x in zip(range(top + 1, bottom), route, strict=True):
             assert all(abs(x - centres[name]) > widths[name] / 2 for name in widths if rows[name] == row)
+
+
+def test_a_name_that_begins_with_another_is_found():
+    assert look_up({"probes": {"p": {"mean": 1}, "p.2": {"mean": 2}}}, "probes.p.2.mean") == 2
