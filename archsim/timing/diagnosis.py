@@ -74,6 +74,8 @@ def diagnose(trials: Trials, run: Run, shown: Shown) -> list[Problem]:
         fix = hopeless[0].fix if hopeless else _DEEPEN
         if fix == _DEEPEN:
             fix = _remedy(trials, run, lapses[0], fifos) or _NO_DEPTH
+            if slow := rates.slowest_over_a_line(lapses[0].raster.fifo):
+                fix = f"{slow.line.fix}, to keep up over a line; {'' if fix == _NO_DEPTH else 'or '}{fix}"
         problems.append(_late(run, lapses[0], f", because {cause}", fix))
         problems += [_late(run, lapse, "", "fix the first failure, from which this may follow") for lapse in lapses[1:]]
     tears = _tears(trials, run, shown)
@@ -125,13 +127,13 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
     )
     fifos, full, steps = [raster.fifo], raster in netlist.sources, []
     while True:
-        link = trials.rates.topology.links[fifos[-1]]
+        fifo, link = netlist.fifos[fifos[-1]], trials.rates.topology.links[fifos[-1]]
         part = link.reader if full else link.writer
         if isinstance(part, Store):
             steps.append(_memory_cause(trials, run, again, part, fifos[-1]))
         elif isinstance(part, Endpoint):
             steps.append(f"'{part.name}' {'had not yet taken' if full else 'had not yet given'} the pixels")
-        elif _is_a_cramped_link(run, fifos[-1]):
+        elif not fifo.gear and fifo.depth < trials.rates.entries_in_flight(fifo.name):
             steps.append(f"the FIFO '{fifos[-1]}' is too shallow to pass an entry on every clock")
         elif wait := _longest_wait(again, part, fifos):
             fifos.append(wait[0])
@@ -141,16 +143,10 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
         else:
             clock = netlist.clocks[part.clock]
             steps.append(f"{describe(part)} could go no faster than a step a clock at {megahertz(clock)}")
-        return ", as ".join(steps), fifos
-
-
-def _is_a_cramped_link(run: Run, name: str) -> bool:
-    """Whether an entry's round trip, from its claim to the next claim of its place, outlasts the depth."""
-    fifo, clocks = run.netlist.fifos[name], run.netlist.clocks
-    writer, reader = clocks[fifo.write_clock], clocks[fifo.read_clock]
-    latency = int(run.state.rings[run.fifo(name).written].delay)
-    round_trip = (latency + fifo.sync + 2) / writer + (fifo.sync + 1 + (not fifo.sync)) / reader
-    return not fifo.gear and fifo.depth < round_trip * min(writer, reader)
+        cause, slow = ", as ".join(steps), trials.rates.slowest_over_a_line(raster.fifo)
+        if slow and slow.line.need not in cause:  # the waits can lead away from it, to a display that waits for it
+            cause = f"the {slow.kind} '{slow.name}' is too slow: a line needs {slow.line.need}; meanwhile {cause}"
+        return cause, fifos
 
 
 def _longest_wait(run: Run, island: Island, passed: list[str]) -> tuple[str, bool] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
@@ -18,6 +18,16 @@ Json = dict[str, Any]
 
 
 @dataclass(frozen=True)
+class LineLoad:
+    """A load while active lines follow each other. Above 1, FIFOs must hold a backlog until the vertical blanking."""
+
+    share: Fraction
+    need: str
+    fix: str
+    fifos: tuple[str, ...]  # that the part serves
+
+
+@dataclass(frozen=True)
 class Load:
     """The share of a part's time that the video rate needs. Above 1 it fails, if a raster sets that rate."""
 
@@ -26,7 +36,8 @@ class Load:
     limit: str  # its clock or memory
     share: Fraction
     forced: bool
-    fix: str
+    least: str  # the clock or bandwidth at which `share` is 1
+    line: LineLoad
 
 
 def rates(netlist: Netlist) -> Rates:
@@ -47,7 +58,7 @@ class Rates:
         for load in sorted(self.loads, key=lambda load: -load.share):
             if load.forced and load.share > 1 and all(load.limit != other.limit for other in self.overloads):
                 self.overloads.append(load)
-        self.problems = [*map(_backlog, self.overloads), *self._capacity_problems(), *self._tearing_problems()]
+        self.problems = [*map(self._backlog, self.overloads), *self._capacity_problems(), *self._tearing_problems()]
 
     @property
     def max_fps(self) -> Fraction | None:
@@ -91,20 +102,30 @@ class Rates:
         mode = next((end.mode for end in self.topology.rasters(fifo) if end.mode), self.netlist.mode)
         return _line_frequency(mode) / mode.rows
 
+    def slowest_over_a_line(self, fifo: str) -> Load | None:
+        """Of the parts that are locked to a FIFO and cannot keep up over a line."""
+        locked = [load for load in self.loads if any(self.topology.locked(fifo, other) for other in load.line.fifos)]
+        return max((load for load in locked if load.line.share > 1), key=lambda load: load.line.share, default=None)
+
     def _island_load(self, island: Island) -> Load:
-        fifo = any_fifo(island)
-        needed = island.steps * self.topology.rate(fifo)
-        fix = f"raise the clock '{island.clock}' to at least {_rounded_up(needed)}, or raise pixels_per_clock"
-        return Load(
-            "island", island.name, island.clock, needed / self.netlist.clocks[island.clock], self._forced(fifo), fix
+        return self._clock_load(
+            island, any_fifo(island), island.columns * island.rows, island.drain, "raise pixels_per_clock"
         )
 
     def _endpoint_load(self, end: Endpoint) -> Load:
-        needed = end.columns * end.rows * end.pace * self.topology.rate(end.fifo)
-        fix = f"raise the clock '{end.clock}' to at least {_rounded_up(needed)}, or lower the pace of '{end.name}'"
-        return Load(
-            "endpoint", end.name, end.clock, needed / self.netlist.clocks[end.clock], self._forced(end.fifo), fix
+        return self._clock_load(end, end.fifo, end.columns * end.rows * end.pace, 0, f"lower the pace of '{end.name}'")
+
+    def _clock_load(self, part: Island | Endpoint, fifo: str, cycles: int, drain: int, otherwise: str) -> Load:
+        clock, needed = self.netlist.clocks[part.clock], (cycles + drain) * self.topology.rate(fifo)
+        over_a_line = cycles * self._line_rate(fifo)
+        line = LineLoad(
+            over_a_line / clock,
+            f"{_rounded_up(over_a_line)} of its {megahertz(clock)}",
+            f"raise the clock '{part.clock}' to at least {_rounded_up(max(needed, over_a_line))}, or {otherwise}",
+            (fifo,),
         )
+        kind = "island" if isinstance(part, Island) else "endpoint"
+        return Load(kind, part.name, part.clock, needed / clock, self._forced(fifo), _rounded_up(needed), line)
 
     def _forced(self, fifo: str) -> bool:
         return bool(self.topology.rasters(fifo))
@@ -116,27 +137,72 @@ class Rates:
 
     def _memory_load(self, memory: Memory) -> Load:
         """Other masters are left out, since the arbiter may make them wait."""
-        bus, channels, forced = Fraction(0), {True: Fraction(0), False: Fraction(0)}, True
-        for store, dma in self._ports(memory):
-            bus += bus_bytes(store, memory) * self.topology.rate(dma.name)
-            channels[dma is store.writer] += store.gear.line_words * store.rows * self.topology.rate(dma.name)
-            forced &= self._forced(dma.name)
-        beats = max(channels.values())
+        name, ports = memory.name, tuple(dma.name for _, dma in self._ports(memory))
+        bus, beats = self._traffic(memory, self.topology.rate)
+        line_bus, line_beats = self._traffic(memory, self._line_rate)
         if beats / memory.port_clock > bus / memory.bandwidth:
-            fix = f"widen the port_bits of '{memory.name}', or raise its port_clock to at least {_rounded_up(beats)}"
-            return Load("memory", memory.name, memory.name, beats / memory.port_clock, forced, fix)
-        fix = f"give '{memory.name}' well over {megabytes_a_second(bus)}, by a wider bus or a faster part"
-        return Load("memory", memory.name, memory.name, bus / memory.bandwidth, forced, fix)
+            share, least = beats / memory.port_clock, _rounded_up(beats)
+            need = f"{_rounded_up(line_beats)} of its port's {megahertz(memory.port_clock)}"
+            clock = _rounded_up(max(beats, line_beats))
+            fix = f"widen the port_bits of '{name}', or raise its port_clock to at least {clock}"
+            line = LineLoad(line_beats / memory.port_clock, need, fix, ports)
+        else:
+            share, least = bus / memory.bandwidth, megabytes_a_second(bus)
+            need = f"{megabytes_a_second(line_bus)} of its {megabytes_a_second(memory.bandwidth)}"
+            fix = f"give '{name}' well over {megabytes_a_second(max(bus, line_bus))}, by a wider bus or a faster part"
+            line = LineLoad(line_bus / memory.bandwidth, need, fix, ports)
+        return Load("memory", name, name, share, all(map(self._forced, ports)), least, line)
+
+    def _traffic(self, memory: Memory, rate: Callable[[str], Fraction]) -> tuple[Fraction, Fraction]:
+        """Bytes a second on the bus, and beats a second on the busier of the port's two channels."""
+        bus, channels = Fraction(0), {True: Fraction(0), False: Fraction(0)}
+        for store, dma in self._ports(memory):
+            bus += bus_bytes(store, memory) * rate(dma.name)
+            channels[dma is store.writer] += store.gear.line_words * store.rows * rate(dma.name)
+        return bus, max(channels.values())
+
+    def _backlog(self, load: Load) -> Problem:
+        message = (
+            f"the {load.kind} '{load.name}' needs {float(load.share):.1%} of its time to keep up with the video, "
+            "so its backlog grows and no FIFO depth works"
+        )
+        lines = [other.line for other in self.loads if other.forced and other.limit == load.limit]
+        line = max(lines, key=lambda line: line.share)
+        if line.share <= load.share:
+            return Problem("backlog", load.name, message, load.line.fix)
+        fix = f"{line.fix}, to keep up over a line; down to {load.least} works only with deep FIFOs"
+        return Problem("backlog", load.name, message, fix)
+
+    def entries_in_flight(self, name: str) -> Fraction:
+        """Those that a FIFO with no gear passes, flat out, between an entry's claim and the next claim of its place."""
+        fifo, part = self.netlist.fifos[name], self.topology.links[name].writer
+        writer, reader = self.netlist.clocks[fifo.write_clock], self.netlist.clocks[fifo.read_clock]
+        latency = next(port.latency for port in part.writes if port.fifo == name) if isinstance(part, Island) else 0
+        round_trip = (latency + fifo.sync + 2) / writer + (fifo.sync + 1 + (not fifo.sync)) / reader
+        return round_trip * min(writer, reader)
+
+    def warnings(self) -> Iterator[Json]:
+        """Of stated depths that may well fail, which only a simulation can tell."""
+        seldom = {port.fifo for each in self.netlist.islands for port in each.writes if len(port.across.positions) < 2}
+        for name, fifo in self.netlist.fifos.items():
+            if not fifo.stated or fifo.gear or name in seldom:
+                continue
+            if fifo.depth < (needed := math.ceil(self.entries_in_flight(name))):
+                message = (
+                    f"the FIFO '{name}' has a depth of {fifo.depth}, and needs {needed} to pass an entry on every "
+                    "clock; `archsim run` decides whether it keeps up"
+                )
+                yield {"kind": "fifo", "message": message}
 
     def _island(self, island: Island) -> Json:
-        clock, fifo = self.netlist.clocks[island.clock], any_fifo(island)
+        clock, load = self.netlist.clocks[island.clock], self._island_load(island)
         return {
             "clock": island.clock,
             "clock_hz": float(clock),
             "blocks": list(island.blocks),
             "steps_per_frame": island.steps,
-            "load": float(self._island_load(island).share),
-            "line_load": float(island.columns * island.rows * self._line_rate(fifo) / clock),
+            "load": float(load.share),
+            "line_load": float(load.line.share),
         }
 
     def _display(self, sink: Endpoint) -> Json:
@@ -204,14 +270,6 @@ class Rates:
                     f"second, so with {store.buffers} buffer{'s' * (store.buffers > 1)} some pictures tear"
                 )
                 yield Problem("tearing", store.name, message, f"give '{store.writer.block}' 3 buffers")
-
-
-def _backlog(load: Load) -> Problem:
-    message = (
-        f"the {load.kind} '{load.name}' needs {float(load.share):.1%} of its time to keep up with the video, "
-        "so its backlog grows and no FIFO depth works"
-    )
-    return Problem("backlog", load.name, message, load.fix)
 
 
 def _line_frequency(mode: VideoMode) -> Fraction:

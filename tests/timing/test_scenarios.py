@@ -1,5 +1,6 @@
 """Faults that real video hardware has, through whole designs. The expected figures are worked out by arithmetic."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -88,7 +89,8 @@ def test_a_core_slower_than_the_pixel_clock_needs_a_line_s_backlog(tmp_path, clo
 def test_no_depth_makes_up_for_a_core_that_is_too_slow(tmp_path):
     netlist = netlist_of(tmp_path, SLOW_CORE, **{"clocks.core": "124 MHz", "fifos.camera": "unlimited"})
     problem = first(simulate(netlist, 2))
-    assert problem["kind"] == "backlog" and "124.42 MHz" in problem["fix"]
+    assert problem["kind"] == "backlog"
+    assert re.search(r"at least 129.6 MHz.*over a line.*124.42 MHz works only with deep FIFOs", problem["fix"])
     sizing = size_fifos(netlist)
     assert sizing.depths == {} and "no FIFO depth works" in first(sizing)["message"]
 
@@ -223,3 +225,24 @@ def test_a_live_source_waits_for_the_first_picture_of_a_buffered_one(tmp_path, o
     assert timing.passed and figures["latency_s"] == figures["displays"]["display"]["offset_s"] < 5e-6
     assert figures["displays"]["display"]["repeated"] >= 1 and figures["max_fps"] > 60
     assert simulate(netlist_of(tmp_path, text, **{"blocks.display.offset": "5 us"}), 3).passed
+
+
+def test_a_memory_too_slow_for_a_line_is_named_though_the_waits_end_at_the_display(tmp_path):
+    design = """
+        video: {size: 640x480, total: 800x525, pixel_clock: 25 MHz}
+        clocks: {core: 100 MHz}
+        memories:
+          sdram: {bandwidth: 75 MB/s}
+        blocks:
+          camera:  {type: video_in, format: y16}
+          lines:   {type: line_buffer, in: camera, size: 3x3}
+          mean:    {type: adaptive_mean, window: lines, threshold: 30}
+          old:     {type: frame_store, in: mean, memory: sdram}
+          mix:     {type: blend, a: mean, b: old, weight: 0.5}
+          display: {type: video_out, in: mix, offset: 1 ms}
+        fifos: {camera: 32, display: 32}
+    """
+    problem = first(simulate(netlist_of(tmp_path, design), 2))
+    assert "had not yet taken" in problem["message"]
+    assert "'sdram' is too slow: a line needs 80.0 MB/s of its 75.0 MB/s" in problem["message"]
+    assert problem["fix"].startswith("give 'sdram' well over 80.0 MB/s")
