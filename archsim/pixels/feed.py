@@ -110,7 +110,20 @@ class Feed:
 
     def output_luma(self, sink: Terminal) -> Node | None:
         """The output's luma as the clip would store it, and so comparable with `clip_luma`; None if it has none."""
-        video, own = self._shown_by(sink), self._clip_format(self.source.format)
+        return self._luma_out(self._shown_by(sink))
+
+    def wire_luma(self, fields: bool) -> Node | None:
+        """What a plain wire would give as `output_luma`; None unless the clip's YCbCr enters through RGB."""
+        wanted = self.source.format
+        own = self._clip_format(wanted)
+        same_colours = wanted.model == "ycbcr" and (wanted.matrix, wanted.range) == (own.matrix, own.range)
+        if own.model != "ycbcr" or wanted.model == "y" or same_colours:
+            return None
+        entered = Format("rgb", wanted.bits) if wanted.model == "bayer" else wanted
+        return self._luma_out(_adapted(self._video(self.graph, "noisy", fields, wanted), entered))
+
+    def _luma_out(self, video: Video) -> Node | None:
+        own = self._clip_format(self.source.format)
         if video.format.model == "bayer":
             if own.model != "y":
                 return None

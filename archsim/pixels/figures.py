@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from archsim.video.mpeg2 import Mpeg2Trial
 
 FIGURES = ("psnr_in", "psnr_out", "ssim_out", "nmse")
+_NOTABLE_DECIBELS = 0.1
 Series = list[float | None]
 
 
@@ -68,7 +69,9 @@ class QualityMeter:
             self.note = f"the output is {sink.grid}, not the clip's size, so its quality is not measured"
         if self.note:
             self._output = None
-        self.watch = [node for node in (self._clean, self._noisy, self._output) if node]
+        self._wire = feed.wire_luma(fields) if self._output else None
+        self._wire_psnr: Series = []
+        self.watch = [node for node in (self._clean, self._noisy, self._output, self._wire) if node]
         self._mpeg2: Mpeg2Trial | None = None
         if mpeg2 is not None and self._output:
             from archsim.video import mpeg2 as codec
@@ -89,8 +92,21 @@ class QualityMeter:
             figures["nmse"] = after / before if before else None
             if self._mpeg2:
                 self._mpeg2.add(output, clean)
+        if self._wire:
+            wire = planes[self._wire].astype(clean.dtype, copy=False)
+            self._wire_psnr.append(psnr(squared_error(clean, wire), clean.size, self._bits))
         for name, value in figures.items():
             self._series[name].append(value)
+
+    def conversion_notes(self) -> list[str]:
+        """Of a loss that is not the design's doing, once all is measured."""
+        wire, before = mean(self._wire_psnr), mean(self._series["psnr_in"])
+        if wire is None or (before is not None and abs(wire - before) < _NOTABLE_DECIBELS):
+            return []
+        return [
+            "the clip's YCbCr enters the design through RGB, which rounds it and clips what is out of range or gamut: "
+            f"a plain wire would have a PSNR out of {wire:.2f} dB"
+        ]
 
     def finish(self) -> Quality:
         if not self._mpeg2:

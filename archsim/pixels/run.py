@@ -101,6 +101,7 @@ def run_pixels(
             done += 1
             if progress:
                 progress(done, feed.count)
+    notes += quality.conversion_notes()
     return PixelResult(done, quality.finish(), probes.finish(), tuple(notes), tuple(kept))
 
 

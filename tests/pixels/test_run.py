@@ -171,3 +171,11 @@ def test_every_file_from_other_projects_runs(shared):
         clip = open_clip(path, frames=2)
         result = run_pixels(design, clip, noise=Noise(10 << (clip.layout.bits - 8)))
         assert result.frames == clip.count and result.quality["psnr_out"] > 24, path.name
+
+
+def test_what_the_way_through_rgb_loses_is_noted(wire):
+    clip = flat(Layout(8, 8, "444", full_range=False), 250, 128, 128)  # above white
+    result = run_pixels(wire("rgb24"), clip, noise=Noise(2))
+    assert result.quality["psnr_out"] < result.quality["psnr_in"] - 10
+    assert f"a plain wire would have a PSNR out of {result.quality['psnr_out']:.2f} dB" in result.notes[-1]
+    assert not run_pixels(wire("y8"), clip, noise=Noise(2)).notes
