@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -34,6 +34,12 @@ def replacing(path: str | Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def check_spares(target: str | Path, inputs: Iterable[object]) -> None:
+    """Refuses an output that would replace one of `inputs`, which are only gone through if it exists."""
+    if os.path.isfile(target) and any(os.path.isfile(str(e)) and os.path.samefile(target, str(e)) for e in inputs):
+        raise ArchsimError("this would replace an input", Location(str(target)), "choose another name")
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:

@@ -60,7 +60,7 @@ def run(
     pictures: o.Pictures = False,
 ) -> None:
     """Pixels, timing and cost of one design point."""
-    session.check_targets(json, html, vcd, inputs=(design, source.input))
+    session.check_targets(json, html, vcd, inputs=session.inputs_of([design], settings, source))
     with session.working() as progress:
         result = archsim.run(
             design,
@@ -91,7 +91,7 @@ def check(
     html: o.HtmlFile = None,
 ) -> None:
     """Validation, cost, rates and bandwidth, with no simulation."""
-    session.check_targets(json, html, inputs=(design, source.input))
+    session.check_targets(json, html, inputs=session.inputs_of([design], settings, source))
     with session.working():
         result = archsim.check(design, settings=o.pairs(settings), source=source, require=require or ())
     session.finish(result.to_json(), result.passed, json, html)
@@ -113,7 +113,7 @@ def compare(
     pictures: o.Pictures = False,
 ) -> None:
     """Design points side by side on the same input."""
-    session.check_targets(json, html, inputs=(*designs, source.input))
+    session.check_targets(json, html, inputs=session.inputs_of(designs, settings, source, vary))
     with session.working() as progress:
         result = archsim.compare(
             *designs,
@@ -155,7 +155,7 @@ def sweep(
     pictures: o.Pictures = False,
 ) -> None:
     """Every point of a grid, and its Pareto front."""
-    session.check_targets(json, html, inputs=(design, source.input))
+    session.check_targets(json, html, inputs=session.inputs_of([design], settings, source, vary))
     with session.working() as progress:
         result = archsim.sweep(
             design,
@@ -191,7 +191,7 @@ def size(
     json: o.JsonFile = None,
 ) -> None:
     """The least FIFO depths that pass."""
-    session.check_targets(json, inputs=(design, source.input))
+    session.check_targets(json, inputs=session.inputs_of([design], settings, source))
     session.check_targets(json, output)
     with session.working() as progress:
         share = o.quantity(margin, "%", "--margin", "25%") / 100

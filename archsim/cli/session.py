@@ -11,21 +11,24 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from archsim.cli.options import Texts, pairs
 from archsim.cli.streams import complain, emit, printable
 from archsim.errors import ArchsimError, Location
 from archsim.report.saved import to_text
-from archsim.storage import replacing, write_atomically
+from archsim.storage import check_spares, replacing, write_atomically
 
 if TYPE_CHECKING:
     from archsim.explore.crew import Progress
+    from archsim.explore.point import Source
     from archsim.explore.sweep import Sweep
 
 
-def check_targets(json: str | None, *others: str | None, inputs: tuple[object, ...] = ()) -> None:
+def check_targets(json: str | None, *others: str | None, inputs: Iterable[object] = ()) -> None:
     """Refuses, before the work, a file that could not be written after it."""
     if "-" in others:
         raise ArchsimError("only --json can write to standard output", fix="name a file")
     files = [Path(target) for target in (json, *others) if target is not None and target != "-"]
+    read = list(inputs) if any(map(os.path.isfile, files)) else []
     for index, file in enumerate(files):
         where = Location(str(file))
         holder = next(folder for folder in file.absolute().parents if os.path.exists(folder))
@@ -33,10 +36,18 @@ def check_targets(json: str | None, *others: str | None, inputs: tuple[object, .
             raise ArchsimError("this is a folder", where, "name a file")
         if not holder.is_dir() or not (os.access(holder, os.W_OK) or os.access(file, os.W_OK)):
             raise ArchsimError(f"cannot write in {holder}", where, "choose a file in a writable folder")
-        if os.path.isfile(file) and any(os.path.isfile(str(each)) and file.samefile(str(each)) for each in inputs):
-            raise ArchsimError("this would replace an input", where, "choose another name")
+        check_spares(file, read)
         if file in files[:index] and not file.is_char_device():
             raise ArchsimError("two outputs have this name", where, "give each its own")
+
+
+def inputs_of(designs: list[str], settings: Texts, source: Source, vary: Texts = None) -> Iterator[object]:
+    """Every file that the command reads. Nothing is loaded until they are asked for."""
+    from archsim.explore.inputs import files_read
+
+    with redirect_stdout(sys.stderr):
+        files = [source.input, *files_read(designs, pairs(settings), source, pairs(vary, "--vary"))]
+    yield from files
 
 
 @contextmanager

@@ -24,7 +24,7 @@ def export(
     json: o.JsonFile = None,
 ) -> None:
     """The design's Verilog, with a test bench and vectors."""
-    session.check_targets(json, inputs=(design, source.input))
+    session.check_targets(json, inputs=session.inputs_of([design], settings, source))
     with session.working("exporting"):
         result = archsim.export(
             design, folder, settings=o.pairs(settings), source=source, blocks=blocks or (), stalls=stalls
@@ -37,7 +37,7 @@ def verify(
     design: o.DesignName, *, settings: o.Set = None, source: Any, stalls: Stalls = None, json: o.JsonFile = None
 ) -> None:
     """Run that Verilog in Verilator against the simulation."""
-    session.check_targets(json, inputs=(design, source.input))
+    session.check_targets(json, inputs=session.inputs_of([design], settings, source))
     with session.working("building and running in Verilator"):
         result = archsim.verify(design, settings=o.pairs(settings), source=source, stalls=stalls)
     session.finish(result.to_json(), result.passed, json)
@@ -54,7 +54,7 @@ def synth(
     json: o.JsonFile = None,
 ) -> None:
     """Run Yosys on it, and show the estimate beside the result."""
-    session.check_targets(json, inputs=(design, source.input))
+    session.check_targets(json, inputs=session.inputs_of([design], settings, source))
     with session.working("synthesising"):
         result = archsim.synth(design, settings=o.pairs(settings), source=source, gates=gates, place=place)
     session.finish(result.to_json(), result.passed, json)
@@ -69,6 +69,7 @@ def calibrate(
     json: o.JsonFile = None,
 ) -> None:
     """Fit a device's cost tables to this machine's Yosys."""
+    session.check_targets(json, inputs=(target,))
     session.check_targets(json, output)
     with session.working() as progress:
         result = archsim.calibrate(target, output, place=place, circuits=circuits, progress=progress)

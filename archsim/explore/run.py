@@ -17,6 +17,7 @@ from archsim.explore.crew import Crew, Progress
 from archsim.explore.parts import Count, Json, chosen_parts, hardware, hardware_part, pixel_part
 from archsim.explore.point import SCENE, Point, Source, prepare
 from archsim.explore.result import Comparison, Result
+from archsim.storage import check_spares
 from archsim.version import SCHEMA
 from archsim.video.files import check_apart, stored_layout
 
@@ -73,9 +74,10 @@ def check(
     wanted = _Wanted(("rates", "cost"), extra_requirements(require))
     point = prepare(design, settings, source)
     graph, netlist = hardware(point.design)
+    calculated = rates(netlist)
     parts = {
         "hardware": hardware_part(point.design, graph, netlist, with_cost=True),
-        "timing": rates(netlist).to_json(),
+        "timing": calculated.to_json() | {"warnings": list(calculated.warnings())},
     }
     return Result(_finished(point, wanted, parts))
 
@@ -127,6 +129,7 @@ def _check_outputs(point: Point, wanted: _Wanted) -> None:
     for target in (wanted.output, wanted.displayed, wanted.vcd):
         if target is not None:
             check_apart(point.clip, target)
+            check_spares(target, point.design.sources)
     if wanted.displayed is not None:
         layout, mode = point.clip.layout, point.design.video
         stored_layout(wanted.displayed, layout)

@@ -13,7 +13,7 @@ from archsim.explore.crew import Crew, Progress
 from archsim.explore.parts import hardware
 from archsim.explore.point import SCENE, Source, prepare
 from archsim.explore.result import Result
-from archsim.storage import write_atomically
+from archsim.storage import check_spares, write_atomically
 from archsim.version import SCHEMA
 
 
@@ -32,6 +32,9 @@ def size(
     if not 0 <= margin <= 10:
         raise ArchsimError(f"the margin cannot be {margin:.0%}", fix="give one from 0% to 1000%")
     point = prepare(design, settings, source)
+    if output is not None:  # a design may be sized in place
+        others = [file for file in point.design.sources if not file.samefile(point.design.path)]
+        check_spares(output, [*others, *point.clip.files])
     _, netlist = hardware(point.design)
     sizing = size_fifos(netlist, margin=margin, progress=Crew(progress).counter("sizing"))
     if output is not None and sizing.passed:
