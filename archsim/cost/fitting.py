@@ -13,7 +13,7 @@ from archsim.errors import ArchsimError
 from archsim.netlist.device import Family
 
 # How firmly a value is held to where it starts. It decides only those that the circuits say little about.
-_WEIGHT_PULL = 0.03
+_WEIGHT_PULL = 0.015
 _DELAY_PULL = 0.1
 _USUAL_ERROR = 0.1  # circuits that are further off count for less
 
@@ -37,15 +37,15 @@ def optimiser() -> Any:
     return least_squares
 
 
-def fit_weights(samples: Sequence[Sample]) -> Fitted:
-    """Least squares on the relative errors, with no weight below 0."""
+def fit_weights(samples: Sequence[Sample], usual: float = 1.0) -> Fitted:
+    """Least squares on the relative errors. Each weight starts at `usual`, and stays at 0 or above."""
     names = sorted({name for sample in samples for name, amount in sample.features.items() if amount})
     shares = np.array([[sample.features.get(name, 0) / sample.result for name in names] for sample in samples])
     wanted = np.array([1 - sample.counted / sample.result for sample in samples])
-    matrix = np.vstack([shares, _WEIGHT_PULL * np.eye(len(names))])
+    matrix = np.vstack([shares, _WEIGHT_PULL / usual * np.eye(len(names))])
     targets = np.concatenate([wanted, np.full(len(names), _WEIGHT_PULL)])
     weights = optimiser()(
-        lambda weights: matrix @ weights - targets, np.ones(len(names)), lambda _: matrix, bounds=(0, np.inf),
+        lambda weights: matrix @ weights - targets, np.full(len(names), usual), lambda _: matrix, bounds=(0, np.inf),
         loss="soft_l1", f_scale=_USUAL_ERROR,
     ).x.round(3)  # fmt: skip
     return Fitted(dict(zip(names, weights.tolist(), strict=True)), (shares @ weights - wanted).tolist())

@@ -13,14 +13,15 @@ from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
 
 Tallies = dict[str, Tally]
 _SHORTEST_SHIFT_REGISTER = 3
+_DEEP = 4  # LUTs in a row
 
 
-def logic_tallies(packing: Packing, slack: dict[int, float]) -> Tallies:
+def logic_tallies(packing: Packing) -> Tallies:
     tallies: Tallies = defaultdict(Tally)
     _count_gates(packing, tallies)
     _count_flip_flops(packing, tallies)
     _count_luts(packing, tallies)
-    _count_squeezed(packing, slack, tallies)
+    _count_squeezed(packing, tallies)
     return tallies
 
 
@@ -96,7 +97,7 @@ def _count_luts(packing: Packing, tallies: Tallies) -> None:
             tallies[net.cell[node].block].lut.update(chain_bit=1, chain=int(args[2] < 2))
 
 
-def _count_squeezed(packing: Packing, slack: dict[int, float], tallies: Tallies) -> None:
+def _count_squeezed(packing: Packing, tallies: Tallies) -> None:
     """To shorten the longest paths, Yosys' mapper spends LUTs on them: it copies logic and joins LUTs into wider ones."""
     luts = packing.luts
     order = sorted(luts)
@@ -108,4 +109,6 @@ def _count_squeezed(packing: Packing, slack: dict[int, float], tallies: Tallies)
         for leaf in luts[node]:
             if leaf in luts:
                 after[leaf] = max(after[leaf], after[node] + 1)
-    packing.runs = {node: (before[node], after[node], slack[node]) for node in order}  # type: ignore
+    for node in order:
+        features = tallies[packing.network.cell[node].block].lut
+        features.update(stacked=int(before[node] > 1), deep=int(before[node] + after[node] >= _DEEP))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
-from archsim.cost.bits import network_of
+from archsim.cost.islands import content_of, fifos_of, measured, packed
 from archsim.cost.library import dma_tally, fifo_tally, marks_tally
-from archsim.cost.logic import logic_tallies
 from archsim.cost.packing import Packing
 from archsim.cost.speed import Paths, dma_path, fifo_path
 from archsim.cost.tally import Tally
@@ -18,12 +19,11 @@ class Parts:
     def __init__(self, netlist: Netlist) -> None:
         family = netlist.device.family
         self._netlist = netlist
-        self._packings = [Packing(network_of(island.logic, family), family) for island in netlist.islands]
-        timed = self._timed(family)
-        self.paths = self._longest(timed, family)
+        islands = [measured(content_of(island, family), fifos_of(island, netlist)) for island in netlist.islands]
+        self.paths = self._longest([paths for _, paths in islands], family)
         self.tallies: dict[str, Tally] = defaultdict(Tally, {block: Tally() for block in netlist.blocks})
-        for packing, paths in zip(self._packings, timed, strict=True):
-            for block, tally in logic_tallies(packing, paths.through).items():
+        for tallies, _ in islands:
+            for block, tally in tallies.items():
                 self.tallies[block].add(tally)
         writers = {store.writer.name for store in netlist.stores}
         for fifo in netlist.fifos.values():
@@ -51,22 +51,23 @@ class Parts:
 
     def paths_with(self, family: Family) -> dict[str, dict[str, float]]:
         """As `paths`, with another table of delays."""
-        return self._longest(self._timed(family), family)
-
-    def _timed(self, family: Family) -> list[Paths]:
-        fifos = self._netlist.fifos
-        return [
-            Paths(packing, [fifos[port.fifo] for port in (*island.reads, *island.writes)], len(island.reads), family)
+        timed = [
+            Paths(packing, fifos_of(island, self._netlist), len(island.reads), family).by_block()
             for island, packing in zip(self._netlist.islands, self._packings, strict=True)
         ]
+        return self._longest(timed, family)
 
-    def _longest(self, timed: list[Paths], family: Family) -> dict[str, dict[str, float]]:
+    @cached_property
+    def _packings(self) -> list[Packing]:
+        return [packed(content_of(island, self._netlist.device.family)) for island in self._netlist.islands]
+
+    def _longest(self, timed: Sequence[Mapping[str, float]], family: Family) -> dict[str, dict[str, float]]:
         """Nanoseconds, by clock and block."""
         netlist = self._netlist
         found = [
             (island.clock, block, time)
             for island, paths in zip(netlist.islands, timed, strict=True)
-            for block, time in paths.by_block().items()
+            for block, time in paths.items()
         ]
         for fifo in netlist.fifos.values():
             found += [(clock, fifo.block, fifo_path(fifo, family)) for clock in (fifo.write_clock, fifo.read_clock)]

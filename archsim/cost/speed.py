@@ -9,9 +9,11 @@ from archsim.cost.library import pointer_bits
 from archsim.cost.multipliers import pieces_of
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
-from archsim.netlist.delays import adder_delay, cell_delay, lut_levels, mux_delay, ram_delay
+from archsim.netlist.delays import adder_delay, cell_delay, lut_levels, ram_delay
 from archsim.netlist.device import Family
 from archsim.netlist.model import Fifo, Store
+
+_WAYS_IN_A_LEVEL = 16  # of a multiplexer, with those that join a slice's LUTs
 
 
 def _spread(users: int, family: Family) -> float:
@@ -30,8 +32,9 @@ def _moved(fifo: Fifo, family: Family) -> float:
 
 
 def _token(fifo: Fifo, family: Family) -> float:
+    """Out of its RAM and its gear."""
     ways = fifo.gear.word_bytes // math.gcd(fifo.gear.word_bytes, fifo.gear.token_bytes) if fifo.gear else 1
-    return ram_delay(fifo.ram, family) + (mux_delay(ways, family) if ways > 1 else 0.0)
+    return ram_delay(fifo.ram, family) + family.delays["lut"] * math.log(ways, _WAYS_IN_A_LEVEL)
 
 
 def fifo_path(fifo: Fifo, family: Family) -> float:

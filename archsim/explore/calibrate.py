@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 import yaml
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 
 Json = dict[str, Any]
 _BATCH = 10
-_PLACED = 60  # of the circuits, as routing is slow
+_PLACED = 40  # of the circuits, as routing is slow
+_GATES_IN_A_FEATURE = 4.0  # roughly; it is where the fit starts
 _ASIC, _FPGA = "asic-350nm", "xc7a100t"
 
 
@@ -73,7 +75,7 @@ def calibrate(
 
 def residuals(fitted: Fitted) -> Json:
     errors = [abs(error) for error in fitted.errors]
-    return {"circuits": len(errors), "mean_error": sum(errors) / len(errors), "worst_error": max(errors)}
+    return {"circuits": len(errors), "mean_error": round(mean(errors), 4), "worst_error": round(max(errors), 4)}
 
 
 def fit_luts(circuits: Sequence[Circuit], target: str, progress: Progress | None = None) -> Fitted:
@@ -84,7 +86,7 @@ def fit_luts(circuits: Sequence[Circuit], target: str, progress: Progress | None
 def fit_gates(circuits: Sequence[Circuit], progress: Progress | None = None) -> Fitted:
     """Gates are also given for designs that are built for an FPGA, so every fourth circuit is."""
     targets = [(circuit, _FPGA if index % 4 == 3 else _ASIC) for index, circuit in enumerate(circuits)]
-    return fit_weights(_samples(targets, GATES, progress))
+    return fit_weights(_samples(targets, GATES, progress), _GATES_IN_A_FEATURE)
 
 
 def fit_timing(circuits: Sequence[Circuit], target: str, progress: Progress | None = None) -> Fitted:

@@ -140,6 +140,6 @@ def _own_fit(table: Table, key: str, shipped: Fit) -> Fit:
         return shipped
     keys = {"tool": Field(fields.WORD, "the tool that it was fitted to", required=True), "weights": Field(None, "")}
     tool = read_fields(table.section(key), keys, {}, f"'{key}'")["tool"]
-    weights = table.section(key).section("weights").present()
-    kind = fields.number(0, 10**6)
-    return Fit(tool, {**shipped.weights, **{name: float(kind.read(node, {}, name)) for name, node in weights}})
+    weights = dict.fromkeys(shipped.weights, Field(fields.number(0, 10**6), "a feature's cost"))
+    given = read_fields(table.section(key).section("weights"), weights, {}, f"the weights of '{key}'")
+    return Fit(tool, {**shipped.weights, **{name: float(weight) for name, weight in given.items()}})

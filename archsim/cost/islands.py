@@ -1,0 +1,50 @@
+"""An island's tallies and longest paths. Neighbouring points of a sweep share most islands, so these are remembered."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from archsim.cost.bits import network_of
+from archsim.cost.logic import logic_tallies
+from archsim.cost.packing import Packing
+from archsim.cost.speed import Paths
+from archsim.cost.tally import Tally
+from archsim.netlist.cells import Logic
+from archsim.netlist.device import Family
+from archsim.netlist.model import Fifo, Island, Netlist
+
+
+@dataclass(frozen=True)
+class Content:
+    """Equal to another with the same cells on the same family."""
+
+    digest: bytes
+    logic: Logic = field(compare=False)
+    family: Family = field(compare=False)
+
+
+def content_of(island: Island, family: Family) -> Content:
+    logic = island.logic
+    cells = [(c.id, c.op, [arg.id for arg in c.args], c.attrs, c.lo, c.hi, c.block, c.role) for c in logic.cells]
+    return Content(hashlib.sha256(repr((cells, logic.pops, logic.writes, family)).encode()).digest(), logic, family)
+
+
+def fifos_of(island: Island, netlist: Netlist) -> tuple[Fifo, ...]:
+    """A burst's length sets `least`, which has no bearing on cost."""
+    return tuple(replace(netlist.fifos[port.fifo], least=1) for port in (*island.reads, *island.writes))
+
+
+@lru_cache(maxsize=8)
+def packed(content: Content) -> Packing:
+    return Packing(network_of(content.logic, content.family), content.family)
+
+
+@lru_cache(maxsize=64)
+def measured(content: Content, fifos: tuple[Fifo, ...]) -> tuple[Mapping[str, Tally], Mapping[str, float]]:
+    """By block, its tally and the nanoseconds of its longest path."""
+    packing = packed(content)
+    paths = Paths(packing, fifos, len(content.logic.pops), content.family)
+    return logic_tallies(packing), paths.by_block()
