@@ -19,7 +19,7 @@ _NOUNS = {
     "cost.ff": ("flip-flop", "flip-flops"),
 }
 _MOST_SPELT_OUT = 4
-_TRIFLE = 0.01  # a smaller change in latency is not worth a mention
+_TRIFLE = 0.01  # a smaller change in latency or logic is not worth a mention
 
 
 def listed(items: Iterable[str]) -> str:
@@ -177,7 +177,7 @@ def _trade(first: Document, other: Document) -> str:
     for figure in map(figure_at, paths):
         before, after = figure.value(first), figure.value(other)
         if before is not None and after is not None and (gain := figure.gain(first, other)):
-            if figure.path == "timing.latency_s" and abs(after - before) < _TRIFLE * before:
+            if figure.path in ("timing.latency_s", "cost.lut", "cost.gates") and abs(after - before) < _TRIFLE * before:
                 continue
             words = amount(figure, abs(after - before))
             if figure.path in ("cost.lut", "cost.gates") and before:

@@ -37,7 +37,10 @@ def point(name, psnr=33.0, lut=1000, lines=4, latency=40e-6, traffic=100, fault=
             "Both pass. Against a, b gains 1.00 dB of PSNR, and costs 1 line memory, 1 ms of latency and 50 B of"
             " traffic a frame.",
         ),
-        ({"latency": None, "fault": "it runs dry"}, "b fails: it runs dry. Against a, b makes no notable difference."),
+        (
+            {"latency": None, "lut": 1003, "fault": "it runs dry"},
+            "b fails: it runs dry. Against a, b makes no notable difference.",
+        ),
     ],
 )
 def test_the_trade_off_is_made_from_the_figures(other, words):
