@@ -34,8 +34,8 @@ COUNTS = (
 )
 HEADING = """# The Verilog against the simulation
 
-Each row is `archsim verify` on {frames} frames of `{progressive}` (`deinterlace`: of `{interlaced}`) with noise of 10, in
-{verilator}. Every other row has `--stalls`. [docs/verilog.md](../docs/verilog.md) says what is compared.
+Each row is `archsim verify` on {frames} frames of `{progressive}` (`deinterlace`: of `{interlaced}`) with noise
+of 10, in {verilator}. Every other row has `--stalls`. [docs/verilog.md](../docs/verilog.md) says what is compared.
 {passed} of {total} agree. To rebuild this page:
 
 ```sh

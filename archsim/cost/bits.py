@@ -123,9 +123,9 @@ class _Breaker:
         pieces = [tuple(inputs[start : start + size]) for start in range(0, len(inputs), size)][::-1]
         less = 0
         for piece in pieces:
-            own, same = net.fresh("less", piece), net.fresh("same", piece)
+            own, tied = net.fresh("less", piece), net.fresh("same", piece)
             chained = len(pieces) >= self._family.shortest_chain
-            less = net.fresh("carry", (own, own, less, same)) if chained else net.either(own, net.both(same, less))
+            less = net.fresh("carry", (own, own, less, tied)) if chained else net.either(own, net.both(tied, less))
         return less
 
     def _product(self, cell: Cell) -> Bits:

@@ -149,7 +149,7 @@ def _basis(device: Device) -> dict[str, str]:
 
 
 def _overflows(cost: Json) -> tuple[Json, ...]:
-    problems = []
+    problems: list[Json] = []
     for key, held in cost["capacity"].items():
         needed = (cost["slices_range"] or [None])[0] if key == "slices" else cost[key]
         implied = key == "slices" and problems

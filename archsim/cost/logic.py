@@ -98,7 +98,7 @@ def _count_luts(packing: Packing, tallies: Tallies) -> None:
 
 
 def _count_squeezed(packing: Packing, tallies: Tallies) -> None:
-    """To shorten the longest paths, Yosys' mapper spends LUTs on them: it copies logic and joins LUTs into wider ones."""
+    """Yosys' mapper spends LUTs to shorten deep paths: it copies logic, and joins LUTs into wider ones."""
     luts = packing.luts
     order = sorted(luts)
     before: dict[int, int] = {}

@@ -121,7 +121,7 @@ class Absorption:
                 self._rewire(node, pieces[-1].shift)
 
     def _rewire(self, node: int, outside: int) -> None:
-        """The low `outside` bits of a product of several pieces go on to the next piece too, so their register stays."""
+        """Only the last piece of a product takes in a register, which leaves that of the low `outside` bits."""
         net = self._net
         wide, narrow = sorted(net.operands[node], key=len, reverse=True)
         inputs = [*self._before(narrow, _INPUT_REGISTERS), *self._before_adder(wide, allowed=not outside)]

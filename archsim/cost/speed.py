@@ -135,6 +135,6 @@ class Paths:
         longest: dict[str, float] = {}
         cells = self._packing.network.cell
         for node, time in self.through.items():
-            if node in self._steps or self._start[node] or self._rest[node] and self._packing.kind[node] == "hard":
+            if node in self._steps or self._start[node] or (self._rest[node] and self._packing.kind[node] == "hard"):
                 longest[cells[node].block] = max(time, longest.get(cells[node].block, 0.0))
         return longest

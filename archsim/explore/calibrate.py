@@ -66,8 +66,8 @@ def calibrate(
         scratch.write_text(yaml.safe_dump(document, sort_keys=False), encoding="utf-8")
     return Result(
         {
-            "schema": SCHEMA, "kind": "calibrate", "design": device.name, "params": {}, "verdict": "pass", "problems": [],
-            "device": device.name, "output": str(output),
+            "schema": SCHEMA, "kind": "calibrate", "design": device.name, "params": {}, "verdict": "pass",
+            "problems": [], "device": device.name, "output": str(output),
             "fits": {name: {"tool": used, **residuals(fitted)} for name, (used, fitted) in fits.items()},
         }
     )  # fmt: skip
