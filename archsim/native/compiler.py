@@ -147,7 +147,9 @@ def _optimise_whole(module: Any, machine: Any) -> None:
             function.linkage = "internal"
             if not any(b"noinline" in attribute for attribute in function.attributes):
                 function.add_function_attribute("alwaysinline")
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_interleaving = tuning.loop_unrolling = False  # the stepper's loops are too short to gain by them
+    builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
 
 

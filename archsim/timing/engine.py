@@ -34,6 +34,7 @@ class Run:
         self.state = self.layout.state
         self.snapshots: list[tuple[Fraction, Any, Any]] = []  # each period: the time, the memories, the DMA ports
         self.starved: str | None = None  # the DMA port whose wait ended the run
+        self.cut_short = False  # by `stops_if_late`
         self._logs: list[NDArray[np.int64]] = [np.empty((0, LOG_COLUMNS), np.int64)]
         self._progress = progress
         self._env = simpy.Environment()
@@ -104,6 +105,9 @@ class Run:
                 bus._collect()
             if control["reached"]:
                 if self._is_over(time / TICKS):
+                    return
+                if self.setup.stops_if_late and self.state.fifos["was_late"].any():
+                    self.cut_short = True
                     return
                 self._step()
             else:

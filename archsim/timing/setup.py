@@ -29,6 +29,7 @@ class Setup:
     watch: tuple[Fraction, Fraction] | None = None  # seconds between which stalls are counted apart
     commands: tuple[Fraction, Fraction] | None = None  # seconds between which DRAM commands are logged
     stop: Fraction | None = None  # seconds after which nothing more is of interest
+    stops_if_late: bool = False  # soon after a raster is first let down
     refresh_phase: Fraction = Fraction(0)  # share of tREFI that has passed at time 0
 
 

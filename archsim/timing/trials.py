@@ -14,7 +14,8 @@ from archsim.timing.rates import Rates
 from archsim.timing.setup import Setup, origin, shift_to, tokens_held
 from archsim.timing.stepper.state import NEVER
 
-_OFFSET_ATTEMPTS = 6
+_OFFSET_ATTEMPTS = 8
+_FIRST_SPARE = 8  # edges
 _SHALLOWEST_LIMIT = 1024
 _GOLDEN = Fraction(377, 610)  # spreads a second phase evenly against the first
 
@@ -50,7 +51,7 @@ def is_stuck(run: Run) -> bool:
     """A source may be left with pictures that no sink wants."""
     netlist = run.netlist
     awaited = netlist.sinks + tuple(end for end in netlist.sources if any(sink.free for sink in netlist.sinks))
-    return run.starved is not None or not all(map(run.finished, awaited))
+    return run.starved is not None or not (run.cut_short or all(map(run.finished, awaited)))
 
 
 def passes(run: Run) -> bool:
@@ -79,24 +80,39 @@ class Trials:
     ) -> Run:
         """All frames, with each display whose offset is left open at the least one that passes.
 
-        If none does, `explain` asks for the run that shows why: one in which no display starts so late that it
-        holds the design up.
+        If none does, the run may end soon after its first failure. `explain` asks instead for a whole one that shows
+        why, in which no display starts so late that it holds the design up.
         """
 
-        def attempt(shifts: Mapping[str, int]) -> Run:
-            return Run(self.netlist, prepare(self.setup(self.frames, shifts)), progress or self.progress)
+        def attempt(shifts: Mapping[str, int], whole: bool = False) -> Run:
+            setup = replace(self.setup(self.frames, shifts), stops_if_late=not whole)
+            return Run(self.netlist, prepare(setup), progress or self.progress)
 
         shifts, modest = self._shifts()
-        first = run = attempt(modest if self.hopeless else shifts)
-        for _ in range(0 if self.hopeless else _OFFSET_ATTEMPTS):
-            late = late_rasters(run)
-            if not late or is_stuck(run) or any(end not in self._open_displays() for end in late):
+        if self.hopeless:
+            return attempt(modest, whole=explain)
+        first = attempt(shifts)
+        if passing := self._later_until_passing(first, attempt):
+            return passing
+        return attempt(modest, whole=True) if explain and (first.cut_short or shifts != modest) else first
+
+    def _later_until_passing(self, run: Run, attempt: Callable[[Mapping[str, int]], Run]) -> Run | None:
+        """A later display shifts the memory's traffic, which can make it late again; so each try adds more to spare."""
+        least, spare = run.setup.shifts, _FIRST_SPARE
+        for _ in range(_OFFSET_ATTEMPTS):
+            late, shifts = late_rasters(run), run.setup.shifts
+            if not late or is_stuck(run):
                 break
-            shifts = shifts | {end.name: shifts[end.name] + int(run.late_lines(end)[:, 3].max()) for end in late}
-            run = attempt(shifts)
-        if passes(run):
-            return run
-        return attempt(modest) if explain and first.setup.shifts != modest else first
+            if all(end in self._open_displays() for end in late):
+                lateness = {end.name: int(run.late_lines(end)[:, 3].max()) for end in late}
+                least = {name: shift + lateness.get(name, 0) for name, shift in shifts.items()}
+                run = attempt({name: shift + spare * (name in lateness) for name, shift in least.items()})
+                spare *= 2
+            elif shifts != least:  # the spare edges may be what held the source up
+                run, spare = attempt(least), 0
+            else:
+                break
+        return run if passes(run) else None
 
     def setup(self, frames: int, shifts: Mapping[str, int]) -> Setup:
         netlist, topology = self.netlist, self.rates.topology

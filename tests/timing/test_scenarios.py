@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from timing.designs import first, netlist_of
+from timing.designs import first, netlist_of, shipped
 
 from archsim import ArchsimError
 from archsim.timing.rates import rates
@@ -246,3 +246,10 @@ def test_a_memory_too_slow_for_a_line_is_named_though_the_waits_end_at_the_displ
     assert "had not yet taken" in problem["message"]
     assert "'sdram' is too slow: a line needs 80.0 MB/s of its 75.0 MB/s" in problem["message"]
     assert problem["fix"].startswith("give 'sdram' well over 80.0 MB/s")
+
+
+def test_an_offset_is_found_where_each_one_tried_shifts_the_memory_s_worst_wait():
+    memory = {"sdram.part": "mt40a512m16", "sdram.bus_bits": 32}
+    netlist = shipped("adaptive-mean", video="2160p30", target="xczu7ev", **memory, **{"clocks.core": "320 MHz"})
+    timing = simulate(netlist, 4)
+    assert timing.passed and timing.figures["timing"]["latency_s"] < 2e-6

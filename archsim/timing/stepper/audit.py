@@ -62,7 +62,7 @@ def _mark_late(pool: Numbers, fifo: Record, ring: Record, awaited: Record, behin
         lateness = seen(pool, awaited, each - behind) - edge_of(pool, ring, each)
         if lateness > 0:
             if late[2] == 0:
-                late[0] = each - start
+                late[0], fifo.was_late = each - start, True
             late[1], late[2], late[3] = each - start + 1, late[2] + 1, max(late[3], lateness)
     return stop
 

@@ -46,7 +46,9 @@ CROSSING = _table("p q", "scale")
 RING = _table("@start mask count delay wait p q @questions @answers asked answered searched", "scale")
 
 # `late` has four numbers a line for a raster: first late entry, last + 1, how many, and by how many edges at worst.
-FIFO = _table("claimed written popped depth peak moves audited checked overflows underflows line_entries @late")
+FIFO = _table(
+    "claimed written popped depth peak moves audited checked overflows underflows line_entries @late was_late"
+)
 
 # An island, source or sink, whose latest step came on `edge`. `times` gets each picture's first and last edge.
 # It is worth running again when the ring that its `blocked` port awaits has `wake` entries.
