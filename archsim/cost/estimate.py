@@ -61,7 +61,7 @@ def estimate(netlist: Netlist) -> Estimate:
         clocks[name]["critical_block"] = block
     for name, figures in blocks.items():
         times = [paths[name] for paths in parts.paths.values() if name in paths]
-        figures["fmax_hz"] = _hertz(max(times)) if times else None
+        figures["fmax_hz"] = _hertz(max(times)) if times and not figures.get("declared") else None
     core = clocks.get(netlist.core_clock, {})
     figures = {
         "device": device.name,

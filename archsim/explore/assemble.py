@@ -131,8 +131,10 @@ def _input_warnings(point: Point, evaluated: Sequence[str]) -> list[Json]:
         added = noise.level / 2 ** (layout.bits - 8)
         near = any(_near(sigma, level) for level in (noise.level, added))
         if not near:
-            fix = f"--set sigma={added:g}" if added else f"--noise {sigma:g}, unless the clip is noisy already"
-            message = f"the design's sigma is {sigma:g}, but the noise added is {noise.level:g}; use {fix}"
+            suited = round(added) if isinstance(sigma, int) else added
+            fix = f"--set sigma={suited:g}" if added else f"--noise {sigma:g}, unless the clip is noisy already"
+            scaled = f", which is {added:.3g} at 8 bits" if added != noise.level else ""
+            message = f"the design's sigma is {sigma:g}, but the noise added is {noise.level:g}{scaled}; use {fix}"
             warnings.append({"kind": "sigma", "message": message})
     if (layout.width, layout.height) != (mode.width, mode.height) and len(evaluated) > 1:
         message = (

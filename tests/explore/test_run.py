@@ -75,6 +75,12 @@ def test_a_sigma_far_from_the_noise_is_a_warning(design, tmp_path, noise, warned
     assert result.passed
 
 
+def test_the_sigma_offered_for_a_deep_clip_is_a_whole_number_at_8_bits(design):
+    clip = np.full((2, 8, 12), 30_000, np.uint16)
+    (warning,) = archsim.run(design, source=Source(clip, noise=1100), only="pixels")["warnings"]
+    assert warning["message"].endswith("1100, which is 4.3 at 8 bits; use --set sigma=4")
+
+
 def test_a_clock_above_fmax_is_a_warning(design):
     result = archsim.run(design, settings={"clocks.core": "2GHz"}, only="cost")
     assert result.passed
