@@ -60,6 +60,8 @@ def as_scanned(clip: VideoMode, *, interlaced: bool) -> VideoMode:
     """A clip's mode for a design of that scan: a progressive frame gives one field, and two fields one frame."""
     if clip.interlaced == interlaced:
         return clip
+    if interlaced and clip.height % 2:  # left for the block that takes the fields to refuse, by name
+        return replace(clip, interlaced=True)
     return _varied(clip, {"interlaced": interlaced, "rate": clip.rate if interlaced else clip.rate / 2}, None)
 
 

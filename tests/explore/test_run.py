@@ -81,6 +81,12 @@ def test_the_sigma_offered_for_a_deep_clip_is_a_whole_number_at_8_bits(design):
     assert warning["message"].endswith("1100, which is 4.3 at 8 bits; use --set sigma=4")
 
 
+@pytest.mark.parametrize("settings", [{}, {"video": "input"}])
+def test_a_block_that_needs_an_even_height_refuses_a_clip_by_name(settings):
+    with pytest.raises(ArchsimError, match=r"deinterlace.yaml:\d+: 'camera' takes fields, and a frame of 5 lines"):
+        archsim.run("deinterlace", settings=settings, source=Source(np.zeros((2, 5, 8), np.uint8)))
+
+
 def test_a_clock_above_fmax_is_a_warning(design):
     result = archsim.run(design, settings={"clocks.core": "2GHz"}, only="cost")
     assert result.passed
