@@ -108,9 +108,13 @@ class Rates:
         return max((load for load in locked if load.line.share > 1), key=lambda load: load.line.share, default=None)
 
     def _island_load(self, island: Island) -> Load:
-        return self._clock_load(
-            island, any_fifo(island), island.columns * island.rows, island.drain, "raise pixels_per_clock"
-        )
+        fifo, cycles, otherwise = any_fifo(island), island.columns * island.rows, "raise pixels_per_clock"
+        if island.steps * self.topology.rate(fifo) > cycles * self._line_rate(fifo):
+            otherwise += (
+                f"; its windows take {island.drain / island.columns:.0f} lines to drain, more than the vertical"
+                " blanking, and a `fifo` block between two of them lets each side drain by itself"
+            )
+        return self._clock_load(island, fifo, cycles, island.drain, otherwise)
 
     def _endpoint_load(self, end: Endpoint) -> Load:
         return self._clock_load(end, end.fifo, end.columns * end.rows * end.pace, 0, f"lower the pace of '{end.name}'")

@@ -253,3 +253,18 @@ def test_an_offset_is_found_where_each_one_tried_shifts_the_memory_s_worst_wait(
     netlist = shipped("adaptive-mean", video="2160p30", target="xczu7ev", **memory, **{"clocks.core": "320 MHz"})
     timing = simulate(netlist, 4)
     assert timing.passed and timing.figures["timing"]["latency_s"] < 2e-6
+
+
+def test_windows_that_drain_for_longer_than_the_blanking_are_told_to_split(tmp_path):
+    text = """
+        video: {size: 64x48, total: 66x54, rate: 60}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          first:   {type: box, in: camera, size: 9x9}
+          cut:     {type: fifo, in: first, when: $cut, else: first}
+          second:  {type: box, in: cut, size: 9x9}
+          display: {type: video_out, in: second}
+        params: {cut: false}
+    """
+    assert "take 8 lines to drain" in first(simulate(netlist_of(tmp_path, text), 3))["fix"]
+    assert simulate(netlist_of(tmp_path, text, cut=True), 3).passed
