@@ -91,10 +91,14 @@ class Schedule:
             wanted = replace(given, row=row, step=min(step, row * duty / unit.columns))
         else:
             wanted = _raster(self._shown_in.get(owner, self._mode), unit.columns, unit.rows)
-        step = max(wanted.step, self._tick[owner] * (unit.pace if isinstance(unit, Endpoint) else 1))
+        fastest = self._tick[owner] * (unit.pace if isinstance(unit, Endpoint) else 1)
+        step = max(wanted.step, fastest)
         row = max(wanted.row, step * unit.columns)
+        steps = unit.steps if isinstance(unit, Island) else unit.columns * unit.rows
+        if (longest := wanted.picture * unit.columns / steps) < row:  # its drain outlasts the vertical blanking
+            row, step = longest, min(step, longest / unit.columns)
         # No depth makes up for a clock that is too slow for the whole picture.
-        return replace(wanted, row=row, step=step) if self._timed and row * unit.rows <= wanted.picture else wanted
+        return replace(wanted, row=row, step=step) if self._timed and step >= fastest else wanted
 
     def _time(self, end: End, tokens: Counts) -> Times:
         """When it moves these tokens of its picture 0."""

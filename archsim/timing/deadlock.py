@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from archsim.netlist.model import Endpoint, Island, Netlist, Store
 from archsim.timing.engine import Run
-from archsim.timing.problems import Problem
+from archsim.timing.problems import Problem, bypass_advice
 from archsim.timing.search import least_that_passes
 from archsim.timing.setup import UNLIMITED
 from archsim.timing.topology import Part, Topology
@@ -36,10 +36,11 @@ def deadlock(run: Run, topology: Topology) -> Problem:
         for wait in waits
     ]
     full = [wait.fifo for wait in waits if wait.full]
-    where, fix = _remedy(run, full) or (
-        (full or [waits[0].fifo])[0],
-        "let the paths be aligned: remove the stated depths",
-    )
+    where, fix = (full or [waits[0].fifo])[0], "let the paths be aligned: remove the stated depths"
+    if bypassed := [store for store in topology.bypassed_buffers() if any(wait.part is store for wait in waits)]:
+        fix = bypass_advice(bypassed[0])
+    else:
+        where, fix = _remedy(run, full) or (where, fix)
     stuck = next((wait.part for wait in waits if isinstance(wait.part, Island)), end)
     process = run.process(stuck)
     frame, step = divmod(int(process.step), int(process.steps))

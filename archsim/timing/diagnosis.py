@@ -182,12 +182,12 @@ def _memory_cause(trials: Trials, run: Run, lead_up: Run, store: Store, port: st
 
 def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | None:
     """Each change is simulated before it is proposed."""
-    netlist = run.netlist
+    netlist, whole = run.netlist, trials
     trials = replace(trials, frames=min(trials.frames, max(lapse.frame + 2, least_frames(netlist))), max_fps=None)
     for sink in netlist.sinks:
         if sink.mode and not sink.free and sink.offset is not None:
             sinks = tuple(replace(each, offset=None) if each is sink else each for each in netlist.sinks)
-            if passes(opened := trials.of(replace(netlist, sinks=sinks)).run()):
+            if passes(opened := whole.of(replace(netlist, sinks=sinks)).run()):
                 least = offset_of(trials.rates.topology, opened.setup.shifts, sink)
                 return f"leave out the offset of '{sink.name}', to get the least that passes: about {duration(least)}"
 
@@ -195,8 +195,8 @@ def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | 
         depths = {name: min(depth, deepest(netlist, name)) for name in names}
         return {name: depth for name, depth in depths.items() if depth > netlist.fifos[name].depth}
 
-    def works(depths: Mapping[str, int]) -> bool:
-        changed = trials.of(with_depths(netlist, depths))
+    def works(depths: Mapping[str, int], on: Trials = trials) -> bool:
+        changed = on.of(with_depths(netlist, depths))
         return bool(depths) and passes(tried := changed.run()) and not falls_behind(changed.rates, tried)
 
     ends = [end.fifo for end in netlist.sources + netlist.sinks]
@@ -206,8 +206,12 @@ def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | 
             for name in list(depths):
                 fewer = {other: depth for other, depth in depths.items() if other != name}
                 depths = fewer if works(fewer) else depths
-            listed = ", ".join(f"'{name}' to {depth}" for name, depth in depths.items())
-            return f"deepen {listed} entries, which passes; `archsim size` finds the least depths"
+            # The search ran only as far as the failure, and later frames may need more.
+            for deeper in ({name: depth << shift for name, depth in depths.items()} for shift in range(3)):
+                if trials.frames == whole.frames or works(deeper, replace(trials, frames=whole.frames)):
+                    listed = ", ".join(f"'{name}' to {depth}" for name, depth in deeper.items())
+                    return f"deepen {listed} entries, which passes; `archsim size` finds the least depths"
+            return _DEEPEN
     return None
 
 
@@ -234,7 +238,7 @@ def _backlog(trials: Trials, run: Run) -> list[Problem]:
     """A backlog that arithmetic did not foresee: the design's top rate is too low, and the run bears that out."""
     rates, netlist = trials.rates, run.netlist
     forced = [source for source in netlist.sources if rates.topology.rasters(source.fifo)]
-    if not forced or rates.overloads or trials.max_fps is None or trials.max_fps >= rates.fps:
+    if not forced or rates.backlogs or trials.max_fps is None or trials.max_fps >= rates.fps:
         return []
     if not (trials.hopeless or late_rasters(run) or falls_behind(rates, run)):
         return []
@@ -280,6 +284,7 @@ def _starvation(run: Run, port: str) -> Problem:
     time = int(dma.raised) / run.netlist.clocks[store.clock]
     masters = ", ".join(f"'{master.name}'" for master in run.netlist.masters if master.memory == store.memory)
     message = f"'{store.memory}' never granted the burst that '{port}' raised at {duration(time)}, but served {masters}"
-    fix = f"raise the priority of '{port}' above theirs, or let them rest"
+    block = next(each.block for each in (store.writer, *store.readers) if each.name == port)
+    fix = f"raise the 'priority' of '{block}' above theirs, or let them rest"
     line = int(run.numbers(run.state.stores[dma.store].bursts + 3 * dma.burst, 1)[0])
     return Problem("starvation", port, message, fix, int(dma.picture), line, float(time))

@@ -11,7 +11,7 @@ from typing import Any
 from archsim.design.model import Memory, VideoMode
 from archsim.netlist.model import Dma, Endpoint, Island, Netlist, Store
 from archsim.timing.geometry import bus_bytes, geometry
-from archsim.timing.problems import Problem, megabytes_a_second, megahertz
+from archsim.timing.problems import Problem, bypass_advice, megabytes_a_second, megahertz
 from archsim.timing.topology import Topology, any_fifo
 
 Json = dict[str, Any]
@@ -48,17 +48,18 @@ class Rates:
     def __init__(self, netlist: Netlist) -> None:
         self.netlist, self.topology = netlist, Topology(netlist)
         self.fps = self.topology.rate(netlist.sources[0].fifo) if netlist.sources else netlist.mode.rate
-        paced = [end for end in netlist.sources + netlist.sinks if not end.mode]
+        limiting = [end for end in netlist.sources + netlist.sinks if not end.mode or self._has_no_island(end)]
         self.loads = [
             *map(self._island_load, netlist.islands),
-            *map(self._endpoint_load, paced),
+            *map(self._endpoint_load, limiting),
             *map(self._memory_load, netlist.memories.values()),
         ]
         self.overloads: list[Load] = []  # the worst on each clock or memory, since one fix serves them all
         for load in sorted(self.loads, key=lambda load: -load.share):
             if load.forced and load.share > 1 and all(load.limit != other.limit for other in self.overloads):
                 self.overloads.append(load)
-        self.problems = [*map(self._backlog, self.overloads), *self._capacity_problems(), *self._tearing_problems()]
+        self.backlogs = [*self._rate_mismatches(), *map(self._backlog, self.overloads)]
+        self.problems = [*self.backlogs, *self._capacity_problems(), *self._tearing_problems()]
 
     @property
     def max_fps(self) -> Fraction | None:
@@ -115,6 +116,11 @@ class Rates:
                 " blanking, and a `fifo` block between two of them lets each side drain by itself"
             )
         return self._clock_load(island, fifo, cycles, island.drain, otherwise)
+
+    def _has_no_island(self, raster: Endpoint) -> bool:
+        """Only its own clock then limits a locked raster, if it is let wait."""
+        link = self.topology.links[raster.fifo]
+        return not (raster.free or isinstance(link.reader, Island) or isinstance(link.writer, Island))
 
     def _endpoint_load(self, end: Endpoint) -> Load:
         return self._clock_load(end, end.fifo, end.columns * end.rows * end.pace, 0, f"lower the pace of '{end.name}'")
@@ -177,6 +183,18 @@ class Rates:
         fix = f"{line.fix}, to keep up over a line; down to {load.least} works only with deep FIFOs"
         return Problem("backlog", load.name, message, fix)
 
+    def _rate_mismatches(self) -> Iterator[Problem]:
+        for end in self.netlist.sources + self.netlist.sinks:
+            if end.mode and end.mode.rate != (rate := self.topology.rate(end.fifo)):
+                lead = self.topology.rasters(end.fifo)[0].name
+                message = (
+                    f"'{end.name}' runs at {float(end.mode.rate):.7g} pictures a second and is locked to '{lead}', "
+                    f"which runs at {float(rate):.7g}, so they drift apart and no FIFO depth works"
+                )
+                side = "after" if end in self.netlist.sources else "before"
+                fix = f"give both one rate, or put a `frame_buffer` {side} '{end.name}'"
+                yield Problem("backlog", end.name, message, fix)
+
     def entries_in_flight(self, name: str) -> Fraction:
         """Those that a FIFO with no gear passes, flat out, between an entry's claim and the next claim of its place."""
         fifo, part = self.netlist.fifos[name], self.topology.links[name].writer
@@ -186,7 +204,9 @@ class Rates:
         return round_trip * min(writer, reader)
 
     def warnings(self) -> Iterator[Json]:
-        """Of stated depths that may well fail, which only a simulation can tell."""
+        """Of what may well fail, which only a simulation can tell."""
+        for store in self.topology.bypassed_buffers():
+            yield {"kind": "fifo", "message": bypass_advice(store)}
         seldom = {port.fifo for each in self.netlist.islands for port in each.writes if len(port.across.positions) < 2}
         for name, fifo in self.netlist.fifos.items():
             if not fifo.stated or fifo.gear or name in seldom:

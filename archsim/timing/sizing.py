@@ -95,7 +95,7 @@ class _Search:
     def starting_point(self) -> Depths | None:
         """The design's own depths, with the shallow ones doubled until it passes."""
         depths = {name: fifo.depth for name, fifo in self.netlist.fifos.items()}
-        if self._rates.overloads or (self._failure(depths) and self._failure(self._roomy)):
+        if self._rates.backlogs or (self._failure(depths) and self._failure(self._roomy)):
             return None
         floor = 1
         while self._failure(depths):

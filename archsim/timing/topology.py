@@ -56,6 +56,11 @@ class Topology:
     def buffer_before(self, fifo: str) -> Store | None:
         return next(iter(self.buffers_before(fifo)), None)
 
+    def bypassed_buffers(self) -> list[Store]:
+        """Frame buffers whose pictures meet live ones of their own source."""
+        stores = self.netlist.stores
+        return [store for store in stores if store.hand_over and self.locked(store.writer.name, store.readers[0].name)]
+
     def source_of(self, sink: Endpoint) -> Endpoint | None:
         """The first source that a sink is locked to; failing that, the one behind its frame buffers."""
         fifo = sink.fifo

@@ -202,7 +202,7 @@ class Trials:
     @property
     def hopeless(self) -> bool:
         """Too slow for any offset to help."""
-        return bool(self.rates.overloads) or (self.max_fps is not None and self.max_fps < self.rates.fps * 0.99)
+        return bool(self.rates.backlogs) or (self.max_fps is not None and self.max_fps < self.rates.fps * 0.99)
 
     def _free_shift(self, pilot: Run, sink: Endpoint, start: Fraction) -> int:
         """A display behind a frame buffer starts once there is a picture, and it has had time to fetch ahead."""

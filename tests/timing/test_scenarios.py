@@ -268,3 +268,56 @@ def test_windows_that_drain_for_longer_than_the_blanking_are_told_to_split(tmp_p
     """
     assert "take 8 lines to drain" in first(simulate(netlist_of(tmp_path, text), 3))["fix"]
     assert simulate(netlist_of(tmp_path, text, cut=True), 3).passed
+
+
+def test_automatic_depths_cover_a_drain_that_outlasts_the_blanking(tmp_path):
+    text = """
+        video: {size: 200x120, blanking: 4x2, rate: 600}
+        clocks: {core: 15 MHz}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          blur:    {type: box, in: camera, size: 9x9}
+          display: {type: video_out, in: blur}
+    """
+    assert simulate(netlist_of(tmp_path, text), 5).passed
+    assert simulate(netlist_of(tmp_path, text, **{"clocks.core": "100 MHz"}), 5).passed
+
+
+@pytest.mark.parametrize("rate", ["59.999", "60.001"])
+def test_locked_rasters_of_two_rates_fail_however_short_the_run(tmp_path, rate):
+    text = f"""
+        video: 320x240p60
+        blocks:
+          camera:  {{type: video_in, format: y8}}
+          display: {{type: video_out, in: camera, depth: 8192, video: {{rate: {rate}}}}}
+    """
+    netlist = netlist_of(tmp_path, text)
+    for result in (rates(netlist), simulate(netlist, 3), size_fifos(netlist)):
+        assert "`frame_buffer` before 'display'" in first(result)["fix"]
+
+
+def test_a_camera_straight_on_a_memory_is_its_own_bottleneck(tmp_path):
+    netlist = netlist_of(tmp_path, BUFFERED, video="720p60")
+    for result in (rates(netlist), simulate(netlist, 3)):
+        timing = result.to_json()["timing"]
+        assert timing["bottleneck"]["name"] == "camera"
+        assert timing["max_fps"] == pytest.approx(74.25e6 / (1280 * 720))
+
+
+def test_a_frame_buffer_that_meets_its_own_source_is_told_to_be_a_frame_store(tmp_path):
+    text = """
+        params: {kind: frame_buffer}
+        video: 320x240p60
+        memories: {sdram: {part: mt41k256m16}}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          held:
+            - {when: $kind == frame_buffer, type: frame_buffer, in: camera, memory: sdram}
+            - {type: frame_store, in: camera, memory: sdram}
+          mix:     {type: blend, a: held, b: camera}
+          display: {type: video_out, in: mix}
+    """
+    netlist = netlist_of(tmp_path, text)
+    (warning,), problem = rates(netlist).warnings(), first(simulate(netlist, 3))
+    assert problem["kind"] == "deadlock" and "use a `frame_store`" in problem["fix"] == warning["message"]
+    assert simulate(netlist_of(tmp_path, text, kind="frame_store"), 3).passed
