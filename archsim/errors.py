@@ -37,7 +37,7 @@ class Terminated(SystemExit):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The likely fix for a name that is not among `choices`."""
     known = sorted(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1)
+    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.65)
     if close:
         return f"did you mean '{close[0]}'?"
     return f"use one of: {', '.join(known)}" if known else "none is defined"

@@ -41,9 +41,10 @@ def _site(raw: Stream) -> Stream:
 
 @block
 def black_level(context: Context, in_: Video, level: int = 0) -> Video:
-    """Subtracts `level`, a run-time register, and stops at 0."""
+    """Subtracts `level`, a run-time register, and stops at 0. Chroma passes."""
     black = context.register("level", level, in_.format.bits)
-    return in_.map(lambda part: (part - black).saturate(in_.format.bits))
+    levels = {name: part for name, part in in_.parts.items() if not name.startswith("c")}
+    return in_.but(**{name: (part - black).saturate(in_.format.bits) for name, part in levels.items()})
 
 
 @block
@@ -88,6 +89,9 @@ def colour_matrix(context: Context, in_: Video, matrix: tuple[Row, Row, Row], bi
 @block
 def table(in_: Stream, entries: Sequence[int]) -> Stream:
     """`entries[in]`, from a ROM."""
+    if in_.hi >= len(entries):
+        fix = f"give {in_.hi + 1:,} entries, or narrow the input with a `saturate` block"
+        raise refuse(f"the input reaches {in_.hi:,}, and the table has {len(entries):,} entries", fix)
     return lookup(entries, in_)
 
 

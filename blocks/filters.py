@@ -102,6 +102,8 @@ def magnitude(x: Stream, y: Stream, norm: Literal["l1", "l2"] = "l1", bits: Anno
 def sharpen(in_: Video, amount: Fraction = Fraction(1), coring: Annotated[int, range(1 << 16)] = 0) -> Video:
     """An unsharp mask on a 1-2-1 blur, saturated; chroma passes. `amount` is rounded to sixteenths, and detail loses
     `coring` of its size first, so that noise is not sharpened."""
+    if in_.format.model == "bayer":
+        raise refuse("sharpening would mix the colours of Bayer video", "demosaic it first")
 
     def sharpened(part: Stream) -> Stream:
         detail = part - gaussian(part)

@@ -118,16 +118,19 @@ def _one_table(make: Callable[[Document], Table], passing: str = "", failing: st
     return view
 
 
+def _verification(result: Document) -> Iterable[Piece]:
+    depth = "to the bit and the cycle" if result["pixels_compared"] else "to the cycle; no pixel could be compared"
+    return _one_table(listings.verified, f"The Verilog does what was simulated, {depth}.", "The two differ.")(result)
+
+
 _VIEWS: dict[str, View] = {
     "run": _run,
     "check": _run,
     "compare": _comparison,
     "sweep": _sweep,
-    "size": _one_table(listings.sizes, "The design passes with these depths.", "No FIFO depths work."),
+    "size": _one_table(listings.sizes, "The design keeps up with these depths.", "No FIFO depths work."),
     "export": _one_table(listings.exported, "The design keeps up.", "It is written, but the design does not keep up."),
-    "verify": _one_table(
-        listings.verified, "The Verilog does what was simulated, to the bit and the cycle.", "The two differ."
-    ),
+    "verify": _verification,
     "synth": _one_table(listings.synthesised, "The design fits the device.", "The design does not fit the device."),
     "calibrate": _one_table(listings.fitted),
     "list": listings.catalogue,

@@ -19,13 +19,17 @@ modes:
   1080i60:       {size: 1920x1080, total: 2200x1125, pixel_clock: 74.25 MHz, interlaced: true}
   1080p23.976:   {size: 1920x1080, total: 2750x1125, rate: 24000/1001}
   1080p24:       {size: 1920x1080, total: 2750x1125, pixel_clock: 74.25 MHz}
+  1080p25:       {size: 1920x1080, total: 2640x1125, pixel_clock: 74.25 MHz}
   1080p29.97:    {size: 1920x1080, total: 2200x1125, rate: 30000/1001}
   1080p30:       {size: 1920x1080, total: 2200x1125, pixel_clock: 74.25 MHz}
   1080p50:       {size: 1920x1080, total: 2640x1125, pixel_clock: 148.5 MHz}
   1080p59.94:    {size: 1920x1080, total: 2200x1125, rate: 60000/1001}
   1080p60:       {size: 1920x1080, total: 2200x1125, pixel_clock: 148.5 MHz}
+  2160p24:       {size: 3840x2160, total: 5500x2250, pixel_clock: 297 MHz}
+  2160p25:       {size: 3840x2160, total: 5280x2250, pixel_clock: 297 MHz}
   2160p29.97:    {size: 3840x2160, total: 4400x2250, rate: 30000/1001}
   2160p30:       {size: 3840x2160, total: 4400x2250, pixel_clock: 297 MHz}
+  2160p50:       {size: 3840x2160, total: 5280x2250, pixel_clock: 594 MHz}
   2160p59.94:    {size: 3840x2160, total: 4400x2250, rate: 60000/1001}
   2160p60:       {size: 3840x2160, total: 4400x2250, pixel_clock: 594 MHz}
   # CIF has no standard raster, so it gets the default blanking.

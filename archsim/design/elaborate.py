@@ -24,7 +24,7 @@ def elaborate(
     *,
     size: tuple[int, int] | None = None,
     first_field: int | None = None,
-    feed: Callable[[Graph, str, Format], Video] | None = None,
+    feed: Callable[[Graph, Grid, Format], Video] | None = None,
 ) -> Graph:
     """The design's algorithm on frames of `size`, width then height; by default those of its video mode.
 
@@ -49,13 +49,26 @@ def elaborate(
         graph.block = name
         loops[name].close(value, design.instances[name])
     if failure:
-        raise failure
+        raise _blamed_on_size(failure, design, size) if size else failure
     graph.outputs = {name: graph.outputs[name] for name in design.instances}
     graph.connections = _connections(design, graph)
     _check_ends(design, graph)
     if size is None and feed is None:  # a clip can make a stream constant, and so take a block's storage away
         _check_mapping(design, graph)
     return graph
+
+
+def _blamed_on_size(error: ArchsimError, design: Design, size: tuple[int, int]) -> ArchsimError:
+    """Says so if only the clip's size is at fault."""
+    mode = design.video
+    if size == (mode.width, mode.height):
+        return error
+    try:
+        elaborate(design)
+    except ArchsimError:
+        return error
+    fix = f"pixels run at the clip's {size[0]}x{size[1]}, and the design works at its own {mode.width}x{mode.height}"
+    return ArchsimError(error.message, error.where, f"{error.fix}; {fix}" if error.fix else fix)
 
 
 def _run_all(
@@ -68,15 +81,21 @@ def _run_all(
             if instance.name in shapes:
                 graph.block = instance.name
                 loops[instance.name] = Loop(graph, shapes[instance.name] or _first_guess(design, instance, graph))
-            _run(design, instance, graph, _grid(design, instance, size), loops.get(instance.name))
+            _run(design, instance, graph, _grid(design, instance, graph, size), loops.get(instance.name))
     except ArchsimError as error:
         return loops, error
     return loops, None
 
 
-def _grid(design: Design, instance: Instance, size: tuple[int, int] | None) -> Grid:
-    mode = instance.placement.video or design.video
+def _grid(design: Design, instance: Instance, graph: Graph, size: tuple[int, int] | None) -> Grid:
+    """The first source has `size`, and the others keep their proportion to it."""
+    mode = design.mode_of(instance.name)
     width, height = size or (mode.width, mode.height)
+    first = design.mode_of(next(iter(graph.sources), instance.name))
+    if size and (first.width, first.height) != (mode.width, mode.height):
+        lines = 2 if mode.interlaced else 1
+        width = max(1, width * mode.width // first.width)
+        height = max(1, height * mode.height // first.height // lines) * lines
     if not (0 < width <= limits.FRAME_SIDE and 0 < height <= limits.FRAME_SIDE):
         fix = f"keep each side within the limits of 1 and {limits.FRAME_SIDE:,}"
         raise ArchsimError(f"a frame cannot be {width}x{height}", None, fix)
@@ -142,7 +161,7 @@ def _run(design: Design, instance: Instance, graph: Graph, grid: Grid, loop: Loo
             many = not isinstance(fed, str)
             inputs[port] = [_read(graph, instance, each) for each in fed] if many else _read(graph, instance, str(fed))
     params = {name: value for name, value in instance.params.items() if name in block.params}
-    context = Context(graph, instance.name, grid, instance.placement.video or design.video)
+    context = Context(graph, instance.name, grid, design.mode_of(instance.name))
     try:
         graph.outputs[instance.name] = block.apply(context, inputs, params)
     except ArchsimError as error:

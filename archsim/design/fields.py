@@ -145,9 +145,13 @@ def choice(*options: Any) -> Kind:
 
 
 def list_of(member: Kind, length: int | None = None) -> Kind:
+    nested = "items" in member.schema
+    example = "[[1, 2, 1], [2, 4, 2], [1, 2, 1]]" if nested else "[1, 2, 1]"
+
     def convert(value: Value) -> tuple[Any, ...]:
-        if not isinstance(value, tuple) or length not in (None, len(value)):
-            raise Unfit("write the values in brackets, as in [1, 2, 1]")
+        listed = isinstance(value, tuple) and (not nested or all(isinstance(item, tuple) for item in value))
+        if not isinstance(value, tuple) or not listed or length not in (None, len(value)):
+            raise Unfit(f"write the values in brackets, as in {example}")
         return tuple(member.convert(item) for item in value)
 
     label = f"a list{f' of {length}' if length else ''}, each {member.label}"

@@ -175,3 +175,7 @@ class Design:
     pixels_per_clock: int
     requirements: tuple[Requirement, ...]
     sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from
+
+    def mode_of(self, block: str) -> VideoMode:
+        """A source's or sink's own mode, or else the design's."""
+        return self.instances[block].placement.video or self.video

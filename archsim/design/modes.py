@@ -10,11 +10,11 @@ from typing import Any
 
 from archsim.design import fields, limits
 from archsim.design.catalogue import Catalogue, fold, shipped
-from archsim.design.document import Node, Table, from_python
+from archsim.design.document import Node, Table, brief, from_python
 from archsim.design.fields import Field, Kind, Unfit, read_fields
 from archsim.design.model import VideoMode
 from archsim.design.values import Scope, Value, show
-from archsim.errors import ArchsimError, Location
+from archsim.errors import ArchsimError, Location, suggest
 
 
 def pair(value: Value) -> tuple[int, int]:
@@ -88,6 +88,8 @@ class Modes:
             return _varied(self.named(given["like"], node.place("like")), given, node.where)
         if design_mode and not {"size", "width", "height"} & set(given):
             return _varied(design_mode, given, node.where)
+        if design_mode and not {"rate", "pixel_clock"} & set(given):
+            given["rate"] = design_mode.rate
         return _build(given, node.where)
 
     def named(self, name: str, where: Location) -> VideoMode:
@@ -96,6 +98,9 @@ class Modes:
                 raise ArchsimError("the mode 'input' is that of a clip, and there is none", where, "give --input FILE")
             return self.clip
         spelt = None if self.catalogue.find(name) else _SPELT.fullmatch(fold(name))
+        if not spelt and not self.catalogue.find(name):
+            fix = f"spell it out, as in 2560x1440p75; or {suggest(name, self.catalogue.entries)}"
+            raise ArchsimError(f"there is no video mode '{brief(name)}'", where, fix)
         if not spelt:
             with self.catalogue.entry(name, where) as (known, table):
                 return replace(self.read(table, self.scope), name=known)

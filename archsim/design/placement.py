@@ -46,7 +46,7 @@ PLACEMENT_FIELDS = {
     "stride": Field(fields.BYTES, "from one line's start to the next"),
     "align": Field(fields.BYTES, "lines start on a multiple of this power of two"),
     "buffers": Field(fields.integer(1, 4), "of a frame buffer"),
-    "video": Field(None, "a source's or display's own mode; keys left out are those of the design's mode"),
+    "video": Field(None, "a source's or display's own mode; it keeps the design's other keys, or with a size its rate"),
     "offset": Field(
         fields.either(fields.TIME, fields.choice("auto")), "from the source's first pixel to the display's"
     ),

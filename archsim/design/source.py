@@ -26,7 +26,7 @@ TOP_FIELDS = {
     "params": Field(None, "values that `$name` stands for and `--set name=value` changes"),
     "video": Field(None, "a mode, by name or spelt out, or `input` for the clip's; 1080p60 unless given"),
     "target": Field(None, "a device's name, or the path of a device file; xc7a100t unless given"),
-    "clocks": Field(None, "frequencies by name; `core` is the default clock, and is the pixel clock unless given"),
+    "clocks": Field(None, "frequencies by name; blocks run on `core`, which with no `clocks` is the pixel clock"),
     "pixels_per_clock": Field(None, "1, 2, 4 or 8"),
     "memories": Field(None, "external memories by name"),
     "masters": Field(None, "other users of those memories"),

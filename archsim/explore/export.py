@@ -59,8 +59,8 @@ class Model:
         self.graph = elaborate(design, first_field=clip.first_field if design.video.interlaced else None)
         self.netlist = netlist = build_netlist(design, self.graph)
         self.verilog = verilog_files(netlist)
-        for end in netlist.sources:
-            mode = design.instances[end.name].placement.video or design.video
+        for end in netlist.sources[:1]:  # any others get the clip resampled
+            mode = design.mode_of(end.name)
             if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
                 message = f"{clip.name} is {clip.layout.width}x{clip.layout.height}, and '{end.name}' takes {mode.name}"
                 raise ArchsimError(message, end.where, "use --set video=input, or a clip of the mode's size")

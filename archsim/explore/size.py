@@ -10,7 +10,7 @@ from archsim.design import design_text
 from archsim.errors import ArchsimError
 from archsim.explore.assemble import strict
 from archsim.explore.crew import Crew, Progress
-from archsim.explore.parts import hardware
+from archsim.explore.parts import Json, hardware
 from archsim.explore.point import SCENE, Source, prepare
 from archsim.explore.result import Result
 from archsim.storage import check_spares, write_atomically
@@ -27,6 +27,7 @@ def size(
     progress: Progress | None = None,
 ) -> Result:
     """Finds each FIFO's least depth and adds the share `margin`. If that passes, `output` gets the sized design."""
+    from archsim.cost.estimate import estimate
     from archsim.timing.sizing import size_fifos
 
     if not 0 <= margin <= 10:
@@ -37,8 +38,12 @@ def size(
         check_spares(output, [*others, *point.clip.files])
     _, netlist = hardware(point.design)
     sizing = size_fifos(netlist, margin=margin, progress=Crew(progress).counter("sizing"))
-    if output is not None and sizing.passed:
-        depths = {f"fifos.{name}": depth for name, depth in sizing.depths.items()}
-        write_atomically(output, design_text(design, {**point.settings, **depths}, Path(output).parent))
+    warnings: list[Json] = []
+    if sizing.passed:
+        sized = {**point.settings, **{f"fifos.{name}": depth for name, depth in sizing.depths.items()}}
+        if output is not None:
+            write_atomically(output, design_text(design, sized, Path(output).parent))
+        overflows = estimate(hardware(prepare(design, sized, source, clip=point.clip).design)[1]).problems
+        warnings = [{"kind": "capacity", "message": f"with these depths {each['message']}"} for each in overflows]
     named = {"schema": SCHEMA, "kind": "size", "design": point.design.name, "params": dict(point.design.params)}
-    return Result(strict({**named, **sizing.to_json(), "basis": {"fifos": "simulated"}}))
+    return Result(strict({**named, **sizing.to_json(), "warnings": warnings, "basis": {"fifos": "simulated"}}))

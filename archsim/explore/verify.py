@@ -14,7 +14,8 @@ from archsim.design import mode_for
 from archsim.errors import ArchsimError
 from archsim.explore.assemble import problem
 from archsim.explore.export import Json, Model, write_folder
-from archsim.explore.point import SCENE, Source, prepare
+from archsim.explore.parts import hardware
+from archsim.explore.point import SCENE, Point, Source, prepare
 from archsim.explore.result import Result
 from archsim.rtl.verilator import Outcome, require_verilator, run_bench, verilator_version
 from archsim.version import SCHEMA
@@ -33,8 +34,7 @@ def verify(
     `stalls` seeds random waits at the sources, the sinks and the memory.
     """
     require_verilator()
-    clip = _scene(design, settings, source) if source.input is None else None
-    model = Model(prepare(design, settings, source, mode_from_clip=True, clip=clip), stalls)
+    model = Model(_point(design, settings, source), stalls)
     for node in model.graph.reachable(node for sink in model.graph.sinks.values() for node in sink.nodes.values()):
         if node.op == "blackbox":
             where = model.point.design.instances[node.block].where
@@ -47,6 +47,18 @@ def verify(
         write_folder(model, Path(folder))
         pixels = model.pictures * model.netlist.mode.width * model.netlist.mode.rows
         return judge(model, run_bench(Path(folder), "-O2" if pixels > _WORTH_OPTIMISING else "-O1"))
+
+
+def _point(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> Point:
+    """At the clip's size. With no clip or size, at a small one, unless the design works only at its own."""
+    clip = _scene(design, settings, source) if source.input is None else None
+    point = prepare(design, settings, source, mode_from_clip=True, clip=clip)
+    if source.input is None and source.input_size is None:
+        try:
+            hardware(point.design)
+        except ArchsimError:
+            return prepare(design, settings, source)
+    return point
 
 
 def _scene(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> Clip:

@@ -17,7 +17,7 @@ from archsim.lang.context import Context
 from archsim.lang.graph import author
 from archsim.lang.stream import Stream, whole
 from archsim.lang.video import Bundle, Format, Video
-from archsim.lang.window import Window
+from archsim.lang.window import Size, Window, as_size
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -88,7 +88,9 @@ class Block(Generic[P, R]):
         An error without a place is about the connections, not the block's code.
         """
         context.graph.block = context.name
-        fixed = {self.params[name].argument: value for name, value in params.items()}
+        sizes = (each for each in self.params.values() if each.annotation is Size and type(each.default) is tuple)
+        fixed: dict[str, Any] = {each.argument: as_size(each.default) for each in sizes}
+        fixed |= {self.params[name].argument: value for name, value in params.items()}
         if self._context:
             fixed[self._context] = context
         bundles = [

@@ -9,7 +9,7 @@ from archsim.lang.functions import select, total, where
 from archsim.lang.graph import mistake
 from archsim.lang.resize import hold, pick
 from archsim.lang.stream import Stream
-from archsim.lang.video import Format, Video
+from archsim.lang.video import Format, Video, check_format
 from archsim.lang.window import tap
 
 _RED_AND_BLUE = {"bt601": ("0.299", "0.114"), "bt709": ("0.2126", "0.0722"), "bt2020": ("0.2627", "0.0593")}
@@ -118,6 +118,7 @@ def with_depth(video: Video, bits: int) -> Video:
 
 def convert(video: Video, format: Format) -> Video:
     """Any format to any other but from Bayer. Luma alone is grey with its sample values unchanged."""
+    check_format(format)
     given = video.format
     if given.model == "bayer" and format.model != "bayer":
         raise mistake(f"{given} cannot be converted to {format}", "demosaic it first")

@@ -31,7 +31,7 @@ class Context:
         if format.sampling == "420":
             raise mistake("4:2:0 is a format for files, not for a stream", "use ycbcr422; a 4:2:0 clip is converted")
         if graph.feed:
-            video = graph.feed(graph, self.name, format)
+            video = graph.feed(graph, self.grid, format)
         else:
             parts = {part: input_stream(graph, self.name, part, format.bits, self.grid) for part in format.components}
             video = Video(format, **parts)

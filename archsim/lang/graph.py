@@ -108,9 +108,9 @@ class Connection:
 
 
 class Graph:
-    """`feed(graph, name, format)`, if given, makes each source's video, in place of plain inputs."""
+    """`feed(graph, grid, format)`, if given, makes each source's video, in place of plain inputs."""
 
-    def __init__(self, *, first_field: int = 0, feed: Callable[[Graph, str, Format], Video] | None = None) -> None:
+    def __init__(self, *, first_field: int = 0, feed: Callable[[Graph, Grid, Format], Video] | None = None) -> None:
         self.first_field = first_field
         self.feed = feed
         self.block = ""  # the instance that new nodes belong to

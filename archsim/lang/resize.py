@@ -30,6 +30,8 @@ def reduce(
     if kind not in ("sum", "min", "max", "argmin"):
         raise mistake(f"there is no reduction '{kind}'", suggest(str(kind), ["sum", "min", "max", "argmin"]))
     rows, columns = (stream.height, stream.width) if tile is None else as_size(tile)
+    if stream.pitch > 1 and columns > 1:
+        raise mistake("a reduction would mix the Cb and Cr of 4:2:2 video", "take its luma, or convert it to ycbcr444")
     if kind == "argmin":
         bits = max(1, (rows * columns - 1).bit_length())
         place = (stream.y % rows) * columns + stream.x % columns
@@ -82,8 +84,10 @@ def hold(stream: Stream, tile: tuple[int, int] | int, like: Stream) -> Stream:
     rows, columns = as_size(tile)
     if stream.grid is None:
         return like.like(stream.node)
-    if (stream.width - 1) * columns >= like.width or (stream.height - 1) * rows >= like.height:
-        raise mistake(f"{stream.grid} tiles of {rows}x{columns} do not fit in {like.grid}", "use the reduction's tile")
+    for tiles, side, size in ((stream.width, columns, like.width), (stream.height, rows, like.height)):
+        if tiles > 1 and not (tiles - 1) * side < size < (tiles + 1) * side:
+            message = f"{stream.grid} tiles of {rows}x{columns} do not fit {like.grid}"
+            raise mistake(message, "use the reduction's tile")
     across, down = Axis(1, 0, columns, stream.width - 1), Axis(1, 0, rows, stream.height - 1)
     return _mapped("hold", stream, like.picture, across, down)
 

@@ -39,8 +39,8 @@ class Format:
             each, rest = divmod(int(bits or depth or 8), 3 if model == "rgb" else 1)
             if 8 <= each <= 16 and not rest:
                 return Format(model or "ycbcr", each, sampling or "444", **details)  # type: ignore[arg-type]
-        usual = ["y8", "y10", "y16", "rgb24", "rgb30", "rgb48", "ycbcr444", "ycbcr422", "ycbcr422p10", "bayer12"]
-        raise ArchsimError(f"'{name}' is not a video format of 8 to 16 bits", None, suggest(name, usual))
+        usual = "y8, y10, rgb24, rgb30, ycbcr444, ycbcr422, ycbcr422p10 or bayer12"
+        raise ArchsimError(f"'{name}' is not a video format of 8 to 16 bits", None, f"write as in {usual}")
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -61,6 +61,11 @@ class Format:
         return f"{self.model}{self.bits * len(self.components)}" + (f" {self.pattern}" if self.model == "bayer" else "")
 
 
+def check_format(format: object) -> None:
+    if not isinstance(format, Format):
+        raise mistake(f"a format must be a Format, not a {type(format).__name__}", "write as in Format.parse('rgb24')")
+
+
 class Bundle:
     """Whatever a block made of each component of a video, when that is not a video again."""
 
@@ -75,6 +80,7 @@ class Video(Bundle):
     parts: dict[str, Stream]
 
     def __init__(self, format: Format, **parts: Stream) -> None:
+        check_format(format)
         if set(parts) != set(format.components):
             raise mistake(f"{format} has {', '.join(format.components)}, not {', '.join(parts)}", "give each by name")
         for name, part in parts.items():
@@ -84,7 +90,8 @@ class Video(Bundle):
                 raise ArchsimError(
                     f"overflow: '{name}' of {format} holds 0..{format.peak}, but this can be {part.lo}..{part.hi}",
                     part.node.where,
-                    f"narrow it with .saturate({format.bits}), .wrap({format.bits}) or .assume(0, {format.peak})",
+                    f"narrow it with .saturate({format.bits}), .wrap({format.bits}) or .assume(0, {format.peak});"
+                    " in a design, with a `saturate` block",
                 )
         grids = [parts[name].grid for name in format.components if parts[name].grid]
         if len(set(grids)) > 1 and format.sampling != "420":

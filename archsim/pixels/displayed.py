@@ -53,11 +53,11 @@ def write_displayed(
     screens = shown.get(next(iter(feed.graph.sinks), ""))
     if not screens:
         raise ArchsimError("no display showed a picture", Location(str(design.path)), "leave out --displayed")
-    mode = design.instances[feed.source.name].placement.video or design.video
+    mode = design.mode_of(feed.source.name)
     if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
         message = f"--displayed needs a clip of the mode's size, {mode.width}x{mode.height}, not {clip.layout}"
         raise ArchsimError(message, Location(clip.name), "add --set video=input")
-    rate = (design.instances[next(iter(feed.graph.sinks))].placement.video or design.video).rate
+    rate = design.mode_of(next(iter(feed.graph.sinks))).rate
     wanted = planes_to_write(feed, path, [])
     earliest = (min(band.picture for band in screen.bands) for screen in reversed(screens))
     still_needed = reversed(list(itertools.accumulate(earliest, min)))

@@ -11,7 +11,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from archsim.design import Design, elaborate
-from archsim.lang import Format, Stream, Video, convert, hold
+from archsim.lang import Format, Stream, Video, convert, hold, resample
 from archsim.lang.colour import from_planes, to_planes, with_depth
 from archsim.lang.context import input_stream
 from archsim.lang.graph import Graph, Grid, Node, Terminal
@@ -74,6 +74,9 @@ class Feed:
             )
         if clip.first_field is not None and not self.takes_fields:
             notes.append(f"{clip.name} is interlaced and the design is not, so it gets both fields as one frame")
+        for name, source in self.graph.sources.items():
+            if source.grid.width != self.source.grid.width or _lines(source.grid) != _lines(self.source.grid):
+                notes.append(f"'{name}' has a mode of another size, so it gets the clip resampled to {source.grid}")
         return notes
 
     def _clip_format(self, wanted: Format) -> Format:
@@ -85,9 +88,12 @@ class Feed:
         levels = {None: usual.range, True: "full", False: "limited"}[layout.full_range]
         return Format("ycbcr", layout.bits, layout.colour).but(matrix=layout.matrix or usual.matrix, range=levels)
 
-    def _source(self, graph: Graph, name: str, wanted: Format) -> Video:
-        mode = self.design.instances[name].placement.video or self.design.video
-        return _adapted(self._video(graph, "noisy", mode.interlaced, wanted), wanted)
+    def _source(self, graph: Graph, grid: Grid, wanted: Format) -> Video:
+        video = self._video(graph, "noisy", grid.interlaced, wanted)
+        if video.first.grid != grid:
+            whole_chroma = convert(video, video.format.but(sampling="444"))
+            video = whole_chroma.map(lambda part: resample(part, grid.width, grid.height))
+        return _adapted(video, wanted)
 
     def _video(self, graph: Graph, version: Version, fields: bool, wanted: Format) -> Video:
         layout = _field_layout(self.clip.layout) if fields else self.clip.layout
@@ -174,6 +180,10 @@ class Feed:
         # In interlaced 4:2:0 the chroma rows alternate between the fields too.
         rows = np.minimum(np.arange(len(frame[1])) // 2 * 2 + parity, len(frame[1]) - 1)
         return (frame[0][parity::2], frame[1][rows], frame[2][rows])
+
+
+def _lines(grid: Grid) -> int:
+    return grid.height * (2 if grid.interlaced else 1)
 
 
 def _adapted(video: Video, format: Format) -> Video:

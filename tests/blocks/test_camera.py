@@ -235,3 +235,22 @@ def test_camera_isp_gives_a_flat_colour_its_ycbcr():
     found = outputs(load_design("camera-isp"), raw)
     assert (found["y"] == 63).all()
     assert (found["c"].reshape(-1, 2) == (102, 240)).all()
+
+
+def test_a_black_level_leaves_chroma_alone(tmp_path):
+    clip = dict(zip(("y", "cb", "cr"), noise(8, 3), strict=True))
+    y, cb, cr = run(tmp_path, "ycbcr444", clip, "type: black_level, in: camera, level: 16")
+    assert np.array_equal([y, cb, cr], [np.maximum(clip["y"], 16) - 16, clip["cb"], clip["cr"]])
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "words"),
+    [
+        ("bayer8", "type: sharpen", "demosaic it first"),
+        ("ycbcr422", "type: tile_mean", "mix the Cb and Cr"),
+        ("y8", "type: table, entries: [1, 2]", "give 256 entries"),
+        ("y8", "type: convolve, kernel: [1, 2, 1]", "[[1, 2, 1], [2, 4, 2]"),
+    ],
+)
+def test_what_would_give_wrong_colours_or_cannot_be_built_is_refused(tmp_path, source, keys, words):
+    assert words in str(refusal(chain(tmp_path, f"{keys}, in: camera", source=f"format: {source}")))

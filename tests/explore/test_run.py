@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 import pytest
+from designing import chain, write
 from exploring import ramp_clip, small_design, strict_json
 
 import archsim
@@ -168,3 +169,33 @@ def test_a_sized_design_is_written_and_passes(design, tmp_path):
     hopeless = archsim.size(design, tmp_path / "never.yaml", settings={"clocks.core": "2MHz"})
     assert not hopeless.passed
     assert not (tmp_path / "never.yaml").exists()
+
+
+def test_a_source_of_another_size_gets_the_clip_in_proportion(tmp_path):
+    text = """
+        video: 64x48p60
+        blocks:
+          camera:  {type: video_in}
+          large:   {type: video_in, video: {size: 128x96}}
+          half:    {type: scale, in: large, factor: 1/2, method: nearest}
+          mix:     {type: blend, a: camera, b: half}
+          display: {type: video_out, in: mix}
+    """
+    clip = np.random.default_rng(0).integers(0, 256, (2, 12, 20), np.uint8)
+    result = archsim.run(write(tmp_path, text), source=Source(clip), only="pixels", output=tmp_path / "out.npy")
+    assert np.array_equal(np.load(tmp_path / "out.npy"), clip)
+    assert result["notes"] == ["'large' has a mode of another size, so it gets the clip resampled to 40x24"]
+
+
+def test_a_clip_too_small_for_a_sound_design_takes_the_blame(tmp_path):
+    path = chain(tmp_path, "type: crop, in: camera, width: 640, height: 360")
+    with pytest.raises(ArchsimError, match="the clip's 96x64, and the design works at its own 1920x1080"):
+        archsim.run(path, source=Source(input_size="96x64"), only="pixels")
+
+
+def test_size_warns_if_the_sized_design_does_not_fit(tmp_path):
+    write(tmp_path, "like: xc7a100t\nbram: 1\n", "tiny.yaml")
+    result = archsim.size(
+        chain(tmp_path, "type: box, in: camera, size: 9x9", top="video: 640x48p60\ntarget: tiny.yaml")
+    )
+    assert result.passed and kinds(result, "warnings") == ["capacity"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from random_graphs import random_inputs, random_stream, source_stream
 
-from archsim import ArchsimError, Feedback, Format, Video, convert, delay, lookup, reduce, where, window
+from archsim import ArchsimError, Feedback, Format, Video, convert, delay, hold, lookup, reduce, where, window
 from archsim.lang.networks import selection_network
 from archsim.pixels.evaluate import evaluate
 
@@ -75,3 +75,11 @@ def test_networks_find_their_ranks(count):
 
 def test_the_median_of_nine_takes_the_known_least_of_19_comparators():
     assert len(selection_network(9, frozenset({4}))) == 19
+
+
+def test_tiles_are_held_only_at_the_size_that_they_were_made_at():
+    x = source_stream(40, 32)
+    assert hold(reduce(x, "max", 16, partial=False), 16, x).grid == x.grid
+    for tile in (8, 32):
+        with pytest.raises(ArchsimError, match="the reduction's tile"):
+            hold(reduce(x, "max", 16), tile, x)

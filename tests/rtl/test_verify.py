@@ -114,3 +114,9 @@ def test_without_verilator_it_says_how_to_get_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(ArchsimError, match="apt-get install verilator"):
         verify("prefilter")
+
+
+def test_a_design_that_works_only_at_its_own_size_is_verified_at_that(tmp_path):
+    result = verify(chain(tmp_path, "type: crop, in: camera, left: 360, width: 24", top="video: 400x20p60"))
+    agrees(result)
+    assert result["video"] == "400x20p60"
