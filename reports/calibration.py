@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from calibration_cases import ROUTED, TARGETS, VITIS_VISION, Case, kernel, others, shipped
+from calibration_cases import ROUTED, TARGETS, VITIS_VISION, Case, fresh, kernel, others, shipped
 
 import archsim.data
 from archsim.cost import nextpnr, yosys
@@ -187,18 +187,19 @@ def papers(rows: Sequence[Row]) -> str:
 
 
 def report(pool: ProcessPoolExecutor) -> str:
-    groups = [pool.map(measure, cases) for cases in (shipped(), others(), map(kernel, VITIS_VISION))]
-    own, unseen, kernels = map(list, groups)
+    groups = [pool.map(measure, cases) for cases in (shipped(), others(), fresh(), map(kernel, VITIS_VISION))]
+    own, unseen, later, kernels = map(list, groups)
     template = Path(__file__).with_name("calibration.template.md").read_text(encoding="utf-8")
     return template.format(
         yosys=yosys.yosys_version(),
         nextpnr=nextpnr.nextpnr_version(),
-        summary=summary([*own, *unseen]),
+        summary=summary([*own, *unseen, *later]),
         papers=papers(own),
         kernels=kernel_table(kernels),
         fits=fit_table(),
         shipped=details(own),
         others=details(unseen),
+        fresh=details(later),
     )
 
 

@@ -87,6 +87,32 @@ def others() -> list[Case]:
         ),
         **{f"random-{steps}": arithmetic(1000 + steps, steps) for steps in (20, 30, 40)},
     }  # fmt: skip
+    return _on_three_targets(designs)
+
+
+def fresh() -> list[Case]:
+    """As `others`, but first synthesised after the estimator's features were chosen."""
+    memory = {"sdram": {"part": "mt47h64m16"}}
+    designs = {
+        "soften": pipeline("rgb30", 160, {"type": "gaussian", "size": "5x5", "sigma": 1.2}, {"type": "gain"}),
+        "open-close": pipeline(
+            "y8", 75, {"type": "morphology", "operation": "close", "size": "5x5", "shape": "cross"},
+            {"type": "median_filter"}, video="720p60",
+        ),
+        "thumbnail": pipeline(
+            "ycbcr422", 100, {"type": "crop", "left": 160, "right": 160}, {"type": "box", "size": "3x5"},
+            {"type": "scale", "factor": "2/5"}, video="720p50",
+        ),
+        "replay": pipeline(
+            "rgb24", 80, {"type": "convert", "format": "ycbcr422"}, {"type": "sharpen", "amount": 0.75},
+            {"type": "frame_store", "frames": 2, "memory": "sdram"}, pixels_per_clock=2, memories=memory,
+        ),
+        "random-25": arithmetic(2025, 25),
+    }  # fmt: skip
+    return _on_three_targets(designs)
+
+
+def _on_three_targets(designs: dict[str, Circuit]) -> list[Case]:
     return [
         Case(name, design, "", TARGETS[(index + step) % len(TARGETS)])
         for index, (name, design) in enumerate(designs.items())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from itertools import islice
 
 from archsim.cost.library import line_tally
 from archsim.cost.multipliers import product_tally, used_bits
@@ -14,6 +15,7 @@ from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
 Tallies = dict[str, Tally]
 _SHORTEST_SHIFT_REGISTER = 3
 _DEEP = 4  # LUTs in a row
+_WIDEST_LUT = 8  # inputs, with the multiplexers that join a slice's LUTs
 
 
 def logic_tallies(packing: Packing) -> Tallies:
@@ -102,13 +104,20 @@ def _count_squeezed(packing: Packing, tallies: Tallies) -> None:
     luts = packing.luts
     order = sorted(luts)
     before: dict[int, int] = {}
+    cones: dict[int, set[int]] = {}  # what each depends on, back to a register or a carry chain; cut off if too many
     for node in order:
         before[node] = 1 + max(before.get(leaf, 0) for leaf in luts[node])
+        cone = set().union(*(cones.get(leaf, (leaf,)) for leaf in luts[node]))
+        cones[node] = set(islice(cone, _WIDEST_LUT + 1))
     after = dict.fromkeys(order, 0)
     for node in reversed(order):
         for leaf in luts[node]:
             if leaf in luts:
                 after[leaf] = max(after[leaf], after[node] + 1)
+    readers = Counter(leaf for leaves in luts.values() for leaf in leaves)
     for node in order:
-        features = tallies[packing.network.cell[node].block].lut
-        features.update(stacked=int(before[node] > 1), deep=int(before[node] + after[node] >= _DEEP))
+        features, path = tallies[packing.network.cell[node].block].lut, before[node] + after[node]
+        features["stacked"] += before[node] > 1
+        features["deep"] += path >= _DEEP
+        features["copied"] += path >= _DEEP and readers[node] > 1
+        features["joined"] += path >= _DEEP - 1 and before[node] > 1 and len(cones[node]) <= _WIDEST_LUT

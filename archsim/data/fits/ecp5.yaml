@@ -22,6 +22,7 @@ fit:
     bank_mux: 1.44
     chain: 1.187
     chain_bit: 0.983
+    copied: 0.0
     counter: 3.057
     crossing: 1.441
     deep: 0.191
@@ -36,6 +37,7 @@ fit:
     gear_phase: 2.372
     hand_over: 1.064
     inverter: 0.095
+    joined: 0.0
     line_address: 2.408
     lut2: 0.85
     lut3: 1.014

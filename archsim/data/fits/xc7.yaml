@@ -9,6 +9,7 @@ fit:
     bank: 0.0
     bank_mux: 0.902
     chain_lut: 1.014
+    copied: 0.0
     counter: 0.829
     crossing: 1.978
     deep: 0.22
@@ -23,6 +24,7 @@ fit:
     gear_phase: 1.487
     hand_over: 1.003
     inverter: 1.262
+    joined: 0.0
     line_address: 0.424
     lut2: 0.619
     lut3: 1.165
