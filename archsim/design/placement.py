@@ -10,14 +10,13 @@ from archsim.design import fields
 from archsim.design.document import Table
 from archsim.design.dram import power_of_two
 from archsim.design.fields import Field, Kind, Unfit, read_fields
+from archsim.design.limits import FIFO_ENTRIES
 from archsim.design.memories import ON_CHIP, check_burst, find_memory
 from archsim.design.model import Depth, Memory, Placement, VideoMode
 from archsim.design.modes import Modes
 from archsim.design.units import Dimension, Quantity
 from archsim.design.values import Scope, Value, same
 from archsim.errors import ArchsimError, suggest
-
-_DEEPEST = 1 << 30
 
 
 def _depth(value: Value) -> Depth | None:
@@ -27,13 +26,17 @@ def _depth(value: Value) -> Depth | None:
         return Depth(0, "unlimited")
     in_bytes = isinstance(value, Quantity) and value.dimension is Dimension.BYTES
     amount = value.amount if in_bytes and isinstance(value, Quantity) else value
-    if not isinstance(amount, Fraction) or amount.denominator != 1 or not 1 <= amount <= _DEEPEST:
+    if not isinstance(amount, Fraction) or amount.denominator != 1 or not 1 <= amount <= FIFO_ENTRIES:
         raise Unfit
     return Depth(int(amount), "bytes" if in_bytes else "entries")
 
 
 DEPTH = Kind(
-    f"1 to {_DEEPEST:,} entries or bytes, `auto` or `unlimited`", _depth, {"type": ["integer", "string"]}, "512", True
+    f"1 to {FIFO_ENTRIES:,} entries or bytes, `auto` or `unlimited`",
+    _depth,
+    {"type": ["integer", "string"]},
+    "512",
+    True,
 )
 PLACEMENT_FIELDS = {
     "clock": Field(fields.WORD, "the clock that it runs on; `core` unless given"),

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from archsim.design.limits import FIFO_ENTRIES
 from archsim.design.model import Design
 from archsim.errors import ArchsimError, suggest
 from archsim.netlist.device import Family
@@ -14,7 +15,6 @@ from archsim.netlist.model import Fifo, Store
 from archsim.netlist.ram import plan_ram
 from archsim.netlist.schedule import Schedule
 
-MAX_DEPTH = 1 << 26
 _SPARE_ENTRIES = 2  # for the phase between two clocks, which the schedule leaves open
 _FEWEST_BURSTS = 4
 
@@ -36,11 +36,12 @@ def _fifo(design: Design, family: Family, end: End, safe: Fifo) -> Fifo:
         depth = _filled(safe.depth, safe.bits, family)
         return replace(safe, depth=depth, ram=plan_ram(depth, safe.bits, family), unlimited=stated is not None)
     depth = stated.amount // -(-safe.bits // 8) if stated.unit == "bytes" else stated.amount
-    if not safe.least <= depth <= MAX_DEPTH:
+    if not safe.least <= depth <= FIFO_ENTRIES:
         reason = ", for a whole burst" if safe.least > 1 else ""
         message = f"FIFO '{safe.name}' would have {depth:,} entries of {safe.bits} bits"
-        raise ArchsimError(message, stated.where, f"give it from {safe.least}{reason}, to {MAX_DEPTH:,}")
-    return replace(safe, depth=depth, ram=plan_ram(depth, safe.bits, family), stated=True, where=stated.where)
+        raise ArchsimError(message, stated.where, f"give it from {safe.least}{reason}, to {FIFO_ENTRIES:,}")
+    ram = plan_ram(depth, safe.bits, family)
+    return replace(safe, depth=depth, ram=ram, stated=True, safe=safe.depth, where=stated.where)
 
 
 def size_fifos(

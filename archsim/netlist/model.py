@@ -98,6 +98,7 @@ class Fifo:
     gear: Gear | None = None  # on the side away from the DMA port
     stated: bool = False  # by the user; otherwise the depth is a safe one
     unlimited: bool = False  # timing lets it fill without end, and `depth` is the safe one
+    safe: int = field(default=0, compare=False, repr=False)  # where the depth is stated: what arithmetic would give
     least: int = 1  # the hardware cannot be built with fewer entries: a DMA port needs a whole burst
     where: Location | None = field(default=None, compare=False, repr=False)
 

@@ -45,10 +45,15 @@ def _store(design: Design, name: str, links: Sequence[Link]) -> Store:
     if gear.token_bytes > word:
         message = f"'{first.block}' moves {gear.token_bytes} bytes a clock, and a port of '{memory.name}' has {word}"
         raise ArchsimError(message, where, f"set its port_bits to {8 << (gear.token_bytes - 1).bit_length()} or more")
-    stride = place.stride or _up(line, math.lcm(place.align or _DEFAULT_ALIGNMENT, word))
+    natural = _up(line, math.lcm(place.align or _DEFAULT_ALIGNMENT, word))
+    stride = place.stride or natural
     if stride < line:
         message = f"the stride of '{first.block}' is {stride} bytes, and a line is {line}"
-        raise ArchsimError(message, where, f"use {_up(line, max(word, _DEFAULT_ALIGNMENT))}, or leave it out")
+        raise ArchsimError(message, where, f"use {natural}, or leave it out")
+    for key, amount in (("stride", stride), ("base", place.base or 0)):
+        if place.align and amount % place.align:
+            message = f"the {key} of '{first.block}', {amount}, is not a multiple of its align, {place.align}"
+            raise ArchsimError(message, where, f"use {_up(amount, math.lcm(place.align, word))}")
     burst = place.burst or memory.burst
     for key, amount in (("stride", stride), ("base", place.base or 0), ("burst", burst)):
         if amount % word:

@@ -27,12 +27,17 @@ def describe(part: Part) -> str:
     return f"the store '{part.name}'" if isinstance(part, Store) else f"'{part.name}'"
 
 
+def _is_several(part: Part) -> bool:
+    return isinstance(part, Island) and len(part.blocks) > 1
+
+
 def deadlock(run: Run, topology: Topology) -> Problem:
     netlist = run.netlist
     end = next(end for end in netlist.sinks + netlist.sources if not run.finished(end))
     waits = _ring(run, topology, end)
     steps = [
-        f"{describe(wait.part)} waits for {'room in' if wait.full else 'data from'} the FIFO '{wait.fifo}'"
+        f"{describe(wait.part)} {'wait' if _is_several(wait.part) else 'waits'} for "
+        f"{'room in' if wait.full else 'data from'} the FIFO '{wait.fifo}'"
         for wait in waits
     ]
     full = [wait.fifo for wait in waits if wait.full]

@@ -174,6 +174,8 @@ def _memory_cause(trials: Trials, run: Run, lead_up: Run, store: Store, port: st
         f"'{memory.name}' fell behind: a line needs {megabytes_a_second(line_load * memory.bandwidth)} of its "
         f"{megabytes_a_second(memory.bandwidth)}, and '{port}' waited up to {duration(wait)} for a grant"
     )
+    if port != store.writer.name and memory.read_latency > wait:
+        text += f" and then {duration(memory.read_latency)}, its read_latency, for the data"
     if others := sum(master["bytes_per_s"] for master in figures["masters"].values()):
         text += f", while other masters took {megabytes_a_second(others)}"
     share, cause = max((figures["lost"][cause], cause) for cause in _LOSS_WORDS)
@@ -243,7 +245,7 @@ def _backlog(trials: Trials, run: Run) -> list[Problem]:
     if not (trials.hopeless or late_rasters(run) or falls_behind(rates, run)):
         return []
     message = (
-        f"flat out the design makes {float(trials.max_fps):.4g} pictures a second of the {float(rates.fps):.4g} "
+        f"flat out the design makes {float(trials.max_fps):.4g} of the {float(rates.fps):.4g} pictures a second "
         "needed, so its backlog grows"
     )
     roomy = with_depths(netlist, {name: max(fifo.depth, _ROOMY) for name, fifo in netlist.fifos.items()})
@@ -285,6 +287,6 @@ def _starvation(run: Run, port: str) -> Problem:
     masters = ", ".join(f"'{master.name}'" for master in run.netlist.masters if master.memory == store.memory)
     message = f"'{store.memory}' never granted the burst that '{port}' raised at {duration(time)}, but served {masters}"
     block = next(each.block for each in (store.writer, *store.readers) if each.name == port)
-    fix = f"raise the 'priority' of '{block}' above theirs, or let them rest"
+    fix = f"raise the 'priority' of '{block}' above theirs, or let them rest and hold the bus for less time"
     line = int(run.numbers(run.state.stores[dma.store].bursts + 3 * dma.burst, 1)[0])
     return Problem("starvation", port, message, fix, int(dma.picture), line, float(time))

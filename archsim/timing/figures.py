@@ -20,7 +20,7 @@ from archsim.timing.setup import Setup, depth_of, due_edge, offset_of
 from archsim.timing.shown import Screen, Shown
 from archsim.timing.stepper.state import LOSSES
 from archsim.timing.topology import Topology
-from archsim.timing.trials import first_steady_period
+from archsim.timing.trials import first_steady_period, late_rasters
 
 _BINS = 240
 _SAMPLES_A_BIN = 32
@@ -129,7 +129,7 @@ def _stages(netlist: Netlist, latency: float | None) -> list[Json]:
     """Lines and pipelines are exact. The waits are only estimates, so they share out what else was measured."""
     stages = [asdict(stage) for stage in netlist.latency]
     if latency is None:
-        return stages
+        return []
     waits = [stage for stage in stages if stage["kind"] == "wait"]
     estimated = sum(stage["seconds"] for stage in waits)
     waited = latency - (sum(stage["seconds"] for stage in stages) - estimated)
@@ -143,7 +143,10 @@ def _stages(netlist: Netlist, latency: float | None) -> list[Json]:
 
 
 def _display(run: Run, topology: Topology, sink: Endpoint, screens: tuple[Screen, ...]) -> Mapping[str, float | None]:
-    steps = [later.bands[-1].picture - earlier.bands[-1].picture for earlier, later in pairwise(screens)]
+    store, pictures = topology.buffer_before(sink.fifo), [screen.bands[-1].picture for screen in screens]
+    # Once the clip has ended, its last picture stays on the screen; that is no repeat.
+    last = run.state.dmas[run.layout.dmas[store.writer.name]].picture - 1 if store else None
+    steps = [later - earlier for earlier, later in pairwise(pictures) if earlier != last]
     return {
         "offset_s": float(offset_of(topology, run.setup.shifts, sink)) if sink.mode else None,
         "frames": len(screens),
@@ -152,6 +155,13 @@ def _display(run: Run, topology: Topology, sink: Endpoint, screens: tuple[Screen
         "torn": sum(screen.torn for screen in screens),
         "missed_pixels": sum(miss.stop - miss.start for screen in screens for miss in screen.misses),
     }
+
+
+def _late_times(run: Run, raster: Endpoint) -> list[float]:
+    """When lines that lost pixels were due; a few for each bin."""
+    lines, clock = np.flatnonzero(run.late_lines(raster)[:, 2]), float(run.netlist.clocks[raster.clock])
+    chosen = lines[:: 1 + len(lines) // (4 * _BINS)].tolist()
+    return [due_edge(raster, run.setup.shifts, *divmod(line, raster.rows)) / clock for line in chosen]
 
 
 def _series(run: Run) -> Json | None:
@@ -164,6 +174,9 @@ def _series(run: Run) -> Json | None:
         for side in ("written", "popped")
     )
     levels = {name: np.clip(written[name] - popped[name], 0, depth_of(fifo)) for name, fifo in netlist.fifos.items()}
+    for raster in late_rasters(run):  # the samples seldom hit the moments of failure
+        bins = np.minimum(np.searchsorted(ends, _late_times(run, raster)), _BINS - 1)
+        levels[raster.fifo][bins, 0] = depth_of(netlist.fifos[raster.fifo]) if raster in netlist.sources else 0
     traffic = {name: np.zeros((2, _BINS)) for name in netlist.memories}
     for store in netlist.stores:
         beats = [sum(written[reader.name][:, -1] for reader in store.readers), popped[store.writer.name][:, -1]]

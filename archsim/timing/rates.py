@@ -15,6 +15,7 @@ from archsim.timing.problems import Problem, bypass_advice, megabytes_a_second, 
 from archsim.timing.topology import Topology, any_fifo
 
 Json = dict[str, Any]
+_RUN_DECIDES = "`archsim run` decides whether it keeps up"
 
 
 @dataclass(frozen=True)
@@ -207,16 +208,22 @@ class Rates:
         """Of what may well fail, which only a simulation can tell."""
         for store in self.topology.bypassed_buffers():
             yield {"kind": "fifo", "message": bypass_advice(store)}
+        for load in self.loads:
+            if load.kind == "memory" and load.forced and load.share <= 1 < load.line.share:
+                message = f"'{load.name}' suffices over a frame, but a line needs {load.line.need}; {_RUN_DECIDES}"
+                yield {"kind": "fifo", "message": message}
         seldom = {port.fifo for each in self.netlist.islands for port in each.writes if len(port.across.positions) < 2}
         for name, fifo in self.netlist.fifos.items():
             if not fifo.stated or fifo.gear or name in seldom:
                 continue
             if fifo.depth < (needed := math.ceil(self.entries_in_flight(name))):
-                message = (
-                    f"the FIFO '{name}' has a depth of {fifo.depth}, and needs {needed} to pass an entry on every "
-                    "clock; `archsim run` decides whether it keeps up"
-                )
-                yield {"kind": "fifo", "message": message}
+                lack = f"needs {needed} to pass an entry on every clock"
+            elif 2 * fifo.depth < fifo.safe:
+                lack = f"a safe depth is {fifo.safe:,}"
+            else:
+                continue
+            message = f"the FIFO '{name}' has a depth of {fifo.depth:,}, and {lack}; {_RUN_DECIDES}"
+            yield {"kind": "fifo", "message": message}
 
     def _island(self, island: Island) -> Json:
         clock, load = self.netlist.clocks[island.clock], self._island_load(island)

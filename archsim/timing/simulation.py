@@ -20,6 +20,8 @@ from archsim.timing.tracing import trace_of
 from archsim.timing.trials import Trials, least_frames
 from archsim.timing.waves import check_span, write_waves
 
+_FAR_TOO_SLOW = 4  # times the load that a part can take
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -63,7 +65,11 @@ def simulate(
     def tick(_: float) -> None:  # the short runs before and after the main one can be interrupted too
         report(0)
 
-    rates = Rates(netlist)
+    rates, notes = Rates(netlist), []
+    if netlist.masters and any(load.share > _FAR_TOO_SLOW for load in rates.overloads):
+        # Their processes would go on for as long as the backlog takes to drain.
+        netlist = replace(netlist, masters=())
+        rates, notes = Rates(netlist), ["the design is far too slow by itself, so the other masters were left out"]
     trials = Trials(rates, frames, progress=tick, max_fps=None if trace else measure_max_fps(rates, tick))
     if stalls is None:
         run = trials.run(lambda setup: with_samples(netlist, setup), report, explain=True)
@@ -74,7 +80,8 @@ def simulate(
     problems = diagnose(trials, run, shown)
     if stalls is not None:
         problems = [problem for problem in problems if problem.kind in ("deadlock", "starvation")]
-    figures = measured(rates, run, shown, trials.max_fps) | {"problems": [problem.to_json() for problem in problems]}
+    figures = measured(rates, run, shown, trials.max_fps)
+    figures |= {"problems": [problem.to_json() for problem in problems], "notes": notes}
     if vcd is not None:
         write_waves(run, Path(vcd), span, problems)
     report(1)

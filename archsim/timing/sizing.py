@@ -49,6 +49,7 @@ def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[in
     """Depths that pass at every phase, of which none can be one less; and those depths with `margin` added.
 
     FIFOs can stand in for each other, so they shrink together, in steps, before each is taken to its limit.
+    Those whose depth is stated go first, as they are the ones that the user is asking about.
     """
     if not 0 <= margin <= _LARGEST_MARGIN:
         raise ArchsimError(f"a margin of {margin:.0%} is not from 0% to {_LARGEST_MARGIN:.0%}", fix="use, say, 25%")
@@ -67,7 +68,8 @@ def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[in
     if start is None:
         problems = search.why_no_depth_works()
     else:
-        least = search.shrink(start)
+        stated = [name for name, fifo in netlist.fifos.items() if fifo.stated]
+        least = search.shrink(search.shrink(start, stated) if len(stated) < len(start) else start, list(start))
         sized, margin = search.add_margin(least, margin)
         for name, entry in fifos.items():
             entry |= {"least": least[name], "depth": sized[name], "smaller": search.one_less(least, name)}
@@ -103,8 +105,9 @@ class _Search:
             depths = {name: max(depth, min(floor, self._roomy[name])) for name, depth in depths.items()}
         return depths
 
-    def shrink(self, depths: Depths) -> Depths:
-        order = sorted(depths, key=lambda name: -depths[name] * self.netlist.fifos[name].bits)
+    def shrink(self, depths: Depths, names: list[str]) -> Depths:
+        self._done = 0
+        order = sorted(names, key=lambda name: -depths[name] * self.netlist.fifos[name].bits)
         shrinking = list(order)
         while shrinking:
             for name in list(shrinking):

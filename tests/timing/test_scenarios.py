@@ -321,3 +321,41 @@ def test_a_frame_buffer_that_meets_its_own_source_is_told_to_be_a_frame_store(tm
     (warning,), problem = rates(netlist).warnings(), first(simulate(netlist, 3))
     assert problem["kind"] == "deadlock" and "use a `frame_store`" in problem["fix"] == warning["message"]
     assert simulate(netlist_of(tmp_path, text, kind="frame_store"), 3).passed
+
+
+def test_the_clip_s_last_picture_staying_on_the_screen_is_no_repeat(tmp_path):
+    settings = {"video": "320x240p59.94", "blocks.display.video": "320x240p60", "blocks.frames.buffers": 3}
+    display = simulate(netlist_of(tmp_path, BUFFERED, **settings), 6).figures["timing"]["displays"]["display"]
+    assert (display["frames"], display["repeated"], display["frames_per_repeat"]) == (7, 0, pytest.approx(1001))
+
+
+def test_a_bypass_that_is_too_shallow_is_warned_of_and_sized_before_the_other_fifos(tmp_path):
+    text = """
+        video: 320x240p60
+        clocks: {core: 6 MHz}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          blur:    {type: box, in: camera, size: 5x5}
+          bypass:  {type: fifo, in: camera, depth: 256}
+          both:    {type: blend, a: bypass, b: blur}
+          display: {type: video_out, in: both}
+    """
+    netlist = netlist_of(tmp_path, text)
+    (warning,) = rates(netlist).warnings()
+    assert "'bypass' has a depth of 256, and a safe depth is" in warning["message"]
+    assert simulate(netlist, 3).figures["timing"]["latency_stages"] == []
+    assert 2 * 320 + 3 <= size_fifos(netlist).figures["fifos"]["bypass"]["least"] <= 2 * 320 + 12
+
+
+def test_a_far_too_slow_memory_does_not_keep_other_masters_running(tmp_path):
+    master = {"kind": "block", "duration": "1 us", "period": "20 us"}
+    settings = {"video": "320x240p60", "memories.sdram": {"bandwidth": "1 kB/s", "part": None}, "masters.cpu": master}
+    figures = simulate(netlist_of(tmp_path, BUFFERED, **settings), 3).figures
+    assert "backlog" in [problem["kind"] for problem in figures["problems"]]
+    assert "masters were left out" in figures["notes"][0]
+
+
+def test_a_stated_stride_must_keep_the_stated_alignment(tmp_path):
+    settings = {"video": "1366x768p60", "blocks.frames.align": 64, "blocks.frames.stride": 4112}
+    with pytest.raises(ArchsimError, match="use 4160"):
+        netlist_of(tmp_path, BUFFERED, **settings)
