@@ -128,7 +128,9 @@ _VIEWS: dict[str, View] = {
     "check": _run,
     "compare": _comparison,
     "sweep": _sweep,
-    "size": _one_table(listings.sizes, "The design keeps up with these depths.", "No FIFO depths work."),
+    "size": _one_table(
+        listings.sizes, "The design keeps up with these depths.", "No FIFO depths make the design pass."
+    ),
     "export": _one_table(listings.exported, "The design keeps up.", "It is written, but the design does not keep up."),
     "verify": _verification,
     "synth": _one_table(listings.synthesised, "The design fits the device.", "The design does not fit the device."),

@@ -26,6 +26,7 @@ from archsim.lang.frames import MAX_FRAMES
 from archsim.lang.graph import MAX_BITS, MAX_NODES
 from archsim.lang.window import MAX_REACH
 from archsim.storage import write_atomically
+from archsim.video.clip import MAX_PIXELS
 
 _GENERATED = "`python -m archsim.design.reference docs` writes this page from the code."
 _LIMITS = {
@@ -39,6 +40,8 @@ _LIMITS = {
     "Masters": limits.MASTERS,
     "Characters in an expression": limits.EXPRESSION_CHARACTERS,
     "Pixels on a frame's side": limits.FRAME_SIDE,
+    "Pixels in a frame of a clip or scene": MAX_PIXELS,
+    "Entries in a FIFO": limits.FIFO_ENTRIES,
     "Pixels that a window reaches from its anchor": MAX_REACH,
     "Frames of delay in one store": MAX_FRAMES,
     "Operations in a design's graph": MAX_NODES,

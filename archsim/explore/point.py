@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from archsim.design import Design, VideoMode, load_design, mode_for
-from archsim.errors import ArchsimError, suggest
+from archsim.errors import ArchsimError, Location, suggest
 from archsim.video import scenes
-from archsim.video.clip import Clip
+from archsim.video.clip import Clip, check_size
 from archsim.video.files import open_clip, parse_size
 from archsim.video.noise import Noise
 from archsim.video.npy import array_clip
@@ -99,6 +99,7 @@ def prepare(
     settings = {**(settings or {}), **({"video": "input"} if mode_from_clip else {})}
     loaded = load_design(design, settings, input_mode=_mode_of(clip) if clip else None)
     if clip is None:
+        check_size(loaded.video.width, loaded.video.height, Location(str(loaded.path)))
         clip = replace(source.make_scene(loaded.video.width, loaded.video.height), rate=loaded.video.rate)
     return Point(loaded, clip, noise, str(design), settings, source)
 

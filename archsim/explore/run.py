@@ -126,10 +126,12 @@ def _check_outputs(point: Point, wanted: _Wanted) -> None:
             raise ArchsimError(f"--{option} needs the {part} part, which --only leaves out", fix=f"add --only {part}")
     if wanted.vcd_span and wanted.vcd is None:
         raise ArchsimError("--vcd-span is given without a file to write", fix="add --vcd FILE")
-    for target in (wanted.output, wanted.displayed, wanted.vcd):
-        if target is not None:
-            check_apart(point.clip, target)
-            check_spares(target, point.design.sources)
+    targets = [Path(target) for target in (wanted.output, wanted.displayed, wanted.vcd) if target is not None]
+    for index, target in enumerate(targets):
+        check_apart(point.clip, target)
+        check_spares(target, point.design.sources)
+        if target.resolve() in map(Path.resolve, targets[:index]):
+            raise ArchsimError("two outputs have this name", Location(str(target)), "give each its own")
     if wanted.displayed is not None:
         layout, mode = point.clip.layout, point.design.video
         stored_layout(wanted.displayed, layout)

@@ -38,12 +38,18 @@ def size(
         check_spares(output, [*others, *point.clip.files])
     _, netlist = hardware(point.design)
     sizing = size_fifos(netlist, margin=margin, progress=Crew(progress).counter("sizing"))
+    notes: list[str] = []
     warnings: list[Json] = []
     if sizing.passed:
         sized = {**point.settings, **{f"fifos.{name}": depth for name, depth in sizing.depths.items()}}
         if output is not None:
-            write_atomically(output, design_text(design, sized, Path(output).parent))
+            text, old = design_text(design, sized, Path(output).parent), point.design.path
+            if Path(output).exists() and old.samefile(output):
+                write_atomically(f"{output}.bak", old.read_bytes())
+                notes.append(f"the sized design has none of its comments or layout; {output}.bak is as it was")
+            write_atomically(output, text)
         overflows = estimate(hardware(prepare(design, sized, source, clip=point.clip).design)[1]).problems
         warnings = [{"kind": "capacity", "message": f"with these depths {each['message']}"} for each in overflows]
     named = {"schema": SCHEMA, "kind": "size", "design": point.design.name, "params": dict(point.design.params)}
-    return Result(strict({**named, **sizing.to_json(), "warnings": warnings, "basis": {"fifos": "simulated"}}))
+    remarks = {"warnings": warnings, "notes": notes, "basis": {"fifos": "simulated"}}
+    return Result(strict({**named, **sizing.to_json(), **remarks}))

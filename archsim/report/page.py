@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from archsim.errors import ArchsimError
 from archsim.report import charts, drawing, sentence, tables
@@ -59,6 +60,7 @@ def render(document: Document) -> str:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+    environment.filters["with_code"] = _with_code
     return environment.get_template("page.html.j2").render(
         asset=_asset,
         title=", ".join(names),
@@ -257,3 +259,8 @@ def _reproduce(documents: Sequence[Document]) -> dict[str, Any]:
             key: [*{repr(item): item for each in records for item in each[key]}.values()] for key in ("files", "inputs")
         },
     }
+
+
+def _with_code(text: str) -> Markup:
+    """A message, with what it has in backticks set as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))

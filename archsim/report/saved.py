@@ -22,6 +22,8 @@ def load(path: str | Path) -> dict[str, Any]:
     """`path` may be a sweep's folder."""
     file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
     try:
+        if not file.is_file() and file.with_name("cache.sqlite").exists():
+            raise ArchsimError("this sweep has not finished", Location(str(path)), "run it again; its work is kept")
         if not file.is_file():
             raise ArchsimError("there is no such file", Location(str(file)), _FIX)
         document = json.loads(file.read_bytes(), parse_constant=lambda _: None)

@@ -31,7 +31,7 @@ def amount(figure: Figure, value: float) -> str:
     """`2 line memories`, or `0.12 dB of PSNR`."""
     if nouns := _NOUNS.get(figure.path):
         return f"{figure.write(value)} {nouns[value != 1]}"
-    nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency"}
+    nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency", "timing.max_fps": "top rate"}
     noun = nouns_by_path.get(figure.path)
     return f"{figure.write(value)} of {noun}" if noun else f"{figure.label} at {figure.write(value)}"
 
@@ -124,7 +124,7 @@ def of_run(result: Document) -> str:
     if (late := look_up(result, "timing.latency_s")) is not None:
         clauses.append(f"has a latency of {f.seconds(late)}")
     if (room := look_up(result, "timing.headroom")) is not None:
-        clauses.append(f"leaves {room:.0%} headroom")
+        clauses.append(f"leaves {room:.0%} headroom" if room > -0.005 else f"reaches only {1 + room:.0%} of the rate")
     for name, memory in () if result.get("video") else result.get("memories", {}).items():
         if memory.get("bus_busy") is not None:
             clauses.append(f"keeps the bus of {name} {f.share(memory['bus_busy'])} busy")
@@ -198,9 +198,7 @@ def of_sweep(summary: Document, front: Sequence[Document]) -> str:
     scope = f" ({limit})" if featured and (limit := limitation(featured)) else ""
     opening = f"{passing:,} of {total:,} point{'s' * (total > 1)} pass{'es' * (passing == 1)}{scope}."
     if not passing:
-        return f"None of {total:,} points passes." + (
-            f" At {label_of(featured)}, {_fault(featured)}." if featured else ""
-        )
+        return "No point passes." + (f" At {label_of(featured)}, {_fault(featured)}." if featured else "")
     objectives = [figure_at(each["figure"]) for each in summary["objectives"]]
     if summary["cheapest"] is not None and featured:
         figures = {each.path: each for each in (figure_at(summary["price"]), *objectives)}.values()

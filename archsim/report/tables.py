@@ -170,7 +170,7 @@ def fifos(result: Document) -> Table:
     for name, fifo in result.get("fifos", {}).items():
         depth, peak = fifo.get("depth"), fifo.get("peak")
         filled = [shown(peak), load_cell(peak / depth if depth and peak is not None else None)] if simulated else []
-        rows.append([name, shown(fifo.get("bits")), shown(depth), *filled])
+        rows.append([name, shown(fifo.get("bits")), shown(depth) if depth else "unlimited", *filled])
     columns = ["FIFO", "Bits>", "Depth>", *(["Peak>", "Filled>"] if simulated else [])]
     return table("FIFOs", _basis(result), columns, rows)
 

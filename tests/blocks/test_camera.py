@@ -248,6 +248,7 @@ def test_a_black_level_leaves_chroma_alone(tmp_path):
     [
         ("bayer8", "type: sharpen", "demosaic it first"),
         ("ycbcr422", "type: tile_mean", "mix the Cb and Cr"),
+        ("y8", "type: box, size: 0x8", "keep each side from 1"),
         ("y8", "type: table, entries: [1, 2]", "give 256 entries"),
         ("y8", "type: convolve, kernel: [1, 2, 1]", "[[1, 2, 1], [2, 4, 2]"),
     ],

@@ -199,3 +199,15 @@ def test_size_warns_if_the_sized_design_does_not_fit(tmp_path):
         chain(tmp_path, "type: box, in: camera, size: 9x9", top="video: 640x48p60\ntarget: tiny.yaml")
     )
     assert result.passed and kinds(result, "warnings") == ["capacity"]
+
+
+def test_a_design_that_is_sized_in_place_keeps_a_copy_with_its_comments(tmp_path):
+    path = chain(tmp_path, "type: box, in: camera", top="video: 64x48p60  # the panel")
+    before = path.read_bytes()
+    archsim.size(path, path)
+    assert "fifos" in path.read_text() and (tmp_path / "design.yaml.bak").read_bytes() == before
+
+
+def test_two_outputs_cannot_share_a_name(design, tmp_path):
+    with pytest.raises(ArchsimError, match="two outputs have this name"):
+        archsim.run(design, output=tmp_path / "a.npy", displayed=tmp_path / "a.npy")
