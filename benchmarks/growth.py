@@ -9,19 +9,19 @@ from sweeps import measure
 STAGES = ("type: box", "type: gain, factor: 1.01", "type: median_filter", "type: sharpen")
 
 
-def chain(blocks):
+def chain(blocks: int) -> str:
     stages = (f"  b{n + 1}: {{{stage}, in: b{n}}}" for n, stage in zip(range(blocks), cycle(STAGES), strict=False))
     head = ("video: 480p60", "target: xczu9eg", "clocks: {core: 50 MHz}", "blocks:", "  b0: {type: video_in}")
     return "\n".join([*head, *stages, f"  display: {{type: video_out, in: b{blocks}}}\n"])
 
 
-def row(label, line):
+def row(label: str, line: str) -> None:
     measure(line)  # compiles the kernels
     seconds, _, megabytes = measure(line)
     print(f"| {label} | {seconds:.1f} | {megabytes:.0f} |", flush=True)
 
 
-def main():
+def main() -> None:
     print("| `archsim run` of | Seconds | Peak MB |\n|---|---:|---:|")
     with tempfile.TemporaryDirectory() as folder:
         for blocks in (30, 300):

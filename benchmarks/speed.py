@@ -68,7 +68,7 @@ class Bench:
         frames = min(FRAMES, MOST_PIXELS // (size[0] * size[1]))
         path = self._folder / "{}x{}-{}.y4m".format(*size, colour)
         if not path.exists():
-            save_clip(natural_scene(*size, frames, colour=colour), path)  # type: ignore[arg-type]
+            save_clip(natural_scene(*size, frames, colour=colour), path)
         job = partial(archsim.run, design, settings=settings, source=archsim.Source(path, noise=10), only=only)
         return frames * size[0] * size[1] / fastest(job) / 1e6
 

@@ -7,7 +7,7 @@ import tempfile
 import time
 
 
-def measure(line):
+def measure(line: str) -> tuple[float, float, float]:
     """Seconds, processor seconds and the peak megabytes of the largest process, for a command in a new folder."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
@@ -20,7 +20,7 @@ def measure(line):
         return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def main(points):
+def main(points: int) -> None:
     run = min(measure("run adaptive-mean --frames 4")[0] for _ in range(3))
     axes = "--vary sad_threshold=50..600:50 --vary clocks.core=60MHz,80MHz,100MHz --vary sdram.burst=64,256,1024"
     sweep = measure(f"sweep adaptive-mean --frames 4 {axes} -o out")[0]

@@ -123,9 +123,9 @@ def _on_three_targets(designs: dict[str, Circuit]) -> list[Case]:
 def kernel(name: str) -> Case:
     """As the vendor measured it. Our Sobel gives one output, so it carries a magnitude as well."""
     kind, size = name.split()
-    blocks = {
+    blocks: dict[str, list[dict[str, Any]]] = {
         "box": [{"type": "box", "size": size}],
         "median": [{"type": "median_filter", "size": size}],
         "sobel": [{"type": "sobel", "size": int(size[0])}, {"type": "magnitude", "x": "b0.x", "y": "b0.y"}],
-    }[kind]
-    return Case(name, pipeline("y8", 300, *blocks, waits=True), "", "xczu9eg")
+    }
+    return Case(name, pipeline("y8", 300, *blocks[kind], waits=True), "", "xczu9eg")

@@ -69,6 +69,7 @@ def check(
     require: Iterable[str] = (),
 ) -> Result:
     """Validation, cost, rates and bandwidth, by arithmetic alone. `source` only gives the mode named `input`."""
+    from archsim.timing.doubts import doubts
     from archsim.timing.rates import rates
 
     wanted = _Wanted(("rates", "cost"), extra_requirements(require))
@@ -77,7 +78,8 @@ def check(
     calculated = rates(netlist)
     parts = {
         "hardware": hardware_part(point.design, graph, netlist, with_cost=True),
-        "timing": calculated.to_json() | {"warnings": list(calculated.warnings())},
+        "timing": calculated.to_json()
+        | {"warnings": [{"kind": "fifo", "message": text} for text in doubts(calculated)]},
     }
     return Result(_finished(point, wanted, parts))
 

@@ -154,6 +154,8 @@ class Feed:
         layout = Layout(sink.grid.width, sink.grid.height, "rgb" if format.model == "rgb" else "mono", format.bits)
         if format.model == "ycbcr":
             layout = replace(layout, colour=format.sampling, full_range=format.range == "full", matrix=format.matrix)
+        elif format.model == "y" and self.clip.layout.colour != "rgb":  # the samples keep the clip's range
+            layout = replace(layout, full_range=self.clip.layout.full_range)
         return Planes(layout, [plane.placed() for plane in to_planes(video)])
 
     def pictures(self, noise: Noise) -> Generator[Picture, None, None]:

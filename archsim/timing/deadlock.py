@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from archsim.netlist.model import Endpoint, Island, Netlist, Store
+from archsim.timing.doubts import bypass_advice
 from archsim.timing.engine import Run
-from archsim.timing.problems import Problem, bypass_advice
+from archsim.timing.problems import Problem
 from archsim.timing.search import least_that_passes
 from archsim.timing.setup import UNLIMITED
 from archsim.timing.topology import Part, Topology

@@ -10,6 +10,7 @@ import numpy as np
 
 from archsim.netlist.model import Endpoint, Island, Netlist, Store
 from archsim.timing.deadlock import deadlock, describe
+from archsim.timing.doubts import entries_in_flight
 from archsim.timing.engine import Run
 from archsim.timing.figures import bus_figures
 from archsim.timing.geometry import bus_clock
@@ -133,7 +134,7 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
             steps.append(_memory_cause(trials, run, again, part, fifos[-1]))
         elif isinstance(part, Endpoint):
             steps.append(f"'{part.name}' {'had not yet taken' if full else 'had not yet given'} the pixels")
-        elif not fifo.gear and fifo.depth < trials.rates.entries_in_flight(fifo.name):
+        elif not fifo.gear and fifo.depth < entries_in_flight(trials.rates.topology, fifo.name):
             steps.append(f"the FIFO '{fifos[-1]}' is too shallow to pass an entry on every clock")
         elif wait := _longest_wait(again, part, fifos):
             fifos.append(wait[0])

@@ -6,8 +6,6 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from archsim.netlist.model import Store
-
 
 @dataclass(frozen=True)
 class Problem:
@@ -21,13 +19,6 @@ class Problem:
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
-
-
-def bypass_advice(buffer: Store) -> str:
-    return (
-        f"the frame_buffer '{buffer.writer.block}' gives nothing until it has a whole picture, and the live video that"
-        " it meets is from the same source, so cannot start later; for the picture before, use a `frame_store`"
-    )
 
 
 def megahertz(hertz: Fraction | float) -> str:

@@ -11,11 +11,10 @@ from typing import Any
 from archsim.design.model import Memory, VideoMode
 from archsim.netlist.model import Dma, Endpoint, Island, Netlist, Store
 from archsim.timing.geometry import bus_bytes, geometry
-from archsim.timing.problems import Problem, bypass_advice, megabytes_a_second, megahertz
+from archsim.timing.problems import Problem, megabytes_a_second, megahertz
 from archsim.timing.topology import Topology, any_fifo
 
 Json = dict[str, Any]
-_RUN_DECIDES = "`archsim run` decides whether it keeps up"
 
 
 @dataclass(frozen=True)
@@ -195,35 +194,6 @@ class Rates:
                 side = "after" if end in self.netlist.sources else "before"
                 fix = f"give both one rate, or put a `frame_buffer` {side} '{end.name}'"
                 yield Problem("backlog", end.name, message, fix)
-
-    def entries_in_flight(self, name: str) -> Fraction:
-        """Those that a FIFO with no gear passes, flat out, between an entry's claim and the next claim of its place."""
-        fifo, part = self.netlist.fifos[name], self.topology.links[name].writer
-        writer, reader = self.netlist.clocks[fifo.write_clock], self.netlist.clocks[fifo.read_clock]
-        latency = next(port.latency for port in part.writes if port.fifo == name) if isinstance(part, Island) else 0
-        round_trip = (latency + fifo.sync + 2) / writer + (fifo.sync + 1 + (not fifo.sync)) / reader
-        return round_trip * min(writer, reader)
-
-    def warnings(self) -> Iterator[Json]:
-        """Of what may well fail, which only a simulation can tell."""
-        for store in self.topology.bypassed_buffers():
-            yield {"kind": "fifo", "message": bypass_advice(store)}
-        for load in self.loads:
-            if load.kind == "memory" and load.forced and load.share <= 1 < load.line.share:
-                message = f"'{load.name}' suffices over a frame, but a line needs {load.line.need}; {_RUN_DECIDES}"
-                yield {"kind": "fifo", "message": message}
-        seldom = {port.fifo for each in self.netlist.islands for port in each.writes if len(port.across.positions) < 2}
-        for name, fifo in self.netlist.fifos.items():
-            if not fifo.stated or fifo.gear or name in seldom:
-                continue
-            if fifo.depth < (needed := math.ceil(self.entries_in_flight(name))):
-                lack = f"needs {needed} to pass an entry on every clock"
-            elif 2 * fifo.depth < fifo.safe:
-                lack = f"a safe depth is {fifo.safe:,}"
-            else:
-                continue
-            message = f"the FIFO '{name}' has a depth of {fifo.depth:,}, and {lack}; {_RUN_DECIDES}"
-            yield {"kind": "fifo", "message": message}
 
     def _island(self, island: Island) -> Json:
         clock, load = self.netlist.clocks[island.clock], self._island_load(island)

@@ -211,3 +211,9 @@ def test_a_design_that_is_sized_in_place_keeps_a_copy_with_its_comments(tmp_path
 def test_two_outputs_cannot_share_a_name(design, tmp_path):
     with pytest.raises(ArchsimError, match="two outputs have this name"):
         archsim.run(design, output=tmp_path / "a.npy", displayed=tmp_path / "a.npy")
+
+
+def test_a_luma_output_keeps_the_clip_s_range(design, tmp_path):
+    (tmp_path / "in.y4m").write_bytes(b"YUV4MPEG2 W4 H2 F25:1 Cmono XCOLORRANGE=LIMITED\nFRAME\n" + bytes(8))
+    archsim.run(design, source=Source(tmp_path / "in.y4m"), only="pixels", output=tmp_path / "out.y4m")
+    assert b"Cmono XCOLORRANGE=LIMITED\n" in (tmp_path / "out.y4m").read_bytes()

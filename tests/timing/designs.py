@@ -5,6 +5,17 @@ from designing import write
 from archsim.design import elaborate, load_design
 from archsim.netlist.build import build_netlist
 
+BUFFERED = """
+    video: 1080p60
+    clocks: {core: 200 MHz}
+    memories:
+      sdram: {bandwidth: 3 GB/s, burst: 64 B}
+    blocks:
+      camera:  {type: video_in, format: y8}
+      frames:  {type: frame_buffer, in: camera, buffers: 3, memory: sdram}
+      display: {type: video_out, in: frames}
+"""
+
 
 def shipped(name, **settings):
     design = load_design(name, settings)
