@@ -1,4 +1,4 @@
-"""Tallies the hand-written Verilog: memories, FIFOs, gears, DMA ports and frame marks.
+"""Tallies the Verilog library: memories, FIFOs, gears, DMA ports and frame marks.
 
 Flip-flops follow from each module's parameters. Its other logic is a few features, each a width that it grows with.
 """
