@@ -115,21 +115,21 @@ def read_document(path: Path, named_at: Location | None = None) -> Table:
 
 @lru_cache(maxsize=128)
 def _parse_file(content: bytes, name: str, folder: Path) -> Table:
-    root = parse(_decode(content), name, folder)
+    text = decode(content).replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    root = parse(text.rstrip("\x1a"), name, folder)
     if is_null(root):
         raise ArchsimError("the file is empty", Location(name, 1), "start one with `archsim new`")
     return as_table(root, "the file")
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding)
+        return content.decode(encoding)
     except UnicodeDecodeError:  # what Windows editors call ANSI
-        text = content.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+        return content.decode("cp1252", errors="replace")
 
 
 def parse(text: str, name: str, folder: Path, *, numbered: bool = True) -> Node:

@@ -10,7 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from archsim.design.document import read_bytes
+from archsim.design.document import decode, read_bytes
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location
 from archsim.explore.parts import PARTS, Json
@@ -46,8 +46,7 @@ def file_records(paths: Iterable[Path]) -> list[Json]:
         content = read_bytes(path)
         record = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
         if path.suffix != ".py":
-            utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-            record["text"] = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+            record["text"] = decode(content)
         records.append(record)
     return records
 

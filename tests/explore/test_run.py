@@ -217,3 +217,11 @@ def test_a_luma_output_keeps_the_clip_s_range(design, tmp_path):
     (tmp_path / "in.y4m").write_bytes(b"YUV4MPEG2 W4 H2 F25:1 Cmono XCOLORRANGE=LIMITED\nFRAME\n" + bytes(8))
     archsim.run(design, source=Source(tmp_path / "in.y4m"), only="pixels", output=tmp_path / "out.y4m")
     assert b"Cmono XCOLORRANGE=LIMITED\n" in (tmp_path / "out.y4m").read_bytes()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "utf-16"])
+def test_a_result_holds_the_design_s_text_whatever_its_encoding(tmp_path, encoding):
+    path = chain(tmp_path, top="description: Caméra")
+    text = path.read_text("utf-8")
+    path.write_bytes(text.encode(encoding))
+    assert archsim.check(path)["reproduce.files"][0]["text"] == text
