@@ -42,6 +42,15 @@ def check_spares(target: str | Path, inputs: Iterable[object]) -> None:
         raise ArchsimError("this would replace an input", Location(str(target)), "choose another name")
 
 
+def check_distinct(targets: Iterable[Path]) -> None:
+    """Refuses two outputs that are one file. A device can take both."""
+    seen = set()
+    for target in targets:
+        if (file := os.path.realpath(target)) in seen and not target.is_char_device():
+            raise ArchsimError("two outputs have this name", Location(str(target)), "give each its own")
+        seen.add(file)
+
+
 def write_atomically(path: str | Path, content: str | bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)

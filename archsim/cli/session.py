@@ -15,7 +15,7 @@ from archsim.cli.options import Texts, pairs
 from archsim.cli.streams import complain, emit, printable
 from archsim.errors import ArchsimError, Location
 from archsim.report.saved import to_text
-from archsim.storage import check_spares, replacing, write_atomically
+from archsim.storage import check_distinct, check_spares, replacing, write_atomically
 
 if TYPE_CHECKING:
     from archsim.explore.crew import Progress
@@ -29,7 +29,7 @@ def check_targets(json: str | None, *others: str | None, inputs: Iterable[object
         raise ArchsimError("only --json can write to standard output", fix="name a file")
     files = [Path(target) for target in (json, *others) if target is not None and target != "-"]
     read = list(inputs) if any(map(os.path.isfile, files)) else []
-    for index, file in enumerate(files):
+    for file in files:
         where = Location(str(file))
         holder = next(folder for folder in file.absolute().parents if os.path.exists(folder))
         if os.path.isdir(file):
@@ -37,8 +37,7 @@ def check_targets(json: str | None, *others: str | None, inputs: Iterable[object
         if not holder.is_dir() or not (os.access(holder, os.W_OK) or os.access(file, os.W_OK)):
             raise ArchsimError(f"cannot write in {holder}", where, "choose a file in a writable folder")
         check_spares(file, read)
-        if file in files[:index] and not file.is_char_device():
-            raise ArchsimError("two outputs have this name", where, "give each its own")
+    check_distinct(files)
 
 
 def inputs_of(designs: list[str], settings: Texts, source: Source, vary: Texts = None) -> Iterator[object]:

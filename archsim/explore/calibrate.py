@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import mean
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import yaml
 
@@ -14,6 +14,7 @@ from archsim.cost.fitting import Fitted, Sample, fit_delays, fit_weights, optimi
 from archsim.cost.parts import Parts
 from archsim.errors import ArchsimError, Location
 from archsim.explore.circuits import Circuit, calibration_circuits, netlist_of
+from archsim.explore.parts import Json
 from archsim.explore.result import Result
 from archsim.explore.synth import check_placeable, routed_clocks
 from archsim.netlist.device import FORMAT, GATES, load_device
@@ -24,7 +25,6 @@ from archsim.version import SCHEMA
 if TYPE_CHECKING:
     from archsim.explore.crew import Progress
 
-Json = dict[str, Any]
 _BATCH = 10
 _PLACED = 40  # of the circuits, as routing is slow
 _GATES_IN_A_FEATURE = 4.0  # roughly; it is where the fit starts

@@ -13,6 +13,7 @@ from typing import Any
 
 from archsim.design import elaborate
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.explore.parts import Json
 from archsim.explore.point import SCENE, Point, Source, prepare
 from archsim.explore.result import Result
 from archsim.lang.graph import Graph, Node, Terminal
@@ -28,7 +29,6 @@ from archsim.rtl.vectors import Tokens
 from archsim.storage import replacing, write_atomically
 from archsim.version import SCHEMA, VERSION
 
-Json = dict[str, Any]
 MOST_TOKENS = 200_000_000  # a test bench holds every one in memory
 
 
@@ -59,11 +59,11 @@ class Model:
         self.graph = elaborate(design, first_field=clip.first_field if design.video.interlaced else None)
         self.netlist = netlist = build_netlist(design, self.graph)
         self.verilog = verilog_files(netlist)
-        for end in netlist.sources[:1]:  # any others get the clip resampled
-            mode = design.mode_of(end.name)
-            if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
-                message = f"{clip.name} is {clip.layout.width}x{clip.layout.height}, and '{end.name}' takes {mode.name}"
-                raise ArchsimError(message, end.where, "use --set video=input, or a clip of the mode's size")
+        first = netlist.sources[0]  # any others get the clip resampled
+        mode = design.mode_of(first.name)
+        if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
+            message = f"{clip.name} is {clip.layout.width}x{clip.layout.height}, and '{first.name}' takes {mode.name}"
+            raise ArchsimError(message, first.where, "use --set video=input, or a clip of the mode's size")
         enough = point.source.input is None and point.source.frames is None
         self.pictures = min(point.pictures, netlist.history + 2) if enough else point.pictures
         if (

@@ -17,7 +17,7 @@ from archsim.explore.crew import Crew, Progress
 from archsim.explore.parts import Count, Json, chosen_parts, hardware, hardware_part, pixel_part
 from archsim.explore.point import SCENE, Point, Source, prepare
 from archsim.explore.result import Comparison, Result
-from archsim.storage import check_spares
+from archsim.storage import check_distinct, check_spares
 from archsim.version import SCHEMA
 from archsim.video.files import check_apart, stored_layout
 
@@ -129,11 +129,10 @@ def _check_outputs(point: Point, wanted: _Wanted) -> None:
     if wanted.vcd_span and wanted.vcd is None:
         raise ArchsimError("--vcd-span is given without a file to write", fix="add --vcd FILE")
     targets = [Path(target) for target in (wanted.output, wanted.displayed, wanted.vcd) if target is not None]
-    for index, target in enumerate(targets):
+    for target in targets:
         check_apart(point.clip, target)
         check_spares(target, point.design.sources)
-        if target.resolve() in map(Path.resolve, targets[:index]):
-            raise ArchsimError("two outputs have this name", Location(str(target)), "give each its own")
+    check_distinct(targets)
     if wanted.displayed is not None:
         layout, mode = point.clip.layout, point.design.video
         stored_layout(wanted.displayed, layout)

@@ -13,8 +13,8 @@ from typing import Any
 from archsim.design import mode_for
 from archsim.errors import ArchsimError
 from archsim.explore.assemble import problem
-from archsim.explore.export import Json, Model, write_folder
-from archsim.explore.parts import hardware
+from archsim.explore.export import Model, write_folder
+from archsim.explore.parts import Json, hardware
 from archsim.explore.point import SCENE, Point, Source, prepare
 from archsim.explore.result import Result
 from archsim.rtl.verilator import Outcome, require_verilator, run_bench, verilator_version
