@@ -87,6 +87,11 @@ class Lowered:
                 args = [self._bordered(args[0], Border(attrs["border"], attrs["fill"], attrs["pitch"]), bounds)]
             case "reduce":
                 return self._reduce(node, args[0])
+            case "sum" if len(set(args)) < len(args):  # a stream has met its own copy, which is the same node here
+                weights = dict.fromkeys(args, 0)
+                for arg, weight in zip(args, attrs["weights"], strict=True):
+                    weights[arg] += weight
+                args, attrs["weights"] = list(weights), tuple(weights.values())
             case "abs" if args[0].op == "sum" and sorted(args[0].attrs["weights"]) == [-1, 1]:
                 if not args[0].attrs["bias"]:
                     return self._add("distance", args[0].args, bounds, node.grid)
