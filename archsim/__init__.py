@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 from archsim.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from archsim.calibration.calibrate import calibrate
+    from archsim.commands.catalogue import catalogue, design_schema, new
+    from archsim.commands.export import export
+    from archsim.commands.point import Source
+    from archsim.commands.run import check, compare, run
+    from archsim.commands.size import size
+    from archsim.commands.synth import synth
+    from archsim.commands.verify import verify
     from archsim.errors import ArchsimError
-    from archsim.explore.calibrate import calibrate
-    from archsim.explore.catalogue import catalogue, design_schema, new
-    from archsim.explore.export import export
-    from archsim.explore.point import Source
-    from archsim.explore.result import Comparison, Result
-    from archsim.explore.run import check, compare, run
-    from archsim.explore.size import size
-    from archsim.explore.sweep import Sweep, sweep
-    from archsim.explore.synth import synth
-    from archsim.explore.verify import verify
     from archsim.lang import *  # noqa: F403
     from archsim.report.page import review
+    from archsim.results.result import Comparison, Result
+    from archsim.sweeps.sweep import Sweep, sweep
 
 __all__ = [  # noqa: F405, RUF022
     # For writing blocks
@@ -39,16 +39,16 @@ __all__ = [  # noqa: F405, RUF022
 
 _OUTSIDE_LANG = {
     "errors": ("ArchsimError",),
-    "explore.calibrate": ("calibrate",),
-    "explore.catalogue": ("catalogue", "design_schema", "new"),
-    "explore.export": ("export",),
-    "explore.point": ("Source",),
-    "explore.result": ("Comparison", "Result"),
-    "explore.run": ("check", "compare", "run"),
-    "explore.size": ("size",),
-    "explore.sweep": ("Sweep", "sweep"),
-    "explore.synth": ("synth",),
-    "explore.verify": ("verify",),
+    "calibration.calibrate": ("calibrate",),
+    "commands.catalogue": ("catalogue", "design_schema", "new"),
+    "commands.export": ("export",),
+    "commands.point": ("Source",),
+    "results.result": ("Comparison", "Result"),
+    "commands.run": ("check", "compare", "run"),
+    "commands.size": ("size",),
+    "sweeps.sweep": ("Sweep", "sweep"),
+    "commands.synth": ("synth",),
+    "commands.verify": ("verify",),
     "report.page": ("review",),
 }
 

@@ -17,9 +17,9 @@ from functools import partial
 from pathlib import Path
 
 import archsim
+from archsim.commands.export import Model, write_folder
+from archsim.commands.point import prepare
 from archsim.design import load_design
-from archsim.explore.export import Model, write_folder
-from archsim.explore.point import prepare
 from archsim.rtl.verilator import require_verilator, run_bench
 from archsim.video.files import save_clip
 from archsim.video.scenes import natural_scene

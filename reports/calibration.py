@@ -15,12 +15,12 @@ import yaml
 from calibration_cases import ROUTED, TARGETS, VITIS_VISION, Case, fresh, kernel, others, shipped
 
 import archsim.data
+from archsim.calibration.calibrate import fit_gates, fit_luts, fit_timing, residuals
+from archsim.calibration.circuits import calibration_circuits
+from archsim.commands.synth import side_by_side
 from archsim.cost import nextpnr, yosys
 from archsim.cost.estimate import estimate
-from archsim.explore.calibrate import fit_gates, fit_luts, fit_timing, residuals
-from archsim.explore.circuits import calibration_circuits
-from archsim.explore.synth import side_by_side
-from archsim.netlist.device import GATES, load_device
+from archsim.platform.devices import GATES, load_device
 from archsim.storage import write_atomically
 
 Json = dict[str, Any]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from archsim.calibration.circuits import Circuit, arithmetic, netlist_of
+from archsim.commands.parts import hardware
 from archsim.design import load_design
-from archsim.explore.circuits import Circuit, arithmetic, netlist_of
-from archsim.explore.parts import hardware
-from archsim.netlist.model import Netlist
+from archsim.hw.netlist import Netlist
 
 TARGETS = ("xc7a100t", "xc4vlx60", "xczu7ev", "ecp5-85", "asic-350nm")
 ROUTED = "ecp5-85"

@@ -5,8 +5,8 @@ import operator
 import numpy as np
 
 from archsim import lang
+from archsim.ir.graph import Graph, Grid
 from archsim.lang.context import input_stream
-from archsim.lang.graph import Graph, Grid
 
 _BINARY = [
     operator.add, operator.sub, operator.mul, operator.floordiv, operator.and_, operator.or_, operator.xor,

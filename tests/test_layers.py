@@ -21,14 +21,14 @@ def imports(folder):
     return {name.split(".")[1] for name in found if name.startswith("archsim.")}
 
 
-@pytest.mark.parametrize("package", [*BACK_ENDS, "netlist", "lang"])
+@pytest.mark.parametrize("package", [*BACK_ENDS, "compile", "lang"])
 def test_no_stage_imports_another_back_end_or_the_blocks(package):
     used = imports(ROOT / "archsim" / package)
     assert "errors" in used
-    assert not used & ({*BACK_ENDS, "blocks", "designs", "explore"} - {package})
+    assert not used & ({*BACK_ENDS, "blocks", "designs", "commands"} - {package})
 
 
-@pytest.mark.parametrize("package", [*BACK_ENDS, "netlist"])
+@pytest.mark.parametrize("package", [*BACK_ENDS, "compile"])
 def test_no_back_end_names_a_design(package):
     texts = {node.value for node in nodes(ROOT / "archsim" / package) if isinstance(node, ast.Constant)}
     assert not texts & set(shipped_designs())

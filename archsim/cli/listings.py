@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from archsim.report import figures as f
-from archsim.report.figures import Document
 from archsim.report.tables import Cell, Table, shown, table
+from archsim.results import figures as f
+from archsim.results.figures import Document
 
 
 def sizes(result: Document) -> Table:

@@ -67,7 +67,7 @@ def with_source(*names: str) -> Callable[[Command], Command]:
 
         @functools.wraps(command)
         def called(**given: Any) -> None:
-            from archsim.explore.point import Source
+            from archsim.commands.point import Source
 
             chosen = {each.name: value for each in added if (value := given.pop(each.name)) is not None}
             command(source=Source(**chosen), **given)
@@ -94,14 +94,14 @@ def pairs(texts: Texts, option: str = "--set") -> dict[str, str]:
 def bit_rate(text: str | None) -> float | None:
     if text is None:
         return None
-    from archsim.explore.study import bits_a_second
+    from archsim.sweeps.study import bits_a_second
 
     return bits_a_second(text, Location("--mpeg2"))
 
 
 def quantity(text: str, unit: str, option: str, example: str) -> float:
     """A number that must carry a unit of the dimension of `unit`, unless it is 0."""
-    from archsim.design.units import Quantity, parse_quantity
+    from archsim.syntax.units import Quantity, parse_quantity
 
     read = parse_quantity(text)
     if isinstance(read, Quantity) and read.dimension.value == unit:

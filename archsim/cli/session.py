@@ -18,9 +18,9 @@ from archsim.report.saved import to_text
 from archsim.storage import check_distinct, check_spares, replacing, write_atomically
 
 if TYPE_CHECKING:
-    from archsim.explore.crew import Progress
-    from archsim.explore.point import Source
-    from archsim.explore.sweep import Sweep
+    from archsim.commands.crew import Progress
+    from archsim.commands.point import Source
+    from archsim.sweeps.sweep import Sweep
 
 
 def check_targets(json: str | None, *others: str | None, inputs: Iterable[object] = ()) -> None:
@@ -42,7 +42,7 @@ def check_targets(json: str | None, *others: str | None, inputs: Iterable[object
 
 def inputs_of(designs: list[str], settings: Texts, source: Source, vary: Texts = None) -> Iterator[object]:
     """Every file that the command reads. Nothing is loaded until they are asked for."""
-    from archsim.explore.inputs import files_read
+    from archsim.sweeps.inputs import files_read
 
     with redirect_stdout(sys.stderr):
         files = [source.input, *files_read(designs, pairs(settings), source, pairs(vary, "--vary"))]

@@ -15,9 +15,9 @@ from rich.text import Text
 from archsim.cli import listings
 from archsim.cli.streams import emit, printable
 from archsim.report import sentence, tables
-from archsim.report.figures import Document
 from archsim.report.sweep_view import SweepView
 from archsim.report.tables import Cell, Table
+from archsim.results.figures import Document
 
 Piece = Table | Cell
 View = Callable[[Document], Iterable[Piece]]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from archsim.cost.multipliers import Absorption
 from archsim.cost.network import Network
 from archsim.cost.roms import columns_of
-from archsim.netlist.cells import Cell, Logic, compared_bits
-from archsim.netlist.device import Family
+from archsim.hw.cells import Cell, Logic, compared_bits
+from archsim.platform.devices import Family
 
 Bits = list[int]
 
@@ -111,7 +111,7 @@ class _Breaker:
 
     def _compare(self, cell: Cell) -> int:
         net, size, count = self.network, self._family.lut_inputs, compared_bits(cell)
-        if cell.op == "lt" and self._family.subtracts_to_compare(cell):
+        if cell.op == "lt" and self._family.subtracts_to_compare(any(arg.op == "const" for arg in cell.args)):
             a, b = (self._wide(arg, count + 1) for arg in cell.args)
             return self._add(a, b, 1, sign_only=True)[-1]
         a, b = (self._wide(arg, count) for arg in cell.args)

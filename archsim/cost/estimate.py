@@ -10,8 +10,8 @@ from typing import Any
 
 from archsim.cost.parts import Parts
 from archsim.cost.tally import Tally, weighed
-from archsim.netlist.device import GATES, RESOURCES, Device, Family
-from archsim.netlist.model import Netlist
+from archsim.hw.netlist import Netlist
+from archsim.platform.devices import GATES, RESOURCES, Device, Family
 
 Json = dict[str, Any]
 COUNTS = ("lut", "ff", "bram", "dsp", "gates")

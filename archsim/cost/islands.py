@@ -12,9 +12,9 @@ from archsim.cost.logic import logic_tallies
 from archsim.cost.packing import Packing
 from archsim.cost.speed import Paths
 from archsim.cost.tally import Tally
-from archsim.netlist.cells import Logic
-from archsim.netlist.device import Family
-from archsim.netlist.model import Fifo, Island, Netlist
+from archsim.hw.cells import Logic
+from archsim.hw.netlist import Fifo, Island, Netlist
+from archsim.platform.devices import Family
 
 
 @dataclass(frozen=True)

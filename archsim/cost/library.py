@@ -8,9 +8,10 @@ from __future__ import annotations
 import math
 
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
-from archsim.netlist.device import Family
-from archsim.netlist.model import PAGE, Endpoint, Fifo, Gear, Store
-from archsim.netlist.ram import Ram
+from archsim.hw.netlist import PAGE, Endpoint, Fifo, Gearbox, Store
+from archsim.hw.ram import Ram
+from archsim.integers import ceil_div
+from archsim.platform.devices import Family
 
 _BURST_LENGTH_BITS = 8  # AXI4's
 
@@ -41,8 +42,8 @@ def ram_tally(ram: Ram, family: Family) -> Tally:
     if ram.style == "distributed":
         shapes = family.lut_ram_shapes
         depth, bits, luts = next((shape for shape in shapes if shape[0] >= ram.depth), shapes[-1])
-        banks = -(-ram.depth // depth)
-        tally.counted.update(ff=ram.bits, lut=banks * -(-ram.bits // bits) * luts)
+        banks = ceil_div(ram.depth, depth)
+        tally.counted.update(ff=ram.bits, lut=banks * ceil_div(ram.bits, bits) * luts)
         tally.lut.update(bank_mux=(banks - 1) * ram.bits, bank=banks - 1)
     return tally
 
@@ -66,7 +67,7 @@ def fifo_tally(fifo: Fifo, family: Family, feeds_memory: bool) -> Tally:
     return tally
 
 
-def _gear_tally(gear: Gear, packs: bool) -> Tally:
+def _gear_tally(gear: Gearbox, packs: bool) -> Tally:
     unit = math.gcd(gear.token_bytes, gear.word_bytes)
     token, word, bits = gear.token_bytes // unit, gear.word_bytes // unit, 8 * unit
     cuts = gear.line_tokens * token % word != 0
@@ -110,5 +111,5 @@ def dma_tally(store: Store, writes: bool) -> Tally:
         )
     if writes:
         return tally.add(_module(length + buffer, dma_writer=length))
-    ring = 0 if store.hand_over else (store.buffers * store.rows * -(-gear.line_words // burst)).bit_length() + 1
+    ring = 0 if store.hand_over else (store.buffers * store.rows * ceil_div(gear.line_words, burst)).bit_length() + 1
     return tally.add(_module(2 * ring + (0 if store.hand_over else buffer), dma_ring=ring))

@@ -11,6 +11,7 @@ from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
 from archsim.cost.roms import rom_tally
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
+from archsim.integers import ceil_div
 
 Tallies = dict[str, Tally]
 _SHORTEST_SHIFT_REGISTER = 3
@@ -80,7 +81,7 @@ def _count_flip_flops(packing: Packing, tallies: Tallies) -> None:
                 node, length = follows[node], length + 1
             counted = tallies[net.cell[last].block].counted
             if length >= _SHORTEST_SHIFT_REGISTER:
-                counted["lut"] += -(-length // depth)
+                counted["lut"] += ceil_div(length, depth)
             else:
                 counted["ff"] += length
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from archsim.cost.network import Network
 from archsim.cost.tally import Tally
-from archsim.netlist.cells import Cell, stands_alone
-from archsim.netlist.device import Family
+from archsim.hw.cells import Cell, stands_alone
+from archsim.integers import ceil_div
+from archsim.platform.devices import Family
 
 _NARROWEST_SIGNED_PRODUCT = 9  # a narrower one is left in logic
 _INPUT_REGISTERS = 2
@@ -51,7 +52,7 @@ def pieces_of(network: Network, node: int, used: int, family: Family) -> list[Pi
     step = family.multiplier[1] - sign
 
     def cut(bits: int, most: int) -> list[tuple[int, int]]:
-        whole = max(0, -(-(bits - most) // step))
+        whole = max(0, ceil_div(bits - most, step))
         return [*((step + sign, index * step) for index in range(whole)), (bits - whole * step, whole * step)]
 
     pairs = [(a, b) for a in cut(wide, family.multiplier[0]) for b in cut(narrow, family.multiplier[1])]

@@ -18,7 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from archsim.netlist.cells import Cell
+from archsim.hw.cells import Cell
 
 GATE_KINDS = frozenset({"and", "xor", "mux", "force", "less", "same"})
 CHAIN_KINDS = frozenset({"carry", "sum"})

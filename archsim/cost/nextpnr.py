@@ -8,7 +8,7 @@ from functools import cache
 
 from archsim.cost.programs import Answer, Files, find_program, run_program
 from archsim.cost.yosys import mapped_netlist, yosys_version
-from archsim.netlist.device import Device
+from archsim.platform.devices import Device
 
 FAMILY = "ecp5"
 _OPTIONS = "--json netlist.json --out-of-context --freq 150 --timing-allow-fail --seed 1 --report report.json --quiet"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS, Network
-from archsim.netlist.device import Family
+from archsim.platform.devices import Family
 
 
 class Packing:

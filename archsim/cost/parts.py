@@ -11,8 +11,8 @@ from archsim.cost.library import dma_tally, fifo_tally, marks_tally
 from archsim.cost.packing import Packing
 from archsim.cost.speed import Paths, dma_path, fifo_path
 from archsim.cost.tally import Tally
-from archsim.netlist.device import Family
-from archsim.netlist.model import Netlist
+from archsim.hw.netlist import Netlist
+from archsim.platform.devices import Family
 
 
 class Parts:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import lru_cache
 
 from archsim.cost.tally import Tally
-from archsim.netlist.cells import Cell
-from archsim.netlist.device import Family
+from archsim.hw.cells import Cell
+from archsim.platform.devices import Family
 
 
 @lru_cache(maxsize=64)

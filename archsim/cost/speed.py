@@ -9,9 +9,9 @@ from archsim.cost.library import pointer_bits
 from archsim.cost.multipliers import pieces_of
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
-from archsim.netlist.delays import adder_delay, cell_delay, lut_levels, ram_delay
-from archsim.netlist.device import Family
-from archsim.netlist.model import Fifo, Store
+from archsim.hw.delays import adder_delay, cell_delay, lut_levels, ram_delay
+from archsim.hw.netlist import Fifo, Store
+from archsim.platform.devices import Family
 
 _WAYS_IN_A_LEVEL = 16  # of a multiplexer, with those that join a slice's LUTs
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from archsim.netlist.device import Fit
+from archsim.platform.devices import Fit
 
 GATES_IN_A_FLIP_FLOP = 4  # as Yosys counts them
 

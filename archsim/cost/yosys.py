@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from archsim.cost.programs import Answer, Files, find_program, run_program
-from archsim.netlist.device import GATES
+from archsim.platform.devices import GATES
 
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
 SCRIPTS = {

@@ -4,13 +4,13 @@ from archsim.design.describe import describe
 from archsim.design.elaborate import elaborate
 from archsim.design.library import known_blocks
 from archsim.design.load import load_design
-from archsim.design.model import Design, VideoMode
-from archsim.design.modes import mode_for
+from archsim.design.model import Design
 from archsim.design.requirements import Outcome, check_requirements
 from archsim.design.saving import design_text
 from archsim.design.schema import json_schema
 from archsim.design.source import shipped_designs
 from archsim.design.templates import template
+from archsim.platform.modes import VideoMode, mode_for
 
 __all__ = [
     "Design", "Outcome", "VideoMode",

@@ -7,18 +7,18 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from archsim.design.document import as_items
-from archsim.design.fields import WORD
 from archsim.design.library import AnyBlock, known_blocks
 from archsim.design.load import load_design
-from archsim.design.modes import mode_for
 from archsim.design.params import declaration, read_params
 from archsim.design.signatures import parameters
 from archsim.design.source import read_source, shipped_designs
-from archsim.design.values import to_json, value_of
 from archsim.errors import ArchsimError, suggest
 from archsim.lang.block import REQUIRED
 from archsim.lang.window import Size
+from archsim.platform.modes import mode_for
+from archsim.syntax.document import as_items
+from archsim.syntax.fields import WORD
+from archsim.syntax.values import to_json, value_of
 
 
 def describe(name: str | Path) -> dict[str, Any]:

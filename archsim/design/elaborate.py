@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from archsim.design import limits
+from archsim import limits
 from archsim.design.loops import Loop, Shape, shape_of
 from archsim.design.model import Design, Instance
 from archsim.design.ordering import block_of, fed_back, feedback_port, references, run_order
 from archsim.errors import ArchsimError, suggest
+from archsim.ir.graph import Connection, Graph, Grid
 from archsim.lang.context import Context
-from archsim.lang.graph import Connection, Graph, Grid
 from archsim.lang.stream import Stream
 from archsim.lang.video import Bundle, Format, Video, nodes_of
 from archsim.lang.window import Window

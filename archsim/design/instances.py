@@ -8,17 +8,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from archsim.design import fields, limits
-from archsim.design.document import Items, Node, Table, Text, as_items, as_table, brief
-from archsim.design.fields import Field, check_keys, check_name
+from archsim import limits
 from archsim.design.library import AnyBlock, Library
 from archsim.design.model import Instance, Placement
 from archsim.design.params import read_params
 from archsim.design.placement import PLACEMENT_FIELDS, Platform
 from archsim.design.signatures import FUNCTION, parameters
-from archsim.design.values import Scope, show, value_of
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.lang.block import REQUIRED
+from archsim.syntax import fields
+from archsim.syntax.document import Items, Node, Table, Text, as_items, as_table, brief
+from archsim.syntax.fields import Field, check_keys, check_name
+from archsim.syntax.values import Scope, show, value_of
 
 STRUCTURE_FIELDS = {
     "type": Field(fields.WORD, "a block's or a sub-graph's name"),

@@ -12,9 +12,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from archsim.design.document import read_bytes
 from archsim.errors import ArchsimError, Location, Terminated, suggest
 from archsim.lang.block import Block
+from archsim.syntax.document import read_bytes
 
 ENTRY_POINTS = "archsim.blocks"
 AnyBlock = Block[..., Any]

@@ -7,20 +7,21 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from archsim.design import fields
-from archsim.design.document import Node, Table, Text
-from archsim.design.dram import Parts
 from archsim.design.instances import read_instances
 from archsim.design.library import Library
 from archsim.design.memories import read_masters, read_memory
-from archsim.design.model import Design, VideoMode
-from archsim.design.modes import Modes, as_scanned, names_input
+from archsim.design.model import Design
 from archsim.design.params import read_params
 from archsim.design.placement import Platform, read_fifos
 from archsim.design.requirements import read_requirements
 from archsim.design.source import DEFAULT_MODE, apply_settings, read_source
-from archsim.design.values import Scope, to_json, value_of
 from archsim.errors import ArchsimError, suggest
+from archsim.platform.devices import load_device
+from archsim.platform.dram import Parts
+from archsim.platform.modes import Modes, VideoMode, as_scanned, names_input
+from archsim.syntax import fields
+from archsim.syntax.document import Node, Table, Text
+from archsim.syntax.values import Scope, to_json, value_of
 
 DEFAULT_TARGET = "xc7a100t"
 LANES = fields.choice(1, 2, 4, 8)
@@ -87,8 +88,6 @@ def _clocks(table: Table, scope: Scope, pixel_clock: Fraction) -> dict[str, Frac
 
 def _target(node: Node | None, scope: Scope) -> tuple[str, tuple[Path, ...]]:
     """The device's name or path, and its file if it is the user's own."""
-    from archsim.netlist.device import load_device  # the netlist imports this package
-
     if node is None:
         return DEFAULT_TARGET, ()
     name = fields.WORD.read(node, scope, "target")

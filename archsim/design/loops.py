@@ -7,9 +7,9 @@ from typing import Any
 
 from archsim.design.model import Instance
 from archsim.errors import ArchsimError
+from archsim.ir.graph import Graph, Grid
 from archsim.lang import fold
 from archsim.lang.frames import Feedback
-from archsim.lang.graph import Graph, Grid
 from archsim.lang.stream import Stream
 from archsim.lang.video import Bundle, Format, Video
 from archsim.lang.window import Window

@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from archsim.design import fields, limits
-from archsim.design.document import Node, Table, as_table
-from archsim.design.dram import Parts, power_of_two
-from archsim.design.fields import Field, Kind, Unfit, read_fields
+from archsim import limits
 from archsim.design.model import Master, Memory
-from archsim.design.values import Scope, Value, show, value_of
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.platform.dram import Parts, power_of_two
+from archsim.syntax import fields
+from archsim.syntax.document import Node, Table, as_table
+from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.values import Scope, Value, show, value_of
 
 ON_CHIP = "onchip"
 _FASTEST_DEFAULT_PORT = 300_000_000

@@ -6,67 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from archsim.errors import Location
-
-if TYPE_CHECKING:
-    from archsim.lang.block import Block
-
-
-@dataclass(frozen=True)
-class VideoMode:
-    """A raster. Sizes are those of a whole frame, also when it is interlaced."""
-
-    name: str
-    width: int
-    height: int
-    total_width: int
-    total_height: int
-    pixel_clock: Fraction
-    interlaced: bool = False
-    first_field: int = 0  # 0 is top field first, 1 bottom field first
-
-    @property
-    def rows(self) -> int:
-        """Active lines in a picture: a frame, or a field when interlaced."""
-        return self.height // 2 if self.interlaced else self.height
-
-    @property
-    def rate(self) -> Fraction:
-        """Pictures a second."""
-        return self.pixel_clock * (2 if self.interlaced else 1) / (self.total_width * self.total_height)
-
-
-@dataclass(frozen=True)
-class DramPart:
-    """One DRAM device at the clock it runs on. Timings are whole clocks, under their datasheet names."""
-
-    name: str
-    clock: Fraction
-    transfers_per_clock: int
-    bits: int
-    bank_groups: int
-    banks: int  # in all groups together
-    rows: int
-    columns: int
-    burst_length: int
-    CL: int
-    CWL: int
-    tRCD: int
-    tRP: int
-    tRAS: int
-    tWR: int
-    tWTR_S: int
-    tWTR_L: int
-    tRTP: int
-    tRRD_S: int
-    tRRD_L: int
-    tFAW: int
-    tCCD_S: int
-    tCCD_L: int
-    tRFC: int
-    tREFI: int
+from archsim.lang.block import Block
+from archsim.platform.dram import DramPart
+from archsim.platform.modes import VideoMode
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from collections import ChainMap
 from collections.abc import Mapping
 from fractions import Fraction
 
-from archsim.design import fields
-from archsim.design.document import Node, Table, as_items, brief
-from archsim.design.fields import Field, read_fields
-from archsim.design.units import Quantity
-from archsim.design.values import Scope, Value, apply, same, show, truth, value_of
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.syntax import fields
+from archsim.syntax.document import Node, Table, as_items, brief
+from archsim.syntax.fields import Field, read_fields
+from archsim.syntax.units import Quantity
+from archsim.syntax.values import Scope, Value, apply, same, show, truth, value_of
 
 PARAM_FIELDS = {
     "default": Field(None, "its value unless set; the first of `choices` unless given"),

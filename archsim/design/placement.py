@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from archsim.design import fields
-from archsim.design.document import Table
-from archsim.design.dram import power_of_two
-from archsim.design.fields import Field, Kind, Unfit, read_fields
-from archsim.design.limits import FIFO_ENTRIES
 from archsim.design.memories import ON_CHIP, check_burst, find_memory
-from archsim.design.model import Depth, Memory, Placement, VideoMode
-from archsim.design.modes import Modes
-from archsim.design.units import Dimension, Quantity
-from archsim.design.values import Scope, Value, same
+from archsim.design.model import Depth, Memory, Placement
 from archsim.errors import ArchsimError, suggest
+from archsim.limits import FIFO_ENTRIES
+from archsim.platform.dram import power_of_two
+from archsim.platform.modes import Modes, VideoMode
+from archsim.syntax import fields
+from archsim.syntax.document import Table
+from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.units import Dimension, Quantity
+from archsim.syntax.values import Scope, Value, same
 
 
 def _depth(value: Value) -> Depth | None:

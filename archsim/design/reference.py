@@ -9,23 +9,23 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.design import limits
-from archsim.design.catalogue import shipped
+from archsim import limits
 from archsim.design.describe import describe_block
-from archsim.design.dram import PART_FIELDS
-from archsim.design.fields import Field
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
 from archsim.design.library import known_blocks
 from archsim.design.memories import MASTER_FIELDS, MEMORY_FIELDS
-from archsim.design.modes import MODE_FIELDS
 from archsim.design.params import PARAM_FIELDS
 from archsim.design.placement import PLACEMENT_FIELDS
 from archsim.design.schema import json_schema
 from archsim.design.source import TOP_FIELDS
+from archsim.ir.graph import MAX_BITS, MAX_NODES
 from archsim.lang.frames import MAX_FRAMES
-from archsim.lang.graph import MAX_BITS, MAX_NODES
 from archsim.lang.window import MAX_REACH
+from archsim.platform.catalogue import shipped
+from archsim.platform.dram import PART_FIELDS
+from archsim.platform.modes import MODE_FIELDS
 from archsim.storage import write_atomically
+from archsim.syntax.fields import Field
 from archsim.video.clip import MAX_PIXELS
 
 _GENERATED = "`python -m archsim.design.reference docs` writes this page from the code."

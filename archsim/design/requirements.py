@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from archsim.design.document import Node, Text, as_items, brief
-from archsim.design.expressions import COMPARISONS, ExpressionError, Term, parse_expression
 from archsim.design.model import Design, Requirement
-from archsim.design.units import Dimension, Quantity
-from archsim.design.values import Scope, Value, evaluate, literal, show, truth
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.syntax.document import Node, Text, as_items, brief
+from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression
+from archsim.syntax.units import Dimension, Quantity
+from archsim.syntax.values import Scope, Value, evaluate, literal, show, truth
 
 # Figures that every full run gives. A result may hold more, and those can be required too.
 _FIGURES = {

@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from archsim.design.document import Items, Node, Table, Text, from_python
 from archsim.design.params import declaration
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS, apply_settings, read_source
+from archsim.syntax.document import Items, Node, Table, Text, from_python
 
 
 def design_text(name_or_path: str | Path, settings: Mapping[str, Any] | None = None, folder: str | Path = ".") -> str:

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from archsim.design import fields
-from archsim.design.catalogue import shipped
-from archsim.design.dram import PART_FIELDS
-from archsim.design.fields import Field
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
 from archsim.design.library import AnyBlock, known_blocks
 from archsim.design.load import LANES
 from archsim.design.memories import ALLOWANCE_FIELDS, MASTER_FIELDS, MEMORY_FIELDS
-from archsim.design.modes import MODE_FIELDS
 from archsim.design.params import PARAM_FIELDS
 from archsim.design.placement import DEPTH, PLACEMENT_FIELDS
 from archsim.design.signatures import parameters
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS
+from archsim.platform.catalogue import shipped
+from archsim.platform.dram import PART_FIELDS
+from archsim.platform.modes import MODE_FIELDS
+from archsim.syntax import fields
+from archsim.syntax.fields import Field
 
 Schema = Mapping[str, Any]
 _TEXT = {"type": "string"}

@@ -11,14 +11,14 @@ from fractions import Fraction
 from functools import cache
 from typing import Annotated, Any, Literal
 
-from archsim.design import fields
-from archsim.design.fields import Field, Kind, Unfit
 from archsim.design.library import AnyBlock
-from archsim.design.modes import pair
-from archsim.design.values import Value, show
 from archsim.errors import ArchsimError
 from archsim.lang.block import REQUIRED
 from archsim.lang.window import Size
+from archsim.platform.modes import pair
+from archsim.syntax import fields
+from archsim.syntax.fields import Field, Kind, Unfit
+from archsim.syntax.values import Value, show
 
 _LARGEST_SIDE = 16_384
 

@@ -11,10 +11,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from archsim.design import document, fields, limits
-from archsim.design.document import Items, Node, Table, Text, as_items, brief, read_document
-from archsim.design.fields import Field, check_keys
+from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.syntax import document, fields
+from archsim.syntax.document import Items, Node, Table, Text, as_items, brief, read_document
+from archsim.syntax.fields import Field, check_keys
 
 FORMAT_VERSION = 1
 DEFAULT_MODE = "1080p60"

@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, ParamSpec, TypeVar, overload
 
 from archsim.errors import ArchsimError, Location, Terminated
+from archsim.ir.graph import author
 from archsim.lang import fold
 from archsim.lang.context import Context
-from archsim.lang.graph import author
 from archsim.lang.stream import Stream, whole
 from archsim.lang.video import Bundle, Format, Video
 from archsim.lang.window import Size, Window, as_size

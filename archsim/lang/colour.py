@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
+from archsim.ir.graph import mistake
 from archsim.lang.functions import select, total, where
-from archsim.lang.graph import mistake
 from archsim.lang.resize import hold, pick
 from archsim.lang.stream import Stream
 from archsim.lang.video import Format, Video, check_format

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from archsim.lang.graph import Graph, Grid, Terminal, mistake
+from archsim.ir.graph import Graph, Grid, Terminal, mistake
 from archsim.lang.stream import Stream, whole
 from archsim.lang.video import Format, Video
-
-if TYPE_CHECKING:
-    from archsim.design.model import VideoMode
+from archsim.platform.modes import VideoMode
 
 
 def input_stream(graph: Graph, name: str, component: str, bits: int, grid: Grid) -> Stream:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from archsim.lang.graph import Graph, Node
-from archsim.lang.ops import POINTWISE
+from archsim.ir.graph import Graph, Node
+from archsim.ir.ops import POINTWISE
 
 _ORDER_FREE = {"mul", "min", "max", "eq", "and", "or", "xor", "rank"}
 

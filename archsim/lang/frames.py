@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from archsim.errors import ArchsimError, suggest
+from archsim.ir.graph import mistake
 from archsim.lang.functions import where
-from archsim.lang.graph import mistake
 from archsim.lang.stream import Stream, align, whole
 
 MAX_FRAMES = 16

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
 from archsim.errors import suggest
-from archsim.lang.graph import Probe, mistake
+from archsim.ir.graph import Probe, mistake
 from archsim.lang.stream import Stream, apply, combine, whole
 from archsim.lang.window import Window, elementwise
 

@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import Literal
 
 from archsim.errors import suggest
-from archsim.lang.graph import Grid, mistake
-from archsim.lang.ops import Axis
+from archsim.integers import ceil_div
+from archsim.ir.graph import Grid, mistake
+from archsim.ir.ops import Axis
 from archsim.lang.stream import Stream, align, whole
 from archsim.lang.window import as_size
 
@@ -38,7 +39,8 @@ def reduce(
         least = reduce((stream << bits) + place, "min", (rows, columns), partial=partial)
         return least.wrap(bits).assume(0, rows * columns - 1)
     across, down = (
-        -(-size // side) if partial else size // side for size, side in ((stream.width, columns), (stream.height, rows))
+        ceil_div(size, side) if partial else size // side
+        for size, side in ((stream.width, columns), (stream.height, rows))
     )
     if not across or not down:
         raise mistake(f"a picture of {stream.grid} has no whole {rows}x{columns} tile", "use partial=True")

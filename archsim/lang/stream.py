@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from archsim.ir.graph import Graph, Grid, Node, mistake
+from archsim.ir.ops import Axis
 from archsim.lang import fold
-from archsim.lang.graph import Graph, Grid, Node, mistake
-from archsim.lang.ops import Axis
 
 
 def whole(value: Any, what: str = "this value") -> int:

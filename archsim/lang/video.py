@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from archsim.errors import ArchsimError, suggest
-from archsim.lang.graph import Node, mistake
+from archsim.ir.graph import Node, mistake
 from archsim.lang.stream import Stream
 from archsim.lang.window import Window
 

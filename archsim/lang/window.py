@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple, NoReturn, get_args
 
 from archsim.errors import suggest
-from archsim.lang.graph import mistake
+from archsim.ir.graph import mistake
 from archsim.lang.stream import Stream, apply, combine, whole
 
 Border = Literal["replicate", "mirror", "constant", "pass"]

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from archsim.lang.graph import Node, bits_for
+from archsim.integers import bits_for
+from archsim.ir.graph import Node
 from archsim.native.builder import Type, Value
 from archsim.pixels.reference import lane_bits
 

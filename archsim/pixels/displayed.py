@@ -12,6 +12,7 @@ import numpy as np
 
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
+from archsim.integers import ceil_div
 from archsim.pixels.feed import Feed
 from archsim.pixels.program import Program
 from archsim.pixels.run import NO_NOISE, frame_of, planes_to_write
@@ -82,6 +83,6 @@ def _composed(screen: Screen, frames: Sequence[Frame | None], layout: Layout) ->
         for band, frame in zip(screen.bands, frames, strict=True):
             plane[band.row // down :] = frame[index][band.row // down :] if frame else black
         for miss in screen.misses:
-            plane[miss.row // down, miss.start // across : -(-miss.stop // across)] = black
+            plane[miss.row // down, miss.start // across : ceil_div(miss.stop, across)] = black
         planes.append(plane)
     return tuple(planes)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from archsim.lang.graph import Graph, Node
+from archsim.ir.graph import Graph, Node
 from archsim.pixels.program import Program
 from archsim.pixels.reference import Inputs, interpret
 from archsim.video.clip import Plane

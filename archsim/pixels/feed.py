@@ -11,10 +11,10 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from archsim.design import Design, elaborate
+from archsim.ir.graph import Graph, Grid, Node, Terminal
 from archsim.lang import Format, Stream, Video, convert, hold, resample
 from archsim.lang.colour import from_planes, to_planes, with_depth
 from archsim.lang.context import input_stream
-from archsim.lang.graph import Graph, Grid, Node, Terminal
 from archsim.pixels.reference import Inputs
 from archsim.video.clip import Clip, Frame, Layout
 from archsim.video.noise import Noise

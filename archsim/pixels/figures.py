@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from archsim.ir.graph import MAX_BITS, Graph, Grid, Node, Probe, Terminal
 from archsim.lang import Stream, reduce
-from archsim.lang.graph import MAX_BITS, Graph, Grid, Node, Probe, Terminal
 from archsim.pixels.feed import Feed
 from archsim.pixels.reference import shape_of
 from archsim.video.clip import Layout, Plane

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from archsim.lang.graph import Node, bits_for
-from archsim.lang.ops import Axis
+from archsim.integers import bits_for, ceil_div
+from archsim.ir.graph import Node
+from archsim.ir.ops import Axis
 from archsim.native.builder import Function, Pointer, Type, Value
 from archsim.pixels.arithmetic import Operand, Sum, compute
 from archsim.pixels.lowering import TILE_SIDE
@@ -175,7 +176,7 @@ class KernelWriter:
         """A load and a shuffle where every vector has the same pattern of columns, else a gather."""
         across, down, lanes, bits = node.attrs["across"], node.attrs["down"], self._lanes, lane_bits(node.bits)
         width, row = shape_of(node)[1], _index(down, y)
-        columns = across.index(np.arange(-(-width // lanes) * lanes))
+        columns = across.index(np.arange(ceil_div(width, lanes) * lanes))
         firsts = columns[::lanes].repeat(lanes)
         pattern = (columns - firsts)[:lanes]
         if pattern[-1] < 4 * lanes and np.array_equal((columns - firsts)[:width], np.resize(pattern, width)):

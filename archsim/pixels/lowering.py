@@ -18,9 +18,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from archsim.lang.graph import Graph, Grid, Node
-from archsim.lang.networks import selection_network
-from archsim.lang.ops import POINTWISE
+from archsim.integers import ceil_div
+from archsim.ir.graph import Graph, Grid, Node
+from archsim.ir.networks import selection_network
+from archsim.ir.ops import POINTWISE
 from archsim.pixels.reference import shape_of
 
 TILE_SIDE = 16  # no kernel has fewer lanes
@@ -149,11 +150,11 @@ class Lowered:
         height, width = shape_of(arg)
         down = min(rows, TILE_SIDE) if rows == height else max(n for n in range(1, TILE_SIDE + 1) if rows % n == 0)
         across = TILE_SIDE if columns == width else math.gcd(columns, TILE_SIDE)
-        rest = {"rows": -(-rows // down), "columns": -(-columns // across)}
+        rest = {"rows": ceil_div(rows, down), "columns": ceil_div(columns, across)}
         if rest == {"rows": 1, "columns": 1}:
             return self._add("tiles", [arg], (node.lo, node.hi), node.grid, kind=kind, rows=down, columns=across)
         area = down * across if kind == "sum" else 1
         bounds = (max(node.lo, min(arg.lo, arg.lo * area)), min(node.hi, max(arg.hi, arg.hi * area)))
-        grid = replace(node.grid, width=-(-width // across), height=-(-height // down))
+        grid = replace(node.grid, width=ceil_div(width, across), height=ceil_div(height, down))
         tiles = self._add("tiles", [arg], bounds, grid, kind=kind, rows=down, columns=across)
         return self._add("reduce", [tiles], (node.lo, node.hi), node.grid, kind=kind, **rest)

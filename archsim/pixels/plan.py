@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from archsim.lang.graph import Grid, Node
+from archsim.ir.graph import Grid, Node
 from archsim.pixels.lowering import Lowered
 from archsim.pixels.reference import endless_loop, shape_of
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from archsim.errors import ArchsimError
-from archsim.lang.graph import Graph, Node
+from archsim.ir.graph import Graph, Node
 from archsim.native.compiler import compile_kernel, current_target
 from archsim.pixels.kernel import NO_PROMISE_BROKEN, KernelWriter, Place
 from archsim.pixels.lowering import Lowered

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from archsim.errors import ArchsimError, Location, Terminated
-from archsim.lang.graph import Graph, Node
-from archsim.lang.ops import POINTWISE, tap_index
+from archsim.ir.graph import Graph, Node
+from archsim.ir.ops import POINTWISE, tap_index
 from archsim.video.clip import Plane
 
 Inputs = Mapping[tuple[str, str], Plane]  # one picture of each input, by its name and component

@@ -10,7 +10,7 @@ from typing import Any
 
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
-from archsim.lang.graph import Node
+from archsim.ir.graph import Node
 from archsim.pixels.evaluate import evaluate
 from archsim.pixels.feed import Feed, Planes
 from archsim.pixels.figures import ProbeMeter, Quality, QualityMeter, Reading

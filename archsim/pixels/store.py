@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archsim.lang.graph import Node
-from archsim.lang.ops import tap_index
+from archsim.integers import ceil_div
+from archsim.ir.graph import Node
+from archsim.ir.ops import tap_index
 from archsim.pixels.lowering import Border
 from archsim.pixels.plan import Plan, View
 from archsim.pixels.reference import dtype_of, shape_of
@@ -21,7 +22,7 @@ _OVERRUN = 8192  # bytes that a kernel may read past the last row
 
 
 def _round_up(value: int, unit: int) -> int:
-    return -(-value // unit) * unit
+    return ceil_div(value, unit) * unit
 
 
 class Form(NamedTuple):

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from archsim.report.figures import Document, look_up
+from archsim.results.figures import Document, look_up
 
 # Told apart with the common kinds of colour blindness, and in grey.
 COLOURS = ("#1f5fbf", "#e08214", "#1b9e77", "#a23b8f", "#56a6d9", "#8c6d31", "#c2364a", "#66707f")

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from archsim.report import figures as f
-from archsim.report.figures import Document, look_up
 from archsim.report.layout import Edge, Layout, lay_out
+from archsim.results import figures as f
+from archsim.results.figures import Document, look_up
 
 MOST_BLOCKS = 200
 BOX_HEIGHT, _PITCH, _MARGIN = 50, 84, 14

@@ -13,15 +13,15 @@ from markupsafe import Markup, escape
 
 from archsim.errors import ArchsimError
 from archsim.report import charts, drawing, sentence, tables
-from archsim.report import figures as f
-from archsim.report.figures import Document, figure_at, look_up
 from archsim.report.saved import showing
 from archsim.report.sweep_view import SweepView
+from archsim.results import figures as f
+from archsim.results.figures import Document, figure_at, look_up
 from archsim.storage import write_atomically
 
 if TYPE_CHECKING:
-    from archsim.explore.result import Comparison, Result
-    from archsim.explore.sweep import Sweep
+    from archsim.results.result import Comparison, Result
+    from archsim.sweeps.sweep import Sweep
 
 _TILES = (
     "quality.psnr_out", "cost.line_memories", "area", "cost.bram", "timing.latency_s", "timing.headroom",

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from archsim.report import figures as f
-from archsim.report.figures import Document, Figure, figure_at, look_up
 from archsim.report.tables import Cell, label_of, short_labels
+from archsim.results import figures as f
+from archsim.results.figures import Document, Figure, figure_at, look_up
 
 _NOUNS = {
     "cost.line_memories": ("line memory", "line memories"),

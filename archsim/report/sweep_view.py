@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from archsim.report import sentence
-from archsim.report.figures import Document, Figure, figure_at, figures_of, look_up
 from archsim.report.tables import Cell, Table, figure_cell, label_of, table, verdict_cell
+from archsim.results.figures import Document, Figure, figure_at, figures_of, look_up
 
 _MOST_LISTED = 24
 _BESIDE = ("quality.psnr_out", "cost.bram", "timing.latency_s", "timing.max_fps")

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from archsim.report import figures as f
-from archsim.report.figures import Document, Figure, look_up
+from archsim.results import figures as f
+from archsim.results.figures import Document, Figure, look_up
 
 _TONES = {1: "good", 0: "quiet", -1: "bad"}
 _MOST_WITH_CHANGE_BESIDE = 3

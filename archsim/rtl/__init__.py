@@ -1,0 +1,1 @@
+"""A netlist as Verilog, with its test benches."""

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from archsim.errors import ArchsimError
-from archsim.netlist.model import Dma, Endpoint, Fifo, Netlist, Store
+from archsim.hw.netlist import Dma, Endpoint, Fifo, Netlist, Store
 from archsim.rtl.island import island_module, island_name, island_pins, register_pins
 from archsim.rtl.text import (
     LINT_WAIVERS,

@@ -6,10 +6,10 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from archsim.netlist.cells import WIRING, Cell, Write, compared_bits, stands_alone
-from archsim.netlist.counters import CONTROL
-from archsim.netlist.device import Family
-from archsim.netlist.model import Island
+from archsim.compile.logic.counters import CONTROL
+from archsim.hw.cells import WIRING, Cell, Write, compared_bits, stands_alone
+from archsim.hw.netlist import Island
+from archsim.platform.devices import Family
 from archsim.rtl.text import Pin, comment, identifier, instance, literal, module, ram_parameters, vector
 
 _SYMBOLS = {"and": "&", "or": "|", "xor": "^"}
@@ -158,7 +158,9 @@ class _Printer:
         name = self._names[cell]
         if cell.op == "rom":
             return self._rom(cell)
-        if cell.op in ("add", "sub") or (cell.op == "lt" and self._family.subtracts_to_compare(cell)):
+        if cell.op in ("add", "sub") or (
+            cell.op == "lt" and self._family.subtracts_to_compare(any(arg.op == "const" for arg in cell.args))
+        ):
             return self._adder(cell)
         if cell.op not in ("line", "blackbox"):
             return f"assign {name} = {self._expression(cell)};"

@@ -9,8 +9,8 @@ from importlib import resources
 
 import numpy as np
 
-from archsim.netlist.model import Dma, Endpoint, Netlist, Store
-from archsim.netlist.trace import Edges, Trace
+from archsim.hw.netlist import Dma, Endpoint, Netlist, Store
+from archsim.hw.trace import Edges, Trace
 from archsim.rtl.design import axi_prefix, clock_pins, stream_pins, stream_prefix, top_pins
 from archsim.rtl.island import register_pins
 from archsim.rtl.text import Pin, identifier, instance, literal, module, vector, with_library

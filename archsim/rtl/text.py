@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from importlib import resources
 from typing import NamedTuple
 
-from archsim.netlist.ram import Ram
+from archsim.hw.ram import Ram
 
 # Spare bits of a word and spare outputs of a library module are normal in generated code.
 LINT_WAIVERS = "/* verilator lint_off UNUSED */\n/* verilator lint_off PINCONNECTEMPTY */\n"

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.integers import ceil_div
+
 Numbers = NDArray[np.int64]
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 
 def hex_lines(fields: Sequence[tuple[Numbers, int, int]], bits: int) -> bytes:
     """Each field is its values, its lowest bit and its width."""
-    digits = -(-bits // 4)
+    digits = ceil_div(bits, 4)
     text = np.zeros((len(fields[0][0]), digits + 1), np.uint8)
     for values, offset, width in fields:
         kept = values & ((1 << width) - 1)
@@ -45,7 +47,7 @@ class Tokens:
 
     @property
     def columns(self) -> int:
-        return -(-self.width // self.lanes)
+        return ceil_div(self.width, self.lanes)
 
     @property
     def bits(self) -> int:

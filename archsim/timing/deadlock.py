@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from archsim.netlist.model import Endpoint, Island, Netlist, Store
+from archsim.hw.netlist import Endpoint, Island, Netlist, Store
+from archsim.results.problems import Problem
 from archsim.timing.doubts import bypass_advice
 from archsim.timing.engine import Run
-from archsim.timing.problems import Problem
 from archsim.timing.search import least_that_passes
 from archsim.timing.setup import UNLIMITED
 from archsim.timing.topology import Part, Topology

@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from archsim.netlist.model import Endpoint, Island, Netlist, Store
+from archsim.hw.netlist import Endpoint, Island, Netlist, Store
+from archsim.results.problems import Problem, duration, megabytes_a_second, megahertz
 from archsim.timing.deadlock import deadlock, describe
 from archsim.timing.doubts import entries_in_flight
 from archsim.timing.engine import Run
 from archsim.timing.figures import bus_figures
 from archsim.timing.geometry import bus_clock
-from archsim.timing.problems import Problem, duration, megabytes_a_second, megahertz
 from archsim.timing.rates import Rates
 from archsim.timing.screens import late_pixels
 from archsim.timing.setup import UNLIMITED, due_edge, offset_of, tokens_held

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from archsim.netlist.model import Island, Store
+from archsim.hw.netlist import Island, Store
 from archsim.timing.rates import Rates
 from archsim.timing.topology import Topology
 

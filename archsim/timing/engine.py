@@ -12,7 +12,7 @@ import simpy
 from numpy.typing import NDArray
 
 from archsim.errors import ArchsimError, Terminated
-from archsim.netlist.model import Endpoint, Island, Netlist
+from archsim.hw.netlist import Endpoint, Island, Netlist
 from archsim.timing.bus import TICKS, Bus, process_error
 from archsim.timing.layout import lay_out, process_key
 from archsim.timing.setup import Setup, due_edge

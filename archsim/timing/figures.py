@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.design.model import Memory
-from archsim.netlist.model import Endpoint, Netlist
+from archsim.hw.netlist import Endpoint, Netlist
 from archsim.timing.engine import Run
 from archsim.timing.geometry import bus_clock
 from archsim.timing.layout import process_key

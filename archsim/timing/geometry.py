@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.design.model import Master, Memory
-from archsim.netlist.model import Netlist, Store
+from archsim.hw.netlist import Netlist, Store
+from archsim.integers import ceil_div
 
 REGION = 16 << 20  # bytes through which another master walks, again and again
 
@@ -54,7 +55,7 @@ def bus_bytes(store: Store, memory: Memory) -> int:
     """What one picture takes on the bus: whole requests."""
     size, bursts = geometry(memory).request_bytes, burst_table(store)
     start, stop = bursts[:, 1], bursts[:, 1] + bursts[:, 2] * store.gear.word_bytes
-    return int((-(-stop // size) - start // size).sum()) * size
+    return int((ceil_div(stop, size) - start // size).sum()) * size
 
 
 def master_base(netlist: Netlist, master: Master) -> int:
@@ -66,5 +67,5 @@ def master_base(netlist: Netlist, master: Master) -> int:
     neighbours = [other.name for other in netlist.masters if other.memory == memory.name]
     shape = geometry(memory)
     bank = max(shape.bank_requests * shape.request_bytes, master.burst or memory.burst)
-    region = -(-max(tops, default=0) // REGION) + neighbours.index(master.name)
+    region = ceil_div(max(tops, default=0), REGION) + neighbours.index(master.name)
     return region * REGION + (master.bank_offset or 0) * bank

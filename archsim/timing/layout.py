@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.netlist.model import Comb, Endpoint, Fifo, Gear, Island, Netlist, Port
+from archsim.hw.netlist import Endpoint, Fifo, Gearbox, Island, Netlist, PeriodicPattern, Port
 from archsim.timing.memory_layout import lay_out_memories
 from archsim.timing.setup import UNLIMITED, Setup, depth_of, tokens_held
 from archsim.timing.stepper import state as table
@@ -38,16 +38,16 @@ def lay_out(netlist: Netlist, setup: Setup) -> Layout:
 
 
 def endpoint_port(endpoint: Endpoint) -> Port:
-    return Port(endpoint.fifo, Comb(0, endpoint.columns), Comb(0, endpoint.rows))
+    return Port(endpoint.fifo, PeriodicPattern(0, endpoint.columns), PeriodicPattern(0, endpoint.rows))
 
 
-def opening_tokens(gear: Gear) -> NDArray[np.int64]:
+def opening_tokens(gear: Gearbox) -> NDArray[np.int64]:
     """For each word of a line, the token that has its first byte."""
     first_bytes = np.arange(gear.line_words) * gear.word_bytes
     return np.asarray(first_bytes // gear.token_bytes, np.int64)
 
 
-def _closing_tokens(gear: Gear) -> NDArray[np.int64]:
+def _closing_tokens(gear: Gearbox) -> NDArray[np.int64]:
     last_bytes = np.arange(1, gear.line_words + 1, dtype=np.int64) * gear.word_bytes - 1
     return np.minimum(last_bytes // gear.token_bytes, gear.line_tokens - 1)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from archsim.design.model import Master, Memory
-from archsim.netlist.model import PAGE, Netlist, Store
+from archsim.hw.netlist import PAGE, Netlist, Store
 from archsim.timing.geometry import REGION, burst_table, bus_clock, geometry, master_base
 from archsim.timing.setup import Setup
 from archsim.timing.stepper import state as table

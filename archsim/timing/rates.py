@@ -8,10 +8,11 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from archsim.design.model import Memory, VideoMode
-from archsim.netlist.model import Dma, Endpoint, Island, Netlist, Store
+from archsim.design.model import Memory
+from archsim.hw.netlist import Dma, Endpoint, Island, Netlist, Store
+from archsim.platform.modes import VideoMode
+from archsim.results.problems import Problem, megabytes_a_second, megahertz
 from archsim.timing.geometry import bus_bytes, geometry
-from archsim.timing.problems import Problem, megabytes_a_second, megahertz
 from archsim.timing.topology import Topology, any_fifo
 
 Json = dict[str, Any]

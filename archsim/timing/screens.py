@@ -8,7 +8,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.netlist.model import Endpoint
+from archsim.hw.netlist import Endpoint
 from archsim.timing.engine import Run
 from archsim.timing.layout import opening_tokens
 from archsim.timing.shown import Band, Miss, Screen

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.netlist.model import Endpoint, Fifo, Netlist
+from archsim.hw.netlist import Endpoint, Fifo, Netlist
 from archsim.timing.topology import Topology
 
 UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from archsim.netlist.model import Netlist
-from archsim.netlist.trace import Trace
+from archsim.hw.netlist import Netlist
+from archsim.hw.trace import Trace
 from archsim.timing.diagnosis import diagnose
 from archsim.timing.engine import Run
 from archsim.timing.figures import measured, with_samples

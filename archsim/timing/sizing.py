@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from archsim.errors import ArchsimError
-from archsim.netlist.model import Netlist
+from archsim.hw.netlist import Netlist
+from archsim.results.problems import Problem
 from archsim.timing.diagnosis import falls_behind, first_failure
-from archsim.timing.problems import Problem
 from archsim.timing.rates import Json, Rates
 from archsim.timing.search import least_that_passes
 from archsim.timing.simulation import simulate

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from archsim.netlist.model import Endpoint, Island, Netlist
+from archsim.hw.netlist import Endpoint, Island, Netlist
 from archsim.timing.engine import Run
 from archsim.timing.rates import Rates
 from archsim.timing.stepper.state import SPAN

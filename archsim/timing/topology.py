@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import networkx as nx
 
-from archsim.netlist.model import Endpoint, Island, Netlist, Store
+from archsim.hw.netlist import Endpoint, Island, Netlist, Store
 
 Part = Island | Endpoint | Store
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from archsim.netlist.model import Dma, Endpoint, Store
-from archsim.netlist.trace import Edges, Requests, Trace, Transfers
+from archsim.hw.netlist import Dma, Endpoint, Store
+from archsim.hw.trace import Edges, Requests, Trace, Transfers
+from archsim.integers import ceil_div
 from archsim.timing.engine import Run
 from archsim.timing.layout import opening_tokens, random_waits
 from archsim.timing.shown import Screen
@@ -39,7 +40,7 @@ def _transfers(run: Run, endpoint: Endpoint) -> Transfers:
     previous = np.concatenate([[-process.pace], moved])[:-1]
     willing = previous + process.pace
     if endpoint.mode:
-        lines = range(-(-len(moved) // endpoint.columns))
+        lines = range(ceil_div(len(moved), endpoint.columns))
         starts = np.array([endpoint.line_edge(*divmod(line, endpoint.rows)) for line in lines], np.int64)
         willing = np.maximum(
             willing, (starts[:, None] + np.arange(endpoint.columns)).ravel()[: len(moved)] + process.shift

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from archsim.design.model import VideoMode
-from archsim.netlist.model import Endpoint, Netlist
+from archsim.hw.netlist import Endpoint, Netlist
+from archsim.platform.modes import VideoMode
 from archsim.timing.engine import Run
 from archsim.timing.rates import Rates
 from archsim.timing.setup import Setup, origin, shift_to, tokens_held

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from archsim.design.model import Memory
 from archsim.errors import ArchsimError
-from archsim.netlist.model import Endpoint, Fifo
+from archsim.hw.netlist import Endpoint, Fifo
+from archsim.results.problems import Problem, duration
 from archsim.storage import replacing
 from archsim.timing.bus import TICKS
 from archsim.timing.engine import Run
 from archsim.timing.geometry import bus_clock, geometry
-from archsim.timing.problems import Problem, duration
 from archsim.timing.screens import late_pixels
 from archsim.timing.setup import due_edge, origin
 from archsim.timing.stepper.state import ACTIVATE, HOLD, READ, REFRESH, WRITE

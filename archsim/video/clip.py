@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.errors import ArchsimError, Location
+from archsim.integers import ceil_div
 
 Plane = NDArray[Any]
 Frame = tuple[Plane, ...]  # (y,), (y, cb, cr) or (r, g, b)
@@ -57,7 +58,7 @@ class Layout:
     def shapes(self) -> tuple[tuple[int, int], ...]:
         """Rows and columns of each plane. Chroma sizes round up."""
         across, down = SUBSAMPLING[self.colour]
-        chroma = (-(-self.height // down), -(-self.width // across))
+        chroma = (ceil_div(self.height, down), ceil_div(self.width, across))
         return ((self.height, self.width), *([] if self.colour == "mono" else [chroma, chroma]))
 
     @property

@@ -4,10 +4,10 @@ import pytest
 from designing import chain, refusal, write
 
 import archsim
+from archsim.commands.parts import hardware
 from archsim.cost.estimate import estimate
 from archsim.design import load_design, shipped_designs
-from archsim.explore.parts import hardware
-from archsim.netlist.device import device_names
+from archsim.platform.devices import device_names
 
 SUMMED = ("lut", "ff", "bram", "dsp", "gates", "ram_bits", "line_memories")
 

@@ -2,12 +2,12 @@
 
 import pytest
 
+from archsim.compile.builder import Builder
 from archsim.cost.bits import network_of
 from archsim.cost.logic import logic_tallies
 from archsim.cost.packing import Packing
-from archsim.netlist.builder import Builder
-from archsim.netlist.cells import Field, Logic, Write
-from archsim.netlist.device import load_family
+from archsim.hw.cells import Field, Logic, Write
+from archsim.platform.devices import load_family
 
 
 class Circuit(Builder):

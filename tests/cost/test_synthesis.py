@@ -6,12 +6,12 @@ from designing import chain, write
 
 import archsim
 from archsim import ArchsimError
+from archsim.calibration.circuits import arithmetic, calibration_circuits, netlist_of
+from archsim.calibration.fitting import Sample, fit_delays, fit_weights
+from archsim.commands.synth import side_by_side
 from archsim.cost import programs, yosys
-from archsim.cost.fitting import Sample, fit_delays, fit_weights
 from archsim.cost.parts import Parts
-from archsim.explore.circuits import arithmetic, calibration_circuits, netlist_of
-from archsim.explore.synth import side_by_side
-from archsim.netlist.device import load_device
+from archsim.platform.devices import load_device
 
 PRODUCTS = """
 from archsim import Stream, block, lookup, tap

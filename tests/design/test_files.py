@@ -7,7 +7,8 @@ from fractions import Fraction
 import pytest
 from designing import chain, refusal, write
 
-from archsim.design import design_text, elaborate, limits, load_design, shipped_designs, template
+from archsim import limits
+from archsim.design import design_text, elaborate, load_design, shipped_designs, template
 
 PLAIN = template("design", "plain")["plain.yaml"]
 

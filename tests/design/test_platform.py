@@ -7,7 +7,7 @@ import pytest
 from designing import chain, refusal
 
 from archsim.design import load_design, mode_for
-from archsim.design.catalogue import shipped
+from archsim.platform.catalogue import shipped
 
 
 def mode(video, design="prefilter", **keys):

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from archsim import ArchsimError
-from archsim.design.document import Text
-from archsim.design.units import Dimension, Quantity, parse_quantity
-from archsim.design.values import value_of
 from archsim.errors import Location
+from archsim.syntax.document import Text
+from archsim.syntax.units import Dimension, Quantity, parse_quantity
+from archsim.syntax.values import value_of
 
 HERE = Location("design.yaml", 7)
 SCOPE = {"n": Fraction(10), "method": "os-awah", "size": "3x3", "clock": parse_quantity("100 MHz"), "on": True}

@@ -3,8 +3,8 @@
 import pytest
 
 import archsim
+from archsim.compile.build import build_netlist
 from archsim.design import describe, elaborate, load_design, shipped_designs
-from archsim.netlist.build import build_netlist
 
 UHD = {
     "video": "2160p60",

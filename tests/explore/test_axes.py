@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from archsim import ArchsimError, Source
-from archsim.explore.axes import Grid, values_of
-from archsim.explore.study import plan_study
+from archsim.commands.axes import Grid, values_of
+from archsim.sweeps.study import plan_study
 
 
 @pytest.mark.parametrize(

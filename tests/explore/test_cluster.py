@@ -10,7 +10,7 @@ from exploring import ramp_clip, small_design, wait_until
 
 import archsim
 from archsim import ArchsimError, Source
-from archsim.explore import cluster
+from archsim.sweeps import cluster
 
 distributed = pytest.importorskip("distributed")
 

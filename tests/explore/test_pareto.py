@@ -4,8 +4,8 @@ import io
 from hypothesis import given
 from hypothesis import strategies as st
 
-from archsim.explore import pareto, table
-from archsim.explore.study import Objective
+from archsim.sweeps import pareto, table
+from archsim.sweeps.study import Objective
 
 QUALITY, AREA = Objective("quality.psnr_out", 1), Objective("cost.lut", -1)
 

@@ -10,7 +10,7 @@ from exploring import lines_in, ramp_clip, small_design, start, strict_json, wai
 
 import archsim
 from archsim import ArchsimError, Source
-from archsim.explore.ledger import Ledger
+from archsim.sweeps.ledger import Ledger
 
 TROUBLED = {"fault": "0,1", "bypass": "auto,2", "window": "3x3,5x5,4x4"}
 

@@ -7,7 +7,7 @@ import pytest
 from random_graphs import random_inputs, random_stream, source_stream
 
 from archsim import ArchsimError, Feedback, Format, Video, convert, delay, hold, lookup, reduce, where, window
-from archsim.lang.networks import selection_network
+from archsim.ir.networks import selection_network
 from archsim.pixels.evaluate import evaluate
 
 

@@ -7,7 +7,7 @@ from random_graphs import random_inputs, random_stream, source_stream
 
 from archsim import lang
 from archsim.errors import ArchsimError
-from archsim.lang.ops import POINTWISE
+from archsim.ir.ops import POINTWISE
 from archsim.pixels import program
 from archsim.pixels.evaluate import evaluate
 

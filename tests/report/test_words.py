@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from archsim.report import figures, sentence, tables
-from archsim.report.figures import look_up
+from archsim.report import sentence, tables
 from archsim.report.layout import lay_out
+from archsim.results import figures
+from archsim.results.figures import look_up
 
 
 def point(name, psnr=33.0, lut=1000, lines=4, latency=40e-6, traffic=100, fault=None):

@@ -6,10 +6,10 @@ import pytest
 from designing import chain, write
 
 from archsim import ArchsimError
+from archsim.commands.export import Model, export
+from archsim.commands.point import Source, prepare
+from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design, shipped_designs
-from archsim.explore.export import Model, export
-from archsim.explore.point import Source, prepare
-from archsim.netlist.build import build_netlist
 from archsim.rtl.design import verilog_files
 from archsim.rtl.text import comment, identifier
 from archsim.rtl.vectors import Tokens

@@ -4,9 +4,9 @@ from designing import chain, write
 from random_designs import random_design
 
 from archsim import ArchsimError
-from archsim.explore import verify as verifying
-from archsim.explore.point import Source
-from archsim.explore.verify import verify
+from archsim.commands import verify as verifying
+from archsim.commands.point import Source
+from archsim.commands.verify import verify
 
 ODD = Source(input_size="45x22")
 

@@ -2,8 +2,8 @@
 
 from designing import write
 
+from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design
-from archsim.netlist.build import build_netlist
 
 BUFFERED = """
     video: 1080p60

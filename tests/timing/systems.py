@@ -3,11 +3,13 @@
 import random
 from fractions import Fraction
 
-from archsim.design.model import DramPart, Master, Memory, VideoMode
-from archsim.netlist.cells import Logic
-from archsim.netlist.device import load_device
-from archsim.netlist.model import Comb, Dma, Endpoint, Fifo, Gear, Island, Netlist, Port, Store
-from archsim.netlist.ram import Ram
+from archsim.design.model import Master, Memory
+from archsim.hw.cells import Logic
+from archsim.hw.netlist import Dma, Endpoint, Fifo, Gearbox, Island, Netlist, PeriodicPattern, Port, Store
+from archsim.hw.ram import Ram
+from archsim.platform.devices import load_device
+from archsim.platform.dram import DramPart
+from archsim.platform.modes import VideoMode
 
 MHZ = Fraction(10**6)
 CLOCKS = [50 * MHZ, 75 * MHZ, 100 * MHZ, 100 * MHZ, Fraction(133_333_333), Fraction(148_500_000_000, 1001)]
@@ -58,12 +60,12 @@ class _System:
         return name
 
     def port(self, fifo, **fields):
-        return Port(fifo, Comb(0, self.width), Comb(0, self.rows), **fields)
+        return Port(fifo, PeriodicPattern(0, self.width), PeriodicPattern(0, self.rows), **fields)
 
     def store(self, name, writer, readers, buffers, hand_over=False):
         rng = self.rng
         memory = rng.choice(list(self.memories.values()))
-        gear, burst = Gear(rng.randint(1, 4), memory.port_bits // 8, self.width), rng.choice([1, 2, 4, 8])
+        gear, burst = Gearbox(rng.randint(1, 4), memory.port_bits // 8, self.width), rng.choice([1, 2, 4, 8])
         dmas = [Dma(f"{name}_{index}", name, rng.randint(0, 2)) for index in range(len(readers) + 1)]
         self.fifo(dmas[0].name, writer, memory.name, burst + rng.randint(1, 20), gear, burst)
         for dma, clock in zip(dmas[1:], readers, strict=True):
@@ -84,8 +86,8 @@ class _System:
             writes.append(self.port(writer, lag=rng.randint(0, drain), latency=rng.randint(0, 5)))
             reads += [self.port(name, lag=rng.randint(0, drain), first_picture=k + 1) for k, name in enumerate(readers)]
         if rng.random() < 0.5:
-            across = Comb(0, self.width, rng.randint(1, 2), rng.randint(0, 4), rng.randint(2, 5), end=True)
-            down = Comb(0, self.rows, 1, 1, 2, end=True)
+            across = PeriodicPattern(0, self.width, rng.randint(1, 2), rng.randint(0, 4), rng.randint(2, 5), end=True)
+            down = PeriodicPattern(0, self.rows, 1, 1, 2, end=True)
             tiles = self.fifo(f"tiles{index}", clock, clock, 2 * self.width * self.rows)
             writes.append(Port(tiles, across, down, lag=drain, latency=rng.randint(0, 30)))
             reads.append(Port(tiles, across, down, first_picture=1))

@@ -1,0 +1,114 @@
+"""`archsim calibrate`: fits a device's tables to the tools that are installed, and writes them as a device file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import mean
+from typing import TYPE_CHECKING
+
+import yaml
+
+from archsim.calibration.circuits import Circuit, calibration_circuits, netlist_of
+from archsim.calibration.fitting import Fitted, Sample, fit_delays, fit_weights, optimiser
+from archsim.commands.parts import Json
+from archsim.commands.synth import check_placeable, routed_clocks
+from archsim.cost import nextpnr, yosys
+from archsim.cost.parts import Parts
+from archsim.errors import ArchsimError, Location
+from archsim.platform.devices import FORMAT, GATES, load_device
+from archsim.results.result import Result
+from archsim.rtl.design import verilog_files
+from archsim.storage import replacing
+from archsim.version import SCHEMA
+
+if TYPE_CHECKING:
+    from archsim.commands.crew import Progress
+
+_BATCH = 10
+_PLACED = 40  # of the circuits, as routing is slow
+_GATES_IN_A_FEATURE = 4.0  # roughly; it is where the fit starts
+_ASIC, _FPGA = "asic-350nm", "xc7a100t"
+
+
+def calibrate(
+    target: str,
+    output: str | Path,
+    *,
+    place: bool = False,
+    circuits: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """`target` is a device's name or file. `place` also fits the delays; ECP5 only. `circuits` limits their number."""
+    if Path(output).suffix.lower() not in (".yaml", ".yml"):
+        raise ArchsimError("a device file is YAML", Location(str(output)), "give it a name that ends in .yaml")
+    if circuits is not None and circuits < 1:
+        raise ArchsimError(f"cannot fit to {circuits} circuits", fix="ask for at least one")
+    target = str(Path(target).absolute()) if target.lower().endswith((".yaml", ".yml")) else target.lower()
+    device, chosen = load_device(target), calibration_circuits()[:circuits]
+    optimiser()
+    if place:
+        check_placeable(device)
+    tool, family = yosys.yosys_version(), device.family
+    document: Json = {"format": FORMAT, "name": device.name, "family": family.name, **device.capacity}
+    with replacing(output) as scratch:
+        scratch.touch()  # so that a wrong folder is found before the long work
+        fits = {"gates": (tool, fit_gates(chosen, progress))}
+        document["gate_fit"] = {"tool": tool, "weights": fits["gates"][1].values}
+        if family.name != GATES:
+            fits["lut"] = (tool, fit_luts(chosen, target, progress))
+            document["fit"] = {"tool": tool, "weights": fits["lut"][1].values}
+        timed_by, document["delays"] = family.timed_by, dict(family.delays)
+        if place:
+            fits["delays"] = (nextpnr.nextpnr_version(), fit_timing(chosen, target, progress))
+            timed_by, document["delays"] = fits["delays"][0], fits["delays"][1].values
+        document |= {"timed_by": timed_by} if timed_by else {}
+        scratch.write_text(yaml.safe_dump(document, sort_keys=False), encoding="utf-8")
+    return Result(
+        {
+            "schema": SCHEMA, "kind": "calibrate", "design": device.name, "params": {}, "verdict": "pass",
+            "problems": [], "device": device.name, "output": str(output),
+            "fits": {name: {"tool": used, **residuals(fitted)} for name, (used, fitted) in fits.items()},
+        }
+    )  # fmt: skip
+
+
+def residuals(fitted: Fitted) -> Json:
+    errors = [abs(error) for error in fitted.errors]
+    return {"circuits": len(errors), "mean_error": round(mean(errors), 4), "worst_error": round(max(errors), 4)}
+
+
+def fit_luts(circuits: Sequence[Circuit], target: str, progress: Progress | None = None) -> Fitted:
+    family = load_device(target).family.name
+    return fit_weights(_samples([(circuit, target) for circuit in circuits], family, progress))
+
+
+def fit_gates(circuits: Sequence[Circuit], progress: Progress | None = None) -> Fitted:
+    """Gates are also given for designs that are built for an FPGA, so every fourth circuit is."""
+    targets = [(circuit, _FPGA if index % 4 == 3 else _ASIC) for index, circuit in enumerate(circuits)]
+    return fit_weights(_samples(targets, GATES, progress), _GATES_IN_A_FEATURE)
+
+
+def fit_timing(circuits: Sequence[Circuit], target: str, progress: Progress | None = None) -> Fitted:
+    samples, chosen = [], circuits[:_PLACED]
+    for done, circuit in enumerate(chosen):
+        if progress:
+            progress("routing circuits", done, len(chosen))
+        netlist = netlist_of(circuit, target)
+        samples.append((Parts(netlist), routed_clocks(netlist)))
+    return fit_delays(samples, load_device(target).family)
+
+
+def _samples(circuits: Sequence[tuple[Circuit, str]], family: str, progress: Progress | None) -> list[Sample]:
+    samples, key = [], "gates" if family == GATES else "lut"
+    for done in range(0, len(circuits), _BATCH):
+        if progress:
+            progress(f"mapping circuits to {family}", done, len(circuits))
+        netlists = [netlist_of(*pair) for pair in circuits[done : done + _BATCH]]
+        results = yosys.synthesise_together([verilog_files(netlist) for netlist in netlists], family)
+        for netlist, result in zip(netlists, results, strict=True):
+            tally = Parts(netlist).total()
+            samples.append(
+                Sample(tally.gates if family == GATES else tally.lut, tally.counted[key], result.counts[key])
+            )
+    return samples

@@ -1,0 +1,77 @@
+"""Small generated designs, which calibration fits its tables to."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import yaml
+
+from archsim.calibration import circuit_block
+from archsim.commands.parts import hardware
+from archsim.design import load_design
+from archsim.hw.netlist import Netlist
+
+Circuit = dict[str, Any]  # a design, without its target
+_SIZES = ((176, 144), (352, 288), (640, 480), (800, 600), (1024, 768), (1280, 720), (1400, 1050), (2048, 1080))
+_PLUMBING, _ROUNDS_OF_OPERATORS, _MIXED = 28, 2, 40
+
+
+def calibration_circuits() -> list[Circuit]:
+    """Library modules with no arithmetic, each operator by itself, and a few operators together; evenly mixed."""
+    operators = circuit_block.OPERATORS * _ROUNDS_OF_OPERATORS
+    kinds = [
+        [_plumbing(seed) for seed in range(_PLUMBING)],
+        [arithmetic(100 + seed, 4, operator) for seed, operator in enumerate(operators)],
+        [arithmetic(200 + seed, 4 + seed % 6) for seed in range(_MIXED)],
+    ]
+    places = [(index / len(kind), circuit) for kind in kinds for index, circuit in enumerate(kind)]
+    return [circuit for _, circuit in sorted(places, key=lambda pair: pair[0])]
+
+
+def netlist_of(circuit: Circuit, target: str) -> Netlist:
+    with tempfile.TemporaryDirectory(prefix="archsim-") as folder:
+        path = Path(folder, "circuit.yaml")
+        path.write_text(yaml.safe_dump({**circuit, "target": target}, sort_keys=False), encoding="utf-8")
+        return hardware(load_design(path))[1]
+
+
+def _frame(random: Random, format: str, blocks: dict[str, Any], clock_mhz: int) -> Circuit:
+    width, height = random.choice(_SIZES)
+    pace = random.choice(({}, {"pace": 1}))
+    return {
+        "video": {"width": width, "height": height, "rate": "10 Hz"},
+        "clocks": {"core": f"{clock_mhz} MHz"},
+        "blocks": {
+            "camera": {"type": "video_in", "format": format, **pace},
+            **blocks,
+            "display": {"type": "video_out", "in": list(blocks)[-1], **pace},
+        },
+    }
+
+
+def arithmetic(seed: int, steps: int, operator: str = "any") -> Circuit:
+    random = Random(seed)
+    work = {"type": "circuit", "in": "camera", "seed": seed, "steps": steps, "operator": operator}
+    clock = random.choice((40, 60, 80, 100, 125, 150, 200))
+    frame = _frame(random, random.choice(("y8", "y8", "y10", "y12")), {"work": work}, clock)
+    return {"import": circuit_block.__file__, **frame}
+
+
+def _plumbing(seed: int) -> Circuit:
+    random = Random(seed)
+    memory = {"bandwidth": "2 GB/s", "port_bits": random.choice((16, 32, 64, 128)), "port_clock": "100 MHz"}
+    stored = {"memory": "memory", "burst": f"{random.choice((64, 128, 256, 512))} B"}
+    stored |= random.choice(({}, {}, {"align": "1024 B"}, {"base": "1600 B"}))
+    depth = random.choice((2, 12, 16, 32, 100, 128, 512, 1500, 5000))
+    kinds = (
+        {"type": "fifo", "depth": depth},
+        {"type": "frame_store", "frames": random.randint(1, 3), **stored},
+        {"type": "frame_buffer", "buffers": random.randint(1, 4), **stored},
+        {"type": "frame_store", **stored},
+    )
+    format = random.choice(("y8", "y8", "y16", "ycbcr422", *(("rgb24",) if memory["port_bits"] != 16 else ())))
+    frame = _frame(random, format, {"held": {**kinds[seed % len(kinds)], "in": "camera"}}, 100)
+    return {**frame, "memories": {"memory": memory}} if seed % len(kinds) else frame

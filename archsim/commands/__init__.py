@@ -1,0 +1,1 @@
+"""The commands that work on one design point, or a few, as Python functions."""

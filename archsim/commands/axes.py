@@ -1,0 +1,155 @@
+"""What is varied: lists and ranges of values, and the grid that they span."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from archsim.commands.point import Source
+from archsim.commands.provenance import as_text
+from archsim.design.source import Varied, read_source
+from archsim.errors import ArchsimError, Location
+from archsim.syntax.document import brief
+from archsim.syntax.units import NUMBER, UNIT, Quantity, parse_quantity
+from archsim.syntax.values import show
+
+MOST_POINTS = 1_000_000
+Vary = Mapping[str, str | Iterable[Any]]
+# The keys that choose the input, each with what reads its value.
+SOURCE_KEYS: dict[str, Callable[[str], Any]] = {
+    "input": str, "noise": float, "noise_kind": str, "seed": int, "frames": int, "input_size": str,
+    "input_format": str, "scene": str,
+}  # fmt: skip
+_END = rf"([-+]?(?:{NUMBER}))\s*({UNIT})?"
+_RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}(?:\s*:\s*([x*])?\s*{_END})?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One place on the grid. `varied` holds the values that tell it from the others."""
+
+    design: str
+    settings: Mapping[str, Any]
+    source: Source
+    varied: Mapping[str, Any]
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{key}={value}" for key, value in self.varied.items())
+
+
+class Grid:
+    """Every combination of the values, with the last key changing fastest."""
+
+    def __init__(
+        self, designs: Iterable[str | Path], vary: Vary | None, settings: Mapping[str, Any] | None, source: Source
+    ) -> None:
+        self.designs = [str(design) for design in designs]
+        self.settings, self.source = dict(settings or {}), source
+        self.axes = {key.strip(): values_of(key, values) for key, values in (vary or {}).items()}
+        params = {name for design in self.designs for name in read_source(design).root.section("params").entries}
+        # A design's own parameter wins the short name; `source.noise` always means the input's.
+        self.input_keys = [key for key in self.axes if key.removeprefix("source.") in SOURCE_KEYS and key not in params]
+        self.size = len(self.designs) * math.prod(len(values) for values in self.axes.values())
+        if self.size > MOST_POINTS:
+            sizes = " x ".join(f"{len(values):,}" for values in self.axes.values())
+            message = f"{sizes} values make {self.size:,} points, and the limit is {MOST_POINTS:,}"
+            raise ArchsimError(message, fix="take coarser steps, or sweep in stages")
+        for key in self.axes:
+            if key in self.settings:
+                raise ArchsimError(f"'{key}' is both set and varied", fix="keep one of the two")
+        for key in self.input_keys:
+            for value in self.axes[key]:
+                with_input(source, key, value)
+
+    def __iter__(self) -> Iterator[Variant]:
+        for design, *values in itertools.product(self.designs, *self.axes.values()):
+            chosen, source = dict(zip(self.axes, values, strict=True)), self.source
+            for key in self.input_keys:
+                source = with_input(source, key, chosen[key])
+            settings = self.settings | {
+                key: Varied(value) for key, value in chosen.items() if key not in self.input_keys
+            }
+            named = {"design": design} if len(self.designs) > 1 else {}
+            yield Variant(design, settings, source, named | {key: _plain(value) for key, value in chosen.items()})
+
+    def to_json(self) -> dict[str, list[Any]]:
+        named = {"design": self.designs} if len(self.designs) > 1 else {}
+        return named | {key: [_plain(value) for value in values] for key, values in self.axes.items()}
+
+
+def with_input(source: Source, key: str, text: str, where: Location | None = None) -> Source:
+    name = key.removeprefix("source.")
+    try:
+        return replace(source, **{name: SOURCE_KEYS[name](text)})
+    except ValueError:
+        kind = "a whole number" if SOURCE_KEYS[name] is int else "a number"
+        raise ArchsimError(f"'{name}' cannot be '{brief(text)}'", where, f"give {kind}") from None
+
+
+def values_of(key: str, given: str | Iterable[Any], where: Location | None = None) -> list[str]:
+    """The values of `A,B,C` or of a list, as text, with each range spelt out."""
+    where = where or Location(brief(f"--vary {key}"))
+    listed = _split(given) if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+    values: list[str] = []
+    for item in listed:
+        if not (text := as_text(item).strip()):
+            raise ArchsimError("one of the values is empty", where, "remove the spare comma, or write 'null'")
+        values += itertools.islice(_expanded(text, where), MOST_POINTS + 1)
+        if len(values) > MOST_POINTS:
+            raise ArchsimError(f"more values than the limit of {MOST_POINTS:,}", where, "take coarser steps")
+    if not values:
+        raise ArchsimError(f"'{key}' has no values", where, "list them, as in 3x3,5x5, or give a range, as in 1..8")
+    return values
+
+
+def _split(text: str) -> list[str]:
+    """Splits at the commas that are not within brackets or quotes."""
+    pieces, depth = [""], 0
+    for token in re.findall(r"\"[^\"]*\"|(?<!\w)'[^']*'|.", text, re.DOTALL):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        if token == "," and depth <= 0:
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    return pieces
+
+
+def _expanded(text: str, where: Location) -> Iterator[str]:
+    """`A..B` steps by 1 of B's unit, `A..B:S` by S, and `A..B:xF` by a factor. B is included if a step lands on it."""
+    fix = "write as in 1..8, 100..200MHz:25 or 64..1024:x2"
+    match = _RANGE.fullmatch(text.replace("..", " .. "))
+    if not match:
+        if re.match(rf"{_END}\s*\.\.", text) and not re.search(r"[/\\]", text):
+            raise ArchsimError(f"'{brief(text)}' is not a range", where, fix)
+        yield text
+        return
+    first, first_unit, last, last_unit, times, step, step_unit = match.groups()
+    unit = last_unit or first_unit or step_unit or ""
+    texts = (first + (first_unit or unit), last + unit, (step or "1") + (step_unit or unit), "1" + unit)
+    read = [parse_quantity(each) for each in texts]
+    if None in read or len({getattr(each, "dimension", None) for each in read}) > 1 or (times and step_unit):
+        raise ArchsimError(f"the units of '{brief(text)}' are unknown or do not agree", where, fix)
+    amounts = [each.amount if isinstance(each, Quantity) else Fraction(each or 0) for each in read]
+    value, end, stride = (amount / amounts[-1] for amount in amounts[:-1])
+    if end < value or stride <= (1 if times else 0) or (times and value <= 0):
+        raise ArchsimError(f"the range '{brief(text)}' does not rise to its end", where, fix)
+    if (math.log(end / value, stride) if times else (end - value) / stride) >= (1000 if times else MOST_POINTS):
+        limit = f"{1000 if times else MOST_POINTS:,}"
+        raise ArchsimError(f"the range '{brief(text)}' has more values than the limit of {limit}", where, "take fewer")
+    while value <= end:
+        yield show(value) + unit
+        value = value * stride if times else value + stride
+
+
+def _plain(text: str) -> str | int | float:
+    """A plain number as a number, so that a table sorts by it."""
+    if re.fullmatch(r"-?[0-9]{1,15}", text):
+        return int(text)
+    return float(text) if re.fullmatch(r"-?[0-9]{0,15}\.[0-9]{1,15}", text) else text

@@ -1,0 +1,47 @@
+"""Threads for a command's parts. The compiled code releases the GIL, so they run side by side."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed, wait
+from typing import Any, TypeVar
+
+from archsim.commands.parts import Count
+
+Progress = Callable[[str, int, int | None], None]  # what is being done, how much of it is, and of how much
+Key = TypeVar("Key", bound=Hashable)
+_PATIENCE = 2  # seconds for a task to tidy up; one that is compiling cannot be stopped
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    """When one task fails, or the user interrupts, the others stop at their next report of progress."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress = progress
+        self._stopping = threading.Event()
+
+    def counter(self, label: str) -> Count:
+        def count(done: int, total: int | None) -> None:
+            if self._stopping.is_set():
+                raise CancelledError
+            if self._progress:
+                self._progress(label, done, total)
+
+        return count
+
+    def run(self, tasks: Mapping[Key, Callable[[], Any]]) -> dict[Key, Any]:
+        threads = ThreadPoolExecutor(max(3, cores()), "archsim")
+        started = {threads.submit(task): key for key, task in tasks.items()}
+        try:
+            return {started[future]: future.result() for future in as_completed(started)}
+        finally:
+            self._stopping.set()
+            running = [future for future in started if not future.cancel()]
+            wait(running, _PATIENCE)
+            threads.shutdown(wait=False)

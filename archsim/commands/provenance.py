@@ -1,0 +1,81 @@
+"""What it takes to get a result again: the command, the design's files, the input's hashes and the version."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from archsim.commands.parts import PARTS, Json
+from archsim.commands.point import SCENE, Point, Source
+from archsim.design.model import Requirement
+from archsim.errors import ArchsimError, Location
+from archsim.syntax.document import decode, read_bytes
+from archsim.version import VERSION
+
+_HASHED_WHOLE = 2**30  # bytes; of a larger input, only the frames in use are hashed
+
+
+def file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise ArchsimError(f"cannot read the file: {error.strerror}", Location(str(path)), "put it back") from error
+
+
+def input_record(point: Point) -> Json:
+    """Names the clip, and says what its hash is of. A scene needs none, as the version fixes it."""
+    clip = point.clip
+    record: Json = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}
+    if point.source.input is None:
+        return record
+    if len(clip.files) == 1 and clip.files[0].stat().st_size <= _HASHED_WHOLE:
+        return record | {"sha256": file_digest(clip.files[0]), "of": "the file"}
+    return record | {"sha256": clip.digest(), "of": "the samples in use"}
+
+
+def file_records(paths: Iterable[Path]) -> list[Json]:
+    """Every file's hash, and the text of those that are YAML."""
+    records = []
+    for path in paths:
+        content = read_bytes(path)
+        record = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
+        if path.suffix != ".py":
+            record["text"] = decode(content)
+        records.append(record)
+    return records
+
+
+def as_text(value: Any) -> str:
+    """A setting's value as it is typed after `--set KEY=`."""
+    return json.dumps(value, default=str) if isinstance(value, Mapping | list | tuple | bool | None) else str(value)
+
+
+def options(
+    settings: Mapping[str, Any],
+    source: Source,
+    parts: Iterable[str],
+    require: Iterable[Requirement],
+    mpeg2: float | None,
+) -> list[str]:
+    words = [word for key, value in settings.items() for word in ("--set", f"{key}={as_text(value)}")]
+    for option in fields(source):
+        value = getattr(source, option.name)
+        if option.name == "input" and not isinstance(value, str | Path | None):
+            words += ["--input", "CLIP"]
+        elif value != getattr(SCENE, option.name):
+            words += [f"--{option.name.replace('_', '-')}", str(value)]
+    if (parts := tuple(parts)) != PARTS and "rates" not in parts:
+        words += ["--only", ",".join(parts)]
+    if mpeg2:
+        words += ["--mpeg2", f"{mpeg2:.0f}"]
+    return words + [word for each in require for word in ("--require", each.text)]
+
+
+def reproduce(words: Iterable[str], files: list[Json], inputs: list[Json]) -> Json:
+    return {"version": VERSION, "command": shlex.join(["archsim", *words]), "files": files, "inputs": inputs}

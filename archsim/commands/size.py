@@ -1,0 +1,55 @@
+"""`size`: the least FIFO depths that pass."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from archsim.commands.assemble import strict
+from archsim.commands.crew import Crew, Progress
+from archsim.commands.parts import Json, hardware
+from archsim.commands.point import SCENE, Source, prepare
+from archsim.design import design_text
+from archsim.errors import ArchsimError
+from archsim.results.result import Result
+from archsim.storage import check_spares, write_atomically
+from archsim.version import SCHEMA
+
+
+def size(
+    design: str | Path,
+    output: str | Path | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    source: Source = SCENE,
+    margin: float = 0.25,
+    progress: Progress | None = None,
+) -> Result:
+    """Finds each FIFO's least depth and adds the share `margin`. If that passes, `output` gets the sized design."""
+    from archsim.cost.estimate import estimate
+    from archsim.timing.sizing import size_fifos
+
+    if not 0 <= margin <= 10:
+        raise ArchsimError(f"the margin cannot be {margin:.0%}", fix="give one from 0% to 1000%")
+    point = prepare(design, settings, source)
+    if output is not None:  # a design may be sized in place
+        others = [file for file in point.design.sources if not file.samefile(point.design.path)]
+        check_spares(output, [*others, *point.clip.files])
+    _, netlist = hardware(point.design)
+    sizing = size_fifos(netlist, margin=margin, progress=Crew(progress).counter("sizing"))
+    notes: list[str] = []
+    warnings: list[Json] = []
+    if sizing.passed:
+        sized = {**point.settings, **{f"fifos.{name}": depth for name, depth in sizing.depths.items()}}
+        if output is not None:
+            text, old = design_text(design, sized, Path(output).parent), point.design.path
+            if Path(output).exists() and old.samefile(output):
+                write_atomically(f"{output}.bak", old.read_bytes())
+                notes.append(f"the sized design has none of its comments or layout; {output}.bak is as it was")
+            write_atomically(output, text)
+        overflows = estimate(hardware(prepare(design, sized, source, clip=point.clip).design)[1]).problems
+        warnings = [{"kind": "capacity", "message": f"with these depths {each['message']}"} for each in overflows]
+    named = {"schema": SCHEMA, "kind": "size", "design": point.design.name, "params": dict(point.design.params)}
+    remarks = {"warnings": warnings, "notes": notes, "basis": {"fifos": "simulated"}}
+    return Result(strict({**named, **sizing.to_json(), **remarks}))

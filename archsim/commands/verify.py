@@ -1,0 +1,128 @@
+"""`archsim verify`: the exported Verilog in Verilator, against the simulation."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from archsim.commands.assemble import problem
+from archsim.commands.export import Model, write_folder
+from archsim.commands.parts import Json, hardware
+from archsim.commands.point import SCENE, Point, Source, prepare
+from archsim.design import mode_for
+from archsim.errors import ArchsimError
+from archsim.results.result import Result
+from archsim.rtl.verilator import Outcome, require_verilator, run_bench, verilator_version
+from archsim.version import SCHEMA
+from archsim.video.clip import Clip
+from archsim.video.files import parse_size
+
+SCENE_SIZE = "352x288"
+_WORTH_OPTIMISING = 5_000_000  # pixels
+
+
+def verify(
+    design: str | Path, *, settings: Mapping[str, Any] | None = None, source: Source = SCENE, stalls: int | None = None
+) -> Result:
+    """Passes if the Verilog does what was simulated, at the clip's size, whether or not the design keeps up.
+
+    `stalls` seeds random waits at the sources, the sinks and the memory.
+    """
+    require_verilator()
+    model = Model(_point(design, settings, source), stalls)
+    for node in model.graph.reachable(node for sink in model.graph.sinks.values() for node in sink.nodes.values()):
+        if node.op == "blackbox":
+            where = model.point.design.instances[node.block].where
+            raise ArchsimError(
+                f"'{node.block}' is a black box, and has no Verilog to run", where, "design it, or leave it out"
+            )
+    if not model.finishes:
+        return judge(model, None)
+    with tempfile.TemporaryDirectory(prefix="archsim-") as folder:
+        write_folder(model, Path(folder))
+        pixels = model.pictures * model.netlist.mode.width * model.netlist.mode.rows
+        return judge(model, run_bench(Path(folder), "-O2" if pixels > _WORTH_OPTIMISING else "-O1"))
+
+
+def _point(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> Point:
+    """At the clip's size. With no clip or size, at a small one, unless the design works only at its own."""
+    clip = _scene(design, settings, source) if source.input is None else None
+    point = prepare(design, settings, source, mode_from_clip=True, clip=clip)
+    if source.input is None and source.input_size is None:
+        try:
+            hardware(point.design)
+        except ArchsimError:
+            return prepare(design, settings, source)
+    return point
+
+
+def _scene(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> Clip:
+    """A small scene, at the frame rate that keeps the design's own pixel clock, and so its load."""
+    width, height = parse_size(source.input_size or SCENE_SIZE)
+    clip = source.make_scene(width, height)
+    mode = prepare(design, settings, source, clip=clip).design.video
+    rate = mode.pixel_clock / mode_for(width, height, Fraction(1)).pixel_clock
+    return replace(clip, rate=Fraction(max(1, math.floor(rate))))
+
+
+def _problem(found: Mapping[str, Any]) -> Json:
+    kind, rtl, expected = found["kind"], found["rtl"], found["expected"]
+    place = f"frame {found['frame']}, x {found['x']}, y {found['y']}" if "x" in found else f"burst {found['burst']}"
+    what = {
+        "pixel": f"the Verilog gives {rtl:#x}, and the model {expected:#x}",
+        "marks": "the start of frame or end of line is wrong",
+        "cycle": f"the Verilog has it on edge {rtl:,}, and the model on edge {expected:,}",
+        "address": f"the Verilog asks for {rtl:#x}, and the model for {expected:#x}, or their lengths differ",
+        "request": f"on edge {rtl:,} the Verilog differs from the model, whose request comes on edge {expected:,}",
+    }[kind]
+    name = "pixel_mismatch" if kind in ("pixel", "marks") else "cycle_mismatch"
+    return {
+        **problem(name, f"'{found['where']}', {place}: {what}", found["where"]),
+        "frame": found.get("frame"),
+        "line": found.get("y"),
+        "x": found.get("x"),
+        "y": found.get("y"),
+    }
+
+
+def judge(model: Model, outcome: Outcome | None) -> Result:
+    netlist, sink = model.netlist, model.netlist.sinks[0]
+    counts = outcome.counts if outcome else {}
+    problems = [_problem(found) for found in outcome.mismatches] if outcome else list(model.problems)
+    if outcome and not counts["finished"]:
+        message = f"the Verilog stops after {counts['pixels_compared']:,} pixels"
+        problems.append(problem("deadlock", message, sink.name))
+
+    def core_cycles(last_edge: int) -> int:
+        return math.ceil((last_edge + 1) * netlist.clocks[netlist.core_clock] / netlist.clocks[sink.clock])
+
+    warnings = [{"kind": each["kind"], "message": each["message"]} for each in model.problems if outcome]
+    for name in model.unpredictable:
+        message = f"'{name}' mixes a frame buffer's pictures with others, so only its cycles are compared"
+        warnings.append({"kind": "unchecked", "message": message})
+    shown = [pictures for name, pictures in model.trace.pictures.items() if name not in model.unpredictable]
+    totals = ("pixels_compared", "pixel_mismatches", "cycle_mismatches", "requests_compared")
+    return Result(
+        {
+            "schema": SCHEMA,
+            "kind": "verify",
+            "design": model.point.design.name,
+            "params": dict(model.point.design.params),
+            "verdict": "fail" if problems else "pass",
+            "problems": problems,
+            "warnings": warnings,
+            "video": netlist.mode.name,
+            "frames": model.pictures,
+            "torn_frames": sum(picture is None for pictures in shown for picture in pictures),
+            **{total: counts.get(total, 0) for total in totals},
+            "cycles_simulated": core_cycles(int(model.trace.endpoints[sink.name].moved[-1])) if outcome else None,
+            "cycles_rtl": core_cycles(counts["last_edge"]) if outcome else None,
+            "verilator": verilator_version(),
+            "verilator_s": outcome.seconds if outcome else None,
+        }
+    )

@@ -1,0 +1,1 @@
+"""FIFO depths, and frame stores in external memory."""

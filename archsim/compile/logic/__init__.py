@@ -1,0 +1,1 @@
+"""An island's primitives as cells: aligned with one another, but not yet pipelined."""

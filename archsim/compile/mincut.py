@@ -1,0 +1,54 @@
+"""Where to make values wait: before or after the operations that are free to move."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Mapping, Sequence
+
+import networkx as nx
+
+from archsim.ir.graph import Node
+
+
+def settle(
+    args: Mapping[Node, Sequence[Node]], early: Mapping[Node, int], late: Mapping[Node, int], shortest: int = 1
+) -> dict[Node, int]:
+    """A time for each node of `args`, such that the fewest bits wait through each span of `shortest` or more.
+
+    Ties go late.
+    """
+    chosen = {node: late[node] for node in args}
+    times = sorted({time for node in args for time in (early[node], late[node])})
+    loose = [node for node in args if early[node] < late[node]]
+    users: dict[Node, list[Node]] = {node: [] for node in args}
+    for node, used in args.items():
+        for arg in used:
+            users[arg].append(node)
+    for start, stop in itertools.pairwise(times):
+        movable = dict.fromkeys(node for node in loose if early[node] <= start and chosen[node] >= stop)
+        if movable and stop - start >= shortest:
+            values = dict.fromkeys(value for node in movable for value in (*args[node], node))
+            needed = {value for value in values if any(early[user] >= stop for user in users[value])}
+            chosen.update(dict.fromkeys(_before_the_cut(args, movable, values, needed), start))
+    return chosen
+
+
+def _before_the_cut(
+    args: Mapping[Node, Sequence[Node]], movable: Collection[Node], values: Collection[Node], needed: Collection[Node]
+) -> list[Node]:
+    """Each value has two vertices, with its bits between them; every other edge cannot be cut."""
+    flow: nx.DiGraph[int | str] = nx.DiGraph()
+    flow.add_nodes_from(("before", "after"))
+    for value in values:
+        flow.add_edge(value.id, ~value.id, capacity=value.bits)
+        if value in needed:
+            flow.add_edge(~value.id, "after")
+        if value not in movable:
+            flow.add_edge("before", value.id)
+    for node in movable:
+        for arg in args[node]:
+            flow.add_edges_from(((~arg.id, node.id), (node.id, arg.id)))
+    residual = nx.algorithms.flow.edmonds_karp(flow, "before", "after")
+    spare = nx.subgraph_view(residual, filter_edge=lambda a, b: residual[a][b]["flow"] < residual[a][b]["capacity"])
+    reached = nx.descendants(spare, "before")
+    return [node for node in movable if node.id in reached]

@@ -1,0 +1,1 @@
+"""The circuits of pointwise primitives: adder trees, dividers, multiplexers and ROMs."""

@@ -1,0 +1,88 @@
+"""Operators that choose: extremes, ranks, multiplexers and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from archsim.compile.builder import Builder
+from archsim.hw.cells import Cell
+from archsim.hw.ram import in_blocks
+from archsim.ir.networks import selection_network
+from archsim.platform.devices import Family
+
+_MOST_ROM_BITS_IN_LOGIC = 4096
+
+
+def absolute(build: Builder, a: Cell) -> Cell:
+    negative = build.lt(a, build.const(0))
+    flipped = build.fit(build.bitwise("xor", a, build.slice(negative, 0, (-1, 0))), (0, max(a.hi, ~a.lo)))
+    return build.fit(build.add(flipped, negative, (0, max(a.hi, -a.lo))), (0, max(a.hi, -a.lo)))
+
+
+def ordered(build: Builder, a: Cell, b: Cell) -> tuple[Cell, Cell]:
+    """The lesser and the greater. Saturating at 0 or at all ones takes a look at the top bits, and no comparator."""
+    if a.op == "const" or (b.op != "const" and b.id < a.id):
+        a, b = b, a
+    if b.op == "const" and b.lo > 0 and b.lo & (b.lo + 1) == 0 and not a.signed:
+        below = build.eq(build.shr(a, b.bits), build.const(0))
+    else:
+        below = build.lt(a, b)
+    low, high = (min(a.lo, b.lo), min(a.hi, b.hi)), (max(a.lo, b.lo), max(a.hi, b.hi))
+    lesser = build.mux(below, build.fit(a, low), build.fit(b, low))
+    return lesser, build.mux(below, build.fit(b, high), build.fit(a, high))
+
+
+def extreme(build: Builder, values: Sequence[Cell], greatest: bool) -> Cell:
+    level = list(values)
+    while len(level) > 1:
+        level = [*level[2:], ordered(build, *level[:2])[greatest]]
+    return level[0]
+
+
+def ranked(build: Builder, values: Sequence[Cell], ranks: frozenset[int]) -> list[Cell]:
+    """Right at the positions in `ranks`."""
+    wires = list(values)
+    for i, j in selection_network(len(wires), ranks):
+        wires[i], wires[j] = ordered(build, wires[i], wires[j])
+    return wires
+
+
+def tournament(build: Builder, values: Sequence[Cell]) -> tuple[Cell, Cell]:
+    """The least value, and its first position."""
+    if len(values) == 1:
+        return values[0], build.const(0)
+    bits = (len(values) - 1).bit_length() - 1
+    left, left_place = tournament(build, values[: 1 << bits])
+    right, right_place = tournament(build, values[1 << bits :])
+    later = build.lt(right, left)
+    return build.mux(later, right, left), build.join(later, build.mux(later, right_place, left_place), bits)
+
+
+def select(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
+    """A tree of four-way multiplexers, which can be pipelined."""
+    level, low = list(options), 0
+    while len(level) > 1:
+        level = [_four_way(build, build.bits(index, low, 2), level[i : i + 4]) for i in range(0, len(level), 4)]
+        low += 2
+    return level[0]
+
+
+def _four_way(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
+    options = options[: index.hi + 1]
+    if index.op == "const" or len(set(options)) == 1:
+        return options[min(index.lo, len(options) - 1)]
+    if len(options) == 2:
+        return build.mux(build.bits(index, 0), options[1], options[0])
+    return build.make("select", [index, *options], (min(o.lo for o in options), max(o.hi for o in options)))
+
+
+def rom(build: Builder, family: Family, address: Cell, table: tuple[int, ...]) -> Cell:
+    table = table[: address.hi + 1]
+    if address.op == "const":
+        return build.const(table[address.lo])
+    lo, hi = min(table), max(table)
+    bits = max(hi, ~lo).bit_length() + (lo < 0)
+    large = family.ram_shapes and len(table) * bits > _MOST_ROM_BITS_IN_LOGIC
+    return build.make(
+        "rom", [address], (lo, hi), table=table, ram=in_blocks(len(table), bits, family) if large else None
+    )

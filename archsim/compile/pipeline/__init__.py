@@ -1,0 +1,1 @@
+"""Cuts an island's logic into pipeline stages that meet the clock period."""

@@ -1,0 +1,143 @@
+"""Target devices: what they hold, the shapes of their RAM, how fast they are, and their fitted costs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from archsim.errors import ArchsimError, Location, suggest
+from archsim.syntax import fields
+from archsim.syntax.document import Table, read_document
+from archsim.syntax.fields import Field, read_fields
+
+FORMAT = 1
+GATES = "gates"  # the family of standard cells
+RESOURCES = ("lut", "ff", "slices", "bram", "dsp")
+_DELAY = Field(fields.number(0, 1000), "nanoseconds")
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What each feature of a circuit costs: in LUTs, or for standard cells in NAND2 gates."""
+
+    tool: str
+    weights: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    lut_inputs: int
+    lut_ram_depth: int
+    ram_shapes: tuple[tuple[int, int], ...]  # depth and width of one block
+    multiplier: tuple[int, int] | None  # signed widths of a hard one
+    delays: Mapping[str, float]
+    timed_by: str | None  # the tool that the delays were fitted to
+    fit: Fit
+    slice_luts: int = 0
+    slice_ffs: int = 0
+    shortest_chain: int = 0  # a narrower adder is built from plain logic
+    chain_takes_logic: bool = False  # the LUT of an adder's bit has room for the logic before it
+    shift_register_depth: int = 0  # that synthesis puts in one LUT
+    signed_multiplier: bool = False  # so that an unsigned operand needs one more bit
+    multiplier_registers: bool = False  # synthesis moves registers and an adder into the multiplier
+    lut_ram_shapes: tuple[tuple[int, int, int], ...] = ()  # depth, width and LUTs of one cell
+
+    def subtracts_to_compare(self, with_constant: bool) -> bool:
+        """Whether a subtractor is the smallest comparator. It is not if a LUT can compare three bits at once."""
+        return not (self.chain_takes_logic and (with_constant or self.lut_inputs >= 6))
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    family: Family
+    capacity: Mapping[str, int]
+    gate_fit: Fit
+
+
+@cache
+def _shipped(*path: str) -> dict[str, Any]:
+    text = resources.files("archsim.data").joinpath(*path).read_text(encoding="utf-8")
+    return dict(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+def device_names() -> list[str]:
+    return list(_shipped("devices.yaml")["devices"])
+
+
+def family_names() -> list[str]:
+    return list(_shipped("devices.yaml")["families"])
+
+
+def load_family(name: str) -> Family:
+    entry, fitted = dict(_shipped("devices.yaml")["families"][name]), _shipped("fits", f"{name}.yaml")
+    return Family(
+        name,
+        ram_shapes=tuple((depth, bits) for depth, bits in entry.pop("ram_shapes")),
+        lut_ram_shapes=tuple(map(tuple, entry.pop("lut_ram_shapes", ()))),
+        multiplier=tuple(entry.pop("multiplier", ())) or None,
+        delays=entry.pop("delays", None) or fitted["delays"],
+        timed_by=fitted.get("timed_by"),
+        fit=Fit(**fitted["fit"]),
+        **entry,
+    )
+
+
+def load_device(target: str, where: Location | None = None) -> Device:
+    """`target` is a shipped device's name, or the path of a user's device file."""
+    if target.lower().endswith((".yaml", ".yml")):
+        return _own_device(Path(target), where)
+    devices = _shipped("devices.yaml")["devices"]
+    if target not in devices:
+        raise ArchsimError(f"there is no device '{target}'", where, suggest(target, devices))
+    capacity = dict(devices[target])
+    return Device(target, load_family(capacity.pop("family")), capacity, load_family(GATES).fit)
+
+
+def _own_device(path: Path, where: Location | None) -> Device:
+    table = read_document(path, where)
+    keys = {
+        "format": Field(fields.choice(FORMAT), "the file format's version"),
+        "name": Field(fields.WORD, "its name in reports"),
+        "like": Field(fields.choice(*device_names()), "a shipped device to start from"),
+        "family": Field(fields.choice(*family_names()), "its family"),
+        **{key: Field(fields.integer(0, 10**12), "how many it holds") for key in (*RESOURCES, "gates")},
+        "delays": Field(None, "nanoseconds"),
+        "timed_by": Field(fields.WORD, "the tool that the delays were fitted to"),
+        "fit": Field(None, "its fitted costs"),
+        "gate_fit": Field(None, "its fitted gate counts"),
+    }
+    given = read_fields(table, keys, {}, "a device")
+    if ("like" in given) == ("family" in given):
+        fix = "write as in 'like: xc7a100t', or 'family: xc7' with its capacity"
+        raise ArchsimError("a device needs either 'like' or 'family'", table.where, fix)
+    like = load_device(given["like"]) if "like" in given else None
+    family = like.family if like else load_family(given["family"])
+    if "delays" in given:
+        stated = read_fields(given["delays"], dict.fromkeys(family.delays, _DELAY), {}, "'delays'")
+        delays = {**family.delays, **{name: float(time) for name, time in stated.items()}}
+        if delays["register"] < 0.001:
+            place = table.section("delays").place("register")
+            raise ArchsimError("a register cannot take no time", place, "give it at least 0.001 (ns)")
+        family = replace(family, delays=delays, timed_by=given.get("timed_by"))
+    family = replace(family, fit=_own_fit(table, "fit", family.fit))
+    capacity = {**(like.capacity if like else {}), **{key: given[key] for key in (*RESOURCES, "gates") if key in given}}
+    gate_fit = _own_fit(table, "gate_fit", family.fit if family.name == GATES else load_family(GATES).fit)
+    return Device(given.get("name", path.stem), family, capacity, gate_fit)
+
+
+def _own_fit(table: Table, key: str, shipped: Fit) -> Fit:
+    if table.get(key) is None:
+        return shipped
+    keys = {"tool": Field(fields.WORD, "the tool that it was fitted to", required=True), "weights": Field(None, "")}
+    tool = read_fields(table.section(key), keys, {}, f"'{key}'")["tool"]
+    weights = dict.fromkeys(shipped.weights, Field(fields.number(0, 10**6), "a feature's cost"))
+    given = read_fields(table.section(key).section("weights"), weights, {}, f"the weights of '{key}'")
+    return Fit(tool, {**shipped.weights, **{name: float(weight) for name, weight in given.items()}})

@@ -1,0 +1,151 @@
+"""DRAM parts: datasheet times, turned into whole clocks at the clock in use."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from archsim.errors import ArchsimError, Location
+from archsim.platform.catalogue import Catalogue, shipped
+from archsim.syntax import fields
+from archsim.syntax.document import Node, Table, Text
+from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.units import Dimension, Quantity
+from archsim.syntax.values import Scope, Value, show
+
+
+@dataclass(frozen=True)
+class DramPart:
+    """One DRAM device at the clock it runs on. Timings are whole clocks, under their datasheet names."""
+
+    name: str
+    clock: Fraction
+    transfers_per_clock: int
+    bits: int
+    bank_groups: int
+    banks: int  # in all groups together
+    rows: int
+    columns: int
+    burst_length: int
+    CL: int
+    CWL: int
+    tRCD: int
+    tRP: int
+    tRAS: int
+    tWR: int
+    tWTR_S: int
+    tWTR_L: int
+    tRTP: int
+    tRRD_S: int
+    tRRD_L: int
+    tFAW: int
+    tCCD_S: int
+    tCCD_L: int
+    tRFC: int
+    tREFI: int
+
+
+def _delay(value: Value) -> tuple[Quantity, ...]:
+    delays = []
+    for member in value if isinstance(value, tuple) else (value,):
+        if isinstance(member, Fraction):
+            raise Unfit(f"add its unit: '{show(member)} ns' or '{show(member)} ck'")
+        if not isinstance(member, Quantity) or not 0 <= member.amount <= _LONGEST.get(member.dimension, -1):
+            raise Unfit
+        delays.append(member)
+    return tuple(delays)
+
+
+def power_of_two(least: int, most: int) -> Kind:
+    kind = fields.choice(*(1 << shift for shift in range(least.bit_length() - 1, most.bit_length())))
+    return replace(kind, label=f"a power of two from {least} to {most:,}")
+
+
+_LONGEST = {Dimension.TIME: Fraction(1), Dimension.CLOCKS: Fraction(10**9)}
+_DELAY = Kind("a time or a count of clocks, or a list of them", _delay, {"type": ["string", "array"]}, "13.75 ns")
+_TIMINGS = {
+    "CL": Field(_DELAY, "READ to its data", required=True),
+    "CWL": Field(_DELAY, "WRITE to its data", required=True),
+    "tRCD": Field(_DELAY, "ACTIVATE to READ or WRITE", required=True),
+    "tRP": Field(_DELAY, "PRECHARGE to ACTIVATE", required=True),
+    "tRAS": Field(_DELAY, "ACTIVATE to PRECHARGE", required=True),
+    "tWR": Field(_DELAY, "end of write data to PRECHARGE", required=True),
+    "tWTR": Field(_DELAY, "end of write data to READ"),
+    "tWTR_L": Field(_DELAY, "the same, within a bank group"),
+    "tRTP": Field(_DELAY, "READ to PRECHARGE; at least a burst"),
+    "tRRD": Field(_DELAY, "ACTIVATE to ACTIVATE"),
+    "tRRD_L": Field(_DELAY, "the same, within a bank group"),
+    "tFAW": Field(_DELAY, "window that holds four ACTIVATEs"),
+    "tCCD": Field(_DELAY, "READ to READ, or WRITE to WRITE; at least a burst"),
+    "tCCD_L": Field(_DELAY, "the same, within a bank group"),
+    "tRFC": Field(_DELAY, "REFRESH to ACTIVATE", required=True),
+    "tREFI": Field(_DELAY, "mean time between refreshes", required=True),
+}
+_GEOMETRY = {
+    "transfers_per_clock": Field(fields.choice(1, 2), "1 for SDR, 2 for DDR", required=True),
+    "bits": Field(power_of_two(4, 128), "data pins of one device", required=True),
+    "banks": Field(power_of_two(1, 64), "in all groups together", required=True),
+    "bank_groups": Field(power_of_two(1, 8), "1 unless given"),
+    "rows": Field(power_of_two(16, 1 << 20), "in a bank", required=True),
+    "columns": Field(power_of_two(32, 1 << 13), "in a row", required=True),
+    "burst_length": Field(power_of_two(1, 32), "transfers of one READ or WRITE", required=True),
+}
+PART_FIELDS = {
+    "like": Field(fields.WORD, "a part to take the other keys from"),
+    "clock": Field(fields.CLOCK, "the rated clock", required=True),
+    **_GEOMETRY,
+    **_TIMINGS,
+}
+
+
+class Parts:
+    """The parts that one design can name."""
+
+    def __init__(self, own: Table, scope: Scope) -> None:
+        self.catalogue = Catalogue("DRAM part", (shipped("dram.yaml", "parts"), own))
+        self.scope = scope
+        for name, node in own.present():
+            self.read(Text(name, node.where), None)
+
+    def read(self, node: Node, clock: Fraction | None) -> DramPart:
+        """The part at `clock`, or at its rated clock."""
+        return self._build(*self._keys(node), clock, node.where)
+
+    def _keys(self, node: Node) -> tuple[str, Table]:
+        """The part's name, and its keys with those of the part that it is `like`."""
+        if isinstance(node, Table):
+            like = node.get("like")
+            name, base = self._keys(like) if like else ("custom", node)
+            return name, Table({**base.entries, **node.without("like").entries}, node.where, node.places)
+        written = fields.WORD.read(node, self.scope, "part")
+        without_grade = None if self.catalogue.find(written) else self.catalogue.find(re.sub(r"-\w+$", "", written))
+        with self.catalogue.entry(without_grade or written, node.where) as (name, table):
+            return name, self._keys(table)[1]
+
+    def _build(self, name: str, table: Table, chosen: Fraction | None, where: Location) -> DramPart:
+        given = {"bank_groups": 1, **read_fields(table, PART_FIELDS, self.scope, f"the DRAM part '{name}'")}
+        clock = chosen or given["clock"]
+        if clock > given["clock"] * Fraction(101, 100):  # 133 MHz stands for 133.33
+            rated, asked = (Quantity(hertz, Dimension.FREQUENCY) for hertz in (given["clock"], clock))
+            fix = "slow the memory's clock, or leave it out to get the rated one"
+            raise ArchsimError(f"the DRAM part '{name}' is rated for {rated}, not {asked}", where, fix)
+        if given["bank_groups"] > given["banks"] or given["burst_length"] < given["transfers_per_clock"]:
+            fix = "give each bank group a bank, and each burst a whole clock"
+            raise ArchsimError(f"the geometry of the DRAM part '{name}' does not add up", where, fix)
+        timings = {key: _clocks(given.get(key, ()), clock, at_most=key == "tREFI") for key in _TIMINGS}
+        for key in ("tCCD", "tRTP"):
+            timings[key] = max(timings[key], given["burst_length"] // given["transfers_per_clock"])
+        for key in ("tWTR", "tRRD", "tCCD"):
+            timings[f"{key}_S"] = timings.pop(key)
+            timings[f"{key}_L"] = max(timings[f"{key}_L"], timings[f"{key}_S"])
+        if timings["tREFI"] <= sum(timings[key] for key in ("tRFC", "tRP", "tRAS", "tRCD", "tWR", "CL", "tCCD_L")):
+            message = f"the DRAM part '{name}' would have no time for data between refreshes"
+            raise ArchsimError(message, where, "check tREFI, tRFC and the memory's clock")
+        return DramPart(name, clock, **{key: given[key] for key in _GEOMETRY}, **timings)
+
+
+def _clocks(delays: tuple[Quantity, ...], clock: Fraction, *, at_most: bool) -> int:
+    exact = max((delay.amount * (clock if delay.dimension is Dimension.TIME else 1) for delay in delays), default=0)
+    return math.floor(exact) if at_most else math.ceil(exact)

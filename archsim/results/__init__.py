@@ -1,0 +1,1 @@
+"""What the commands find, as typed records, and the registry that says what each figure is."""

@@ -1,0 +1,170 @@
+"""A sweep's jobs on a Dask cluster. Each job brings the files and frames that it needs, so no disk is shared."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import re
+import time
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from archsim.commands.parts import Json
+from archsim.design import Design
+from archsim.errors import ArchsimError, Location
+from archsim.storage import write_atomically
+from archsim.sweeps import keys
+from archsim.sweeps.jobs import Job, failure, refusal
+from archsim.sweeps.workers import Worker
+from archsim.syntax.document import read_bytes
+from archsim.video.clip import Clip, Frame
+
+MOST_CLIP_BYTES = 2**30
+_CONNECT_SECONDS = 10
+_DESERTED_SECONDS = 120  # without any worker, before the sweep gives up
+_AGAIN = "run the sweep again; what was finished is kept"
+
+
+class ClusterPool:
+    def __init__(self, address: str, timeout: float | None, send: Iterable[Path]) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise ArchsimError("--scheduler needs Dask", fix="pip install distributed") from None
+        self._where, self._timeout = Location(f"--scheduler {address}"), timeout
+        self._sent = {str(path): read_bytes(path) for path in send}
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            fix = "start one with `dask scheduler`, and give the address that it prints"
+            raise ArchsimError(f"no Dask scheduler answers: {error}", self._where, fix) from error
+        self._executor = self._client.get_executor(pure=False)
+        self._frames: dict[int, Any] = {}
+        self._threads, self._asked, self._last_manned = 0, 0.0, time.monotonic()
+
+    def capacity(self) -> int:
+        if (now := time.monotonic()) - self._asked > 2:
+            try:
+                self._threads, self._asked = sum(self._client.nthreads().values()), now
+            except Exception as error:
+                raise ArchsimError("the scheduler is lost", self._where, _AGAIN) from error
+            if self._threads:
+                self._last_manned = now
+            elif now - self._last_manned > _DESERTED_SECONDS:
+                fix = f"start some with `dask worker`, and {_AGAIN}"
+                raise ArchsimError(f"the cluster has had no worker for {_DESERTED_SECONDS} s", self._where, fix)
+        return 2 * self._threads + 2
+
+    def submit(self, job: Job, design: Design) -> Future[Json]:
+        answer: Future[Json] = Future()
+        installed = keys.installed_folders()
+        own = [path for path in design.sources if not any(path.is_relative_to(folder) for folder in installed)]
+        frames = None
+        try:
+            files = self._sent | {str(path): read_bytes(path) for path in own}
+            if isinstance(clip := job.source.input, Clip):
+                frames = self._frames_of(clip) if job.kind == "pixels" else None
+                job = replace(job, source=replace(job.source, input=_holding(clip, [])))
+        except ArchsimError as error:
+            answer.set_result(refusal(error))
+            return answer
+        arguments = job, frames, files, os.getcwd(), keys.program_digest(), self._timeout
+        self._executor.submit(_perform_remotely, *arguments).add_done_callback(partial(self._settle, answer))
+        return answer
+
+    def _frames_of(self, clip: Clip) -> Any:
+        """A task, not scattered data: the scheduler can make it again when the worker that holds it is lost."""
+        if id(clip) not in self._frames:
+            if (clip.count or 0) * clip.layout.frame_bytes > MOST_CLIP_BYTES:
+                message = f"the clip is larger than the {MOST_CLIP_BYTES:,} bytes that can be sent to a cluster"
+                raise ArchsimError(message, Location(clip.name), "use fewer --frames")
+            samples = b"".join(plane.tobytes() for frame in clip.frames() for plane in frame)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._frames[id(clip)] = self._client.submit(bytes, samples, pure=False)
+        return self._frames[id(clip)]
+
+    def _settle(self, answer: Future[Json], remote: Future[Json]) -> None:
+        from distributed import KilledWorker
+
+        error = None if remote.cancelled() else remote.exception()
+        if isinstance(error, KilledWorker):
+            answer.set_result(failure("every worker that took this job was lost", fix=_AGAIN))
+        elif isinstance(error, ArchsimError):
+            answer.set_exception(ArchsimError(error.message, self._where, error.fix))
+        elif error or remote.cancelled():
+            fix = f"check that the cluster is up and has this archsim installed, and {_AGAIN}"
+            answer.set_exception(ArchsimError(f"the cluster dropped a job: {error or 'cancelled'}", self._where, fix))
+        else:
+            answer.set_result(remote.result())
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._executor.shutdown(wait=False)
+            self._client.run(_dismiss, on_error="ignore", callback_timeout=5)
+        with suppress(Exception):
+            self._client.close(timeout=5)
+
+
+def _holding(clip: Clip, frames: list[Frame]) -> Clip:
+    return replace(clip, read=partial(iter, frames))
+
+
+_idle: queue.LifoQueue[Worker] = queue.LifoQueue()
+
+
+def _perform_remotely(
+    job: Job, samples: bytes | None, files: Mapping[str, bytes], folder: str, program: str, timeout: float | None
+) -> Json:
+    """Runs in a Dask worker, which hands the job to a process of its own, as a local sweep does."""
+    from distributed import get_worker
+
+    if program != keys.program_digest():
+        raise ArchsimError("a worker has another version of archsim", fix="install the same one everywhere")
+    if samples is not None and isinstance(clip := job.source.input, Clip):
+        stored = np.frombuffer(samples, clip.layout.dtype).reshape(clip.count or 1, -1)
+        job = replace(job, source=replace(job.source, input=_holding(clip, [*map(clip.layout.split, stored)])))
+    root = os.path.join(get_worker().local_directory, f"archsim-{keys.digest(sorted(files.items()))[:16]}")
+    _mirror(root, files, folder)
+
+    def moved(value: Any) -> Any:
+        text = str(value)
+        return root + text if os.path.isabs(text) and {os.path.normpath(text), f"{text}.yaml"} & set(files) else value
+
+    settings = {key: moved(value) for key, value in job.settings.items()}
+    job = replace(job, design=moved(job.design), settings=settings, stamp=None)
+    try:
+        worker = _idle.get_nowait()
+    except queue.Empty:
+        worker = Worker()
+    try:
+        answer = worker.do(job, timeout, root + folder)
+    finally:
+        _idle.put(worker)
+    as_at_home: Json = json.loads(json.dumps(answer).replace(json.dumps(root)[1:-1], ""))
+    return as_at_home
+
+
+def _mirror(root: str, files: Mapping[str, bytes], folder: str) -> None:
+    """Lays the user's files out under `root` as they lie on the user's disk."""
+    os.makedirs(root + folder, exist_ok=True)
+    paths = re.compile(b"|".join(re.escape(os.fsencode(name)) for name in sorted(files, key=len, reverse=True)))
+    for name, content in files.items():
+        if not os.path.exists(root + name):
+            in_place = paths.sub(lambda found: os.fsencode(root) + found[0], content)
+            write_atomically(root + name, in_place if name.endswith((".py", ".yaml", ".yml")) else content)
+
+
+def _dismiss() -> None:
+    with suppress(queue.Empty):
+        while True:
+            _idle.get_nowait().stop()

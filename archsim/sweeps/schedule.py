@@ -1,0 +1,103 @@
+"""Runs many points at once, doing each distinct job only once.
+
+A point is a generator: it yields the jobs that it needs next, is sent their answers, and returns its row.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections import Counter, OrderedDict
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+
+from archsim.commands.parts import Json
+from archsim.design import Design
+from archsim.sweeps.jobs import Job
+from archsim.sweeps.ledger import Ledger
+from archsim.sweeps.workers import Pool
+
+Steps = Generator[tuple[Design, list[Job]], list[Json], Json]
+_OPEN_POINTS = 1000  # how far ahead to look for work while points wait on one job
+_FLEETING = 4096  # answers kept in memory alone
+
+
+@dataclass
+class _Open:
+    order: int
+    steps: Steps
+    wanted: list[Job] = field(default_factory=list)
+    answers: dict[str, Json] = field(default_factory=dict)
+
+
+class Schedule:
+    """`computed` counts the jobs that were done, by kind."""
+
+    def __init__(self, pool: Pool, ledger: Ledger) -> None:
+        self._pool, self._ledger = pool, ledger
+        self.computed: Counter[str] = Counter()
+        self._waiting: dict[str, list[_Open]] = {}
+        self._ready: list[tuple[int, int, Job, Design]] = []  # a heap, so that early points finish first
+        self._running: dict[Future[Json], Job] = {}
+        self._fleeting: OrderedDict[str, Json] = OrderedDict()
+        self._finished: list[Json] = []
+        self._serial = itertools.count()
+        self._open = 0
+
+    def rows(self, points: Iterable[Steps]) -> Iterator[Json]:
+        """Each point's row, as it finishes."""
+        coming: Iterator[Steps] | None = iter(points)
+        while coming or self._open:
+            room = len(self._running) < self._pool.capacity()
+            if room and self._ready:
+                *_, job, design = heapq.heappop(self._ready)
+                self._running[self._pool.submit(job, design)] = job
+            elif room and coming and self._open < _OPEN_POINTS:
+                if (steps := next(coming, None)) is None:
+                    coming = None
+                else:
+                    self._open += 1
+                    self._advance(_Open(next(self._serial), steps))
+            else:
+                wait(self._running, timeout=1, return_when=FIRST_COMPLETED)
+            for future in [future for future in self._running if future.done()]:
+                self._deliver(self._running.pop(future), future.result())
+            while self._finished:
+                yield self._finished.pop(0)
+
+    def _known(self, key: str) -> Json | None:
+        return self._fleeting[key] if key in self._fleeting else self._ledger.answer(key)
+
+    def _deliver(self, job: Job, answer: Json) -> None:
+        self.computed[job.kind] += 1
+        # A refusal is tried again by the next sweep. So is an outline, as a block may read files of its own.
+        if "refused" in answer or job.kind == "outline":
+            self._fleeting[job.key] = answer
+            if len(self._fleeting) > _FLEETING:
+                self._fleeting.popitem(last=False)
+        else:
+            self._ledger.keep_answer(job.key, answer)
+        for point in self._waiting.pop(job.key):
+            point.answers[job.key] = answer
+            self._advance(point)
+
+    def _advance(self, point: _Open) -> None:
+        """Takes a point as far as the answers at hand allow."""
+        while len(point.answers) == len(point.wanted):
+            answers = [point.answers[job.key] for job in point.wanted]
+            try:
+                design, point.wanted = point.steps.send(answers) if answers else next(point.steps)
+            except StopIteration as stop:
+                self._open -= 1
+                self._finished.append(stop.value)
+                return
+            point.answers = {}
+            for job in point.wanted:
+                if job.key in self._waiting:
+                    self._waiting[job.key].append(point)
+                elif (known := self._known(job.key)) is not None:
+                    point.answers[job.key] = known
+                else:
+                    self._waiting[job.key] = [point]
+                    heapq.heappush(self._ready, (point.order, next(self._serial), job, design))

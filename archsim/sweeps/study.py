@@ -1,0 +1,214 @@
+"""What a sweep is asked to do, from its arguments and from a study file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from archsim.commands.assemble import extra_requirements
+from archsim.commands.axes import SOURCE_KEYS, Grid, Vary, values_of, with_input
+from archsim.commands.parts import PART_OF, chosen_parts
+from archsim.commands.point import SCENE, Source
+from archsim.commands.provenance import as_text, options
+from archsim.design.model import Requirement
+from archsim.design.requirements import read_requirements
+from archsim.design.source import locate, shipped_designs
+from archsim.errors import ArchsimError, Location, suggest
+from archsim.results.figures import FIGURES
+from archsim.syntax import document
+from archsim.syntax.document import Items, Node, Table, Text, as_items
+from archsim.syntax.expressions import parse_expression
+from archsim.syntax.fields import check_keys
+from archsim.syntax.units import Dimension, Quantity, parse_quantity
+from archsim.version import SCHEMA
+
+_KEYS = (
+    "schema", "description", "design", "vary", "set", *SOURCE_KEYS, "only", "require", "minimise", "maximise",
+    "cheapest", "mpeg2", "send",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`sign` is 1 to maximise the figure and -1 to minimise it."""
+
+    path: str
+    sign: int
+    where: Location | None = None
+
+    def to_json(self) -> dict[str, str]:
+        return {"figure": self.path, "goal": "maximise" if self.sign > 0 else "minimise"}
+
+
+@dataclass(frozen=True)
+class Study:
+    grid: Grid
+    parts: tuple[str, ...]
+    require: tuple[Requirement, ...]
+    objectives: tuple[Objective, ...]
+    cheapest: Objective | None
+    mpeg2: float | None
+    send: tuple[Path, ...]
+    description: str
+    own_files: tuple[Path, ...]  # the study file, if there is one
+    words: tuple[str, ...]  # of the command that asks for this
+
+
+def plan_study(
+    named: str | Path,
+    vary: Vary,
+    settings: Mapping[str, Any],
+    source: Source,
+    only: str | Iterable[str] | None,
+    require: Iterable[str],
+    minimise: Iterable[str],
+    maximise: Iterable[str],
+    cheapest: str | None,
+    mpeg2: float | None,
+    send: Iterable[str | Path],
+) -> Study:
+    """`named` is a design or a study file. What is given here replaces the file's; requirements add to it."""
+    path = locate(named)
+    vary = {key: [*values] if isinstance(values, Iterator) else values for key, values in vary.items()}
+    root = document.read_document(path)
+    is_study = bool({"design", "vary"} & set(root.entries))
+    file = _StudyFile(root if is_study else Table({}, root.where))
+    given = {key: value for key, value in vars(source).items() if not _is_default(key, value)}
+    typed = [("--maximise", 1, maximise), ("--minimise", -1, minimise)]
+    objectives = [Objective(text, sign, Location(flag)) for flag, sign, texts in typed for text in _listed(texts)]
+    axes = {key: values for key, values in file.vary().items() if key not in settings and key not in given}
+    fixed = {key: value for key, value in file.settings().items() if key not in vary}
+    required, price = extra_requirements(require), [Objective(cheapest, -1, Location("--cheapest"))] if cheapest else []
+    words = [word for key, values in vary.items() for word in ("--vary", f"{key}={_typed(values)}")]
+    words += options(settings, source, chosen_parts(only), required, mpeg2)
+    words += [word for each in (*objectives, *price) for word in (str(each.where), each.path)]
+    study = Study(
+        Grid(
+            file.designs() if is_study else [named],
+            axes | dict(vary),
+            fixed | dict(settings),
+            replace(file.source(), **given),
+        ),
+        chosen_parts(only or [node.text for node in file.texts("only")]),
+        (*read_requirements(file.root.get("require"), {}), *required),
+        tuple(objectives or [*file.objectives("maximise", 1), *file.objectives("minimise", -1)]),
+        next(iter(price or file.objectives("cheapest", -1)), None),
+        mpeg2 or next((bits_a_second(node.text, node.where) for node in file.texts("mpeg2")), None),
+        tuple(Path(os.path.abspath(each)) for each in (*map(_path, file.texts("send")), *_listed(send))),
+        " ".join(node.text.strip() for node in file.texts("description")),
+        (path,) if is_study else (),
+        ("sweep", str(named), *words, "-o", "DIR"),
+    )
+    _check_figures(study)
+    for sent in study.send:
+        document.read_bytes(sent, Location("--send"))
+    return study
+
+
+def bits_a_second(text: str, where: Location) -> float:
+    read = parse_quantity(text)
+    if isinstance(read, Quantity):
+        read = read.amount * 8 if read.dimension is Dimension.BANDWIDTH else None
+    if read is None or read < 1000:
+        raise ArchsimError(f"'{document.brief(text)}' is not a bit rate", where, "write as in 2Mbit/s")
+    return float(read)
+
+
+def _typed(values: str | Iterable[Any]) -> str:
+    return (
+        ",".join(map(as_text, values)) if isinstance(values, Iterable) and not isinstance(values, str) else str(values)
+    )
+
+
+def _is_default(key: str, value: Any) -> bool:
+    return value is None if key == "input" else bool(value == getattr(SCENE, key))
+
+
+def _listed(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | Path) else list(given)
+
+
+def _check_figures(study: Study) -> None:
+    """A figure that no point will have must not be passed over in silence."""
+    named = [(each.path, each.where) for each in (*study.objectives, study.cheapest) if each]
+    for requirement in study.require:
+        words = parse_expression(requirement.text).words()
+        named += [(word, requirement.where) for word in words if word.partition(".")[0] in PART_OF]
+    for path, where in named:
+        part = PART_OF.get(path.partition(".")[0])
+        if part and part not in study.parts:
+            raise ArchsimError(f"{path} needs the {part} part, which is left out", where, f"add --only {part}")
+        if not part and not path.startswith(("params.", "clocks.")):
+            usual = [figure.path for figure in FIGURES if "*" not in figure.path]
+            close = [each for each in usual if each.endswith(f".{path}")]
+            raise ArchsimError(f"there is no figure '{path}'", where, suggest(next(iter(close), path), usual))
+
+
+def _path(node: Text) -> str:
+    """A path in a study is relative to it."""
+    path = node.folder / os.path.expanduser(node.text.replace("\\", "/"))
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _plain(node: Node, key: str = "") -> Any:
+    if isinstance(node, Table):
+        return {name: _plain(item) for name, item in node.entries.items()}
+    if isinstance(node, Items):
+        return [_plain(item) for item in node.items]
+    is_path = key in ("input", "source.input") or (key == "target" and node.text.lower().endswith((".yaml", ".yml")))
+    return None if node.null else _path(node) if is_path else node.text
+
+
+class _StudyFile:
+    def __init__(self, root: Table) -> None:
+        self.root = root
+        check_keys(root, _KEYS, "a study")
+        for node in self.texts("schema"):
+            if node.text != str(SCHEMA):
+                message = f"the file is in format {document.brief(node.text)}, and this archsim reads format {SCHEMA}"
+                raise ArchsimError(message, node.where, "upgrade archsim")
+
+    def texts(self, key: str) -> list[Text]:
+        nodes = as_items(self.root.get(key))
+        for node in nodes:
+            if not isinstance(node, Text):
+                raise ArchsimError(f"'{key}' takes plain values", node.where, "write one, or a list of them")
+        return [node for node in nodes if isinstance(node, Text)]
+
+    def designs(self) -> list[str]:
+        if not (nodes := self.texts("design")):
+            raise ArchsimError("the study names no design", self.root.where, "add 'design', a name or a path")
+        shipped = {path: name for name, path in shipped_designs().items()}
+        found = [locate(node.text, node.folder, node.where) for node in nodes]
+        return [
+            shipped.get(path) or _path(replace(node, text=str(path))) for path, node in zip(found, nodes, strict=True)
+        ]
+
+    def vary(self) -> dict[str, list[str]]:
+        axes = {}
+        for key, node in self.root.section("vary").entries.items():
+            if isinstance(node, Text):
+                node = Items(
+                    tuple(replace(node, text=text) for text in values_of(key, node.text, node.where)), node.where
+                )
+            axes[key] = values_of(key, [_plain(item, key) for item in as_items(node)], node.where)
+        return axes
+
+    def settings(self) -> dict[str, Any]:
+        return {key: _plain(node, key) for key, node in self.root.section("set").entries.items()}
+
+    def source(self) -> Source:
+        source = SCENE
+        for key in SOURCE_KEYS:
+            nodes = self.texts(key)
+            if len(nodes) > 1:
+                raise ArchsimError(f"'{key}' takes one value", nodes[1].where, "move it under 'vary' to try several")
+            for node in nodes:
+                source = with_input(source, key, _plain(node, key), node.where)
+        return source
+
+    def objectives(self, key: str, sign: int) -> list[Objective]:
+        return [Objective(node.text, sign, node.where) for node in self.texts(key)]

@@ -1,0 +1,213 @@
+"""`sweep`: every point of a grid, with its Pareto front and its cheapest point that passes."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from archsim.commands import provenance
+from archsim.commands.axes import Vary
+from archsim.commands.crew import Progress, cores
+from archsim.commands.parts import Json
+from archsim.commands.point import SCENE, Source
+from archsim.errors import ArchsimError, Location
+from archsim.results.figures import area_of
+from archsim.results.result import Result
+from archsim.storage import replacing
+from archsim.sweeps import pareto, table
+from archsim.sweeps.ledger import Ledger
+from archsim.sweeps.planner import Planner
+from archsim.sweeps.schedule import Schedule
+from archsim.sweeps.study import Objective, Study, plan_study
+from archsim.sweeps.workers import LocalPool, Pool
+from archsim.version import SCHEMA
+
+MOST_WORKERS = 1024
+_LAST_LINE = "]}\n"
+
+
+class Sweep:
+    """A finished sweep. Its points stay in `folder`, and are read one at a time."""
+
+    def __init__(self, folder: Path, summary: Json, computed: Mapping[str, int]) -> None:
+        self.folder = folder
+        self.summary = summary  # results.json without its points
+        self.computed = {kind: computed.get(kind, 0) for kind in ("pixels", "hardware", "timing")}  # not from the cache
+
+    def __repr__(self) -> str:
+        return f"<Sweep in {self.folder}: {self.summary['verdicts']}>"
+
+    @property
+    def passed(self) -> bool:
+        """Whether any point passes."""
+        return "pass" in self.summary["verdicts"]
+
+    @property
+    def front(self) -> list[Result]:
+        return [Result(row) for row in self.rows() if row["pareto"]]
+
+    @property
+    def cheapest(self) -> Result | None:
+        return next((Result(row) for row in self.rows() if row["cheapest"]), None)
+
+    @property
+    def points(self) -> Iterator[Result]:
+        return map(Result, self.rows())
+
+    def rows(self) -> Iterator[Json]:
+        with (self.folder / "results.json").open(encoding="ascii") as file:
+            for text in itertools.islice(file, 1, None):
+                if text != _LAST_LINE:
+                    yield json.loads(text.rstrip(",\n"))
+
+    def to_json(self) -> Json:
+        return {**self.summary, "points": list(self.rows())}
+
+
+def sweep(
+    design: str | Path,
+    folder: str | Path,
+    *,
+    vary: Vary | None = None,
+    settings: Mapping[str, Any] | None = None,
+    source: Source = SCENE,
+    only: str | Iterable[str] | None = None,
+    require: Iterable[str] = (),
+    minimise: Iterable[str] = (),
+    maximise: Iterable[str] = (),
+    cheapest: str | None = None,
+    mpeg2: float | None = None,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+    send: Iterable[str | Path] = (),
+    pictures: bool = False,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Writes results.csv and results.json in `folder`, reusing what earlier sweeps left there.
+
+    `design` may be a study file. `timeout` is in seconds, for each job. `scheduler` is a Dask scheduler's address, and
+    `send` names files that blocks read, for its workers. `pictures` keeps a frame of one point for the review page.
+    """
+    if jobs is not None and not 1 <= jobs <= MOST_WORKERS:
+        raise ArchsimError(f"cannot run {jobs} workers", fix=f"ask for 1 to {MOST_WORKERS:,}")
+    if timeout is not None and not 0 < timeout < 1e9:
+        raise ArchsimError(f"a job cannot have {timeout:g} seconds", fix="give a time above 0")
+    study = plan_study(
+        design, vary or {}, settings or {}, source, only, require, minimise, maximise, cheapest, mpeg2, send
+    )
+    planner, folder = Planner(study), Path(folder)
+    if file := next((each for each in (folder, *folder.parents) if os.path.isfile(each)), None):
+        raise ArchsimError("this is a file, and a sweep writes a folder", Location(str(file)), "name a folder")
+    _check_some_point_loads(study, planner)
+    with ExitStack() as stack:
+        pool: Pool
+        if scheduler is None:
+            pool = LocalPool(jobs or cores(), timeout)
+        else:
+            from archsim.sweeps.cluster import ClusterPool
+
+            pool = ClusterPool(scheduler, timeout, study.send)
+        stack.enter_context(closing(pool))
+        ledger = stack.enter_context(closing(Ledger(folder / "cache.sqlite")))
+        schedule = Schedule(pool, ledger)
+        _run_points(study, planner, schedule, ledger, folder / "results.partial.csv", progress)
+        computed = Counter(schedule.computed)
+        summary = _summary(study, planner, ledger)
+        if (index := summary.pop("featured")) is not None:
+            variant = next(itertools.islice(study.grid, index, None))
+            (summary["featured"],) = schedule.rows([planner.steps(index, variant, pictures=pictures)])
+        _write(folder, summary, ledger)
+    return Sweep(folder, summary, computed)
+
+
+def _check_some_point_loads(study: Study, planner: Planner) -> None:
+    """Where no point loads, the call is wrong, and a table of refusals would only hide that."""
+    first = None
+    for variant in study.grid:
+        try:
+            planner.point(variant)
+            return
+        except ArchsimError as error:
+            first = first or error
+    assert first
+    raise first
+
+
+def _run_points(
+    study: Study, planner: Planner, schedule: Schedule, ledger: Ledger, partial: Path, progress: Progress | None
+) -> None:
+    unchecked = [each for each in (*study.objectives, study.cheapest) if each]
+    tell = progress or (lambda *_: None)
+    tell("points", 0, study.grid.size)
+    growing, points = table.GrowingTable(partial), itertools.starmap(planner.steps, enumerate(study.grid))
+    for done, row in enumerate(schedule.rows(points), 1):
+        row.pop("review", None)
+        if unchecked and row["verdict"] == "pass":
+            pareto.check_known(row, unchecked)
+            unchecked = []
+        ledger.keep_row(row)
+        growing.add(row)
+        tell("points", done, study.grid.size)
+
+
+def _summary(study: Study, planner: Planner, ledger: Ledger) -> Json:
+    grid = study.grid
+    objectives = study.objectives or pareto.usual_objectives(ledger.rows)
+    sample = next((row for row in ledger.rows() if row["verdict"] in ("pass", "fail")), None)
+    price = study.cheapest or (
+        Objective(area_of(sample).path, -1) if sample and area_of(sample).value(sample) else None
+    )
+    front = pareto.front(ledger.rows, objectives, grid.input_keys)
+    cheapest = pareto.cheapest(ledger.rows, price, objectives, grid.input_keys) if price else None
+    files = {each["sha256"]: each for records in planner.files.values() for each in records}
+    return {
+        "schema": SCHEMA,
+        "kind": "sweep",
+        "design": ", ".join(Path(name).stem for name in grid.designs),
+        "description": study.description or (sample["description"] if sample else ""),
+        "axes": grid.to_json(),
+        "input_axes": grid.input_keys,
+        "verdicts": dict(Counter(row["verdict"] for row in ledger.rows())),
+        "constraints": [each.text for each in study.require],
+        "objectives": [each.to_json() for each in objectives],
+        "price": price.path if price else None,
+        "front": front,
+        "cheapest": cheapest,
+        "featured": next((each for each in (cheapest, *front, sample and sample["point"]) if each is not None), None),
+        "reproduce": provenance.reproduce(
+            study.words, [*provenance.file_records(study.own_files), *files.values()], planner.inputs
+        ),
+    }
+
+
+def _write(folder: Path, summary: Json, ledger: Ledger) -> None:
+    front = set(summary["front"])
+    extra = [*(each["figure"] for each in summary["objectives"]), *filter(None, [summary["price"]])]
+
+    def rows() -> Iterator[Json]:
+        for row in ledger.rows():
+            yield row | {"pareto": row["point"] in front, "cheapest": row["point"] == summary["cheapest"]}
+
+    columns = table.columns_of(table.flatten(row, extra) for row in rows())
+    with (
+        replacing(folder / "results.csv") as csv_path,
+        replacing(folder / "results.json") as json_path,
+        csv_path.open("wb") as csv_file,
+        json_path.open("w", encoding="ascii") as json_file,
+    ):
+        csv_file.write(table.line(columns))
+        # One point a line, so that Sweep.rows() needs no more memory than one.
+        json_file.write(json.dumps(summary, allow_nan=False)[:-1] + ', "points": [')
+        for row in rows():
+            cells = table.flatten(row, extra)
+            csv_file.write(table.line(cells.get(column) for column in columns))
+            json_file.write((",\n" if row["point"] else "\n") + json.dumps(row, separators=(",", ":")))
+        json_file.write("\n" + _LAST_LINE)
+    (folder / "results.partial.csv").unlink(missing_ok=True)
