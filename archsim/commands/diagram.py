@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def diagram(design: Design, graph: Graph, netlist: Netlist) -> dict[str, Any]:
-    rasters = {end.name: end.clock for end in (*netlist.sources, *netlist.sinks)}
+    rasters = {end.name: end.clock for end in netlist.endpoints}
     widths: dict[tuple[str, str], list[str]] = {}
     for connection in graph.connections:
         widths.setdefault((connection.source, connection.target), []).append(_width(connection))

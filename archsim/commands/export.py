@@ -67,9 +67,7 @@ class Model:
             raise ArchsimError(message, first.where, "use --set video=input, or a clip of the mode's size")
         enough = point.source.input is None and point.source.frames is None
         self.pictures = min(point.pictures, netlist.history + 2) if enough else point.pictures
-        if (
-            tokens := self.pictures * sum(e.rows * e.columns for e in (*netlist.sources, *netlist.sinks))
-        ) > MOST_TOKENS:
+        if (tokens := self.pictures * sum(e.rows * e.columns for e in netlist.endpoints)) > MOST_TOKENS:
             raise ArchsimError(f"a test bench would hold {tokens:,} tokens", None, "use fewer --frames")
         timing = simulate(netlist, self.pictures, trace=True, stalls=stalls)
         self.problems: list[Json] = timing.to_json()["problems"]
@@ -169,7 +167,7 @@ def write_folder(model: Model, folder: Path, blocks: Sequence[str] = ()) -> Resu
     if model.finishes:
         files.update(design_bench(netlist, model.trace))
         files.update(edge_files(netlist, model.trace))
-        for end in (*netlist.sources, *netlist.sinks):
+        for end in netlist.endpoints:
             nodes = tuple({**graph.sources, **graph.sinks}[end.name].nodes.values())
             given = ceil_div(len(model.trace.endpoints[end.name].moved), end.rows * end.columns)
             streams.append(_Stream(endpoint_tokens(end), nodes, model.trace.pictures.get(end.name, range(given))))
@@ -210,7 +208,7 @@ def _listed(folder: Path) -> set[str]:
 def _manifest(model: Model, streams: Sequence[_Stream]) -> Json:
     netlist: Netlist = model.netlist
     point = model.point
-    ends = [(end, end in netlist.sources) for end in (*netlist.sources, *netlist.sinks)]
+    ends = [(end, end in netlist.sources) for end in netlist.endpoints]
     return {
         "schema": SCHEMA,
         "kind": "export",
@@ -232,7 +230,7 @@ def _manifest(model: Model, streams: Sequence[_Stream]) -> Json:
         "streams": {
             stream_prefix(end, is_source): {
                 "clock": clock_pins(end.clock)["clk"],
-                "components": list(end.components),
+                "components": list(end.colour_components),
                 "sample_bits": end.sample_bits,
                 "pixels_per_clock": end.lanes,
             }
@@ -243,12 +241,12 @@ def _manifest(model: Model, streams: Sequence[_Stream]) -> Json:
                 "memory": store.memory,
                 "clock": clock_pins(store.clock)["clk"],
                 "base": store.base,
-                "bytes": store.buffers * store.pitch,
+                "bytes": store.buffers * store.buffer_pitch,
                 "stride": store.stride,
                 "priority": port.priority,
             }
             for store in netlist.stores
-            for port in (store.writer, *store.readers)
+            for port in store.ports
         },
         "not_included": [f"the controller of memory '{name}'" for name in netlist.memories],
         "vectors": {

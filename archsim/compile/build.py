@@ -19,7 +19,8 @@ from archsim.compile.partition import CORE, Part, Partition
 from archsim.compile.patterns import Lanes
 from archsim.compile.pipeline.registers import pipelined
 from archsim.design.model import Design
-from archsim.hw.netlist import Endpoint, Island, Netlist
+from archsim.hw.components import Endpoint, Island, StreamSink, StreamSource
+from archsim.hw.netlist import Netlist
 from archsim.integers import ceil_div
 from archsim.ir.graph import Graph
 from archsim.platform.devices import load_device
@@ -37,15 +38,15 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
 
     clocks = dict(design.clocks)
     sources = [
-        plan_endpoint(design, source, links.writes(name)[0].port.fifo, lanes(source.grid), clocks)
+        plan_endpoint(StreamSource, design, source, links.writes(name)[0].port.fifo, lanes(source.grid), clocks)
         for name, source in graph.sources.items()
     ]
     locked = nx.DiGraph([(k.writer.owner, k.reader.owner) for k in links.all if not k.hand_over])
     reached = {owner for name in graph.sources if name in locked for owner in nx.descendants(locked, name)}
     sinks = [
         replace(
-            plan_endpoint(design, sink, links.reads(name)[0].port.fifo, lanes(sink.grid), clocks),
-            free=name not in reached,
+            plan_endpoint(StreamSink, design, sink, links.reads(name)[0].port.fifo, lanes(sink.grid), clocks),
+            free_running=name not in reached,
         )
         for name, sink in graph.sinks.items()
     ]
@@ -60,7 +61,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     stores = plan_stores(design, links.all)
     waits = {name: longest_wait(design, memory, list(stores.values())) for name, memory in design.memories.items()}
     transit = {
-        link: (waits[store.memory], ceil_div(store.burst_words * store.gear.word_bytes, store.gear.token_bytes))
+        link: (waits[store.memory], ceil_div(store.burst_words * store.gearbox.word_bytes, store.gearbox.beat_bytes))
         for link in links.all
         if (store := stores.get(link.writer))
     }
@@ -68,17 +69,15 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     buffers = {link.reader.port.fifo: schedule.buffers(link) for link in transit if not link.hand_over}
     clock_of = {end: owners[end.owner].clock for link in links.all for end in (link.writer, link.reader)}
     used = {CORE, *clock_of.values(), *map(port_clock, design.memories)}
+    fifos = size_fifos(design, device.family, links.all, clock_of, stores, waits, schedule)
+    placed_stores = place_stores(design, list(stores.values()), buffers)
     return Netlist(
         name=design.name,
         device=device,
         mode=design.video,
         clocks={name: hz for name, hz in clocks.items() if name in used},
         core_clock=CORE,
-        sources=tuple(sources),
-        sinks=tuple(sinks),
-        islands=tuple(islands.values()),
-        fifos=size_fifos(design, device.family, links.all, clock_of, stores, waits, schedule),
-        stores=tuple(place_stores(design, list(stores.values()), buffers)),
+        components=(*islands.values(), *fifos.values(), *sources, *sinks, *placed_stores),
         memories=design.memories,
         masters=design.masters,
         history=_history(crossings),
@@ -104,7 +103,7 @@ def _island(setting: Setting, links: Links, part: Part, period_ns: float, taken:
         columns=setting.lanes.columns(part.grid),
         rows=part.grid.height,
         lanes=setting.lanes(part.grid),
-        drain=lowering.drain,
+        flush_steps=lowering.drain,
         reads=tuple(end.port for end in reads),
         writes=tuple(end.port for end in writes),
         logic=logic,

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import TypeVar
 
 from archsim.compile.links import unique
 from archsim.compile.partition import CORE
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
-from archsim.hw.netlist import Endpoint
+from archsim.hw.components import Endpoint
 from archsim.ir.graph import Grid, Terminal
 from archsim.platform.modes import VideoMode
+
+AnyEndpoint = TypeVar("AnyEndpoint", bound=Endpoint)
 
 
 def _shows(mode: VideoMode, grid: Grid) -> bool:
@@ -31,7 +34,9 @@ def _mode(design: Design, terminal: Terminal) -> VideoMode | None:
     return next((m for m in (mode, *([progressive] if mode.interlaced else [])) if _shows(m, grid)), None)
 
 
-def plan_endpoint(design: Design, terminal: Terminal, fifo: str, lanes: int, clocks: dict[str, Fraction]) -> Endpoint:
+def plan_endpoint(
+    kind: type[AnyEndpoint], design: Design, terminal: Terminal, fifo: str, lanes: int, clocks: dict[str, Fraction]
+) -> AnyEndpoint:
     """Adds its raster's clock to `clocks`. Rasters of one pixel rate share theirs."""
     instance = design.instances[terminal.name]
     place, mode = instance.placement, _mode(design, terminal)
@@ -46,17 +51,17 @@ def plan_endpoint(design: Design, terminal: Terminal, fifo: str, lanes: int, clo
             same[0] if same else unique(f"{terminal.name}_pixel" if "pixel" in clocks else "pixel", set(clocks))
         )
         clocks[clock] = rate
-    return Endpoint(
+    return kind(
         name=terminal.name,
         clock=clock,
         fifo=fifo,
         width=terminal.grid.width,
         rows=terminal.grid.height,
         lanes=lanes,
-        components=terminal.format.components,
+        colour_components=terminal.format.components,
         sample_bits=terminal.format.bits,
         mode=mode,
-        pace=place.pace or 1,
+        initiation_interval=place.pace or 1,
         offset=place.offset,
         where=instance.where,
     )

@@ -11,7 +11,7 @@ from archsim.compile.crossings import Crossings, Entry
 from archsim.compile.logic.lowering import Layout, Socket
 from archsim.compile.partition import Part, Partition
 from archsim.compile.patterns import Lanes, Pattern
-from archsim.hw.netlist import Port
+from archsim.hw.components import Port
 from archsim.integers import ceil_div
 from archsim.ir.graph import Node, Terminal
 

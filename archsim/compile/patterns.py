@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
-from archsim.hw.netlist import PeriodicPattern
+from archsim.hw.components import PeriodicPattern
 from archsim.integers import ceil_div
 from archsim.ir.graph import Grid, Node
 from archsim.ir.ops import Axis

@@ -13,7 +13,8 @@ from archsim.cost.packing import Packing
 from archsim.cost.speed import Paths
 from archsim.cost.tally import Tally
 from archsim.hw.cells import Logic
-from archsim.hw.netlist import Fifo, Island, Netlist
+from archsim.hw.components import Fifo, Island
+from archsim.hw.netlist import Netlist
 from archsim.platform.devices import Family
 
 
@@ -34,7 +35,7 @@ def content_of(island: Island, family: Family) -> Content:
 
 def fifos_of(island: Island, netlist: Netlist) -> tuple[Fifo, ...]:
     """A burst's length sets `least`, which has no bearing on cost."""
-    return tuple(replace(netlist.fifos[port.fifo], least=1) for port in (*island.reads, *island.writes))
+    return tuple(replace(netlist.fifos[port.fifo], min_depth=1) for port in (*island.reads, *island.writes))
 
 
 @lru_cache(maxsize=8)

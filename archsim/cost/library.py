@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
-from archsim.hw.netlist import PAGE, Endpoint, Fifo, Gearbox, Store
+from archsim.hw.components import AXI_PAGE, Endpoint, Fifo, FrameStore, Gearbox
 from archsim.hw.ram import Ram
 from archsim.integers import ceil_div
 from archsim.platform.devices import Family
@@ -55,23 +55,23 @@ def line_tally(ram: Ram, family: Family) -> Tally:
 
 def fifo_tally(fifo: Fifo, family: Family, feeds_memory: bool) -> Tally:
     bits = pointer_bits(fifo)
-    level = bits if fifo.gear else 0  # a DMA port's view of the far pointer
-    room = feeds_memory or not fifo.gear
+    level = bits if fifo.gearbox else 0  # a DMA port's view of the far pointer
+    room = feeds_memory or not fifo.gearbox
     tally = _module(4 * bits + 1 + room + level, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
-    if fifo.sync:
-        tally.add(_module(2 * (3 * bits - 1), crossing=bits, dma_crossing=bits if fifo.gear else 0))
+    if fifo.sync_stages:
+        tally.add(_module(2 * (3 * bits - 1), crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
     if fifo.depth & (fifo.depth - 1):
         tally.add(_module(2 * (bits - 1), odd_depth=bits - 1))
-    if fifo.gear:
-        tally.add(_gear_tally(fifo.gear, feeds_memory))
+    if fifo.gearbox:
+        tally.add(_gear_tally(fifo.gearbox, feeds_memory))
     return tally
 
 
-def _gear_tally(gear: Gearbox, packs: bool) -> Tally:
-    unit = math.gcd(gear.token_bytes, gear.word_bytes)
-    token, word, bits = gear.token_bytes // unit, gear.word_bytes // unit, 8 * unit
-    cuts = gear.line_tokens * token % word != 0
-    phase, column = _address_bits(word), cuts * gear.line_tokens.bit_length()
+def _gear_tally(gearbox: Gearbox, packs: bool) -> Tally:
+    unit = math.gcd(gearbox.beat_bytes, gearbox.word_bytes)
+    token, word, bits = gearbox.beat_bytes // unit, gearbox.word_bytes // unit, 8 * unit
+    cuts = gearbox.line_beats * token % word != 0
+    phase, column = _address_bits(word), cuts * gearbox.line_beats.bit_length()
     tally = _module(phase + column, gear_phase=phase, counter=column)
     if not packs:
         chosen = {"unpack_mux" if token == 1 else "unpack_shift": token * (word - 1) * bits}
@@ -88,20 +88,20 @@ def marks_tally(sink: Endpoint) -> Tally:
     return _module(bits + 1, counter=bits)
 
 
-def dma_tally(store: Store, writes: bool) -> Tally:
-    gear, address, burst = store.gear, store.address_bits, store.burst_words
-    page = PAGE // gear.word_bytes
+def dma_tally(store: FrameStore, writes: bool) -> Tally:
+    gearbox, address, burst = store.gearbox, store.address_bits, store.burst_words
+    page = AXI_PAGE // gearbox.word_bytes
     buffer, length = address - _address_bits(page), burst.bit_length()
-    line, rows = gear.line_words.bit_length(), store.rows.bit_length()
+    line, rows = gearbox.line_words.bit_length(), store.rows.bit_length()
     aligned = all(
-        words % burst == 0 for words in (store.base // gear.word_bytes, store.stride // gear.word_bytes, page)
+        words % burst == 0 for words in (store.base // gearbox.word_bytes, store.stride // gearbox.word_bytes, page)
     )
     tally = _module(
         2 * address + buffer + length + min(_BURST_LENGTH_BITS, length + 1) + line + rows + 4,
         dma_address=address,
         dma_length=length + line,
         dma_page=0 if aligned else length,
-        dma_gap=address if store.stride != gear.line_words * gear.word_bytes else 0,
+        dma_gap=address if store.stride != gearbox.line_words * gearbox.word_bytes else 0,
         counter=rows,
     )
     if writes and store.hand_over:
@@ -111,5 +111,5 @@ def dma_tally(store: Store, writes: bool) -> Tally:
         )
     if writes:
         return tally.add(_module(length + buffer, dma_writer=length))
-    ring = 0 if store.hand_over else (store.buffers * store.rows * ceil_div(gear.line_words, burst)).bit_length() + 1
+    ring = 0 if store.hand_over else (store.buffers * store.rows * ceil_div(gearbox.line_words, burst)).bit_length() + 1
     return tally.add(_module(2 * ring + (0 if store.hand_over else buffer), dma_ring=ring))

@@ -31,7 +31,7 @@ class Parts:
         for sink in netlist.sinks:
             self.tallies[sink.name].add(marks_tally(sink))
         for store in netlist.stores:
-            for port in (store.writer, *store.readers):
+            for port in store.ports:
                 self.tallies[port.block].add(dma_tally(store, port is store.writer))
 
     def total(self) -> Tally:
@@ -72,7 +72,7 @@ class Parts:
         for fifo in netlist.fifos.values():
             found += [(clock, fifo.block, fifo_path(fifo, family)) for clock in (fifo.write_clock, fifo.read_clock)]
         for store in netlist.stores:
-            ports = (store.writer, *store.readers)
+            ports = store.ports
             found += [(store.clock, port.block, dma_path(store, netlist.fifos[port.name], family)) for port in ports]
         longest: dict[str, dict[str, float]] = {}
         for clock, block, time in found:

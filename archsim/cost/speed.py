@@ -9,8 +9,8 @@ from archsim.cost.library import pointer_bits
 from archsim.cost.multipliers import pieces_of
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
+from archsim.hw.components import Fifo, FrameStore
 from archsim.hw.delays import adder_delay, cell_delay, lut_levels, ram_delay
-from archsim.hw.netlist import Fifo, Store
 from archsim.platform.devices import Family
 
 _WAYS_IN_A_LEVEL = 16  # of a multiplexer, with those that join a slice's LUTs
@@ -23,17 +23,17 @@ def _spread(users: int, family: Family) -> float:
 
 def _differs(fifo: Fifo, family: Family) -> float:
     """To compare two of its pointers."""
-    return family.delays["lut"] * lut_levels((3 if fifo.sync else 2) * pointer_bits(fifo), family)
+    return family.delays["lut"] * lut_levels((3 if fifo.sync_stages else 2) * pointer_bits(fifo), family)
 
 
 def _moved(fifo: Fifo, family: Family) -> float:
     """From a pop or claim to the registers that it enables."""
-    return family.delays["lut"] + _spread(fifo.bits if fifo.gear else 2 * pointer_bits(fifo), family)
+    return family.delays["lut"] + _spread(fifo.bits if fifo.gearbox else 2 * pointer_bits(fifo), family)
 
 
 def _token(fifo: Fifo, family: Family) -> float:
-    """Out of its RAM and its gear."""
-    ways = fifo.gear.word_bytes // math.gcd(fifo.gear.word_bytes, fifo.gear.token_bytes) if fifo.gear else 1
+    """Out of its RAM and its gearbox."""
+    ways = fifo.gearbox.word_bytes // math.gcd(fifo.gearbox.word_bytes, fifo.gearbox.beat_bytes) if fifo.gearbox else 1
     return ram_delay(fifo.ram, family) + family.delays["lut"] * math.log(ways, _WAYS_IN_A_LEVEL)
 
 
@@ -42,7 +42,7 @@ def fifo_path(fifo: Fifo, family: Family) -> float:
     return family.delays["register"] + _differs(fifo, family) + _moved(fifo, family)
 
 
-def dma_path(store: Store, fifo: Fifo, family: Family) -> float:
+def dma_path(store: FrameStore, fifo: Fifo, family: Family) -> float:
     """From the FIFO's level to whether a burst fits, or through the address's two adders."""
     lut = family.delays["lut"]
     level = adder_delay(pointer_bits(fifo), family) + adder_delay(0, family) + lut
@@ -82,7 +82,7 @@ class Paths:
             self._steps[node] = [(before[0], 0.0)]
         elif cell.op == "read":
             self._start[node] = _token(self._fifos[cell.attrs["port"]], family)
-        elif cell.op == "ready" and self._fifos[cell.attrs["port"]].gear:
+        elif cell.op == "ready" and self._fifos[cell.attrs["port"]].gearbox:
             self._start[node] = delays["lut"]
         elif kind == "hard":
             self._time_hard(node, before)

@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator
 
 from archsim.errors import ArchsimError
-from archsim.hw.netlist import Dma, Endpoint, Fifo, Netlist, Store
+from archsim.hw.components import DmaPort, Endpoint, Fifo, FrameStore
+from archsim.hw.netlist import Netlist
 from archsim.rtl.island import island_module, island_name, island_pins, register_pins
 from archsim.rtl.text import (
     LINT_WAIVERS,
@@ -48,12 +49,12 @@ def stream_pins(prefix: str, bits: int, is_source: bool) -> list[Pin]:
     return [Pin(along, f"{prefix}_tdata", bits), *flags, Pin(against, f"{prefix}_tready")]
 
 
-def axi_prefix(port: Dma) -> str:
+def axi_prefix(port: DmaPort) -> str:
     return f"m_axi_{identifier(port.name)}"
 
 
-def axi_pins(store: Store, port: Dma) -> list[Pin]:
-    word = store.gear.word_bytes
+def axi_pins(store: FrameStore, port: DmaPort) -> list[Pin]:
+    word = store.gearbox.word_bytes
     request = {"addr": 32, "len": 8, "size": 3, "burst": 2, "valid": 1}
     if port is store.writer:
         outputs = {"wdata": 8 * word, "wstrb": word, "wlast": 1, "wvalid": 1, "bready": 1}
@@ -72,11 +73,11 @@ def top_pins(netlist: Netlist) -> list[Pin]:
     for ends, is_source in ((netlist.sources, True), (netlist.sinks, False)):
         for end in ends:
             pins += stream_pins(stream_prefix(end, is_source), end.lanes * end.pixel_bits, is_source)
-    return pins + [pin for s in netlist.stores for port in (s.writer, *s.readers) for pin in axi_pins(s, port)]
+    return pins + [pin for s in netlist.stores for port in s.ports for pin in axi_pins(s, port)]
 
 
 def _token_bits(fifo: Fifo) -> int:
-    return 8 * fifo.gear.token_bytes if fifo.gear else fifo.bits
+    return 8 * fifo.gearbox.beat_bytes if fifo.gearbox else fifo.bits
 
 
 def _count_bits(fifo: Fifo) -> int:
@@ -97,8 +98,8 @@ def _body(netlist: Netlist) -> Iterator[str]:
         )
     for store in netlist.stores:
         yield from _store(netlist, store)
-    for end in netlist.sinks:
-        yield from _sink(end, netlist.fifos[end.fifo])
+    for sink in netlist.sinks:
+        yield from _sink(sink, netlist.fifos[sink.fifo])
 
 
 def _fifo(fifo: Fifo, feeds_memory: bool) -> Iterator[str]:
@@ -110,9 +111,9 @@ def _fifo(fifo: Fifo, feeds_memory: bool) -> Iterator[str]:
     yield f"wire {vector(_token_bits(fifo))}{name}_in, {name}_out;"
     pins = {flag: f"{name}_{flag}" for flag in flags}
     pins.update(write_data=f"{name}_in", read_data=f"{name}_out", claim_count=literal(1, count), free="", level="")
-    if gear := fifo.gear:
-        unit = math.gcd(gear.token_bytes, gear.word_bytes)
-        sizes = {"UNIT": 8 * unit, "TOKEN": gear.token_bytes // unit, "WORD": gear.word_bytes // unit}
+    if gear := fifo.gearbox:
+        unit = math.gcd(gear.beat_bytes, gear.word_bytes)
+        sizes = {"UNIT": 8 * unit, "TOKEN": gear.beat_bytes // unit, "WORD": gear.word_bytes // unit}
         words = {flag: f"{name}_word_{flag}" for flag in flags}
         yield f"wire {', '.join(words.values())};"
         yield f"wire {vector(fifo.bits)}{name}_word_in, {name}_word_out;"
@@ -122,14 +123,14 @@ def _fifo(fifo: Fifo, feeds_memory: bool) -> Iterator[str]:
         wires = {**{flag: pins[flag] for flag in side}, **{f"word_{flag}": words[flag] for flag in side}}
         wires.update(token=f"{name}_{data}", word=f"{name}_word_{data}")
         kind, clock = ("archsim_pack", fifo.write_clock) if feeds_memory else ("archsim_unpack", fifo.read_clock)
-        yield instance(kind, f"{name}_gear", {**sizes, "LINE_TOKENS": gear.line_tokens}, {**clock_pins(clock), **wires})
+        yield instance(kind, f"{name}_gear", {**sizes, "LINE_TOKENS": gear.line_beats}, {**clock_pins(clock), **wires})
         pins.update(words, write_data=f"{name}_word_in", read_data=f"{name}_word_out")
         pins.update(
             {"level": f"{name}_level"} if feeds_memory else {"free": f"{name}_free", "claim_count": f"{name}_claims"}
         )
     clocks = {**clock_pins(fifo.write_clock, "write_"), **clock_pins(fifo.read_clock, "read_")}
-    parameters = {**ram_parameters(fifo.ram), "DEPTH": fifo.depth, "ASYNC": int(fifo.sync > 0)}
-    parameters["BURSTS"] = int(bool(fifo.gear) and not feeds_memory)
+    parameters = {**ram_parameters(fifo.ram), "DEPTH": fifo.depth, "ASYNC": int(fifo.sync_stages > 0)}
+    parameters["BURSTS"] = int(bool(fifo.gearbox) and not feeds_memory)
     yield instance("archsim_fifo", f"{name}_fifo", parameters, {**clocks, **pins})
 
 
@@ -157,12 +158,13 @@ def _sink(end: Endpoint, fifo: Fifo) -> Iterator[str]:
     yield instance("archsim_marks", f"{name}_marks", sizes, {**clock_pins(end.clock), **marks})
 
 
-def _store(netlist: Netlist, store: Store) -> Iterator[str]:
-    word, own = store.gear.word_bytes, identifier(store.writer.name)
+def _store(netlist: Netlist, store: FrameStore) -> Iterator[str]:
+    word, own = store.gearbox.word_bytes, identifier(store.writer.name)
     address_bits = store.address_bits
     layout = {
-        "WORD_BYTES": word, "BASE": store.base // word, "STRIDE": store.stride // word, "LINE": store.gear.line_words,
-        "ROWS": store.rows, "BURST": store.burst_words, "PITCH": store.pitch // word, "BUFFERS": store.buffers,
+        "WORD_BYTES": word, "BASE": store.base // word, "STRIDE": store.stride // word,
+        "LINE": store.gearbox.line_words, "ROWS": store.rows, "BURST": store.burst_words,
+        "PITCH": store.buffer_pitch // word, "BUFFERS": store.buffers,
         "HAND_OVER": int(store.hand_over), "AW": address_bits,
     }  # fmt: skip
     readers = [identifier(port.name) for port in store.readers]
@@ -173,7 +175,7 @@ def _store(netlist: Netlist, store: Store) -> Iterator[str]:
     yield f"wire {own}_raise, {own}_filled, {', '.join(f'{name}_space' for name in readers)};"
     yield f"wire {vector(address_bits)}{own}_newest, {', '.join(f'{name}_buffer' for name in readers)};"
     more: tuple[str, ...]
-    for port in (store.writer, *store.readers):
+    for port in store.ports:
         name, axi = identifier(port.name), axi_prefix(port)
         parameters = {**layout, "PW": _count_bits(netlist.fifos[port.name])}
         pins = {**clock_pins(store.clock), "newest": f"{own}_newest", "filled": f"{own}_filled"}

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from archsim.compile.logic.counters import CONTROL
 from archsim.hw.cells import WIRING, Cell, Write, compared_bits, stands_alone
-from archsim.hw.netlist import Island
+from archsim.hw.components import Island
 from archsim.platform.devices import Family
 from archsim.rtl.text import Pin, comment, identifier, instance, literal, module, ram_parameters, vector
 
@@ -55,7 +55,8 @@ def island_module(
         body.append(f"assign {name}_write = {printer.bits(write.write, 0, 1)};")
         body.append(f"assign {name}_in = {printer.token(write, bits)};")
     heading = (
-        f"// Takes {island.columns} x {island.rows} + {island.drain} steps a picture, {island.lanes} pixel(s) each.\n"
+        f"// Takes {island.columns} x {island.rows} + {island.flush_steps} steps a picture, "
+        f"{island.lanes} pixel(s) each.\n"
         "// A step waits for the ports that are due; the pipeline after it never stalls.\n"
         "// A spare low bit keeps an adder on its own carry chain; merged with its neighbours, it would be larger.\n"
     )

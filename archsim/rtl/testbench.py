@@ -9,7 +9,8 @@ from importlib import resources
 
 import numpy as np
 
-from archsim.hw.netlist import Dma, Endpoint, Netlist, Store
+from archsim.hw.components import DmaPort, Endpoint, FrameStore
+from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Edges, Trace
 from archsim.rtl.design import axi_prefix, clock_pins, stream_pins, stream_prefix, top_pins
 from archsim.rtl.island import register_pins
@@ -22,7 +23,7 @@ _STREAM = ("tdata", "tvalid", "tuser", "tlast", "tready")
 
 
 def endpoint_tokens(end: Endpoint) -> Tokens:
-    widths = (end.sample_bits,) * len(end.components)
+    widths = (end.sample_bits,) * len(end.colour_components)
     return Tokens(identifier(end.name), end.width, end.rows, widths, end.pixel_bits, end.lanes)
 
 
@@ -111,17 +112,17 @@ end"""
 
 def _offered(netlist: Netlist, end: Endpoint, trace: Trace) -> Edges:
     """A token that opens no word is there as soon as the one before it has gone."""
-    transfers, gear = trace.endpoints[end.name], netlist.fifos[end.fifo].gear
+    transfers, gear = trace.endpoints[end.name], netlist.fifos[end.fifo].gearbox
     assert transfers.offered is not None
     if gear is None:
         return transfers.offered
-    first_byte = np.arange(len(transfers.moved)) % gear.line_tokens * gear.token_bytes
-    opens = -first_byte % gear.word_bytes < gear.token_bytes
+    first_byte = np.arange(len(transfers.moved)) % gear.line_beats * gear.beat_bytes
+    opens = -first_byte % gear.word_bytes < gear.beat_bytes
     return np.where(opens, transfers.offered, np.roll(transfers.moved, 1) + 1)
 
 
 def edge_files(netlist: Netlist, trace: Trace) -> Iterator[tuple[str, bytes]]:
-    for end in (*netlist.sources, *netlist.sinks):
+    for end in netlist.endpoints:
         transfers = trace.endpoints[end.name]
         checked = transfers.moved if end in netlist.sources else _offered(netlist, end, trace)
         yield f"vectors/{identifier(end.name)}.edges.hex", edge_lines(transfers.willing, checked)
@@ -134,9 +135,13 @@ def edge_files(netlist: Netlist, trace: Trace) -> Iterator[tuple[str, bytes]]:
         yield f"vectors/{identifier(name)}.beats.hex", edge_lines(port.beats)
 
 
-def _memory_port(bench: _Bench, store: Store, port: Dma, trace: Trace) -> None:
+def _memory_port(bench: _Bench, store: FrameStore, port: DmaPort, trace: Trace) -> None:
     name, axi, writes = identifier(port.name), axi_prefix(port), port is store.writer
-    word_bytes, request, requests = store.gear.word_bytes, f"{axi}_{'aw' if writes else 'ar'}", trace.ports[port.name]
+    word_bytes, request, requests = (
+        store.gearbox.word_bytes,
+        f"{axi}_{'aw' if writes else 'ar'}",
+        trace.ports[port.name],
+    )
     place = f"{identifier(store.writer.name)}_words[{name}_word - {store.base // word_bytes}]"
     settings = {
         "WRITES": int(writes), "WORD_BYTES": word_bytes,
@@ -168,7 +173,7 @@ def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
     )
     bench.dut("top", top_pins(netlist), given)
     longest = Fraction(0)
-    for end in (*netlist.sources, *netlist.sinks):
+    for end in netlist.endpoints:
         is_source, tokens, moved = end in netlist.sources, endpoint_tokens(end), trace.endpoints[end.name].moved
         more: dict[str, object] = {"EDGES": f'"vectors/{tokens.name}.edges.hex"'}
         if not is_source:
@@ -177,11 +182,11 @@ def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
             longest = max(longest, int(moved[-1]) / netlist.clocks[end.clock])
         bench.stream(tokens, stream_prefix(end, is_source), end.clock, len(moved), is_source, **more)
     for store in netlist.stores:
-        words = store.buffers * store.pitch // store.gear.word_bytes
+        words = store.buffers * store.buffer_pitch // store.gearbox.word_bytes
         bench.body.append(
-            f"reg {vector(8 * store.gear.word_bytes)}{identifier(store.writer.name)}_words[0:{words - 1}];"
+            f"reg {vector(8 * store.gearbox.word_bytes)}{identifier(store.writer.name)}_words[0:{words - 1}];"
         )
-        for port in (store.writer, *store.readers):
+        for port in store.ports:
             _memory_port(bench, store, port, trace)
     clock, periods = netlist.sinks[0].clock, _periods(list(netlist.clocks.values()))
     files = {

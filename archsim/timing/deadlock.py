@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from archsim.hw.netlist import Endpoint, Island, Netlist, Store
+from archsim.hw.components import Endpoint, FrameStore, Island
+from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem
 from archsim.timing.doubts import bypass_advice
 from archsim.timing.engine import Run
@@ -25,7 +26,7 @@ def describe(part: Part) -> str:
     if isinstance(part, Island):
         blocks = part.blocks or (part.name,)
         return ", ".join(f"'{block}'" for block in blocks[:6]) + (f" and {len(blocks) - 6} more" if blocks[6:] else "")
-    return f"the store '{part.name}'" if isinstance(part, Store) else f"'{part.name}'"
+    return f"the store '{part.name}'" if isinstance(part, FrameStore) else f"'{part.name}'"
 
 
 def _is_several(part: Part) -> bool:
@@ -70,7 +71,7 @@ def _ring(run: Run, topology: Topology, end: Endpoint) -> list[_Wait]:
 
 
 def _wait_of(run: Run, part: Part, asker: _Wait) -> _Wait | None:
-    if isinstance(part, Store):
+    if isinstance(part, FrameStore):
         if not asker.full:
             return _Wait(part, part.writer.name, False)
         slowest = min(part.readers, key=lambda reader: run.state.dmas[run.layout.dmas[reader.name]].serial)

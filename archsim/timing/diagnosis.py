@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from archsim.hw.netlist import Endpoint, Island, Netlist, Store
+from archsim.hw.components import Endpoint, FrameStore, Island
+from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem, duration, megabytes_a_second, megahertz
 from archsim.timing.deadlock import deadlock, describe
 from archsim.timing.doubts import entries_in_flight
@@ -130,11 +131,11 @@ def _trace(trials: Trials, run: Run, lapse: _Lapse) -> tuple[str, list[str]]:
     while True:
         fifo, link = netlist.fifos[fifos[-1]], trials.rates.topology.links[fifos[-1]]
         part = link.reader if full else link.writer
-        if isinstance(part, Store):
+        if isinstance(part, FrameStore):
             steps.append(_memory_cause(trials, run, again, part, fifos[-1]))
         elif isinstance(part, Endpoint):
             steps.append(f"'{part.name}' {'had not yet taken' if full else 'had not yet given'} the pixels")
-        elif not fifo.gear and fifo.depth < entries_in_flight(trials.rates.topology, fifo.name):
+        elif not fifo.gearbox and fifo.depth < entries_in_flight(trials.rates.topology, fifo.name):
             steps.append(f"the FIFO '{fifos[-1]}' is too shallow to pass an entry on every clock")
         elif wait := _longest_wait(again, part, fifos):
             fifos.append(wait[0])
@@ -163,7 +164,7 @@ def _longest_wait(run: Run, island: Island, passed: list[str]) -> tuple[str, boo
     return max(waits)[2:] if waits else None
 
 
-def _memory_cause(trials: Trials, run: Run, lead_up: Run, store: Store, port: str) -> str:
+def _memory_cause(trials: Trials, run: Run, lead_up: Run, store: FrameStore, port: str) -> str:
     memory = run.netlist.memories[store.memory]
     holds = lead_up.log[(lead_up.log[:, 0] == HOLD) & (lead_up.log[:, 1] == run.layout.memories[memory.name])]
     if len(holds):
@@ -188,11 +189,10 @@ def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | 
     netlist, whole = run.netlist, trials
     trials = replace(trials, frames=min(trials.frames, max(lapse.frame + 2, least_frames(netlist))), max_fps=None)
     for sink in netlist.sinks:
-        if sink.mode and not sink.free and sink.offset is not None:
-            sinks = tuple(replace(each, offset=None) if each is sink else each for each in netlist.sinks)
-            if passes(opened := whole.of(replace(netlist, sinks=sinks)).run()):
-                least = offset_of(trials.rates.topology, opened.setup.shifts, sink)
-                return f"leave out the offset of '{sink.name}', to get the least that passes: about {duration(least)}"
+        is_fixed = sink.mode and not sink.free_running and sink.offset is not None
+        if is_fixed and passes(opened := whole.of(netlist.with_changed(replace(sink, offset=None))).run()):
+            least = offset_of(trials.rates.topology, opened.setup.shifts, sink)
+            return f"leave out the offset of '{sink.name}', to get the least that passes: about {duration(least)}"
 
     def deepened(names: list[str], depth: int) -> Mapping[str, int]:
         depths = {name: min(depth, deepest(netlist, name)) for name in names}
@@ -202,7 +202,7 @@ def _remedy(trials: Trials, run: Run, lapse: _Lapse, fifos: list[str]) -> str | 
         changed = on.of(with_depths(netlist, depths))
         return bool(depths) and passes(tried := changed.run()) and not falls_behind(changed.rates, tried)
 
-    ends = [end.fifo for end in netlist.sources + netlist.sinks]
+    ends = [end.fifo for end in netlist.endpoints]
     for names in [*([name] for name in reversed(fifos)), list(dict.fromkeys(fifos + ends)), list(netlist.fifos)]:
         if works(deepened(names, UNLIMITED)):
             depths = next(depths for shift in range(1, 64) if works(depths := deepened(names, 1 << shift)))
@@ -223,7 +223,7 @@ def falls_behind(rates: Rates, run: Run) -> bool:
     netlist, last = run.netlist, run.setup.periods - 1
     for source in netlist.sources:
         reader = rates.topology.links[source.fifo].reader
-        if source.mode and not isinstance(reader, Store):
+        if source.mode and not isinstance(reader, FrameStore):
             ends = run.picture_edges(reader)[max(last - 1, netlist.history) : last + 1, 1]
             if len(ends) == 2:
                 lag = int(ends[1] - ends[0]) / netlist.clocks[reader.clock] - _interval(netlist, source, last)
@@ -282,12 +282,12 @@ def _tears(trials: Trials, run: Run, shown: Shown) -> list[Problem]:
 
 
 def _starvation(run: Run, port: str) -> Problem:
-    store = next(store for store in run.netlist.stores if port in [dma.name for dma in (store.writer, *store.readers)])
+    store = next(store for store in run.netlist.stores if port in [dma.name for dma in store.ports])
     dma = run.state.dmas[run.layout.dmas[port]]
     time = int(dma.raised) / run.netlist.clocks[store.clock]
     masters = ", ".join(f"'{master.name}'" for master in run.netlist.masters if master.memory == store.memory)
     message = f"'{store.memory}' never granted the burst that '{port}' raised at {duration(time)}, but served {masters}"
-    block = next(each.block for each in (store.writer, *store.readers) if each.name == port)
+    block = next(each.block for each in store.ports if each.name == port)
     fix = f"raise the 'priority' of '{block}' above theirs, or let them rest and hold the bus for less time"
     line = int(run.numbers(run.state.stores[dma.store].bursts + 3 * dma.burst, 1)[0])
     return Problem("starvation", port, message, fix, int(dma.picture), line, float(time))

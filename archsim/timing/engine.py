@@ -12,7 +12,8 @@ import simpy
 from numpy.typing import NDArray
 
 from archsim.errors import ArchsimError, Terminated
-from archsim.hw.netlist import Endpoint, Island, Netlist
+from archsim.hw.components import Endpoint, Island
+from archsim.hw.netlist import Netlist
 from archsim.timing.bus import TICKS, Bus, process_error
 from archsim.timing.layout import lay_out, process_key
 from archsim.timing.setup import Setup, due_edge
@@ -167,7 +168,7 @@ class Run:
         for store in self.netlist.stores:
             if any(master.memory == store.memory for master in self.netlist.masters):
                 since = (now - _PATIENCE * max(self.setup.period, Fraction(1, 1000))) * self.netlist.clocks[store.clock]
-                for dma in (store.writer, *store.readers):
+                for dma in store.ports:
                     if int(self.state.dmas[self.layout.dmas[dma.name]].raised) < since:
                         self.starved = dma.name
 

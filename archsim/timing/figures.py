@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.design.model import Memory
-from archsim.hw.netlist import Endpoint, Netlist
+from archsim.hw.components import Endpoint
+from archsim.hw.netlist import Netlist
 from archsim.timing.engine import Run
 from archsim.timing.geometry import bus_clock
 from archsim.timing.layout import process_key
@@ -38,7 +39,7 @@ def _sample_times(netlist: Netlist, setup: Setup) -> NDArray[np.float64]:
     """Uneven, so that they do not keep step with the lines. The last of each bin is at its end."""
     ends = [
         due_edge(end, setup.shifts, setup.pictures[end.name] - 1, end.rows) / netlist.clocks[end.clock]
-        for end in netlist.sources + netlist.sinks
+        for end in netlist.endpoints
         if end.mode
     ]
     seconds = max(ends, default=(setup.periods + netlist.lookahead) * setup.period)
@@ -116,7 +117,7 @@ def _latency(run: Run, topology: Topology, shown: Shown) -> float | None:
         entered, left = run.picture_edges(source)[:, 0].tolist(), run.picture_edges(sink)[:, 0].tolist()
         first_showings: dict[int, int] = {}
         for index, (screen, edge) in enumerate(zip(shown[sink.name], left, strict=False)):
-            first_showings.setdefault(screen.bands[0].picture if sink.free else index, edge)
+            first_showings.setdefault(screen.bands[0].picture if sink.free_running else index, edge)
         longest += [
             edge / netlist.clocks[sink.clock] - entered[picture] / netlist.clocks[source.clock]
             for picture, edge in first_showings.items()
@@ -180,7 +181,7 @@ def _series(run: Run) -> Json | None:
     traffic = {name: np.zeros((2, _BINS)) for name in netlist.memories}
     for store in netlist.stores:
         beats = [sum(written[reader.name][:, -1] for reader in store.readers), popped[store.writer.name][:, -1]]
-        traffic[store.memory] += np.diff(np.broadcast_arrays(*beats), prepend=0) * store.gear.word_bytes / ends[0]
+        traffic[store.memory] += np.diff(np.broadcast_arrays(*beats), prepend=0) * store.gearbox.word_bytes / ends[0]
     return {
         "time_s": (ends - ends[0] / 2).tolist(),
         "fifos": {

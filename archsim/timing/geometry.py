@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.design.model import Master, Memory
-from archsim.hw.netlist import Netlist, Store
+from archsim.hw.components import FrameStore
+from archsim.hw.netlist import Netlist
 from archsim.integers import ceil_div
 
 REGION = 16 << 20  # bytes through which another master walks, again and again
@@ -47,14 +48,14 @@ def bus_clock(memory: Memory) -> Fraction:
 
 
 @functools.lru_cache(maxsize=32)
-def burst_table(store: Store) -> NDArray[np.int64]:
+def burst_table(store: FrameStore) -> NDArray[np.int64]:
     return np.array(list(store.bursts()), np.int64)
 
 
-def bus_bytes(store: Store, memory: Memory) -> int:
+def bus_bytes(store: FrameStore, memory: Memory) -> int:
     """What one picture takes on the bus: whole requests."""
     size, bursts = geometry(memory).request_bytes, burst_table(store)
-    start, stop = bursts[:, 1], bursts[:, 1] + bursts[:, 2] * store.gear.word_bytes
+    start, stop = bursts[:, 1], bursts[:, 1] + bursts[:, 2] * store.gearbox.word_bytes
     return int((ceil_div(stop, size) - start // size).sum()) * size
 
 
@@ -63,7 +64,7 @@ def master_base(netlist: Netlist, master: Master) -> int:
     if master.base is not None:
         return master.base
     memory = netlist.memories[master.memory]
-    tops = [store.base + store.buffers * store.pitch for store in netlist.stores if store.memory == memory.name]
+    tops = [store.end_address for store in netlist.stores if store.memory == memory.name]
     neighbours = [other.name for other in netlist.masters if other.memory == memory.name]
     shape = geometry(memory)
     bank = max(shape.bank_requests * shape.request_bytes, master.burst or memory.burst)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.hw.netlist import Endpoint, Fifo, Gearbox, Island, Netlist, PeriodicPattern, Port
+from archsim.hw.components import Endpoint, Fifo, Gearbox, Island, PeriodicPattern, Port
+from archsim.hw.netlist import Netlist
 from archsim.timing.memory_layout import lay_out_memories
 from archsim.timing.setup import UNLIMITED, Setup, depth_of, tokens_held
 from archsim.timing.stepper import state as table
@@ -41,15 +42,15 @@ def endpoint_port(endpoint: Endpoint) -> Port:
     return Port(endpoint.fifo, PeriodicPattern(0, endpoint.columns), PeriodicPattern(0, endpoint.rows))
 
 
-def opening_tokens(gear: Gearbox) -> NDArray[np.int64]:
+def opening_tokens(gearbox: Gearbox) -> NDArray[np.int64]:
     """For each word of a line, the token that has its first byte."""
-    first_bytes = np.arange(gear.line_words) * gear.word_bytes
-    return np.asarray(first_bytes // gear.token_bytes, np.int64)
+    first_bytes = np.arange(gearbox.line_words) * gearbox.word_bytes
+    return np.asarray(first_bytes // gearbox.beat_bytes, np.int64)
 
 
-def _closing_tokens(gear: Gearbox) -> NDArray[np.int64]:
-    last_bytes = np.arange(1, gear.line_words + 1, dtype=np.int64) * gear.word_bytes - 1
-    return np.minimum(last_bytes // gear.token_bytes, gear.line_tokens - 1)
+def _closing_tokens(gearbox: Gearbox) -> NDArray[np.int64]:
+    last_bytes = np.arange(1, gearbox.line_words + 1, dtype=np.int64) * gearbox.word_bytes - 1
+    return np.minimum(last_bytes // gearbox.beat_bytes, gearbox.line_beats - 1)
 
 
 def random_waits(seed: int) -> NDArray[np.int64]:
@@ -65,7 +66,7 @@ def _run_on(netlist: Netlist, setup: Setup) -> int:
     if any(store.hand_over for store in netlist.stores):
         pictures += sum(store.buffers for store in netlist.stores)
         for port in (port for island in netlist.islands for port in island.writes):
-            pictures += 2 + tokens_held(netlist.fifos[port.fifo]) // port.tokens
+            pictures += 2 + tokens_held(netlist.fifos[port.fifo]) // port.beats
     return pictures if setup.keep else min(pictures, netlist.history + _MOST_RUN_ON)
 
 
@@ -76,13 +77,13 @@ class _Builder:
         self.processes: dict[str, int] = {}
         self.ports: list[tuple[str, str, bool]] = []
         self.most_pictures = max(setup.pictures.values(), default=0) + _run_on(netlist, setup)
-        endpoints = netlist.sources + netlist.sinks
+        endpoints = netlist.endpoints
         self.rasters = {end.fifo: end for end in endpoints if end.mode and not setup.rasters_wait}
 
     def build(self) -> Layout:
         netlist, setup, tables = self.netlist, self.setup, self.tables
         ports = [port for island in netlist.islands for port in island.reads + island.writes]
-        for port in ports + [endpoint_port(end) for end in netlist.sources + netlist.sinks]:
+        for port in ports + [endpoint_port(end) for end in netlist.endpoints]:
             if port.fifo not in self.fifos:
                 self._add_fifo(netlist.fifos[port.fifo], port)
         for source in netlist.sources:
@@ -107,7 +108,7 @@ class _Builder:
 
     def _add_fifo(self, fifo: Fifo, port: Port) -> None:
         tables, clocks = self.tables, self.netlist.clocks
-        line_entries = fifo.gear.line_words if fifo.gear else len(port.across.positions)
+        line_entries = fifo.gearbox.line_words if fifo.gearbox else len(port.across.positions)
         lines = len(port.down.positions) * self.most_pictures
         # No design needs a FIFO to hold more pictures than it delays, and the rings must fit in memory.
         useful = (self.netlist.history + self.netlist.lookahead + 2) * len(port.down.positions) * line_entries
@@ -125,12 +126,12 @@ class _Builder:
             return tables.add(table.RING, start=start, mask=size - 1, wait=wait, **ratio, **questions)
 
         claims = tables.reserve(size)
-        writes = tables.reserve(size) if fifo.gear else claims
+        writes = tables.reserve(size) if fifo.gearbox else claims
         self.fifos[fifo.name] = tables.add(
             table.FIFO,
             claimed=ring(fifo.write_clock, fifo.read_clock, claims, 0, False),
-            written=ring(fifo.write_clock, fifo.read_clock, writes, fifo.sync + 1, True),
-            popped=ring(fifo.read_clock, fifo.write_clock, tables.reserve(size), fifo.sync + 1, True),
+            written=ring(fifo.write_clock, fifo.read_clock, writes, fifo.sync_stages + 1, True),
+            popped=ring(fifo.read_clock, fifo.write_clock, tables.reserve(size), fifo.sync_stages + 1, True),
             depth=depth,
             overflows=any(source.fifo == fifo.name for source in self.netlist.sources) and bool(raster),
             underflows=any(sink.fifo == fifo.name for sink in self.netlist.sinks) and bool(raster),
@@ -140,14 +141,16 @@ class _Builder:
 
     def _add_island(self, island: Island) -> None:
         ports = [(port, False) for port in island.reads] + [(port, True) for port in island.writes]
-        ports.sort(key=lambda pair: (pair[1], self.netlist.fifos[pair[0].fifo].gear is not None))  # likely leader first
+        ports.sort(
+            key=lambda pair: (pair[1], self.netlist.fifos[pair[0].fifo].gearbox is not None)
+        )  # likely leader first
         self._add_process(island, island.steps, self.most_pictures, ports, kind=table.ISLAND, pace=1, history=NONE)
 
     def _add_endpoint(self, endpoint: Endpoint, writes: bool) -> None:
         steps, pictures = endpoint.columns * endpoint.rows, self.setup.pictures[endpoint.name]
         fields: dict[str, Any] = {
             "kind": table.RASTER if endpoint.mode and not self.setup.rasters_wait else table.WAITING_ENDPOINT,
-            "pace": 1 if endpoint.mode else endpoint.pace,
+            "pace": 1 if endpoint.mode else endpoint.initiation_interval,
             "history": self.tables.reserve(steps * pictures) if self.setup.keep else NONE,
             "jitter": 0 if self.setup.stalls is None else 1 + 1009 * len(self.processes),
         }
@@ -187,14 +190,14 @@ class _Builder:
         rings = tables.rows[table.FIFO][self.fifos[fifo.name]]
         tokens = port.across.positions
         every_step = np.arange(tokens[-1] + 2)
-        places = tokens[opening_tokens(fifo.gear)] if fifo.gear else tokens
+        places = tokens[opening_tokens(fifo.gearbox)] if fifo.gearbox else tokens
         fields = {"awaits": rings["written"], "behind": lead, "moves": rings["popped"], "writes": NONE, "ends": NONE}
         if writes:
             fields |= {"awaits": rings["popped"], "behind": rings["depth"] + lead}
             fields |= {"moves": rings["claimed"], "writes": rings["written"]}
-            tables.rows[table.RING][rings["written"]]["delay"] = port.latency + (1 if fifo.gear else 0)
-        if writes and fifo.gear:
-            ends = tokens[_closing_tokens(fifo.gear)]
+            tables.rows[table.RING][rings["written"]]["delay"] = port.latency + (1 if fifo.gearbox else 0)
+        if writes and fifo.gearbox:
+            ends = tokens[_closing_tokens(fifo.gearbox)]
             fields |= {"ends": tables.keep(ends), "end_ranks": tables.keep(np.searchsorted(ends, every_step))}
             fields["spill"] = len(ends) > 1 and ends[-1] == ends[-2]
         lines = port.lag + port.down.positions * columns

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from archsim.design.model import Master, Memory
-from archsim.hw.netlist import PAGE, Netlist, Store
+from archsim.hw.components import AXI_PAGE, FrameStore
+from archsim.hw.netlist import Netlist
 from archsim.timing.geometry import REGION, burst_table, bus_clock, geometry, master_base
 from archsim.timing.setup import Setup
 from archsim.timing.stepper import state as table
@@ -43,12 +44,12 @@ def lay_out_memories(
         laid.masters |= {master.name: _add_master(tables, netlist, master) for master in masters}
         laid.rows[memory.name] = _add_memory(tables, memory, setup, first)
         if setup.commands:
-            longest = max([PAGE, memory.burst, *(master.burst or 0 for master in masters)])
+            longest = max([AXI_PAGE, memory.burst, *(master.burst or 0 for master in masters)])
             laid.log_rows += _LOG_ROWS_A_REQUEST * (longest // geometry(memory).request_bytes + 2)
     return laid
 
 
-def _add_store(tables: Tables, store: Store) -> int:
+def _add_store(tables: Tables, store: FrameStore) -> int:
     bursts = burst_table(store)
     return tables.add(
         table.STORE,
@@ -56,7 +57,7 @@ def _add_store(tables: Tables, store: Store) -> int:
         bursts=tables.keep(bursts),
         burst_count=len(bursts),
         buffers=store.buffers,
-        pitch=store.pitch,
+        pitch=store.buffer_pitch,
         mask=0 if store.hand_over else ring_size(store.buffers * len(bursts) + 1) - 1,
         hand_over=store.hand_over,
         holds=tables.reserve(store.buffers),
@@ -66,11 +67,11 @@ def _add_store(tables: Tables, store: Store) -> int:
 
 
 def _add_ports(
-    tables: Tables, netlist: Netlist, store: Store, row: int, fifos: Mapping[str, int], peers: Mapping[str, int]
+    tables: Tables, netlist: Netlist, store: FrameStore, row: int, fifos: Mapping[str, int], peers: Mapping[str, int]
 ) -> dict[str, int]:
     edges_a_line = netlist.clocks[store.clock] / netlist.mode.rate / store.rows
     added = {}
-    for dma in (store.writer, *store.readers):
+    for dma in store.ports:
         fifo, writing = tables.rows[table.FIFO][fifos[dma.name]], dma is store.writer
         if writing:
             rings = {"awaits": fifo["written"], "moves": fifo["popped"]}
@@ -85,8 +86,8 @@ def _add_ports(
             behind=0 if writing else fifo["depth"],
             process=peers[dma.name],
             raised=NEVER,
-            patience=math.floor(max(0, fifo["depth"] - store.burst_words) * edges_a_line / store.gear.line_words),
-            word_tokens=store.gear.line_tokens / store.gear.line_words,
+            patience=math.floor(max(0, fifo["depth"] - store.burst_words) * edges_a_line / store.gearbox.line_words),
+            word_tokens=store.gearbox.line_beats / store.gearbox.line_words,
             settled=writing,
             finished=tables.reserve(tables.rows[table.STORE][row]["mask"] + 1),
             **rings,

@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from archsim.design.model import Memory
-from archsim.hw.netlist import Dma, Endpoint, Island, Netlist, Store
+from archsim.hw.components import DmaPort, Endpoint, FrameStore, Island, StreamSink
+from archsim.hw.netlist import Netlist
 from archsim.platform.modes import VideoMode
 from archsim.results.problems import Problem, megabytes_a_second, megahertz
 from archsim.timing.geometry import bus_bytes, geometry
@@ -49,7 +50,7 @@ class Rates:
     def __init__(self, netlist: Netlist) -> None:
         self.netlist, self.topology = netlist, Topology(netlist)
         self.fps = self.topology.rate(netlist.sources[0].fifo) if netlist.sources else netlist.mode.rate
-        limiting = [end for end in netlist.sources + netlist.sinks if not end.mode or self._has_no_island(end)]
+        limiting = [end for end in netlist.endpoints if not end.mode or self._has_no_island(end)]
         self.loads = [
             *map(self._island_load, netlist.islands),
             *map(self._endpoint_load, limiting),
@@ -113,18 +114,21 @@ class Rates:
         fifo, cycles, otherwise = any_fifo(island), island.columns * island.rows, "raise pixels_per_clock"
         if island.steps * self.topology.rate(fifo) > cycles * self._line_rate(fifo):
             otherwise += (
-                f"; its windows take {island.drain / island.columns:.0f} lines to drain, more than the vertical"
+                f"; its windows take {island.flush_steps / island.columns:.0f} lines to drain, more than the vertical"
                 " blanking, and a `fifo` block between two of them lets each side drain by itself"
             )
-        return self._clock_load(island, fifo, cycles, island.drain, otherwise)
+        return self._clock_load(island, fifo, cycles, island.flush_steps, otherwise)
 
     def _has_no_island(self, raster: Endpoint) -> bool:
         """Only its own clock then limits a locked raster, if it is let wait."""
         link = self.topology.links[raster.fifo]
-        return not (raster.free or isinstance(link.reader, Island) or isinstance(link.writer, Island))
+        is_free = isinstance(raster, StreamSink) and raster.free_running
+        return not (is_free or isinstance(link.reader, Island) or isinstance(link.writer, Island))
 
     def _endpoint_load(self, end: Endpoint) -> Load:
-        return self._clock_load(end, end.fifo, end.columns * end.rows * end.pace, 0, f"lower the pace of '{end.name}'")
+        return self._clock_load(
+            end, end.fifo, end.columns * end.rows * end.initiation_interval, 0, f"lower the pace of '{end.name}'"
+        )
 
     def _clock_load(self, part: Island | Endpoint, fifo: str, cycles: int, drain: int, otherwise: str) -> Load:
         clock, needed = self.netlist.clocks[part.clock], (cycles + drain) * self.topology.rate(fifo)
@@ -141,10 +145,10 @@ class Rates:
     def _forced(self, fifo: str) -> bool:
         return bool(self.topology.rasters(fifo))
 
-    def _ports(self, memory: Memory) -> Iterator[tuple[Store, Dma]]:
+    def _ports(self, memory: Memory) -> Iterator[tuple[FrameStore, DmaPort]]:
         for store in self.netlist.stores:
             if store.memory == memory.name:
-                yield from ((store, dma) for dma in (store.writer, *store.readers))
+                yield from ((store, dma) for dma in store.ports)
 
     def _memory_load(self, memory: Memory) -> Load:
         """Other masters are left out, since the arbiter may make them wait."""
@@ -169,7 +173,7 @@ class Rates:
         bus, channels = Fraction(0), {True: Fraction(0), False: Fraction(0)}
         for store, dma in self._ports(memory):
             bus += bus_bytes(store, memory) * rate(dma.name)
-            channels[dma is store.writer] += store.gear.line_words * store.rows * rate(dma.name)
+            channels[dma is store.writer] += store.gearbox.line_words * store.rows * rate(dma.name)
         return bus, max(channels.values())
 
     def _backlog(self, load: Load) -> Problem:
@@ -185,7 +189,7 @@ class Rates:
         return Problem("backlog", load.name, message, fix)
 
     def _rate_mismatches(self) -> Iterator[Problem]:
-        for end in self.netlist.sources + self.netlist.sinks:
+        for end in self.netlist.endpoints:
             if end.mode and end.mode.rate != (rate := self.topology.rate(end.fifo)):
                 lead = self.topology.rasters(end.fifo)[0].name
                 message = (
@@ -236,7 +240,7 @@ class Rates:
             },
         }
 
-    def _port(self, memory: Memory, store: Store, dma: Dma) -> Json:
+    def _port(self, memory: Memory, store: FrameStore, dma: DmaPort) -> Json:
         return {
             "direction": "write" if dma is store.writer else "read",
             "bytes_per_frame": store.payload_bytes,
@@ -248,7 +252,8 @@ class Rates:
     def _capacity_problems(self) -> Iterator[Problem]:
         for memory in self.netlist.memories.values():
             ends = [
-                store.base + (store.buffers - 1) * store.pitch + store.frame_bytes for store, _ in self._ports(memory)
+                store.base + (store.buffers - 1) * store.buffer_pitch + store.frame_bytes
+                for store, _ in self._ports(memory)
             ]
             capacity = geometry(memory).capacity
             if capacity is not None and max(ends, default=0) > capacity:
@@ -263,7 +268,7 @@ class Rates:
                 continue
             written, read = map(self.topology.rate, ports)
             # With two buffers the writer must gain more in a picture than the reader has fetched ahead.
-            ahead = Fraction(self.netlist.fifos[ports[1]].depth, store.gear.line_words * store.rows) + Fraction(
+            ahead = Fraction(self.netlist.fifos[ports[1]].depth, store.gearbox.line_words * store.rows) + Fraction(
                 2, store.rows
             )
             if (store.buffers == 1 and written != read) or (store.buffers == 2 and written > read * (1 + ahead)):

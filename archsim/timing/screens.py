@@ -8,7 +8,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.hw.netlist import Endpoint
+from archsim.hw.components import Endpoint
 from archsim.timing.engine import Run
 from archsim.timing.layout import opening_tokens
 from archsim.timing.shown import Band, Miss, Screen
@@ -27,8 +27,8 @@ def late_pixels(run: Run, raster: Endpoint, picture: int) -> NDArray[np.int64]:
     rows = np.flatnonzero(late[:, 2])
     if not len(rows):
         return np.empty((0, 3), np.int64)
-    gear = run.netlist.fifos[raster.fifo].gear
-    tokens = np.append(opening_tokens(gear), raster.columns) if gear else np.arange(raster.columns + 1)
+    gearbox = run.netlist.fifos[raster.fifo].gearbox
+    tokens = np.append(opening_tokens(gearbox), raster.columns) if gearbox else np.arange(raster.columns + 1)
     return np.column_stack([rows, np.minimum(tokens * raster.lanes, raster.width)[late[rows, :2]]])
 
 

@@ -10,7 +10,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.hw.netlist import Endpoint, Fifo, Netlist
+from archsim.hw.components import Endpoint, Fifo
+from archsim.hw.netlist import Netlist
 from archsim.timing.topology import Topology
 
 UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait
@@ -38,7 +39,7 @@ def depth_of(fifo: Fifo) -> int:
 
 
 def tokens_held(fifo: Fifo) -> int:
-    return fifo.depth * fifo.gear.word_bytes // fifo.gear.token_bytes if fifo.gear else fifo.depth
+    return fifo.depth * fifo.gearbox.word_bytes // fifo.gearbox.beat_bytes if fifo.gearbox else fifo.depth
 
 
 def due_edge(endpoint: Endpoint, shifts: Mapping[str, int], picture: int, row: int = 0) -> int:

@@ -111,7 +111,7 @@ class _Search:
         shrinking = list(order)
         while shrinking:
             for name in list(shrinking):
-                less = max(self.netlist.fifos[name].least, int(self._peak(depths, name) * _STEP))
+                less = max(self.netlist.fifos[name].min_depth, int(self._peak(depths, name) * _STEP))
                 if less < depths[name] and not self._failure(depths | {name: less}):
                     depths = depths | {name: less}
                 else:
@@ -135,7 +135,7 @@ class _Search:
         return least, 0.0
 
     def one_less(self, depths: Depths, name: str) -> str | None:
-        if depths[name] <= self.netlist.fifos[name].least:
+        if depths[name] <= self.netlist.fifos[name].min_depth:
             return "the hardware cannot be built with fewer entries"
         return self._failure(depths | {name: depths[name] - 1})
 
@@ -154,7 +154,7 @@ class _Search:
         def passes(depth: int) -> bool:
             return not self._failure(depths | {name: depth})
 
-        return least_that_passes(passes, self.netlist.fifos[name].least - 1, depths[name], guess=depths[name] - 1)
+        return least_that_passes(passes, self.netlist.fifos[name].min_depth - 1, depths[name], guess=depths[name] - 1)
 
     def _peak(self, depths: Depths, name: str) -> int:
         self._failure(depths)

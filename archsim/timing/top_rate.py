@@ -6,7 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from archsim.hw.netlist import Endpoint, Island, Netlist
+from archsim.hw.components import Endpoint, Island, StreamSink
+from archsim.hw.netlist import Netlist
 from archsim.timing.engine import Run
 from archsim.timing.rates import Rates
 from archsim.timing.stepper.state import SPAN
@@ -34,7 +35,7 @@ def measure_max_fps(rates: Rates, progress: Progress = None) -> Fraction | None:
 def _last_periods(rates: Rates, frames: int, count: int, progress: Progress) -> list[Fraction]:
     """Seconds between the last pictures' ends at the slowest sink, or at the sources if no sink is locked to them."""
     netlist = rates.netlist
-    locked = [sink for sink in netlist.sinks if not sink.free]
+    locked = [sink for sink in netlist.sinks if not sink.free_running]
     trials = Trials(rates, frames, progress=progress)
     setup = trials.setup(frames, trials.shifts())
     # The stores' writers must still be busy while the last pictures are timed.
@@ -53,15 +54,15 @@ def _let_wait(rates: Rates) -> Netlist:
     netlist, fifos = rates.netlist, dict(rates.netlist.fifos)
 
     def loosen(end: Endpoint) -> Endpoint:
-        if end.free or not end.mode:
+        if (isinstance(end, StreamSink) and end.free_running) or not end.mode:
             return end
         link, fifo = rates.topology.links[end.fifo], fifos[end.fifo]
         other = link.reader if link.writer is end else link.writer
         if not isinstance(other, Island):
-            return replace(end, mode=None, pace=1)
+            return replace(end, mode=None, initiation_interval=1)
         depth = max(16, min(SPAN, end.columns * end.rows // 2))
         fifos[fifo.name] = replace(fifo, write_clock=other.clock, read_clock=other.clock, depth=depth, unlimited=False)
-        return replace(end, mode=None, pace=1, clock=other.clock)
+        return replace(end, mode=None, initiation_interval=1, clock=other.clock)
 
-    sources, sinks = tuple(map(loosen, netlist.sources)), tuple(map(loosen, netlist.sinks))
-    return replace(netlist, sources=sources, sinks=sinks, fifos=fifos)
+    endpoints = [loosen(end) for end in netlist.endpoints]
+    return netlist.with_changed(*endpoints, *fifos.values())

@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import networkx as nx
 
-from archsim.hw.netlist import Endpoint, Island, Netlist, Store
+from archsim.hw.components import Endpoint, FrameStore, Island
+from archsim.hw.netlist import Netlist
 
-Part = Island | Endpoint | Store
+Part = Island | Endpoint | FrameStore
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,21 @@ class Topology:
 
     def rasters(self, fifo: str) -> list[Endpoint]:
         """Those that are locked to a FIFO, sources first."""
-        return [end for end in self.netlist.sources + self.netlist.sinks if end.mode and self.locked(fifo, end.fifo)]
+        return [end for end in self.netlist.endpoints if end.mode and self.locked(fifo, end.fifo)]
 
     def rate(self, fifo: str) -> Fraction:
         """Pictures a second that must pass through a FIFO."""
         rasters = self.rasters(fifo)
         return (rasters[0].mode if rasters and rasters[0].mode else self.netlist.mode).rate
 
-    def buffers_before(self, fifo: str) -> list[Store]:
+    def buffers_before(self, fifo: str) -> list[FrameStore]:
         """The frame buffers whose readers are locked to a FIFO."""
         return [store for store in self.netlist.stores if store.hand_over and self.locked(fifo, store.readers[0].name)]
 
-    def buffer_before(self, fifo: str) -> Store | None:
+    def buffer_before(self, fifo: str) -> FrameStore | None:
         return next(iter(self.buffers_before(fifo)), None)
 
-    def bypassed_buffers(self) -> list[Store]:
+    def bypassed_buffers(self) -> list[FrameStore]:
         """Frame buffers whose pictures meet live ones of their own source."""
         stores = self.netlist.stores
         return [store for store in stores if store.hand_over and self.locked(store.writer.name, store.readers[0].name)]
@@ -73,7 +74,7 @@ class Topology:
 
 
 def _hands_over(part: Part) -> bool:
-    return isinstance(part, Store) and part.hand_over
+    return isinstance(part, FrameStore) and part.hand_over
 
 
 def any_fifo(island: Island) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from archsim.hw.netlist import Dma, Endpoint, Store
+from archsim.hw.components import DmaPort, Endpoint, FrameStore
 from archsim.hw.trace import Edges, Requests, Trace, Transfers
 from archsim.integers import ceil_div
 from archsim.timing.engine import Run
@@ -18,10 +18,8 @@ from archsim.timing.stepper.state import BURST, WAITS
 def trace_of(run: Run, shown: Mapping[str, tuple[Screen, ...]]) -> Trace:
     netlist = run.netlist
     return Trace(
-        endpoints={end.name: _transfers(run, end) for end in netlist.sources + netlist.sinks},
-        ports={
-            dma.name: _requests(run, store, dma) for store in netlist.stores for dma in (store.writer, *store.readers)
-        },
+        endpoints={end.name: _transfers(run, end) for end in netlist.endpoints},
+        ports={dma.name: _requests(run, store, dma) for store in netlist.stores for dma in store.ports},
         pictures={
             name: tuple(None if screen.torn else screen.bands[0].picture for screen in screens)
             for name, screens in shown.items()
@@ -60,16 +58,16 @@ def _offered(run: Run, sink: Endpoint, earliest: Edges) -> Edges:
     fits = int(written.max(initial=0)) * ratio.numerator < 1 << 63
     edges = (written.astype(np.int64 if fits else object) * ratio.numerator // ratio.denominator).astype(np.int64)
     tokens = np.arange(len(written))
-    if fifo.gear:
-        lines, words = np.divmod(tokens, fifo.gear.line_words)
-        tokens = lines * fifo.gear.line_tokens + opening_tokens(fifo.gear)[words]
-    earliest[tokens] = np.maximum(earliest[tokens], edges + fifo.sync + 2)
+    if fifo.gearbox:
+        lines, words = np.divmod(tokens, fifo.gearbox.line_words)
+        tokens = lines * fifo.gearbox.line_beats + opening_tokens(fifo.gearbox)[words]
+    earliest[tokens] = np.maximum(earliest[tokens], edges + fifo.sync_stages + 2)
     return earliest
 
 
-def _requests(run: Run, store: Store, dma: Dma) -> Requests:
+def _requests(run: Run, store: FrameStore, dma: DmaPort) -> Requests:
     rows = run.log[(run.log[:, 0] == BURST) & (run.log[:, 1] == run.layout.dmas[dma.name])]
     raised, granted, address, size, done = rows[:, 2:].T.copy()
     fifo, writing = run.fifo(dma.name), dma is store.writer
     beats = _ring_edges(run, fifo.popped if writing else fifo.written)
-    return Requests(raised, granted, address, size // store.gear.word_bytes, beats, done if writing else None)
+    return Requests(raised, granted, address, size // store.gearbox.word_bytes, beats, done if writing else None)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from archsim.hw.netlist import Endpoint, Netlist
+from archsim.hw.components import Endpoint
+from archsim.hw.netlist import Netlist
 from archsim.platform.modes import VideoMode
 from archsim.timing.engine import Run
 from archsim.timing.rates import Rates
@@ -32,25 +33,25 @@ def first_steady_period(netlist: Netlist) -> int:
 
 
 def with_depths(netlist: Netlist, depths: Mapping[str, int]) -> Netlist:
-    changed = {name: replace(netlist.fifos[name], depth=depth, unlimited=False) for name, depth in depths.items()}
-    return replace(netlist, fifos={**netlist.fifos, **changed})
+    changed = [replace(netlist.fifos[name], depth=depth, unlimited=False) for name, depth in depths.items()]
+    return netlist.with_changed(*changed)
 
 
 def deepest(netlist: Netlist, fifo: str) -> int:
     """The most entries worth trying: a whole picture's tokens, as a power of two."""
-    tokens = [port.tokens for island in netlist.islands for port in island.reads + island.writes if port.fifo == fifo]
-    tokens += [end.columns * end.rows for end in netlist.sources + netlist.sinks if end.fifo == fifo]
+    tokens = [port.beats for island in netlist.islands for port in island.reads + island.writes if port.fifo == fifo]
+    tokens += [end.columns * end.rows for end in netlist.endpoints if end.fifo == fifo]
     return 1 << max(*tokens, _SHALLOWEST_LIMIT - 1).bit_length()
 
 
 def late_rasters(run: Run) -> list[Endpoint]:
-    return [end for end in run.netlist.sources + run.netlist.sinks if run.late_lines(end)[:, 2].any()]
+    return [end for end in run.netlist.endpoints if run.late_lines(end)[:, 2].any()]
 
 
 def is_stuck(run: Run) -> bool:
     """A source may be left with pictures that no sink wants."""
     netlist = run.netlist
-    awaited = netlist.sinks + tuple(end for end in netlist.sources if any(sink.free for sink in netlist.sinks))
+    awaited = netlist.sinks + tuple(end for end in netlist.sources if any(sink.free_running for sink in netlist.sinks))
     return run.starved is not None or not (run.cut_short or all(map(run.finished, awaited)))
 
 
@@ -139,7 +140,7 @@ class Trials:
         shifts |= {
             sink.name: shift_to(netlist, sink, starts[sink] + (sink.offset or 0)) for sink in starts if sink.mode
         }
-        if free := [sink for sink in netlist.sinks if sink.mode and sink.free]:
+        if free := [sink for sink in netlist.sinks if sink.mode and sink.free_running]:
             pilot = self._first_picture(shifts, idle=free)
             shifts |= {sink.name: self._free_shift(pilot, sink, starts[sink]) for sink in free}
         modest = dict(shifts)
@@ -190,14 +191,14 @@ class Trials:
                 break
         return shifts
 
-    def _first_picture(self, shifts: Mapping[str, int], idle: list[Endpoint]) -> Run:
+    def _first_picture(self, shifts: Mapping[str, int], idle: Sequence[Endpoint]) -> Run:
         setup = self.setup(1, shifts)
         return Run(
             self.netlist, replace(setup, pictures={**setup.pictures, **{end.name: 0 for end in idle}}), self.progress
         )
 
     def _open_displays(self) -> list[Endpoint]:
-        return [sink for sink in self.netlist.sinks if sink.mode and not sink.free and sink.offset is None]
+        return [sink for sink in self.netlist.sinks if sink.mode and not sink.free_running and sink.offset is None]
 
     @property
     def hopeless(self) -> bool:

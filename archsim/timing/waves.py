@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from archsim.design.model import Memory
 from archsim.errors import ArchsimError
-from archsim.hw.netlist import Endpoint, Fifo
+from archsim.hw.components import Endpoint, Fifo
 from archsim.results.problems import Problem, duration
 from archsim.storage import replacing
 from archsim.timing.bus import TICKS
@@ -64,7 +64,7 @@ def write_waves(run: Run, path: Path, span: tuple[float, float] | None, problems
     again = Run(netlist, setup)
     waves = [wave for fifo in netlist.fifos.values() for wave in _fifo_waves(again, fifo)]
     waves += [wave for memory in netlist.memories.values() for wave in _bus_waves(again, memory)]
-    waves += [_raster_wave(again, end) for end in netlist.sources + netlist.sinks if end.mode]
+    waves += [_raster_wave(again, end) for end in netlist.endpoints if end.mode]
     first, last = math.floor(start * TICKS), math.ceil(stop * TICKS)
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         writer = VCDWriter(file, timescale="1 ps", date="", version="archsim", init_timestamp=first)

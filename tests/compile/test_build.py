@@ -48,14 +48,16 @@ def test_the_narrower_side_of_a_converter_waits():
 
 
 def test_a_causal_window_needs_no_drain_and_a_centred_one_does():
-    drains = [max(i.drain for i in built("adaptive-mean", anchor=anchor).islands) for anchor in ("last", "centre")]
+    drains = [
+        max(i.flush_steps for i in built("adaptive-mean", anchor=anchor).islands) for anchor in ("last", "centre")
+    ]
     assert drains[0] == 0
     assert 2 * 1366 + 2 <= drains[1] <= 2 * 1366 + 4
 
 
 def test_delays_of_one_stream_share_a_writer():
     stores = {store.name: store for store in built("adaptive-mean").stores}
-    assert [reader.delay for reader in stores["luma_frame1"].readers] == [1, 2]
+    assert [reader.frame_delay for reader in stores["luma_frame1"].readers] == [1, 2]
 
 
 def test_a_faster_clock_takes_more_stages():

@@ -20,11 +20,11 @@ class Queue:
 
     def freed(self, index, edge):
         fifo = self.fifo
-        return index < 0 or self._seen(self.pops, index, fifo.read_clock, fifo.write_clock, edge, fifo.sync + 1)
+        return index < 0 or self._seen(self.pops, index, fifo.read_clock, fifo.write_clock, edge, fifo.sync_stages + 1)
 
     def filled(self, index, edge, wait):
         fifo = self.fifo
-        return self._seen(self.writes, index, fifo.write_clock, fifo.read_clock, edge, fifo.sync + wait)
+        return self._seen(self.writes, index, fifo.write_clock, fifo.read_clock, edge, fifo.sync_stages + wait)
 
     def claim(self, edge):
         while not self.freed(len(self.claims) - self.peak, edge):
@@ -32,12 +32,12 @@ class Queue:
         self.claims.append(edge)
 
     def _bytes(self):
-        gear = self.fifo.gear
-        start = self.tokens % gear.line_tokens * gear.token_bytes
-        return range(start, start + gear.token_bytes)
+        gearbox = self.fifo.gearbox
+        start = self.tokens % gearbox.line_beats * gearbox.beat_bytes
+        return range(start, start + gearbox.beat_bytes)
 
     def _opens(self):
-        return not self.fifo.gear or any(byte % self.fifo.gear.word_bytes == 0 for byte in self._bytes())
+        return not self.fifo.gearbox or any(byte % self.fifo.gearbox.word_bytes == 0 for byte in self._bytes())
 
     def ready(self, writing, edge):
         if not self._opens():
@@ -45,12 +45,12 @@ class Queue:
         return self.freed(len(self.claims) - self.fifo.depth, edge) if writing else self.filled(len(self.pops), edge, 1)
 
     def move(self, writing, edge, latency=0):
-        gear = self.fifo.gear
+        gearbox = self.fifo.gearbox
         if self._opens():
             self.claim(edge) if writing else self.pops.append(edge)
-        if writing and gear:
-            fills = any((byte + 1) % gear.word_bytes == 0 for byte in self._bytes())
-            leaves_part = (self.tokens + 1) % gear.line_tokens == 0 and self._bytes().stop % gear.word_bytes != 0
+        if writing and gearbox:
+            fills = any((byte + 1) % gearbox.word_bytes == 0 for byte in self._bytes())
+            leaves_part = (self.tokens + 1) % gearbox.line_beats == 0 and self._bytes().stop % gearbox.word_bytes != 0
             self.writes += [edge + latency + 1 + k for k in range(fills + leaves_part)]
         elif writing:
             self.writes.append(edge + latency)
@@ -73,7 +73,7 @@ class Reference:
         while coming[0][0] <= seconds:
             _, clock, edge = coming[0]
             heapq.heapreplace(coming, ((edge + 1) / clocks[clock], clock, edge + 1))
-            for endpoint in self.netlist.sources + self.netlist.sinks:
+            for endpoint in self.netlist.endpoints:
                 if endpoint.clock == clock:
                     self._endpoint(endpoint, edge)
             for island in self.netlist.islands:
@@ -81,7 +81,7 @@ class Reference:
                     self._island(island, edge)
             for store in self.netlist.stores:
                 if store.clock == clock:
-                    for dma in (store.writer, *store.readers):  # the writer first, so that it sees the old buffer
+                    for dma in store.ports:  # the writer first, so that it sees the old buffer
                         self._dma(store, dma.name, edge)
         return self
 
@@ -126,7 +126,7 @@ class Reference:
             return
         self.raised[name].append(edge)
         self.buffers[name].append(buffer)
-        self.addresses[name].append(address + buffer * store.pitch)
+        self.addresses[name].append(address + buffer * store.buffer_pitch)
         for _ in range(0 if writing else words):
             queue.claim(edge)
 

@@ -5,7 +5,18 @@ from fractions import Fraction
 
 from archsim.design.model import Master, Memory
 from archsim.hw.cells import Logic
-from archsim.hw.netlist import Dma, Endpoint, Fifo, Gearbox, Island, Netlist, PeriodicPattern, Port, Store
+from archsim.hw.components import (
+    DmaPort,
+    Fifo,
+    FrameStore,
+    Gearbox,
+    Island,
+    PeriodicPattern,
+    Port,
+    StreamSink,
+    StreamSource,
+)
+from archsim.hw.netlist import Netlist
 from archsim.hw.ram import Ram
 from archsim.platform.devices import load_device
 from archsim.platform.dram import DramPart
@@ -54,9 +65,9 @@ class _System:
         self.clocks |= {name: memory.port_clock for name, memory in self.memories.items()}
         self.fifos, self.stores, self.islands = {}, [], []
 
-    def fifo(self, name, writer, reader, depth, gear=None, least=1):
+    def fifo(self, name, writer, reader, depth, gearbox=None, least=1, packs=False):
         ram = Ram(depth, 8, "registers")
-        self.fifos[name] = Fifo(name, name, 8, depth, writer, reader, ram, gear, least=least)
+        self.fifos[name] = Fifo(name, name, 8, depth, writer, reader, ram, gearbox, packs, min_depth=least)
         return name
 
     def port(self, fifo, **fields):
@@ -65,16 +76,16 @@ class _System:
     def store(self, name, writer, readers, buffers, hand_over=False):
         rng = self.rng
         memory = rng.choice(list(self.memories.values()))
-        gear, burst = Gearbox(rng.randint(1, 4), memory.port_bits // 8, self.width), rng.choice([1, 2, 4, 8])
-        dmas = [Dma(f"{name}_{index}", name, rng.randint(0, 2)) for index in range(len(readers) + 1)]
-        self.fifo(dmas[0].name, writer, memory.name, burst + rng.randint(1, 20), gear, burst)
+        gearbox, burst = Gearbox(rng.randint(1, 4), memory.port_bits // 8, self.width), rng.choice([1, 2, 4, 8])
+        dmas = [DmaPort(f"{name}_{index}", name, rng.randint(0, 2)) for index in range(len(readers) + 1)]
+        self.fifo(dmas[0].name, writer, memory.name, burst + rng.randint(1, 20), gearbox, burst, packs=True)
         for dma, clock in zip(dmas[1:], readers, strict=True):
-            self.fifo(dma.name, memory.name, clock, burst + rng.randint(0, 20), gear, burst)
+            self.fifo(dma.name, memory.name, clock, burst + rng.randint(0, 20), gearbox, burst)
         base = 32768 * len(self.stores) + rng.choice([0, 4096 - 64])
-        stride = (gear.line_words + rng.randint(0, 3)) * gear.word_bytes
-        payload = self.width * self.rows * gear.token_bytes
-        shape = (gear, self.rows, payload, base, stride, buffers, burst, hand_over)
-        self.stores.append(Store(name, memory.name, memory.name, *shape, dmas[0], tuple(dmas[1:])))
+        stride = (gearbox.line_words + rng.randint(0, 3)) * gearbox.word_bytes
+        payload = self.width * self.rows * gearbox.beat_bytes
+        shape = (gearbox, self.rows, payload, base, stride, buffers, burst, hand_over)
+        self.stores.append(FrameStore(name, memory.name, memory.name, *shape, dmas[0], tuple(dmas[1:])))
         return [dma.name for dma in dmas]
 
     def island(self, index, clock, source, target):
@@ -86,18 +97,20 @@ class _System:
             writes.append(self.port(writer, lag=rng.randint(0, drain), latency=rng.randint(0, 5)))
             reads += [self.port(name, lag=rng.randint(0, drain), first_picture=k + 1) for k, name in enumerate(readers)]
         if rng.random() < 0.5:
-            across = PeriodicPattern(0, self.width, rng.randint(1, 2), rng.randint(0, 4), rng.randint(2, 5), end=True)
-            down = PeriodicPattern(0, self.rows, 1, 1, 2, end=True)
+            across = PeriodicPattern(
+                0, self.width, rng.randint(1, 2), rng.randint(0, 4), rng.randint(2, 5), includes_last=True
+            )
+            down = PeriodicPattern(0, self.rows, 1, 1, 2, includes_last=True)
             tiles = self.fifo(f"tiles{index}", clock, clock, 2 * self.width * self.rows)
             writes.append(Port(tiles, across, down, lag=drain, latency=rng.randint(0, 30)))
             reads.append(Port(tiles, across, down, first_picture=1))
         shape = (self.width, self.rows, 1, drain, tuple(reads), tuple(writes), Logic((), (), ()))
         self.islands.append(Island(f"stage{index}", clock, (f"block{index}",), *shape))
 
-    def endpoint(self, name, clock, fifo, **fields):
+    def endpoint(self, kind, name, clock, fifo, **fields):
         mode = self.mode if clock == "pixel" else None
         pace = 1 if mode else self.rng.choice([1, 1, 2, 3])
-        return Endpoint(name, clock, fifo, self.width, self.rows, 1, ("y",), 8, mode, pace, **fields)
+        return kind(name, clock, fifo, self.width, self.rows, 1, ("y",), 8, mode, pace, **fields)
 
     def masters(self):
         rng, memory = self.rng, self.rng.choice(list(self.memories))
@@ -121,11 +134,11 @@ class _System:
                 links.append([self.fifo(f"link{index}", *chain[index : index + 2], rng.choice([1, 2, 5, 16, 200]))] * 2)
         for index, clock in enumerate(inner):
             self.island(index, clock, links[index][1], links[index + 1][0])
-        source = self.endpoint("camera", chain[0], links[0][0])
-        sink = self.endpoint("display", chain[-1], links[-1][1], free=buffered is not None)
-        parts = (tuple(self.islands), self.fifos, tuple(self.stores), self.memories, self.masters())
+        source = self.endpoint(StreamSource, "camera", chain[0], links[0][0])
+        sink = self.endpoint(StreamSink, "display", chain[-1], links[-1][1], free_running=buffered is not None)
+        parts = ((*self.islands, *self.fifos.values(), source, sink, *self.stores), self.memories, self.masters())
         device = load_device("xc7a100t")
-        return Netlist("random", device, self.mode, self.clocks, "core", (source,), (sink,), *parts, 2, 0, (), {})
+        return Netlist("random", device, self.mode, self.clocks, "core", *parts, 2, 0, (), {})
 
 
 def random_system(seed):

@@ -122,15 +122,15 @@ def test_no_dram_rule_is_broken_and_nothing_is_lost(seed):
             assert list(broken_rules(memory.part, commands)) == []
             assert sum(name in ("RD", "WR") for _, name, *_ in commands) == counters.requests
     for store in netlist.stores:
-        for dma in (store.writer, *store.readers):
+        for dma in store.ports:
             port = trace.ports[dma.name]
             assert port.words.sum() == len(port.beats) and np.all(np.diff(port.beats) > 0)
             assert np.all(port.raised < port.granted)
             assert np.all(port.granted < port.beats[port.words.cumsum() - port.words])
         written = trace.ports[store.writer.name]
         assert np.all(written.acked > written.beats[written.words.cumsum() - 1])
-        if not netlist.sinks[0].free:
-            assert written.words.sum() == PICTURES * store.rows * store.gear.line_words
+        if not netlist.sinks[0].free_running:
+            assert written.words.sum() == PICTURES * store.rows * store.gearbox.line_words
     for name, fifo in netlist.fifos.items():
         claimed, written, popped = (
             run.state.rings[run.fifo(name)[side]].count for side in ("claimed", "written", "popped")
@@ -162,7 +162,7 @@ def test_each_grant_is_the_earliest_and_goes_to_the_right_port(seed):
     run = logged_run(netlist)
     trace = trace_of(run, {})
     for name, memory in memories.items():
-        ports = [dma for store in netlist.stores if store.memory == name for dma in (store.writer, *store.readers)]
+        ports = [dma for store in netlist.stores if store.memory == name for dma in store.ports]
         grants = sorted((edge, dma.name) for dma in ports for edge in trace.ports[dma.name].granted.tolist())
         runs = run.log[np.isin(run.log[:, 0], (READ, WRITE)) & (run.log[:, 1] == run.layout.memories[name])]
         columns = [start + k * apart for _, _, start, _, count, apart, _ in runs.tolist() for k in range(count)]
@@ -191,7 +191,7 @@ def test_bus_bytes_are_what_the_bus_carries():
         run = logged_run(netlist)
         for name, memory in netlist.memories.items():
             stores = [store for store in netlist.stores if store.memory == name]
-            if memory.part and not netlist.sinks[0].free:
+            if memory.part and not netlist.sinks[0].free_running:
                 log = run.log[(run.log[:, 0] == WRITE) & (run.log[:, 1] == run.layout.memories[name])]
                 carried = log[:, 4].sum() * memory.bus_bits // 8 * memory.part.burst_length
                 assert carried == PICTURES * sum(bus_bytes(store, memory) for store in stores)

@@ -184,8 +184,8 @@ def test_the_offset_found_is_the_least_that_passes(tmp_path):
     edges = round(figures["displays"]["display"]["offset_s"] * clock)
     assert figures["latency_s"] == pytest.approx(float(edges / clock))
     assert sum(stage["seconds"] for stage in figures["latency_stages"]) == pytest.approx(figures["latency_s"])
-    assert simulate(replace(netlist, sinks=(replace(display, offset=edges / clock),)), 3).passed
-    problem = first(simulate(replace(netlist, sinks=(replace(display, offset=(edges - 1) / clock),)), 3))
+    assert simulate(netlist.with_changed(replace(display, offset=edges / clock)), 3).passed
+    problem = first(simulate(netlist.with_changed(replace(display, offset=(edges - 1) / clock)), 3))
     assert problem["kind"] == "underflow" and "offset of 'display'" in problem["fix"]
 
 

@@ -34,16 +34,14 @@ def test_every_edge_is_that_of_the_edge_by_edge_model(seed):
     netlist = random_system(seed)
     run = run_of(netlist, keep=True, stalls=seed if seed % 3 == 0 else None)
     trace = trace_of(run, {})
-    assert all(run.finished(end) for end in netlist.sources + netlist.sinks)
-    ends = [
-        int(trace.endpoints[end.name].moved[-1]) / netlist.clocks[end.clock] for end in netlist.sources + netlist.sinks
-    ]
+    assert all(run.finished(end) for end in netlist.endpoints)
+    ends = [int(trace.endpoints[end.name].moved[-1]) / netlist.clocks[end.clock] for end in netlist.endpoints]
     model = Reference(netlist, trace).run(max(ends))
     for name, transfers in trace.endpoints.items():
         assert model.moved[name] == transfers.moved.tolist()
     assert model.offered["display"] == trace.endpoints["display"].offered.tolist()
     for store in netlist.stores:
-        for dma in (store.writer, *store.readers):
+        for dma in store.ports:
             port = trace.ports[dma.name]
             count = int(np.sum(port.raised <= int(max(ends) * netlist.clocks[store.clock])))
             assert count and model.raised[dma.name] == port.raised[:count].tolist()
@@ -59,7 +57,7 @@ def test_short_rings_and_sampling_change_nothing(seed, monkeypatch):
     edges = np.arange(0, 4000, 7)
     whole = run_of(netlist, keep=True)
     short = run_of(netlist, samples=dict.fromkeys(netlist.clocks, edges), watch=(Fraction(0), Fraction(1)))
-    for part in netlist.islands + netlist.sources + netlist.sinks:
+    for part in netlist.islands + netlist.endpoints:
         assert whole.picture_edges(part).tolist() == short.picture_edges(part).tolist()
     assert waits_of(whole) == waits_of(short)
     assert short.state.ports.watched.tolist() == short.state.ports.stalled.tolist()
@@ -81,7 +79,7 @@ def test_a_raster_first_fails_where_one_that_can_wait_first_does(seed):
     shifts = {"display": seed * 37 % 2000}
     waiting, rigid = run_of(netlist, keep=True, shifts=shifts), run_of(netlist, rasters_wait=False, shifts=shifts)
     waited, failed = [], []
-    for end in (end for end in netlist.sources + netlist.sinks if end.mode):
+    for end in (end for end in netlist.endpoints if end.mode):
         lines = range(PICTURES * end.rows)
         due = np.add.outer([due_edge(end, shifts, *divmod(line, end.rows)) for line in lines], np.arange(end.columns))
         late = np.flatnonzero(trace_of(waiting, {}).endpoints[end.name].moved > due.ravel())

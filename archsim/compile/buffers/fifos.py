@@ -10,7 +10,7 @@ from archsim.compile.buffers.schedule import Schedule
 from archsim.compile.links import End, Link
 from archsim.design.model import Design
 from archsim.errors import ArchsimError, suggest
-from archsim.hw.netlist import Fifo, Store
+from archsim.hw.components import Fifo, FrameStore
 from archsim.hw.ram import plan_ram
 from archsim.integers import ceil_div
 from archsim.limits import FIFO_ENTRIES
@@ -37,12 +37,12 @@ def _fifo(design: Design, family: Family, end: End, safe: Fifo) -> Fifo:
         depth = _filled(safe.depth, safe.bits, family)
         return replace(safe, depth=depth, ram=plan_ram(depth, safe.bits, family), unlimited=stated is not None)
     depth = stated.amount // ceil_div(safe.bits, 8) if stated.unit == "bytes" else stated.amount
-    if not safe.least <= depth <= FIFO_ENTRIES:
-        reason = ", for a whole burst" if safe.least > 1 else ""
+    if not safe.min_depth <= depth <= FIFO_ENTRIES:
+        reason = ", for a whole burst" if safe.min_depth > 1 else ""
         message = f"FIFO '{safe.name}' would have {depth:,} entries of {safe.bits} bits"
-        raise ArchsimError(message, stated.where, f"give it from {safe.least}{reason}, to {FIFO_ENTRIES:,}")
+        raise ArchsimError(message, stated.where, f"give it from {safe.min_depth}{reason}, to {FIFO_ENTRIES:,}")
     ram = plan_ram(depth, safe.bits, family)
-    return replace(safe, depth=depth, ram=ram, stated=True, safe=safe.depth, where=stated.where)
+    return replace(safe, depth=depth, ram=ram, stated=True, safe_depth=safe.depth, where=stated.where)
 
 
 def size_fifos(
@@ -50,7 +50,7 @@ def size_fifos(
     family: Family,
     links: list[Link],
     clock_of: Mapping[End, str],
-    stores: Mapping[End, Store],
+    stores: Mapping[End, FrameStore],
     waits: Mapping[str, float],
     schedule: Schedule,
 ) -> dict[str, Fifo]:
@@ -59,21 +59,32 @@ def size_fifos(
         writer, reader, where = link.writer, link.reader, design.instances[link.block].where
         if link.memory is None:
             bits = writer.socket.layout.bits
-            need = schedule.depth(link) + (_SPARE_ENTRIES if writer.port.tokens > 1 else 0)
+            need = schedule.depth(link) + (_SPARE_ENTRIES if writer.port.beats > 1 else 0)
             ram = plan_ram(need, bits, family)
             safe = Fifo(reader.port.fifo, link.block, bits, need, clock_of[writer], clock_of[reader], ram, where=where)
             both = End(reader.owner, reader.socket, (*reader.blocks, *writer.blocks))
             fifos[safe.name] = _fifo(design, family, both, safe)
             continue
         store = stores[writer]
-        gear, burst = store.gear, store.burst_words
+        gearbox, burst = store.gearbox, store.burst_words
         for end, clocks in ((writer, (clock_of[writer], store.clock)), (reader, (store.clock, clock_of[reader]))):
             token_time = schedule.cadence[end.owner].step * end.port.across.period / end.port.across.step
-            waiting = math.ceil(2 * waits[link.memory] / token_time * gear.token_bytes / gear.word_bytes)
-            need = min(max(_FEWEST_BURSTS * burst, 2 * burst + waiting), 2 * burst + gear.line_words * store.rows)
-            bits = 8 * gear.word_bytes
+            waiting = math.ceil(2 * waits[link.memory] / token_time * gearbox.beat_bytes / gearbox.word_bytes)
+            need = min(max(_FEWEST_BURSTS * burst, 2 * burst + waiting), 2 * burst + gearbox.line_words * store.rows)
+            bits = 8 * gearbox.word_bytes
             ram = plan_ram(need, bits, family)
-            safe = Fifo(end.port.fifo, link.block, bits, need, *clocks, ram, gear, least=burst, where=where)
+            safe = Fifo(
+                end.port.fifo,
+                link.block,
+                bits,
+                need,
+                *clocks,
+                ram,
+                gearbox,
+                end is writer,
+                min_depth=burst,
+                where=where,
+            )
             fifos.setdefault(safe.name, _fifo(design, family, end, safe))
     _refuse_unused_depths(design, links, fifos)
     return fifos

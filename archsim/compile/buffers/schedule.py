@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.compile.links import End, Link, Owner
-from archsim.hw.netlist import Endpoint, Island, Stage
+from archsim.hw.components import Endpoint, Island
+from archsim.hw.netlist import LatencyTerm
 from archsim.platform.modes import VideoMode
 
 Times = NDArray[np.float64]
@@ -79,9 +80,9 @@ class Schedule:
         unit = self._owners[owner]
         if isinstance(unit, Endpoint) and unit.mode:
             return replace(_raster(unit.mode, unit.columns, unit.rows), step=self._tick[owner])
-        feeds = [link for link in self._into[owner] if link.shift <= 0 and link.reader.port.tokens > 1]
+        feeds = [link for link in self._into[owner] if link.shift <= 0 and link.reader.port.beats > 1]
         if feeds:
-            link = max(feeds, key=lambda link: link.reader.port.tokens)
+            link = max(feeds, key=lambda link: link.reader.port.beats)
             given, out, into = self.cadence[link.writer.owner], link.writer.port, link.reader.port
             row, step = (
                 time * a.period / a.step * b.step / b.period
@@ -91,7 +92,7 @@ class Schedule:
             wanted = replace(given, row=row, step=min(step, row * duty / unit.columns))
         else:
             wanted = _raster(self._shown_in.get(owner, self._mode), unit.columns, unit.rows)
-        fastest = self._tick[owner] * (unit.pace if isinstance(unit, Endpoint) else 1)
+        fastest = self._tick[owner] * (unit.initiation_interval if isinstance(unit, Endpoint) else 1)
         step = max(wanted.step, fastest)
         row = max(wanted.row, step * unit.columns)
         steps = unit.steps if isinstance(unit, Island) else unit.columns * unit.rows
@@ -117,7 +118,7 @@ class Schedule:
         y, x = np.divmod(step.astype(np.int64) - port.lag, columns)
         whole, touched = np.searchsorted(port.down.positions, y), np.searchsorted(port.down.positions, y, "right")
         part = (touched - whole) * np.searchsorted(port.across.positions, x, "right")
-        return np.asarray(pictures.astype(np.int64) * port.tokens + whole * len(port.across.positions) + part)
+        return np.asarray(pictures.astype(np.int64) * port.beats + whole * len(port.across.positions) + part)
 
     def _sample(self, link: Link) -> Counts:
         """The tokens at which either side starts or stops; between them, all is linear."""
@@ -192,20 +193,20 @@ class Schedule:
         held = np.max(self._time(link.reader, tokens) - self._time(link.writer, tokens))
         return max(1, link.shift, link.shift + math.ceil(held / self.cadence[link.writer.owner].picture - 1e-9))
 
-    def latency(self, sink: Owner) -> tuple[Stage, ...]:
+    def latency(self, sink: Owner) -> tuple[LatencyTerm, ...]:
         """Where a picture's first pixel spends its time."""
 
         def first(end: End) -> float:
             return float(self._time(end, np.zeros(1, np.int64))[0])
 
-        stages: list[Stage] = []
+        stages: list[LatencyTerm] = []
         link = self._cause.get(sink)
         while link:
             owner = link.writer.owner
             name, pipeline = self._owners[owner].name, link.writer.port.latency * self._tick[owner]
             waited = first(link.reader) - first(link.writer) - pipeline
-            stages += [Stage(link.reader.port.fifo, "wait", waited), Stage(name, "pipeline", pipeline)]
+            stages += [LatencyTerm(link.reader.port.fifo, "wait", waited), LatencyTerm(name, "pipeline", pipeline)]
             if before := self._cause.get(owner):
-                stages.append(Stage(name, "lines", first(link.writer) - first(before.reader)))
+                stages.append(LatencyTerm(name, "lines", first(link.writer) - first(before.reader)))
             link = before
         return tuple(stage for stage in reversed(stages) if stage.seconds > 0)

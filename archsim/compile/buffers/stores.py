@@ -9,7 +9,7 @@ from dataclasses import replace
 from archsim.compile.links import End, Link, unique
 from archsim.design.model import Design, Memory
 from archsim.errors import ArchsimError
-from archsim.hw.netlist import PAGE, Dma, Gearbox, Store
+from archsim.hw.components import AXI_PAGE, DmaPort, FrameStore, Gearbox
 from archsim.integers import ceil_div
 
 _LONGEST_BURST = 256  # beats, in AXI4
@@ -26,7 +26,7 @@ def port_clock(memory: str) -> str:
     return f"{memory}_port"
 
 
-def plan_stores(design: Design, links: Sequence[Link]) -> dict[End, Store]:
+def plan_stores(design: Design, links: Sequence[Link]) -> dict[End, FrameStore]:
     """By writer, and not yet placed."""
     readers: dict[End, list[Link]] = {}
     for link in links:
@@ -36,16 +36,16 @@ def plan_stores(design: Design, links: Sequence[Link]) -> dict[End, Store]:
     return {writer: _store(design, unique(group[0].block, names), group) for writer, group in readers.items()}
 
 
-def _store(design: Design, name: str, links: Sequence[Link]) -> Store:
+def _store(design: Design, name: str, links: Sequence[Link]) -> FrameStore:
     first, places = links[0], [design.instances[link.block].placement for link in links]
     assert first.memory
     memory, place, where = design.memories[first.memory], places[0], design.instances[first.block].where
     layout, port, grid = first.writer.socket.layout, first.writer.port, first.writer.socket.nodes[0].grid
-    gear = Gearbox(layout.bits // 8, memory.port_bits // 8, len(port.across.positions))
-    word, line = gear.word_bytes, gear.line_tokens * gear.token_bytes
-    if gear.token_bytes > word:
-        message = f"'{first.block}' moves {gear.token_bytes} bytes a clock, and a port of '{memory.name}' has {word}"
-        raise ArchsimError(message, where, f"set its port_bits to {8 << (gear.token_bytes - 1).bit_length()} or more")
+    gearbox = Gearbox(layout.bits // 8, memory.port_bits // 8, len(port.across.positions))
+    word, line = gearbox.word_bytes, gearbox.line_beats * gearbox.beat_bytes
+    if gearbox.beat_bytes > word:
+        message = f"'{first.block}' moves {gearbox.beat_bytes} bytes a clock, and a port of '{memory.name}' has {word}"
+        raise ArchsimError(message, where, f"set its port_bits to {8 << (gearbox.beat_bytes - 1).bit_length()} or more")
     natural = _up(line, math.lcm(place.align or _DEFAULT_ALIGNMENT, word))
     stride = place.stride or natural
     if stride < line:
@@ -62,32 +62,32 @@ def _store(design: Design, name: str, links: Sequence[Link]) -> Store:
             raise ArchsimError(message, where, f"use {_up(amount, word)}")
     assert grid
     priorities = [p.write_priority for p in places if p.write_priority is not None] or [p.priority for p in places]
-    return Store(
+    return FrameStore(
         name=name,
         memory=memory.name,
         clock=port_clock(memory.name),
-        gear=gear,
+        gearbox=gearbox,
         rows=grid.height,
         payload_bytes=grid.width * grid.height * layout.pixel_bits // 8,
         base=0,
         stride=stride,
         buffers=0,
-        burst_words=min(burst // word, _LONGEST_BURST, PAGE // word, gear.line_words),
+        burst_words=min(burst // word, _LONGEST_BURST, AXI_PAGE // word, gearbox.line_words),
         hand_over=first.hand_over,
-        writer=Dma(port.fifo, first.block, max(priorities)),
+        writer=DmaPort(port.fifo, first.block, max(priorities)),
         readers=tuple(
-            Dma(k.reader.port.fifo, k.block, p.priority, k.shift) for k, p in zip(links, places, strict=True)
+            DmaPort(k.reader.port.fifo, k.block, p.priority, k.shift) for k, p in zip(links, places, strict=True)
         ),
         where=where,
     )
 
 
-def longest_wait(design: Design, memory: Memory, stores: Sequence[Store]) -> float:
+def longest_wait(design: Design, memory: Memory, stores: Sequence[FrameStore]) -> float:
     """A bound on a burst's wait, when every other port goes first, each opens a row, and a refresh comes too."""
     part = memory.part
     rows = (part.tRP + part.tRCD + part.tWR + part.CL + part.CWL + part.tWTR_L) / part.clock if part else 0
     mine = [store for store in stores if store.memory == memory.name]
-    bursts = [s.burst_words * s.gear.word_bytes for s in mine for _ in (s.writer, *s.readers)]
+    bursts = [s.burst_words * s.gearbox.word_bytes for s in mine for _ in s.ports]
     others = [master for master in design.masters if master.memory == memory.name]
     bursts += [master.burst or memory.burst for master in others]
     busy = sum(burst / memory.bandwidth + rows for burst in bursts) + sum(master.duration for master in others)
@@ -95,9 +95,9 @@ def longest_wait(design: Design, memory: Memory, stores: Sequence[Store]) -> flo
     return float(busy + handshakes + memory.read_latency + ((part.tRFC + part.tRP) / part.clock if part else 0))
 
 
-def place_stores(design: Design, stores: Sequence[Store], needed: Mapping[str, int]) -> list[Store]:
+def place_stores(design: Design, stores: Sequence[FrameStore], needed: Mapping[str, int]) -> list[FrameStore]:
     """Gives each its buffers and base: stated bases first, then the rest in the first gap that is free."""
-    placed: dict[int, Store] = {}
+    placed: dict[int, FrameStore] = {}
     bases = [design.instances[store.writer.block].placement.base for store in stores]
     for index in sorted(range(len(stores)), key=lambda index: bases[index] is None):
         store = replace(stores[index], base=bases[index] or 0, buffers=_buffers(design, stores[index], needed))
@@ -106,18 +106,18 @@ def place_stores(design: Design, stores: Sequence[Store], needed: Mapping[str, i
                 if bases[index] is not None:
                     message = f"'{store.name}' and '{other.name}' overlap in '{store.memory}'"
                     raise ArchsimError(message, store.where, f"use a base of {_end(other):#x}, or leave it out")
-                store = replace(store, base=_up(_end(other), PAGE))
+                store = replace(store, base=_up(_end(other), AXI_PAGE))
         if _end(store) > _ADDRESS_SPACE:
             raise ArchsimError(f"'{store.name}' ends beyond 4 GiB", store.where, "use a lower base or fewer buffers")
         placed[index] = store
     return [placed[index] for index in range(len(stores))]
 
 
-def _end(store: Store) -> int:
-    return store.base + store.buffers * store.pitch
+def _end(store: FrameStore) -> int:
+    return store.end_address
 
 
-def _buffers(design: Design, store: Store, needed: Mapping[str, int]) -> int:
+def _buffers(design: Design, store: FrameStore, needed: Mapping[str, int]) -> int:
     if store.hand_over:
         return design.instances[store.writer.block].placement.buffers or _DEFAULT_FRAME_BUFFERS
     return max(needed[reader.name] for reader in store.readers)

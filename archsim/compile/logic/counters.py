@@ -8,7 +8,7 @@ from functools import cache
 
 from archsim.compile.builder import Builder
 from archsim.hw.cells import Cell
-from archsim.hw.netlist import PeriodicPattern, Port
+from archsim.hw.components import PeriodicPattern, Port
 
 CONTROL = "(control)"
 
@@ -156,7 +156,7 @@ class Counters:
             beat = self._is(build.bits(position, 0, comb.period.bit_length() - 1), -comb.phase % comb.period)
         else:
             beat = build.lt(self._phase(lag, down, comb.step, comb.phase, comb.period), build.const(comb.step))
-        if comb.end and ((comb.stop - 1) * comb.step + comb.phase) % comb.period >= comb.step:
+        if comb.includes_last and ((comb.stop - 1) * comb.step + comb.phase) % comb.period >= comb.step:
             beat = build.any(beat, self._is(position, comb.stop - 1))
         early = build.lt(position, build.const(comb.start))
         return build.all(beat, build.invert(early), build.lt(position, build.const(comb.stop)))

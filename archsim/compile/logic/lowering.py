@@ -24,7 +24,7 @@ from archsim.compile.operators.pointwise import Operators
 from archsim.compile.partition import Part
 from archsim.compile.patterns import Lanes
 from archsim.hw.cells import Cell, Field, Logic, Write
-from archsim.hw.netlist import PeriodicPattern, Port
+from archsim.hw.components import PeriodicPattern, Port
 from archsim.ir.graph import Node
 from archsim.platform.devices import Family
 
@@ -193,7 +193,7 @@ class Lowering:
         build, counters, lanes = self._build, self._counters, self._setting.lanes
         kind, source, tiling = node.attrs["kind"], node.args[0], lanes.tiling(node)
         across, down = lanes.produced(node)
-        starts = [counters.within(replace(c, phase=0, end=False), lag, c is down) for c in (across, down)]
+        starts = [counters.within(replace(c, phase=0, includes_last=False), lag, c is down) for c in (across, down)]
         ends = build.all(counters.active(lag), counters.within(across, lag, False))
         neutral = build.const({"sum": 0, "min": source.hi, "max": source.lo}[kind])
         values = list(self._value(source, lag))

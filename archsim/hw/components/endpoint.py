@@ -1,0 +1,59 @@
+"""What a video input and a video output have in common."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from archsim.errors import Location
+from archsim.hw.components.base import Component
+from archsim.hw.components.port import PeriodicPattern, Port
+from archsim.integers import ceil_div
+from archsim.platform.modes import VideoMode
+
+
+@dataclass(frozen=True)
+class Endpoint(Component):
+    """An AXI4-Stream port of the design, which moves at most one beat on an edge.
+
+    With a `mode` it is a *raster*, which takes no back-pressure: beat x of a line is due x edges after `line_edge`, and
+    being late is a failure. Without one it waits for its FIFO, and moves a beat no sooner than `initiation_interval`
+    edges after the one before.
+    """
+
+    clock: str
+    fifo: str
+    width: int
+    rows: int
+    lanes: int
+    colour_components: tuple[str, ...]
+    sample_bits: int
+    mode: VideoMode | None
+    initiation_interval: int = 1
+    offset: Fraction | None = None  # seconds from the first source's first pixel to its own; None is the least
+    where: Location | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def clocks(self) -> tuple[str, ...]:
+        return (self.clock,)
+
+    @property
+    def columns(self) -> int:
+        """Beats in a line."""
+        return ceil_div(self.width, self.lanes)
+
+    @property
+    def port(self) -> Port:
+        """It moves a beat on every step."""
+        return Port(self.fifo, PeriodicPattern(0, self.columns), PeriodicPattern(0, self.rows))
+
+    @property
+    def pixel_bits(self) -> int:
+        """In a beat: the colour components from bit 0 up, padded to whole bytes. Lane 0 is lowest."""
+        return ceil_div(len(self.colour_components) * self.sample_bits, 8) * 8
+
+    def line_edge(self, picture: int, row: int) -> int:
+        """When a raster's line is due, before any offset. A raster begins with its vertical blanking."""
+        assert self.mode
+        line = (picture + 1) * self.mode.total_height // (2 if self.mode.interlaced else 1) - self.rows + row
+        return ceil_div(line * self.mode.total_width, self.lanes)

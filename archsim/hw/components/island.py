@@ -1,0 +1,44 @@
+"""Pipelined logic between FIFOs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from archsim.hw.cells import Logic
+from archsim.hw.components.base import NOT_TIMED, Component
+from archsim.hw.components.port import Port
+
+
+@dataclass(frozen=True)
+class Island(Component):
+    """Logic in one clock domain that advances, or stalls, as a whole.
+
+    It takes `steps` steps a picture, at most one on an edge, from edge 0. A step comes on the first edge on which every
+    read port that is due can pop, and every write port that is due can claim.
+    """
+
+    clock: str
+    blocks: tuple[str, ...]
+    columns: int  # steps a line
+    rows: int
+    lanes: int
+    flush_steps: int  # after a picture's last input, to push its last results out of the windows
+    reads: tuple[Port, ...]
+    writes: tuple[Port, ...]
+    logic: Logic = field(repr=False, metadata=NOT_TIMED)
+
+    @property
+    def clocks(self) -> tuple[str, ...]:
+        return (self.clock,)
+
+    @property
+    def input_fifos(self) -> tuple[str, ...]:
+        return tuple(port.fifo for port in self.reads)
+
+    @property
+    def output_fifos(self) -> tuple[str, ...]:
+        return tuple(port.fifo for port in self.writes)
+
+    @property
+    def steps(self) -> int:
+        return self.columns * self.rows + self.flush_steps

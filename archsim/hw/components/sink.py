@@ -1,0 +1,22 @@
+"""A video output, such as a display."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from archsim.hw.components.endpoint import Endpoint
+
+
+@dataclass(frozen=True)
+class StreamSink(Endpoint):
+    """Pops a beat on one edge. A raster that finds its FIFO empty underflows."""
+
+    free_running: bool = False  # it is behind a frame buffer, and so not locked to a source
+
+    @property
+    def input_fifos(self) -> tuple[str, ...]:
+        return (self.fifo,)
+
+    @property
+    def output_fifos(self) -> tuple[str, ...]:
+        return ()
