@@ -25,7 +25,7 @@ class Blended(NamedTuple):
     weight: Stream
 
 
-@block
+@block(noise_threshold="threshold")
 def similar_taps(
     window: Window,
     threshold: Stream,
@@ -49,7 +49,7 @@ def similar_taps(
     return Kept(kept_sum + pixel, count + 1) if with_centre else Kept(kept_sum, count)
 
 
-@block
+@block(noise_threshold="threshold")
 def adaptive_mean(window: Window, threshold: Stream, divider: Divider = "pipelined") -> Stream:
     """The rounded mean of the taps that lie within `threshold` of the centre."""
     kept = similar_taps(window, maximum(threshold, 0))
@@ -97,7 +97,7 @@ def frames_used(window: Window, still: Sequence[Stream] = ()) -> None:
         probe(_COUNTS[count] if count < len(_COUNTS) else f"{count + 1}_frames", earlier == count, unit="share")
 
 
-@block
+@block(noise_sigma="sigma")
 def lmmse_blend(window: Window, mean: Stream, sigma: Stream, bits: WeightBits = 8, divider: Divider = "rom") -> Blended:
     """Blends the window's pixel with `mean`. The pixel's `weight`, out of 2 ** `bits`, is the share of the window's
     variance that noise of `sigma` does not explain."""
@@ -107,7 +107,7 @@ def lmmse_blend(window: Window, mean: Stream, sigma: Stream, bits: WeightBits = 
     return Blended(between(window.centre, mean, weight, bits), weight)
 
 
-@block
+@block(noise_sigma="sigma")
 def motion_weight(
     current: Stream,
     previous: Window,

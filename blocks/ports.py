@@ -39,13 +39,13 @@ def video_out(
     context.sink(in_)
 
 
-@block
+@block(holds="value")
 def register(context: Context, value: int, bits: Annotated[int, range(1, 33)] = 8, signed: bool = False) -> Stream:
     """A value set at run time: a port of the Verilog, named after the block. Its value changes no timing or cost."""
     return context.register(context.name, value, bits, signed=signed, shared=True)
 
 
-@block
+@block(holds="value")
 def constant(value: Stream) -> Stream:
     """A whole number that is fixed in the hardware."""
     return value

@@ -42,7 +42,7 @@ def _bounds(samples: Sequence[Stream], reach: Stream) -> list[Stream]:
     return [select(reach, [rank(samples, 4 + side * step) for step in range(5)]) for side in (-1, 1)]
 
 
-@block
+@block(noise_sigma="sigma")
 def adaptive_cwm(window: Window, sigma: Stream) -> Stream:
     """The adaptive centre-weighted median: the pixel, clamped to ranks that widen as the variance exceeds the noise."""
     _check(window)
@@ -54,7 +54,7 @@ def adaptive_cwm(window: Window, sigma: Stream) -> Stream:
     return window.centre.clamp(low, high)
 
 
-@block
+@block(noise_sigma="sigma")
 def path_average(
     before: Window, after: Window, centre: Stream, spatial: Stream, sigma: Stream,
     bits: Annotated[int, range(4, 13)] = 9, divider: Divider = "rom",
@@ -107,7 +107,7 @@ def bidirectional_multistage_median(before: Window, now: Window, after: Window) 
     return now.centre.clamp(minimum(*middles), maximum(*middles))
 
 
-@block
+@block(noise_sigma="sigma")
 def directional_cwm(before: Window, now: Window, after: Window, sigma: Stream) -> Stream:
     """The median of the pixel and the adaptive bounds of five planes: the current 3x3, and each line in all frames."""
     _check(before, now, after)

@@ -126,15 +126,16 @@ def _length_notes(point: Point) -> list[str]:
 
 def _input_warnings(point: Point, evaluated: Sequence[str]) -> list[Json]:
     warnings = []
-    sigma, noise, layout, mode = point.design.params.get("sigma"), point.noise, point.clip.layout, point.design.video
-    if isinstance(sigma, int | float) and noise.kind == "gaussian":
+    name, noise, layout, mode = point.design.noise_param, point.noise, point.clip.layout, point.design.video
+    if name and noise.kind == "gaussian":
+        sigma = point.design.params[name]
         added = noise.level / 2 ** (layout.bits - 8)
         near = any(_near(sigma, level) for level in (noise.level, added))
         if not near:
             suited = round(added) if isinstance(sigma, int) else added
-            fix = f"--set sigma={suited:g}" if added else f"--noise {sigma:g}, unless the clip is noisy already"
+            fix = f"--set {name}={suited:g}" if added else f"--noise {sigma:g}, unless the clip is noisy already"
             scaled = f", which is {added:.3g} at 8 bits" if added != noise.level else ""
-            message = f"the design's sigma is {sigma:g}, but the noise added is {noise.level:g}{scaled}; use {fix}"
+            message = f"the design's {name} is {sigma:g}, but the noise added is {noise.level:g}{scaled}; use {fix}"
             warnings.append({"kind": "sigma", "message": message})
     if (layout.width, layout.height) != (mode.width, mode.height) and len(evaluated) > 1:
         message = (

@@ -11,6 +11,7 @@ from archsim.design.instances import read_instances
 from archsim.design.library import Library
 from archsim.design.memories import read_masters, read_memory
 from archsim.design.model import Design
+from archsim.design.noise_param import find_noise_param
 from archsim.design.params import read_params
 from archsim.design.placement import Platform, read_fifos
 from archsim.design.requirements import read_requirements
@@ -63,6 +64,7 @@ def load_design(
         fifos=read_fifos(root.section("fifos"), scope),
         pixels_per_clock=lanes,
         requirements=read_requirements(root.get("require"), scope),
+        noise_param=find_noise_param(root, scope, chosen, library.blocks),
         sources=tuple(dict.fromkeys((*source.files, *library.files, *target_files))),
     )
     if not design.instances and not design.masters:

@@ -119,6 +119,7 @@ class Design:
     fifos: Mapping[str, Depth]  # by FIFO name; wins over a block's `depth`
     pixels_per_clock: int
     requirements: tuple[Requirement, ...]
+    noise_param: str | None = None  # the parameter that tells its blocks the noise's standard deviation
     sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from
 
     def mode_of(self, block: str) -> VideoMode:

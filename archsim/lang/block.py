@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Generic, ParamSpec, TypeVar, overload
 
-from archsim.errors import ArchsimError, Location, Terminated
+from archsim.errors import ArchsimError, Location, Terminated, suggest
 from archsim.ir.graph import author
 from archsim.lang import fold
 from archsim.lang.context import Context
@@ -53,12 +53,20 @@ def _port(argument: str, annotation: Any, default: Any) -> Port | None:
 class Block(Generic[P, R]):
     """Other blocks call it as the function that it is. Its outputs are `out`, or the fields of a NamedTuple."""
 
-    def __init__(self, function: Callable[P, R], feedback: str | None = None) -> None:
+    def __init__(
+        self,
+        function: Callable[P, R],
+        feedback: str | None = None,
+        noise_sigma: str | None = None,
+        noise_threshold: str | None = None,
+        holds: str | None = None,
+    ) -> None:
         self.function = function
         self.name = function.__name__
         self.doc = self.__doc__ = inspect.getdoc(function) or ""
         self.where = Location(function.__code__.co_filename, function.__code__.co_firstlineno)
         self.feedback = feedback  # the port that is only delayed, and so may close a loop
+        self.noise_sigma, self.noise_threshold, self.holds = noise_sigma, noise_threshold, holds  # see block()
         self.ports: dict[str, Port] = {}
         self.params: dict[str, Parameter] = {}
         self._context: str | None = None
@@ -76,6 +84,10 @@ class Block(Generic[P, R]):
                 self.ports[argument.rstrip("_")] = port
             else:
                 self.params[argument.rstrip("_")] = Parameter(argument, hints[argument], declared.default)
+        for marked in filter(None, (noise_sigma, noise_threshold, holds)):
+            if marked not in self.ports and marked not in self.params:
+                message = f"block '{self.name}' has no port or parameter '{marked}'"
+                raise ArchsimError(message, self.where, suggest(marked, [*self.ports, *self.params]))
         self.returns = hints.get("return", Stream)
         self.outputs: tuple[str, ...] = () if self.returns is type(None) else getattr(self.returns, "_fields", ("out",))
 
@@ -167,11 +179,25 @@ def _gather(format: Format, parts: dict[str, Any]) -> Any:
 @overload
 def block(function: Callable[P, R], /) -> Block[P, R]: ...
 @overload
-def block(*, feedback: str) -> Callable[[Callable[P, R]], Block[P, R]]: ...
-def block(function: Any = None, /, *, feedback: str | None = None) -> Any:
-    """Makes a function a block. `feedback` names a port that goes straight to delay(), and so may close a loop."""
+def block(
+    *, feedback: str = ..., noise_sigma: str = ..., noise_threshold: str = ..., holds: str = ...
+) -> Callable[[Callable[P, R]], Block[P, R]]: ...
+def block(
+    function: Any = None,
+    /,
+    *,
+    feedback: str | None = None,
+    noise_sigma: str | None = None,
+    noise_threshold: str | None = None,
+    holds: str | None = None,
+) -> Any:
+    """Makes a function a block. `feedback` names a port that goes straight to delay(), and so may close a loop.
+
+    `noise_sigma` names a port or parameter that is the noise's standard deviation, and `noise_threshold` one that is a
+    few times that. `holds` names one that the block outputs unchanged, as a register does.
+    """
     if function is None:
-        return lambda later: Block(later, feedback)
+        return lambda later: Block(later, feedback, noise_sigma, noise_threshold, holds)
     if not inspect.isfunction(function):
         raise ArchsimError("@block takes a function", author(), "put it on the line above a def")
     return Block(function)
