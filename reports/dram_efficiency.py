@@ -15,27 +15,31 @@ PARTS = {"DDR3-1600": "mt41k256m16", "DDR4-2400": "mt40a512m16"}
 LOSSES = ("refresh", "rows", "turnaround", "bank_group")
 HEADING = """# The memory model against DRAMsim3
 
-In {within} of {total} cases archsim's bus efficiency is within {tolerance} of DRAMsim3's. The largest difference is
-{worst:.4f} and the mean {mean:.4f}; the row hit rates differ by at most {hits:.4f}. Nothing is fitted: efficiency follows
-from the timing rules alone. Both sides are simulations, and neither was measured on hardware.
+In {within} of {total} cases archsim's bus efficiency is within {tolerance} of that of DRAMsim3, when DRAMsim3 is set to
+serve requests in order. The largest difference is {worst:.4f} and the mean {mean:.4f}; the row hit rates differ by at
+most {hits:.4f}. Nothing is fitted: efficiency follows from the timing rules alone. Both sides are simulations, and
+neither was measured on hardware.
 
-Each case is the design `memory-traffic`: streams walk upwards through their buffers and take turns of one burst, as fast
-as the memory serves them. `same` starts them in one bank and `diff` in different ones. DDR3-1600 has 16 data pins and
-DDR4-2400 has 32. Efficiency is the share of clocks that carry data, here over one frame period of 16.7 ms.
+Each case runs the design `memory-traffic`. Its streams access ascending addresses, and take turns to request one burst,
+as fast as the memory serves them. `same` starts the streams in one bank, and `diff` in different banks. DDR3-1600 has
+16 data pins and DDR4-2400 has 32. Efficiency is the share of clocks that carry data, measured here over one frame
+period of 16.7 ms.
 
-The reference is DRAMsim3 (umd-memsys/DRAMsim3, commit 2981759) over 60 refresh intervals, set to serve requests in order
-with no look-ahead. Three of its stock timings were corrected: DDR3's tREFI and tRRD, and the spacing from READ to WRITE.
-The `batch` column is archsim's other policy, which has no reference. [docs/timing.md](../docs/timing.md) describes the
+The reference is DRAMsim3 (umd-memsys/DRAMsim3, commit 2981759) run for 60 refresh intervals. It was set to serve
+requests in order with no look-ahead, so these figures do not describe a controller that reorders requests. We corrected
+three of its stock timings: DDR3's tREFI and tRRD, and the spacing from READ to WRITE. The `batch` column is the
+efficiency of archsim's other policy, for which there is no reference. [docs/timing.md](../docs/timing.md) describes the
 model and what it leaves out.
 
-To run one case, and to rebuild this page from the reference table, which is not in this repository:
+The first command below runs one case. The second rebuilds this page from the table of DRAMsim3's results, which is not
+in this repository.
 
 ```sh
 archsim run memory-traffic --set order=RRRWW --set burst=64 --set placement=same
 python reports/dram_efficiency.py dram-efficiency.csv
 ```
 
-The last four columns are the shares of all clocks that `inorder` loses.
+The last four columns are the shares of all clocks that archsim's `inorder` policy loses to each cause.
 
 | Memory | Mapping | Streams | Burst (B) | Banks | DRAMsim3 | archsim | Difference | `batch` | Refresh | Rows | Turnaround | Bank group |
 |---|---|---|---:|---|---:|---:|---:|---:|---:|---:|---:|---:|

@@ -34,9 +34,10 @@ COUNTS = (
 )
 HEADING = """# The Verilog against the simulation
 
-Each row is `archsim verify` on {frames} frames of `{progressive}` (`deinterlace`: of `{interlaced}`) with noise
-of 10, in {verilator}. Every other row has `--stalls`. [docs/verilog.md](../docs/verilog.md) says what is compared.
-{passed} of {total} agree. To rebuild this page:
+Each row is one run of `archsim verify` on {frames} frames of `{progressive}`, or of `{interlaced}` for `deinterlace`.
+The noise has sigma 10, and the RTL simulator is {verilator}. Every second row adds random stalls with `--stalls`.
+[docs/verilog.md](../docs/verilog.md) says what is compared. The Verilog and the simulation agree in {passed} of {total}
+rows. To rebuild this page:
 
 ```sh
 python reports/verification.py {progressive} {interlaced}

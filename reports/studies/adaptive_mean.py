@@ -35,13 +35,14 @@ STRUCTURES = {
 def study(clips: Clips) -> Page:
     page = Page(DESIGN, "adaptive-mean: a spatio-temporal adaptive mean")
     page.text(f"""H. Hong, H. Kim and S. Kang, "Implementation of a Real-Time Spatio-Temporal Noise Reduction System",
-        2008. The paper changes a three-frame adaptive mean in two ways to suit an FPGA. It gives the FPGA's use, and
-        for quality one picture with "10% noise", which we take as Gaussian noise of sigma {NOISE}.""")
+        2008. The paper changes a three-frame adaptive mean in two ways to suit an FPGA. It reports the FPGA's
+        utilisation. Its only evidence of quality is one picture with "10% noise", which we take as Gaussian noise of
+        sigma {NOISE}.""")
     _findings(page, clips)
     _changes(page, clips)
     _threshold(page, clips)
     variants = _variants(page, clips)
-    page.method(clips, variants, f"Figures leave out the first {SETTLED} frames, in which the filter starts up.")
+    page.method(clips, variants, f"The figures leave out the first {SETTLED} frames, in which the filter starts up.")
     return page
 
 
@@ -79,13 +80,15 @@ def _findings(page: Page, clips: Clips) -> None:
          verdict(abs(built["bram"] / PAPER_BRAMS - 1) < 0.25)),
     ])  # fmt: skip
     page.text("""We build what the paper's text describes, without an SDRAM controller. The paper does not say what its
-        slices and BRAMs are spent on, so those two rows compare two designs, and do not test the estimator.""")
+        slices and BRAMs are spent on, so those two rows compare two different designs, and do not test our cost
+        estimate.""")
 
 
 def _changes(page: Page, clips: Clips) -> None:
     page.heading("The two changes for hardware")
-    page.text("""The conventional filter waits for a frame's own noise estimate, and centres its window. The paper takes
-        the estimate of the frame before, and makes the pixel its window's last tap.""")
+    page.text("""The conventional filter stores each frame until that frame's noise estimate is ready, and centres its
+        window on the pixel. The paper uses the previous frame's estimate instead. It also uses a causal window, in
+        which the pixel is the last tap.""")
     rows = {name: (_psnr(clips, each).mean(), hardware(DESIGN, each)) for name, each in STRUCTURES.items()}
     page.costs(rows, ("lut", "ff", "bram", "ram", "line_memories", "traffic", "latency"))
 
@@ -107,9 +110,10 @@ def _changes(page: Page, clips: Clips) -> None:
 
 def _threshold(page: Page, clips: Clips) -> None:
     page.heading("The SAD threshold against the noise")
-    page.text(f"""Noise alone gives a still 5x5 window a mean SAD of {25 * NOISE_SAD:.0f} sigma. So the paper's fixed
-        {PAPER_THRESHOLD} takes most still pixels for moving ones above a sigma of about
-        {PAPER_THRESHOLD / (25 * NOISE_SAD):.1f}. Gains are over the spatial filter alone.""")
+    page.text(f"""In a still 5x5 window, noise alone gives a mean sum of absolute differences (SAD) of
+        {25 * NOISE_SAD:.0f} sigma. So the paper's fixed threshold of {PAPER_THRESHOLD} classes most still pixels as
+        moving, once sigma exceeds about {PAPER_THRESHOLD / (25 * NOISE_SAD):.1f}. The gains below are relative to the
+        spatial filter alone.""")
     figure, (shares, gains) = plots.panels(2)
     rows, undetected = [], []
     for noise in NOISES:
@@ -135,9 +139,9 @@ def _threshold(page: Page, clips: Clips) -> None:
     frames = "1 / 2 / 3 frames, %"
     headings = ("Sigma", "Estimated", f"At {PAPER_THRESHOLD}: {frames}", "Gain, dB", "Best threshold", frames)
     page.table((*headings, "Gain, dB"), rows, words=0)
-    page.text(f"""These are means over the {len(CLIPS)} clips. The best threshold is the least of those plotted that is
-        within 0.02 dB of the greatest gain. Against that greatest, having no motion detector at all at worst
-        {gain(min(undetected))}, though a mean PSNR does not show trails behind what moves.""")
+    page.text(f"""The figures are means over the {len(CLIPS)} clips. The best threshold is the smallest plotted one
+        whose gain is within 0.02 dB of the maximum. Compared with that maximum, removing the motion detector at worst
+        {gain(min(undetected))}. However, a mean PSNR does not show the trails behind moving objects.""")
 
 
 def _variants(page: Page, clips: Clips) -> dict[str, Hardware]:
@@ -156,8 +160,9 @@ def _variants(page: Page, clips: Clips) -> dict[str, Hardware]:
     others = {"estimate": "current", "divider": "rom", "chroma": "onchip"}
     for key, value in others.items():
         add(f"{paper}, {key} {value}", "the paper's, with\nanother structure", 5, {key: value})
-    page.text(f"""Every window, anchor and history, and the paper's with each of its other structures. The noise is
-        sigma {NOISE}, and the SAD threshold {SAD_A_TAP} for each tap, so that earlier frames can count.""")
+    page.text(f"""The plot shows every combination of window, anchor and history. It also shows the paper's combination
+        with each alternative structure. The noise has sigma {NOISE}. The SAD threshold is {SAD_A_TAP} for each tap,
+        which is high enough for earlier frames to be used.""")
     plot = plots.trade_off(dots.values(), ("lut", "ram", "traffic"))
     page.picture("cost", "PSNR against LUTs, RAM and DRAM traffic", plot)
     as_good = [name for name, dot in dots.items() if dot.psnr >= dots[paper].psnr]

@@ -31,9 +31,10 @@ ORDERINGS = (
 def study(clips: Clips) -> Page:
     page = Page(DESIGN, "deinterlace: edge directions refined by a weighted median")
     page.text("""S. M. Jang, Y. C. Kim and S. H. Hong, "Deinterlacing Method Based on Edge Direction Refinement Using
-        Weighted Median Filter", 2009. The paper's `refined` finds the best of seven directions, as `ela7` does, and
-        corrects it by a median of its neighbours'. It gives PSNR over 200 frames of seven CIF clips, of which we have
-        parts of four. The **limit** clamps a new pixel between those above and below, and is not in the paper.""")
+        Weighted Median Filter", 2009. The paper's method, `refined`, finds the best of seven edge directions, as `ela7`
+        does. It then corrects that direction by a median of the neighbouring pixels' directions. The paper gives PSNR
+        over 200 frames of seven CIF clips, and we have parts of four of them. The **limit** is our addition: it clamps
+        a new pixel between the pixels above and below.""")
     _findings(page, clips)
     _table(page, clips)
     variants = _variants(page, clips)
@@ -56,10 +57,10 @@ def _findings(page: Page, clips: Clips) -> None:
     page.table(("The paper", "By, dB", "Here, dB", "Reproduces"), rows, words=4)
     limited = _psnr(clips, "refined", "vertical")
     plain_ela, limited_ela = (_psnr(clips, "ela", limit) for limit in LIMITS)
-    page.text(f"""Leads are means over the {len(CLIPS)} clips. With the limit, `refined`
+    page.text(f"""The leads are means over the {len(CLIPS)} clips. With the limit, `refined`
         {gain((limited - plain_ela).mean())} against `ela`, where the paper's `refined`
-        {gain((PAPER["refined"] - PAPER["ela"]).mean())}. Against `ela` with the same limit it
-        {gain((limited - limited_ela).mean())}, and against the plain `average` it
+        {gain((PAPER["refined"] - PAPER["ela"]).mean())}. When `ela` has the limit too, `refined`
+        {gain((limited - limited_ela).mean())}. Against the plain `average`, `refined` with the limit
         {gain((limited - _psnr(clips, "average")).mean())}.""")
 
 
@@ -71,7 +72,7 @@ def _holds(lead: Figures) -> str:
 
 def _table(page: Page, clips: Clips) -> None:
     page.heading("The PSNR table")
-    page.text("PSNR in dB, with the paper's in brackets.")
+    page.text("Each cell is our PSNR in dB, with the paper's in brackets.")
     rows = []
     for method, limit in [*((method, "none") for method in METHODS), ("ela", "vertical"), ("refined", "vertical")]:
         ours = _psnr(clips, method, limit)
@@ -83,7 +84,7 @@ def _table(page: Page, clips: Clips) -> None:
     page.table(("Method", *CLIPS, "Mean"), rows)
     page.text(f"""Our frames and our copies of the clips are not the paper's: even `double` differs from its figures by
         {span(_psnr(clips, "double") - PAPER["double"])} dB. So the plot compares gains over `ela`. The paper's table
-        heads that column "Line double", as we take it, though its text says "Line Average".""")
+        heads its baseline column "Line double", though its text says "Line Average". We follow the table.""")
     figure, row = plots.panels(len(CLIPS), height=2.9, share_y=True)
     shown = ("e-ela", "median", "refined")
     places = np.arange(len(shown))

@@ -30,7 +30,7 @@ def study(clips: Clips) -> Page:
     _windows(page, clips)
     _dividers(page, clips)
     variants = _widths(page, clips)
-    choices = f"The `sigma` register is set to the true noise, which is {NOISE} where no other is given."
+    choices = f"The `sigma` register is set to the true noise, which is {NOISE} unless stated."
     page.method(clips, variants, choices)
     return page
 
@@ -62,8 +62,8 @@ def _findings(page: Page, clips: Clips) -> None:
          verdict(abs(built["gates"] / PAPER_GATES - 1) < 0.25)),
         (f"{PAPER_MHZ} MHz", f"an estimated {slowest:.0f} to {fastest:.0f} MHz", possible(PAPER_MHZ, 0, fastest)),
     ])  # fmt: skip
-    page.text("""The paper gives no word widths or ROM sizes, so the gate counts are of two designs of one algorithm.
-        Ours includes its FIFOs' control and its DMA ports.""")
+    page.text("""The paper gives no word widths or ROM sizes, so the gate counts compare two different implementations
+        of one algorithm. Our count includes the FIFO control logic and the DMA ports.""")
 
 
 def _windows(page: Page, clips: Clips) -> None:
@@ -74,7 +74,7 @@ def _windows(page: Page, clips: Clips) -> None:
         noisy = clips.run(DESIGN, {"sigma": noise}, noise)["quality.psnr_in"].mean()
         cells = (f"{a:.2f} / {b:.2f}" for a, b in zip(square, wide, strict=True))
         rows.append((str(noise), number(noisy), *cells))
-    page.text("PSNR in dB, for 3x3 / 1x8:")
+    page.text("Each cell is the PSNR in dB with the 3x3 window, and then with the 1x8 window.")
     page.table(("Sigma", "Noisy", *CLIPS), rows, words=0)
     costs = {window: (_psnr(clips, window).mean(), _asic(window)) for window in reversed(WINDOWS)}
     page.costs(costs, ("gates", "line_memories", "ram", "traffic", "latency"))
@@ -100,9 +100,9 @@ def _dividers(page: Page, clips: Clips) -> None:
     page.table(("Divider", "ASIC: gates", "Flip-flops", "FPGA: LUTs", "Flip-flops", "DSPs", "BRAMs", "Fmax, MHz"), rows)
     rom, pipelined = fpga.values()
     on_fpga = (difference(rom[key] - pipelined[key], unit) for key, unit in (("lut", "LUTs"), ("dsp", "DSPs")))
-    page.text(f"""The two give {"the same" if same else "different"} pixels on these clips. With 1x8, ROMs take
-        {difference(_asic()["gates"] - _asic(divider="pipelined")["gates"], "gates")} in the ASIC, and
-        {listed(on_fpga)} on the FPGA, an {rom.result["target"]}.""")
+    page.text(f"""The two structures give {"the same" if same else "different"} pixels on these clips. With the 1x8
+        window, ROM division takes {difference(_asic()["gates"] - _asic(divider="pipelined")["gates"], "gates")} in the
+        ASIC, and {listed(on_fpga)} on the FPGA, an {rom.result["target"]}.""")
 
 
 def _widths(page: Page, clips: Clips) -> dict[str, Hardware]:
@@ -121,11 +121,11 @@ def _widths(page: Page, clips: Clips) -> dict[str, Hardware]:
     cheaper = [
         str(width) for width in WIDTHS if _asic(width=width)["gates"] < _asic("1x8", "pipelined", width)["gates"]
     ]
-    page.text(f"""With 1x8, {enough} bits is the least width tried that is within {SLIGHT} dB of {widest} bits on every
-        clip. With ROMs it takes {_asic(width=enough)["gates"]:,.0f} gates, against {_asic(width=widest)["gates"]:,.0f}.
-        ROMs take fewer gates than pipelined dividers at {f"{listed(cheaper)} bits" if cheaper else "no width"}.
-        A weight's divisor is cut to the same width, which is our choice. Below is every window and divider
-        at each of these widths.""")
+    page.text(f"""With the 1x8 window, {enough} bits is the narrowest weight tried whose PSNR is within {SLIGHT} dB of
+        {widest} bits on every clip. With ROM division that width takes {_asic(width=enough)["gates"]:,.0f} gates, and
+        the widest takes {_asic(width=widest)["gates"]:,.0f}. ROMs take fewer gates than pipelined dividers at
+        {f"{listed(cheaper)} bits" if cheaper else "no width"}. We chose to shift each weight's divisor down to the
+        weight's own width. The plot below shows every window and divider at each of these widths.""")
     dots = {
         f"{window}, {divider}, {width} bits": plots.Dot(
             f"{window}, {divider}", f"{width}-bit", _psnr(clips, window, width).mean(), _asic(window, divider, width)

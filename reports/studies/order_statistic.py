@@ -54,8 +54,9 @@ def edge_profile(method: str, sigma: int, speed: int) -> Profile:
 def study(clips: Clips) -> Page:
     page = Page(DESIGN, "order-statistic: medians over three frames")
     page.text("""S. Y. Park, "Enhancement of Noisy Image Sequence Using Order Statistic-Adaptive Weighted Average Hybrid
-        Filters", 1997. The paper sets its `os-awah` against four median filters, on Mobile & Calendar at 720x480 and on
-        a moving step edge. Its results are plots, which our copy lacks, so we check what its text says of them.""")
+        Filters", 1997. The paper compares its `os-awah` filter with four median filters, on Mobile & Calendar at
+        720x480 and on a moving step edge. Its results are plots, which are missing from our copy, so we check what its
+        text says about them.""")
     _findings(page, clips)
     _by_frame(page, clips)
     _step_edge(page)
@@ -122,8 +123,8 @@ def _findings(page: Page, clips: Clips) -> None:
 
 def _by_frame(page: Page, clips: Clips) -> None:
     page.heading("NMSE by frame")
-    page.text(f"""NMSE is the output's error energy over the input's, here with Gaussian noise of variance {NOISE**2}.
-        The plot is of {CLIPS[PAPER_CLIP]}, and the table has the means.""")
+    page.text(f"""NMSE is the output's error energy divided by the input's. Here the input has Gaussian noise of
+        variance {NOISE**2}. The plot shows each frame of {CLIPS[PAPER_CLIP]}, and the table gives each clip's mean.""")
     figure, (axes,) = plots.panels(1, height=2.8)
     for method in METHODS:
         nmse = _nmse(clips, method)
@@ -138,9 +139,9 @@ def _step_edge(page: Page) -> None:
     page.heading("The moving step edge")
     variances = " or ".join(f"{(sigma / UNIT) ** 2:.3g}" for sigma in SIGMAS)
     page.text(f"""A step of height {HEIGHT // UNIT} moves right at a speed of {SPEEDS[0]} or {SPEEDS[1]} pixels a frame,
-        in noise of variance {variances}. The paper has 1 and 2, but the `sigma` register is a whole number; one unit is
-        {UNIT} sample values. Each point is simulated over the paper's {RUNS:,} independent runs, so a variance is good
-        to about {(2 / RUNS) ** 0.5:.0%}.""")
+        in noise of variance {variances}. These are in the paper's units, each of which is {UNIT} sample values here.
+        The paper's variances are 1 and 2, but our `sigma` register holds only integers. Each point is simulated over
+        the paper's {RUNS:,} independent runs, so a variance is accurate to about {(2 / RUNS) ** 0.5:.0%}.""")
     cases = list(product(SIGMAS, SPEEDS))
     figure, grid = plots.panels(len(cases), 2, height=4.8, share_y=True)
     for (sigma, speed), means, spreads in zip(cases, grid, grid[len(cases) :], strict=False):
@@ -154,8 +155,9 @@ def _step_edge(page: Page) -> None:
     grid[0].set_ylabel("Mean")
     grid[len(cases)].set(ylabel="Variance", ylim=(0, None))
     page.picture("edge", "The output's mean and variance across a moving edge", plots.png(figure))
-    page.text(f"""The variance far from the edge / in the {NEAR.sum()} pixels nearest it, and the share of the step that
-        is left between the edge's two pixels:""")
+    page.text(f"""Each cell gives the output's variance far from the edge, and then its variance in the {NEAR.sum()}
+        pixels nearest the edge. The percentage is the share of the step's height that remains between the two pixels at
+        the edge.""")
     rows = []
     for method in METHODS:
         profiles = (edge_profile(method, *case) for case in cases)
@@ -172,9 +174,9 @@ def _variants(page: Page, clips: Clips) -> dict[str, Hardware]:
     page.picture("cost", "PSNR against LUTs, DSPs, RAM and DRAM traffic", plot)
     page.costs({m: (psnr[m], built[m]) for m in METHODS}, ("lut", "ff", "dsp", "bram", "traffic", "latency"))
     whole = [hardware(DESIGN, {"method": method, "target": ASIC})["gates"] for method in ("adcwm", "os-awah")]
-    page.text(f"""Over `os-awah`, `adcwm` {gain(psnr["adcwm"] - psnr["os-awah"])}. Its arithmetic, which is everything
-        between the windows and the output, takes {_times("lut"):.1f} times the LUTs and {_times("dsp"):.1f} times the
-        DSPs. Gates put comparisons and multiplications on one scale: on {ASIC} that arithmetic is
-        {_gates("adcwm"):,.0f} gates against {_gates("os-awah"):,.0f}, and the whole design {whole[0]:,.0f} against
-        {whole[1]:,.0f}.""")
+    page.text(f"""Compared with `os-awah`, `adcwm` {gain(psnr["adcwm"] - psnr["os-awah"])}. Its arithmetic, which is
+        everything between the windows and the output, takes {_times("lut"):.1f} times the LUTs and {_times("dsp"):.1f}
+        times the DSPs. A gate count puts comparators and multipliers on one scale. On {ASIC}, that arithmetic takes
+        {_gates("adcwm"):,.0f} gates in `adcwm` and {_gates("os-awah"):,.0f} in `os-awah`. The whole designs take
+        {whole[0]:,.0f} and {whole[1]:,.0f}.""")
     return built

@@ -54,14 +54,14 @@ class Page:
         platforms = listed(dict.fromkeys(built.platform for built in variants.values()))
         self.heading("Method")
         self.bullets([
-            f"""Quality is simulated, bit for bit as the hardware computes it, on the luma of {clips}, with noise
-            of seed 0. PSNR is against the clean clip, as a mean over frames; one figure for all clips is their mean.
-            [The index](README.md#clips) credits the clips.""",
-            f"""Hardware is for {platforms}. LUTs, slices, gates and Fmax are estimated, not synthesised
-            ([how well](calibration.md)). Flip-flops, RAM, DSPs and DRAM bytes are calculated, and latency is
-            simulated. RAM is all that is on chip, FIFOs included. Gates are NAND2, without RAM.""",
+            f"""Picture quality is simulated, bit-exact with the hardware, on the luma of {clips}, with noise seed 0.
+            PSNR is measured against the clean clip, and averaged over frames. A figure for all clips is the mean over
+            the clips. [The index](README.md#clips) credits the clips.""",
+            f"""The hardware figures are for {platforms}. LUTs, slices, gates and Fmax are estimated, not synthesised
+            ([accuracy](calibration.md)). Flip-flops, RAM, DSPs and DRAM bytes are calculated, and latency is simulated.
+            RAM means all on-chip RAM, including FIFOs. Gates are NAND2 equivalents, and exclude RAM.""",
             f"""Of the {len(variants)} variants, {_those(passing)} keep up in simulation and fit the target, and
-            {_those(fast)} have an estimated Fmax that reaches the core's clock.""",
+            {_those(fast)} have an estimated Fmax that meets the core clock.""",
             f"{choices} [The design's page](../docs/designs.md) has its parameters and our other choices.",
         ])  # fmt: skip
 

@@ -51,21 +51,23 @@ ORDERINGS = (
 def study(clips: Clips) -> Page:
     page = Page(DESIGN, "prefilter: temporal filters before an encoder")
     page.text(f"""H.-S. Kwon and N.-I. Cho, "Pre-filtering of Images Considering Human Visual Perception", 1997. The
-        paper sets a recursive band-stop filter (BSF) against the usual low-pass (LPF), and adapts the filter's strength
-        by tile. It gives PSNR on Claire after MPEG-2 at {BIT_RATE / 1e6:g} Mbit/s. We have neither Claire nor its
-        encoder, so we check its orderings, and not its viewing tests.""")
+        paper compares a recursive band-stop filter (BSF) with the usual low-pass filter (LPF), and adapts the filter's
+        strength for each tile. It gives PSNR on the Claire clip after MPEG-2 at {BIT_RATE / 1e6:g} Mbit/s. We have
+        neither Claire nor the paper's encoder, so we check only how the filters rank. We do not repeat its viewing
+        tests.""")
     _findings(page, clips)
     page.heading("The two tables")
-    page.text("PSNR in dB after MPEG-2, and in brackets without it. The paper has no rows without a filter.")
+    page.text("Each cell is the PSNR in dB after MPEG-2, and in brackets without it. The paper has no unfiltered rows.")
     _table(page, clips, list(INPUTS), ["none", *FIXED])
     _table(page, clips, [CLEAN, GAUSSIAN], list(ADAPTIVE))
     _against_none(page, clips)
     _growing_noise(page, clips)
     variants = _variants(page, clips)
     spent = [_runs(clips, given, name)["quality.mpeg2_bit_rate"] / 1e6 for given, name in PAPER]
-    choices = f"""The encoder is FFmpeg's, on luma alone at 30 frames a second; in the paper's rows it spent
-        {span(spent, ".2f")} Mbit/s. Speckle is `x * (1 + {SPECKLE} z)` with `z` standard normal, and the second table
-        adapts the LPF; both are our choice. Without noise or codec, the frames that pass unchanged are left out."""
+    choices = f"""The encoder is FFmpeg's, and codes luma alone at 30 frames a second. In the rows that the paper also
+        has, it used {span(spent, ".2f")} Mbit/s. We chose to model speckle as `x * (1 + {SPECKLE} z)`, with `z`
+        standard normal, and to adapt the LPF in the second table. With no noise and no codec, a frame that passes
+        unchanged has no PSNR, and is left out of the mean."""
     page.method(clips, variants, choices)
     return page
 
@@ -100,8 +102,9 @@ def _findings(page: Page, clips: Clips) -> None:
     page.heading("What reproduces")
     page.table(("The paper", "By, dB", "Here, dB", "Reproduces", "Without the codec"), rows, words=5)
     seeds = [clips.run(DESIGN, ADAPTIVE["4x4"], *INPUTS[GAUSSIAN], BIT_RATE, seed)[CODED] for seed in range(SEEDS)]
-    page.text(f"""An ordering holds on a clip if it does in every case that the paper's tables have for it. A small lead
-        may be chance: over {SEEDS} seeds of the noise, `4x4` moves by up to {np.ptp(seeds, axis=0).max():.2f} dB.""")
+    page.text(f"""A ranking reproduces on a clip if it holds in every case that the paper's tables give for it. A small
+        lead may be chance: over {SEEDS} noise seeds, the PSNR of `4x4` varies by up to
+        {np.ptp(seeds, axis=0).max():.2f} dB.""")
 
 
 def _table(page: Page, clips: Clips, inputs: Sequence[str], names: Sequence[str]) -> None:
@@ -118,7 +121,7 @@ def _against_none(page: Page, clips: Clips) -> None:
     for given, words in ((CLEAN, "without noise"), (GAUSSIAN, "with Gaussian noise"), (SPECKLED, "with speckle")):
         best = np.max([_runs(clips, given, name)[CODED] for each, name in PAPER if each == given], axis=0)
         phrases.append(f"{span(best - _runs(clips, given, 'none')[CODED])} dB {words}")
-    page.text(f"Against no filter at all, each clip's best filter changes PSNR after MPEG-2 by {listed(phrases)}.")
+    page.text(f"Compared with no filter, each clip's best filter changes PSNR after MPEG-2 by {listed(phrases)}.")
 
 
 def _growing_noise(page: Page, clips: Clips) -> None:
@@ -131,15 +134,17 @@ def _growing_noise(page: Page, clips: Clips) -> None:
     row[0].set_ylabel("BSF less LPF after MPEG-2, dB")
     page.picture("noise", "The lead of BSF over LPF against the noise", plots.png(figure))
     pole = POLES[-1]
-    page.text(f"""At one `a`, BSF is also the weaker filter: the past has the weight `a^2` in it, and `a` in LPF. On the
-        clean clips BSF {pole} leads LPF {pole} by {span(_lead(clips, pole, 0))} dB. Against LPF {pole**2}, which has
-        the same weight and settles to the same noise in a still picture, its lead is
-        {span(_lead(clips, pole, 0, lpf_pole=pole**2))} dB.""")
+    page.text(f"""For the same `a`, BSF is also the weaker filter: it gives the earlier frame a weight of `a^2`, where
+        LPF gives it `a`. On the clean clips, BSF {pole} leads LPF {pole} by {span(_lead(clips, pole, 0))} dB. LPF
+        {pole**2} has the same weight as that BSF, and leaves the same noise in a still picture. The lead of BSF over
+        that filter is {span(_lead(clips, pole, 0, lpf_pole=pole**2))} dB.""")
 
 
 def _variants(page: Page, clips: Clips) -> dict[str, Hardware]:
     page.heading("Quality against cost")
-    page.text("Every variant, after MPEG-2, with Gaussian noise of variance 1. The table has those of the LPF.")
+    page.text(
+        "The plot shows every variant after MPEG-2, with Gaussian noise of variance 1. The table lists the LPF's."
+    )
     strengths: dict[str, Settings] = {f"a = {pole}": {"a": pole} for pole in POLES}
     dots = {}
     for kind, (name, each) in product(("lpf", "bsf"), (strengths | ADAPTIVE).items()):
@@ -152,8 +157,8 @@ def _variants(page: Page, clips: Clips) -> dict[str, Hardware]:
     rows = {dot.colour: (dot.psnr, dot.hardware) for dot in dots.values() if dot.shape == "lpf"}
     page.costs(rows, ("lut", "ff", "bram", "traffic", "latency"))
     motion, tiles, lpf, bsf = (dots[name] for name in ("lpf, motion", "lpf, 16x16", "lpf, a = 0.5", "bsf, a = 0.5"))
-    page.text(f"""Over `16x16`, the motion search {gain(motion.psnr - tiles.psnr)} with
-        {motion.hardware["lut"] / tiles.hardware["lut"]:.0f} times the LUTs. BSF keeps
-        {bsf.hardware["footprint"]:,.0f} kB in DRAM and moves {bsf.hardware["traffic"]:.1f} MB/s, against LPF's
-        {lpf.hardware["footprint"]:,.0f} kB and {lpf.hardware["traffic"]:.1f} MB/s.""")
+    page.text(f"""Compared with `16x16`, the motion search {gain(motion.psnr - tiles.psnr)} with
+        {motion.hardware["lut"] / tiles.hardware["lut"]:.0f} times the LUTs. BSF keeps {bsf.hardware["footprint"]:,.0f}
+        kB in DRAM and moves {bsf.hardware["traffic"]:.1f} MB/s, where LPF keeps {lpf.hardware["footprint"]:,.0f} kB and
+        moves {lpf.hardware["traffic"]:.1f} MB/s.""")
     return {name: dot.hardware for name, dot in dots.items()}
