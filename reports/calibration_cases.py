@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from archsim.calibration.circuits import Circuit, arithmetic, netlist_of
-from archsim.commands.parts import hardware
+from archsim.commands.back_ends import hardware
 from archsim.design import load_design
 from archsim.hw.netlist import Netlist
 

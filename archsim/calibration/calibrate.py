@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import yaml
 
 from archsim.calibration.circuits import Circuit, calibration_circuits, netlist_of
-from archsim.calibration.fitting import Fitted, Sample, fit_delays, fit_weights, optimiser
-from archsim.commands.parts import Json
+from archsim.calibration.fitting import FitSample, Fitted, fit_delays, fit_weights, optimiser
+from archsim.commands.back_ends import Json
 from archsim.commands.synth import check_placeable, routed_clocks
 from archsim.cost import nextpnr, yosys
 from archsim.cost.parts import Parts
@@ -23,7 +23,7 @@ from archsim.storage import replacing
 from archsim.version import SCHEMA
 
 if TYPE_CHECKING:
-    from archsim.commands.crew import Progress
+    from archsim.commands.threads import Progress
 
 _BATCH = 10
 _PLACED = 40  # of the circuits, as routing is slow
@@ -99,7 +99,7 @@ def fit_timing(circuits: Sequence[Circuit], target: str, progress: Progress | No
     return fit_delays(samples, load_device(target).family)
 
 
-def _samples(circuits: Sequence[tuple[Circuit, str]], family: str, progress: Progress | None) -> list[Sample]:
+def _samples(circuits: Sequence[tuple[Circuit, str]], family: str, progress: Progress | None) -> list[FitSample]:
     samples, key = [], "gates" if family == GATES else "lut"
     for done in range(0, len(circuits), _BATCH):
         if progress:
@@ -109,6 +109,6 @@ def _samples(circuits: Sequence[tuple[Circuit, str]], family: str, progress: Pro
         for netlist, result in zip(netlists, results, strict=True):
             tally = Parts(netlist).total()
             samples.append(
-                Sample(tally.gates if family == GATES else tally.lut, tally.counted[key], result.counts[key])
+                FitSample(tally.gates if family == GATES else tally.lut, tally.counted[key], result.counts[key])
             )
     return samples

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from archsim.calibration import circuit_block
-from archsim.commands.parts import hardware
+from archsim.commands.back_ends import hardware
 from archsim.design import load_design
 from archsim.hw.netlist import Netlist
 

@@ -18,7 +18,7 @@ _DELAY_PULL = 0.1
 _USUAL_ERROR = 0.1  # circuits that are further off count for less
 
 
-class Sample(NamedTuple):
+class FitSample(NamedTuple):
     features: Mapping[str, float]
     counted: int  # the part of the result that needs no fit
     result: int
@@ -37,7 +37,7 @@ def optimiser() -> Any:
     return least_squares
 
 
-def fit_weights(samples: Sequence[Sample], usual: float = 1.0) -> Fitted:
+def fit_weights(samples: Sequence[FitSample], usual: float = 1.0) -> Fitted:
     """Least squares on the relative errors. Each weight starts at `usual`, and stays at 0 or above."""
     names = sorted({name for sample in samples for name, amount in sample.features.items() if amount})
     shares = np.array([[sample.features.get(name, 0) / sample.result for name in names] for sample in samples])

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from archsim.report.tables import Cell, Table, shown, table
+from archsim.report.tables import TextCell, TextTable, shown, table
 from archsim.results import figures as f
 from archsim.results.figures import Document
 
 
-def sizes(result: Document) -> Table:
+def sizes(result: Document) -> TextTable:
     rows = [
         [name, *(shown(fifo.get(key)) for key in ("bits", "was", "least", "depth")), fifo.get("smaller") or ""]
         for name, fifo in result["fifos"].items()
@@ -21,9 +21,11 @@ def sizes(result: Document) -> Table:
     return table("FIFO depths", "simulated", columns, rows, [note])
 
 
-def catalogue(document: Document) -> Iterator[Table | Cell]:
+def catalogue(document: Document) -> Iterator[TextTable | TextCell]:
     for name, design in document.get("designs", {}).items():
-        rows = [[key, _choices(param), Cell(param["description"], "quiet")] for key, param in design["params"].items()]
+        rows = [
+            [key, _choices(param), TextCell(param["description"], "quiet")] for key, param in design["params"].items()
+        ]
         about = f"{design['description']} ({design['video']}, {design['target']})"
         yield table(name, about, ["Parameter", "Values, the default first", "Meaning"], rows or [["none", "", ""]])
     blocks = document.get("blocks", {})
@@ -60,7 +62,7 @@ def _choices(param: Document) -> str:
     return ", ".join(map(str, (param["default"], *others)))
 
 
-def _block(block: Document) -> Table:
+def _block(block: Document) -> TextTable:
     rows = [
         [name, "port", port["type"] + (", one or more" if port["many"] else ""), "required" if port["required"] else ""]
         for name, port in block["ports"].items()
@@ -72,7 +74,7 @@ def _block(block: Document) -> Table:
     return table(block["name"], block["family"], ["Name", "Is a", "Type", "Default"], rows, [block["description"]])
 
 
-def exported(result: Document) -> Table:
+def exported(result: Document) -> TextTable:
     kinds = {"rtl": "Verilog; the top module is `top`", "tb": "test benches", "vectors": "golden vectors"}
     counts = Counter(name.partition("/")[0] for name in result["files"])
     rows = [[Path(result["folder"], name), counts[name], what] for name, what in kinds.items() if counts[name]]
@@ -80,7 +82,7 @@ def exported(result: Document) -> Table:
     return table("Written", "", ["Folder", "Files>", "Holds"], rows, [*notes, "manifest.json lists ports and files."])
 
 
-def verified(result: Document) -> Table:
+def verified(result: Document) -> TextTable:
     labels = {
         "frames": "Frames",
         "pixels_compared": "Pixels compared",
@@ -94,7 +96,7 @@ def verified(result: Document) -> Table:
     return table(f"{result['verilator']} at {result['video']}", "simulated", ["Figure", "Value>"], rows)
 
 
-def synthesised(result: Document) -> Table:
+def synthesised(result: Document) -> TextTable:
     rows = [
         [figure.label, shown(result["estimated"].get(key), figure.write), shown(value, figure.write), _off(result, key)]
         for key, value in result["synthesised"].items()
@@ -105,11 +107,11 @@ def synthesised(result: Document) -> Table:
     return table(result["device"], result["tool"], columns, rows)
 
 
-def _off(result: Document, key: str) -> Cell:
+def _off(result: Document, key: str) -> TextCell:
     return shown(result["error"].get(key), lambda share: f"{share:+.1%}")
 
 
-def fitted(result: Document) -> Table:
+def fitted(result: Document) -> TextTable:
     rows = [
         [
             name,

@@ -18,8 +18,8 @@ from archsim.report.saved import to_text
 from archsim.storage import check_distinct, check_spares, replacing, write_atomically
 
 if TYPE_CHECKING:
-    from archsim.commands.crew import Progress
     from archsim.commands.point import Source
+    from archsim.commands.threads import Progress
     from archsim.sweeps.sweep import Sweep
 
 

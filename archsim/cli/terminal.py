@@ -16,10 +16,10 @@ from archsim.cli import listings
 from archsim.cli.streams import emit, printable
 from archsim.report import sentence, tables
 from archsim.report.sweep_view import SweepView
-from archsim.report.tables import Cell, Table
+from archsim.report.tables import TextCell, TextTable
 from archsim.results.figures import Document
 
-Piece = Table | Cell
+Piece = TextTable | TextCell
 View = Callable[[Document], Iterable[Piece]]
 _STYLES = {"": "", "good": "green", "bad": "red", "quiet": "dim", "heading": "bold", "warning": "yellow"}
 _PIPE_WIDTH = 200
@@ -32,55 +32,55 @@ def show(document: Document, written: Iterable[str | None] = ()) -> None:
     console = Console(file=page, force_terminal=not piped, width=width, highlight=False, markup=False, emoji=False)
     pieces = list(_VIEWS[document["kind"]](document))
     if files := [file for file in written if file]:
-        pieces.append(Cell(f"Wrote {', '.join(files)}", "quiet"))
+        pieces.append(TextCell(f"Wrote {', '.join(files)}", "quiet"))
     for piece in pieces:
-        if isinstance(piece, Cell):
+        if isinstance(piece, TextCell):
             console.print(_text(piece), soft_wrap=piped)
         elif piece.rows:
             _print_table(console, piece)
     emit("".join(f"{line.rstrip()}\n" for line in page.getvalue().strip("\n").splitlines()))
 
 
-def _text(cell: Cell) -> Text:
+def _text(cell: TextCell) -> Text:
     return Text(printable(cell.text), style=_STYLES[cell.tone])
 
 
-def _print_table(console: Console, table: Table) -> None:
+def _print_table(console: Console, table: TextTable) -> None:
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for head, is_number in table.heads:
-        drawn.add_column(_text(Cell(head)), justify="right" if is_number else "left", overflow="fold")
+        drawn.add_column(_text(TextCell(head)), justify="right" if is_number else "left", overflow="fold")
     indent = False
     for first, *others in table.rows:
-        lead = Cell(f"  {first.text}", first.tone) if indent and first.tone != "heading" else first
+        lead = TextCell(f"  {first.text}", first.tone) if indent and first.tone != "heading" else first
         indent |= first.tone == "heading"
         drawn.add_row(*map(_text, (lead, *others)))
     console.print()
     console.print(Text(printable(table.title), "bold cyan") + Text(printable(f"  {table.basis}"), "dim"))
     console.print(drawn)
     for note in table.notes:
-        console.print(_text(Cell(note, "quiet")))
+        console.print(_text(TextCell(note, "quiet")))
 
 
-def _verdict(passed: bool, words: str) -> Cell:
-    return Cell(f"PASS  {words}", "good") if passed else Cell(f"FAIL  {words}", "bad")
+def _verdict(passed: bool, words: str) -> TextCell:
+    return TextCell(f"PASS  {words}", "good") if passed else TextCell(f"FAIL  {words}", "bad")
 
 
-def _heading(result: Document, *others: Document) -> Iterator[Cell]:
-    yield Cell(": ".join(filter(None, [result["design"], result.get("description")])), "heading")
+def _heading(result: Document, *others: Document) -> Iterator[TextCell]:
+    yield TextCell(": ".join(filter(None, [result["design"], result.get("description")])), "heading")
     facts = (
         sentence.parameters(result),
         sentence.windows([result, *others]),
         sentence.setting(result),
         sentence.stimulus(result),
     )
-    yield from (Cell(text, "quiet") for text in facts if text)
+    yield from (TextCell(text, "quiet") for text in facts if text)
 
 
 def _run(result: Document) -> Iterator[Piece]:
     yield from _heading(result)
     yield from tables.details(result)
     yield tables.summary(result)
-    yield from (Cell(""), *sentence.remarks([result]))
+    yield from (TextCell(""), *sentence.remarks([result]))
     yield _verdict(result["verdict"] == "pass", sentence.of_run(result))
 
 
@@ -88,29 +88,29 @@ def _comparison(document: Document) -> Iterator[Piece]:
     results = document["points"]
     yield from _heading(*results)
     yield tables.side_by_side(results)
-    yield from (Cell(""), *sentence.remarks(results))
+    yield from (TextCell(""), *sentence.remarks(results))
     yield _verdict(all(each["verdict"] == "pass" for each in results), sentence.of_comparison(results))
 
 
 def _sweep(document: Document) -> Iterator[Piece]:
     view = SweepView(document, document["points"])
-    yield Cell(": ".join(filter(None, [document["design"], document["description"]])), "heading")
+    yield TextCell(": ".join(filter(None, [document["design"], document["description"]])), "heading")
     yield view.faults()
     yield view.best()
-    yield Cell("")
-    yield from (Cell(f"warning {text}", "warning") for text in view.warnings.values())
+    yield TextCell("")
+    yield from (TextCell(f"warning {text}", "warning") for text in view.warnings.values())
     if computed := document.get("computed"):
         counts = sentence.listed(f"{times:,} {kind}" for kind, times in computed.items())
-        yield Cell(f"Computed {counts} results; the rest were shared or reused.", "quiet")
+        yield TextCell(f"Computed {counts} results; the rest were shared or reused.", "quiet")
     yield _verdict("pass" in document["verdicts"], view.headline)
 
 
-def _one_table(make: Callable[[Document], Table], passing: str = "", failing: str = "") -> View:
+def _one_table(make: Callable[[Document], TextTable], passing: str = "", failing: str = "") -> View:
     def view(result: Document) -> Iterator[Piece]:
         if "design" in result:
-            yield from (Cell(result["design"], "heading"), Cell(sentence.parameters(result), "quiet"))
+            yield from (TextCell(result["design"], "heading"), TextCell(sentence.parameters(result), "quiet"))
         yield make(result)
-        yield from (Cell(""), *sentence.remarks([result]))
+        yield from (TextCell(""), *sentence.remarks([result]))
         if passing:
             passed = result["verdict"] == "pass"
             yield _verdict(passed, passing if passed else failing)

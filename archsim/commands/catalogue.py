@@ -6,12 +6,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.assemble import mode_record
+from archsim.commands.run_result import mode_record
 from archsim.design import describe, json_schema, known_blocks, shipped_designs, template
 from archsim.errors import ArchsimError, Location
 from archsim.platform.catalogue import shipped
-from archsim.platform.dram import Parts
-from archsim.platform.modes import Modes
+from archsim.platform.dram import DramCatalogue
+from archsim.platform.modes import ModeCatalogue
 from archsim.storage import write_atomically
 from archsim.syntax.document import Table, Text
 from archsim.version import SCHEMA
@@ -47,7 +47,7 @@ def new(kind: str, name: str | Path) -> list[Path]:
 
 def _modes() -> dict[str, Any]:
     table = shipped("modes.yaml", "modes")
-    modes = Modes(table, {}, None)
+    modes = ModeCatalogue(table, {}, None)
     return {name: mode_record(modes.named(name, table.where)) for name in table.entries}
 
 
@@ -60,7 +60,7 @@ def _devices() -> dict[str, Any]:
 
 def _parts() -> dict[str, Any]:
     table = shipped("dram.yaml", "parts")
-    reader = Parts(Table({}, table.where), {})
+    reader = DramCatalogue(Table({}, table.where), {})
     parts = (reader.read(Text(name, table.where), None) for name in table.entries)
     return {
         part.name: {

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.parts import Json
-from archsim.commands.point import SCENE, Point, Source, prepare
+from archsim.commands.back_ends import Json
+from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate
 from archsim.errors import ArchsimError, Location, suggest
@@ -46,13 +46,13 @@ def export(
 
     A design that fails in simulation is written all the same, and the result says that it fails.
     """
-    return write_folder(Model(prepare(design, settings, source), stalls), Path(folder), blocks)
+    return write_folder(SimulatedDesign(prepare(design, settings, source), stalls), Path(folder), blocks)
 
 
-class Model:
+class SimulatedDesign:
     """A design point's hardware, and what it is simulated to do."""
 
-    def __init__(self, point: Point, stalls: int | None = None) -> None:
+    def __init__(self, point: DesignPoint, stalls: int | None = None) -> None:
         from archsim.timing.simulation import simulate
 
         self.point = point
@@ -142,7 +142,7 @@ def _block_ports(
     return streams[0], streams[1], steady
 
 
-def _write_pictures(folder: Path, model: Model, streams: Sequence[_Stream]) -> None:
+def _write_pictures(folder: Path, model: SimulatedDesign, streams: Sequence[_Stream]) -> None:
     with ExitStack() as stack:
         # A frame buffer repeats and drops pictures, so each is put by until the order is played.
         spools = [stack.enter_context(tempfile.TemporaryFile()) for _ in streams]
@@ -159,7 +159,7 @@ def _write_pictures(folder: Path, model: Model, streams: Sequence[_Stream]) -> N
                     file.write(spool.read(size))
 
 
-def write_folder(model: Model, folder: Path, blocks: Sequence[str] = ()) -> Result:
+def write_folder(model: SimulatedDesign, folder: Path, blocks: Sequence[str] = ()) -> Result:
     """The manifest comes last. Files that an earlier export listed and this one does not are removed."""
     graph, netlist = model.graph, model.netlist
     files: dict[str, str | bytes] = {f"rtl/{name}": text for name, text in model.verilog.items()}
@@ -205,7 +205,7 @@ def _listed(folder: Path) -> set[str]:
     return set()
 
 
-def _manifest(model: Model, streams: Sequence[_Stream]) -> Json:
+def _manifest(model: SimulatedDesign, streams: Sequence[_Stream]) -> Json:
     netlist: Netlist = model.netlist
     point = model.point
     ends = [(end, end in netlist.sources) for end in netlist.endpoints]

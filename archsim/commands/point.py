@@ -71,7 +71,7 @@ SCENE = Source()
 
 
 @dataclass(frozen=True)
-class Point:
+class DesignPoint:
     design: Design
     clip: Clip
     noise: Noise
@@ -93,7 +93,7 @@ def prepare(
     *,
     mode_from_clip: bool = False,
     clip: Clip | None = None,
-) -> Point:
+) -> DesignPoint:
     """`clip` is the source's, if the caller has opened it already."""
     noise, clip = source.make_noise(), clip or source.open()
     settings = {**(settings or {}), **({"video": "input"} if mode_from_clip else {})}
@@ -101,7 +101,7 @@ def prepare(
     if clip is None:
         check_size(loaded.video.width, loaded.video.height, Location(str(loaded.path)))
         clip = replace(source.make_scene(loaded.video.width, loaded.video.height), rate=loaded.video.rate)
-    return Point(loaded, clip, noise, str(design), settings, source)
+    return DesignPoint(loaded, clip, noise, str(design), settings, source)
 
 
 def _mode_of(clip: Clip) -> VideoMode:

@@ -10,8 +10,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.parts import PARTS, Json
-from archsim.commands.point import SCENE, Point, Source
+from archsim.commands.back_ends import PARTS, Json
+from archsim.commands.point import SCENE, DesignPoint, Source
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location
 from archsim.syntax.document import decode, read_bytes
@@ -28,7 +28,7 @@ def file_digest(path: Path) -> str:
         raise ArchsimError(f"cannot read the file: {error.strerror}", Location(str(path)), "put it back") from error
 
 
-def input_record(point: Point) -> Json:
+def input_record(point: DesignPoint) -> Json:
     """Names the clip, and says what its hash is of. A scene needs none, as the version fixes it."""
     clip = point.clip
     record: Json = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands import provenance
-from archsim.commands.assemble import assemble, extra_requirements
-from archsim.commands.axes import Grid, Vary
-from archsim.commands.crew import Crew, Progress
-from archsim.commands.parts import Count, Json, chosen_parts, hardware, hardware_part, pixel_part
-from archsim.commands.point import SCENE, Point, Source, prepare
+from archsim.commands.back_ends import Json, ReportProgress, chosen_parts, hardware, hardware_part, pixel_part
+from archsim.commands.design_space import DesignSpace, Vary
+from archsim.commands.point import SCENE, DesignPoint, Source, prepare
+from archsim.commands.run_result import assemble, extra_requirements
+from archsim.commands.threads import Progress, TaskGroup
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location
 from archsim.results.result import Comparison, Result
@@ -97,7 +97,7 @@ def compare(
 ) -> Comparison:
     """Each design, at each combination of the values in `vary`, on the same input."""
     wanted = _Wanted(chosen_parts(only), extra_requirements(require), pictures, mpeg2)
-    grid = Grid(designs, vary, settings, source)
+    grid = DesignSpace(designs, vary, settings, source)
     if grid.size > MOST_COMPARED:
         message = f"{grid.size:,} points do not fit side by side; the limit is {MOST_COMPARED}"
         raise ArchsimError(message, fix="use `archsim sweep`")
@@ -112,7 +112,7 @@ def compare(
     return Comparison({"schema": SCHEMA, "kind": "compare", "axes": grid.to_json(), "points": rows})
 
 
-def _on_scene_of(first: Point, point: Point) -> Point:
+def _on_scene_of(first: DesignPoint, point: DesignPoint) -> DesignPoint:
     """A scene takes its size from the design, and compared designs must all see one."""
     size = first.clip.layout.width, first.clip.layout.height
     if point.source.input is not None or point.source.input_size or size == point.clip.layout.shapes[0][::-1]:
@@ -120,7 +120,7 @@ def _on_scene_of(first: Point, point: Point) -> Point:
     return prepare(point.named, point.settings, replace(point.source, input_size="{}x{}".format(*size)))
 
 
-def _check_outputs(point: Point, wanted: _Wanted) -> None:
+def _check_outputs(point: DesignPoint, wanted: _Wanted) -> None:
     """Refuses now what would otherwise be refused after the work."""
     needs = {"output": "pixels", "mpeg2": "pixels", "displayed": "timing", "vcd": "timing"}
     for option, part in needs.items():
@@ -141,31 +141,31 @@ def _check_outputs(point: Point, wanted: _Wanted) -> None:
             raise ArchsimError(message, Location("--displayed"), "add --set video=input, or use a clip of that size")
 
 
-def _evaluate(points: Sequence[tuple[Point, str]], wanted: _Wanted, progress: Progress | None) -> list[Json]:
-    crew = Crew(progress)
+def _evaluate(points: Sequence[tuple[DesignPoint, str]], wanted: _Wanted, progress: Progress | None) -> list[Json]:
+    group = TaskGroup(progress)
     tasks: dict[tuple[int, str], Callable[[], dict[str, Json]]] = {}
     for index, (point, label) in enumerate(points):
         if wanted.parts != ("pixels",):
-            tasks[index, "hardware"] = partial(_hardware, point, wanted, crew.counter(f"timing {label}".strip()))
+            tasks[index, "hardware"] = partial(_hardware, point, wanted, group.counter(f"timing {label}".strip()))
         if "pixels" in wanted.parts:
-            tasks[index, "pixels"] = partial(_pixels, point, wanted, crew.counter(f"pixels {label}".strip()))
+            tasks[index, "pixels"] = partial(_pixels, point, wanted, group.counter(f"pixels {label}".strip()))
             tasks[index, "input"] = partial(_input, point)
     parts: list[dict[str, Json]] = [{} for _ in points]
-    for (index, _), made in crew.run(tasks).items():
+    for (index, _), made in group.run(tasks).items():
         parts[index] |= made
     return [_finished(point, wanted, made) for (point, _), made in zip(points, parts, strict=True)]
 
 
-def _input(point: Point) -> dict[str, Json]:
+def _input(point: DesignPoint) -> dict[str, Json]:
     return {"input": provenance.input_record(point)}
 
 
-def _pixels(point: Point, wanted: _Wanted, count: Count) -> dict[str, Json]:
+def _pixels(point: DesignPoint, wanted: _Wanted, count: ReportProgress) -> dict[str, Json]:
     part = pixel_part(point, pictures=wanted.pictures, output=wanted.output, mpeg2=wanted.mpeg2, progress=count)
     return {"pixels": part}
 
 
-def _hardware(point: Point, wanted: _Wanted, count: Count) -> dict[str, Json]:
+def _hardware(point: DesignPoint, wanted: _Wanted, count: ReportProgress) -> dict[str, Json]:
     graph, netlist = hardware(point.design)
     parts = {"hardware": hardware_part(point.design, graph, netlist, with_cost="cost" in wanted.parts)}
     if "timing" in wanted.parts:
@@ -182,7 +182,7 @@ def _hardware(point: Point, wanted: _Wanted, count: Count) -> dict[str, Json]:
     return parts
 
 
-def _finished(point: Point, wanted: _Wanted, parts: dict[str, Json]) -> Json:
+def _finished(point: DesignPoint, wanted: _Wanted, parts: dict[str, Json]) -> Json:
     result = assemble(point, wanted.parts, parts, wanted.require)
     words = provenance.options(point.settings, point.source, wanted.parts, wanted.require, wanted.mpeg2)
     inputs = [parts["input"]] if "input" in result else []

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.assemble import strict
-from archsim.commands.crew import Crew, Progress
-from archsim.commands.parts import Json, hardware
+from archsim.commands.back_ends import Json, hardware
 from archsim.commands.point import SCENE, Source, prepare
+from archsim.commands.run_result import strict
+from archsim.commands.threads import Progress, TaskGroup
 from archsim.design import design_text
 from archsim.errors import ArchsimError
 from archsim.results.result import Result
@@ -37,7 +37,7 @@ def size(
         others = [file for file in point.design.sources if not file.samefile(point.design.path)]
         check_spares(output, [*others, *point.clip.files])
     _, netlist = hardware(point.design)
-    sizing = size_fifos(netlist, margin=margin, progress=Crew(progress).counter("sizing"))
+    sizing = size_fifos(netlist, margin=margin, progress=TaskGroup(progress).counter("sizing"))
     notes: list[str] = []
     warnings: list[Json] = []
     if sizing.passed:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.assemble import problem
-from archsim.commands.parts import hardware
+from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, Source, prepare
+from archsim.commands.run_result import problem
 from archsim.cost import nextpnr, yosys
 from archsim.cost.estimate import COUNTS, NOUNS, Json, estimate
 from archsim.cost.parts import Parts

@@ -10,10 +10,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.assemble import problem
-from archsim.commands.export import Model, write_folder
-from archsim.commands.parts import Json, hardware
-from archsim.commands.point import SCENE, Point, Source, prepare
+from archsim.commands.back_ends import Json, hardware
+from archsim.commands.export import SimulatedDesign, write_folder
+from archsim.commands.point import SCENE, DesignPoint, Source, prepare
+from archsim.commands.run_result import problem
 from archsim.design import mode_for
 from archsim.errors import ArchsimError
 from archsim.results.result import Result
@@ -34,7 +34,7 @@ def verify(
     `stalls` seeds random waits at the sources, the sinks and the memory.
     """
     require_verilator()
-    model = Model(_point(design, settings, source), stalls)
+    model = SimulatedDesign(_point(design, settings, source), stalls)
     for node in model.graph.reachable(node for sink in model.graph.sinks.values() for node in sink.nodes.values()):
         if node.op == "blackbox":
             where = model.point.design.instances[node.block].where
@@ -49,7 +49,7 @@ def verify(
         return judge(model, run_bench(Path(folder), "-O2" if pixels > _WORTH_OPTIMISING else "-O1"))
 
 
-def _point(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> Point:
+def _point(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> DesignPoint:
     """At the clip's size. With no clip or size, at a small one, unless the design works only at its own."""
     clip = _scene(design, settings, source) if source.input is None else None
     point = prepare(design, settings, source, mode_from_clip=True, clip=clip)
@@ -90,7 +90,7 @@ def _problem(found: Mapping[str, Any]) -> Json:
     }
 
 
-def judge(model: Model, outcome: Outcome | None) -> Result:
+def judge(model: SimulatedDesign, outcome: Outcome | None) -> Result:
     netlist, sink = model.netlist, model.netlist.sinks[0]
     counts = outcome.counts if outcome else {}
     problems = [_problem(found) for found in outcome.mismatches] if outcome else list(model.problems)

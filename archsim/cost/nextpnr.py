@@ -6,7 +6,7 @@ import json
 import re
 from functools import cache
 
-from archsim.cost.programs import Answer, Files, find_program, run_program
+from archsim.cost.programs import CachedOutput, Files, find_program, run_program
 from archsim.cost.yosys import mapped_netlist, yosys_version
 from archsim.platform.devices import Device
 
@@ -35,7 +35,7 @@ def routed_fmax(files: Files, device: Device) -> dict[str, float]:
     """Hertz, by the name of the clock's pin."""
     luts = device.capacity.get("lut", 0)
     options = f"{min(_SIZES, key=lambda size: abs(_SIZES[size] - luts))} {_OPTIONS}"
-    answer = Answer(f"{yosys_version()}, {nextpnr_version()}", options, files)
+    answer = CachedOutput(f"{yosys_version()}, {nextpnr_version()}", options, files)
     if answer.value is not None:
         return answer.value
     inputs = {"netlist.json": mapped_netlist(files, FAMILY)}

@@ -52,7 +52,7 @@ def run_program(command: Sequence[str], inputs: Files, outputs: Sequence[str]) -
         raise ArchsimError(f"cannot run {name}: {error.strerror or error}", fix=fix) from error
 
 
-class Answer:
+class CachedOutput:
     """What one version of a tool said to one question, kept in the cache folder if that can be written."""
 
     def __init__(self, tool: str, script: str, files: Files) -> None:

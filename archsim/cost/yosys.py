@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from archsim.cost.programs import Answer, Files, find_program, run_program
+from archsim.cost.programs import CachedOutput, Files, find_program, run_program
 from archsim.platform.devices import GATES
 
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
@@ -66,13 +66,13 @@ def _version(program: str) -> str:
 
 def synthesise(files: Files, family: str) -> Synthesis:
     """`files` are Verilog, with the top module `top`."""
-    answer = Answer(yosys_version(), SCRIPTS[family], files)
+    answer = CachedOutput(yosys_version(), SCRIPTS[family], files)
     return Synthesis(family, answer.value or answer.keep(_cells(files, f"{_read(files)}; {SCRIPTS[family]}")["top"]))
 
 
 def synthesise_together(designs: Sequence[Files], family: str) -> list[Synthesis]:
     """Small designs, each by itself but in one run, as Yosys takes longer to start than to map one."""
-    answers = [Answer(yosys_version(), f"together: {SCRIPTS[family]}", design) for design in designs]
+    answers = [CachedOutput(yosys_version(), f"together: {SCRIPTS[family]}", design) for design in designs]
     wanted = {f"circuit{index}": index for index, answer in enumerate(answers) if answer.value is None}
     if wanted:
         instances = " ".join(f"(* keep *) {name} u_{name} ();" for name in wanted)

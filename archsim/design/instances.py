@@ -17,21 +17,21 @@ from archsim.design.signatures import FUNCTION, parameters
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.lang.block import REQUIRED
 from archsim.syntax import fields
-from archsim.syntax.document import Items, Node, Table, Text, as_items, as_table, brief
-from archsim.syntax.fields import Field, check_keys, check_name
+from archsim.syntax.document import Items, Table, Text, YamlNode, as_items, as_table, brief
+from archsim.syntax.fields import KeySpec, check_keys, check_name
 from archsim.syntax.values import Scope, show, value_of
 
 STRUCTURE_FIELDS = {
-    "type": Field(fields.WORD, "a block's or a sub-graph's name"),
-    "when": Field(fields.FLAG, "the block is left out unless this holds"),
-    "else": Field(fields.WORD, "what its readers get when it is left out"),
+    "type": KeySpec(fields.WORD, "a block's or a sub-graph's name"),
+    "when": KeySpec(fields.FLAG, "the block is left out unless this holds"),
+    "else": KeySpec(fields.WORD, "what its readers get when it is left out"),
 }
 GRAPH_FIELDS = {
-    "description": Field(None, "one line about it"),
-    "params": Field(None, "set by keys of the block that uses it"),
-    "inputs": Field(None, "the names of its ports; `in` unless given"),
-    "outputs": Field(None, "an inner block, or several by output name", required=True),
-    "blocks": Field(None, "as in a design", required=True),
+    "description": KeySpec(None, "one line about it"),
+    "params": KeySpec(None, "set by keys of the block that uses it"),
+    "inputs": KeySpec(None, "the names of its ports; `in` unless given"),
+    "outputs": KeySpec(None, "an inner block, or several by output name", required=True),
+    "blocks": KeySpec(None, "as in a design", required=True),
 }
 
 
@@ -44,14 +44,14 @@ class _Level:
     placement: Placement
     trail: tuple[str, ...] = ()
     members: dict[str, _Member] = field(default_factory=dict)
-    outputs: Mapping[str, Node] = field(default_factory=dict)
+    outputs: Mapping[str, YamlNode] = field(default_factory=dict)
 
 
 @dataclass
 class _Alias:
     """Another name for what `node` names in `level`. With no node, a block that is left out."""
 
-    node: Node | None
+    node: YamlNode | None
     level: _Level
 
 
@@ -103,7 +103,7 @@ class _Expander:
                 raise ArchsimError(f"'{name}' names both a block and a port of its sub-graph", where, "rename one")
             level.members[name] = self.member(full_name, node, level, where)
 
-    def member(self, name: str, node: Node, level: _Level, where: Location) -> _Member:
+    def member(self, name: str, node: YamlNode, level: _Level, where: Location) -> _Member:
         """The first alternative whose `when` holds."""
         change, otherwise = self.changes.get(name), None
         self.changed.add(name)
@@ -122,7 +122,7 @@ class _Expander:
             return self.typed(name, kind, table.without(*STRUCTURE_FIELDS), level, place)
         return _Alias(otherwise, level)
 
-    def typed(self, name: str, kind: Node, table: Table, level: _Level, where: Location) -> _Member:
+    def typed(self, name: str, kind: YamlNode, table: Table, level: _Level, where: Location) -> _Member:
         type_name = fields.WORD.read(kind, level.scope, "type")
         if type_name in self.graphs:
             return self.sub_graph(name, type_name, table, level, where)
@@ -209,9 +209,9 @@ def _is_change(table: Table) -> bool:
     return table.get("type") is None and set(table.entries) != {"else"}
 
 
-def _resolve(start: Node, level: _Level) -> str | int | None:
+def _resolve(start: YamlNode, level: _Level) -> str | int | None:
     """What a port reads: "instance.output.component" with its optional parts, a constant, or None if left out."""
-    node: Node | None = start
+    node: YamlNode | None = start
     rest: list[str] = []
     seen = set()
     while node is not None:

@@ -18,10 +18,10 @@ from archsim.design.requirements import read_requirements
 from archsim.design.source import DEFAULT_MODE, apply_settings, read_source
 from archsim.errors import ArchsimError, suggest
 from archsim.platform.devices import load_device
-from archsim.platform.dram import Parts
-from archsim.platform.modes import Modes, VideoMode, as_scanned, names_input
+from archsim.platform.dram import DramCatalogue
+from archsim.platform.modes import ModeCatalogue, VideoMode, as_scanned, names_input
 from archsim.syntax import fields
-from archsim.syntax.document import Node, Table, Text
+from archsim.syntax.document import Table, Text, YamlNode
 from archsim.syntax.values import Scope, to_json, value_of
 
 DEFAULT_TARGET = "xc7a100t"
@@ -37,13 +37,13 @@ def load_design(
     scope = read_params(
         root.section("params"), {key: (value_of(node, {}), node.where) for key, node in chosen.items()}, {}
     )
-    modes = Modes(root.section("modes"), scope, input_mode)
+    modes = ModeCatalogue(root.section("modes"), scope, input_mode)
     if input_mode and not names_input(source.root.get("video"), scope):
         modes.clip = as_scanned(input_mode, interlaced=_video(source.root, modes).interlaced)
     video = _video(root, modes)
     lanes = LANES.read(node, scope, "pixels_per_clock") if (node := root.get("pixels_per_clock")) else 1
     clocks = _clocks(root.section("clocks"), scope, video.pixel_clock / lanes)
-    parts = Parts(root.section("parts"), scope)
+    parts = DramCatalogue(root.section("parts"), scope)
     memories = {}
     for name, node in root.section("memories").present():
         _check_new_memory(name, node, source.root)
@@ -73,7 +73,7 @@ def load_design(
     return design
 
 
-def _video(root: Table, modes: Modes) -> VideoMode:
+def _video(root: Table, modes: ModeCatalogue) -> VideoMode:
     return modes.read(root.get("video") or Text(DEFAULT_MODE, root.where), modes.scope)
 
 
@@ -88,7 +88,7 @@ def _clocks(table: Table, scope: Scope, pixel_clock: Fraction) -> dict[str, Frac
     return clocks or {"core": pixel_clock}
 
 
-def _target(node: Node | None, scope: Scope) -> tuple[str, tuple[Path, ...]]:
+def _target(node: YamlNode | None, scope: Scope) -> tuple[str, tuple[Path, ...]]:
     """The device's name or path, and its file if it is the user's own."""
     if node is None:
         return DEFAULT_TARGET, ()
@@ -100,7 +100,7 @@ def _target(node: Node | None, scope: Scope) -> tuple[str, tuple[Path, ...]]:
     return target, (Path(target),) if own else ()
 
 
-def _check_new_memory(name: str, node: Node, written: Table) -> None:
+def _check_new_memory(name: str, node: YamlNode, written: Table) -> None:
     fields.check_name(name, node.where, "a memory")
     known = written.section("memories").entries
     if known and name not in known and isinstance(node, Table) and not {"part", "bandwidth"} & set(node.entries):

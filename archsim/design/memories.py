@@ -11,10 +11,10 @@ from typing import Any
 from archsim import limits
 from archsim.design.model import Master, Memory
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.platform.dram import Parts, power_of_two
+from archsim.platform.dram import DramCatalogue, power_of_two
 from archsim.syntax import fields
-from archsim.syntax.document import Node, Table, as_table
-from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.document import Table, YamlNode, as_table
+from archsim.syntax.fields import KeySpec, Kind, Unfit, read_fields
 from archsim.syntax.values import Scope, Value, show, value_of
 
 ON_CHIP = "onchip"
@@ -24,26 +24,26 @@ _DEFAULT_READ_LATENCY = Fraction(100, 10**9)
 _WIDTH = power_of_two(8, 1024)
 
 ALLOWANCE_FIELDS = {
-    key: Field(fields.integer(0, 10**9), "kept for the controller") for key in ("lut", "ff", "bram", "dsp", "gates")
+    key: KeySpec(fields.integer(0, 10**9), "kept for the controller") for key in ("lut", "ff", "bram", "dsp", "gates")
 }
 MEMORY_FIELDS = {
-    "part": Field(None, "a DRAM part, by name or spelt out"),
-    "bandwidth": Field(
+    "part": KeySpec(None, "a DRAM part, by name or spelt out"),
+    "bandwidth": KeySpec(
         fields.measure("a bandwidth", "1 kB/s", "10000 GB/s", "340 MB/s", bare_from=100_000),
         "instead of `part`: an ideal memory that gives this steadily",
     ),
-    "clock": Field(None, "a clock's name or a frequency; the part's rated clock unless given"),
-    "bus_bits": Field(_WIDTH, "data pins of all devices together; one device's unless given"),
-    "port_clock": Field(None, "of the controller's AXI ports; the memory's clock, halved to 300 MHz or less"),
-    "port_bits": Field(
+    "clock": KeySpec(None, "a clock's name or a frequency; the part's rated clock unless given"),
+    "bus_bits": KeySpec(_WIDTH, "data pins of all devices together; one device's unless given"),
+    "port_clock": KeySpec(None, "of the controller's AXI ports; the memory's clock, halved to 300 MHz or less"),
+    "port_bits": KeySpec(
         _WIDTH, "of those ports; unless given, enough for the peak bandwidth, and 32 for each pixel in a clock"
     ),
-    "burst": Field(fields.BURST, "of a DMA port that states none; 256 B unless given"),
-    "read_latency": Field(fields.TIME, "that the controller and PHY add; 100 ns with a part, else 0"),
-    "mapping": Field(fields.choice("rbc", "rbcg", "brc"), "of addresses; `rbcg` with bank groups, else `rbc`"),
-    "policy": Field(fields.choice("inorder", "batch"), "`batch` groups reads and writes"),
-    "arbitration": Field(fields.choice("round_robin", "priority", "urgency"), "between ports"),
-    "allowance": Field(None, "`lut`, `ff`, `bram`, `dsp` and `gates` to count for the controller"),
+    "burst": KeySpec(fields.BURST, "of a DMA port that states none; 256 B unless given"),
+    "read_latency": KeySpec(fields.TIME, "that the controller and PHY add; 100 ns with a part, else 0"),
+    "mapping": KeySpec(fields.choice("rbc", "rbcg", "brc"), "of addresses; `rbcg` with bank groups, else `rbc`"),
+    "policy": KeySpec(fields.choice("inorder", "batch"), "`batch` groups reads and writes"),
+    "arbitration": KeySpec(fields.choice("round_robin", "priority", "urgency"), "between ports"),
+    "allowance": KeySpec(None, "`lut`, `ff`, `bram`, `dsp` and `gates` to count for the controller"),
 }
 
 
@@ -55,40 +55,44 @@ def _order(value: Value) -> str:
 
 _ORDER = Kind(f"up to {limits.MASTERS} letters, each R or W", _order, {"type": "string"}, "RRW")
 _EVERY_MASTER = {
-    "when": Field(fields.FLAG, "the master is left out unless this holds"),
-    "kind": Field(fields.choice("stream", "share", "block", "process"), "stream, share, block or process", True),
-    "memory": Field(fields.WORD, "whose bus it uses; needed if there are several"),
-    "priority": Field(fields.PRIORITY, "higher wins"),
+    "when": KeySpec(fields.FLAG, "the master is left out unless this holds"),
+    "kind": KeySpec(fields.choice("stream", "share", "block", "process"), "stream, share, block or process", True),
+    "memory": KeySpec(fields.WORD, "whose bus it uses; needed if there are several"),
+    "priority": KeySpec(fields.PRIORITY, "higher wins"),
 }
 _TRAFFIC = {
-    "direction": Field(fields.choice("read", "write"), "of its bursts; read unless given"),
-    "burst": Field(fields.BURST, "the memory's unless given"),
-    "base": Field(fields.ADDRESS, "its first address"),
+    "direction": KeySpec(fields.choice("read", "write"), "of its bursts; read unless given"),
+    "burst": KeySpec(fields.BURST, "the memory's unless given"),
+    "base": KeySpec(fields.ADDRESS, "its first address"),
 }
 MASTER_FIELDS = {
     "stream": {
         **_EVERY_MASTER,
         **_TRAFFIC,
-        "order": Field(_ORDER, "instead of `direction`: a stream for each letter, named NAME_0, NAME_1, ..."),
-        "placement": Field(fields.choice("diff", "same"), "whether those streams start in different banks"),
+        "order": KeySpec(_ORDER, "instead of `direction`: a stream for each letter, named NAME_0, NAME_1, ..."),
+        "placement": KeySpec(fields.choice("diff", "same"), "whether those streams start in different banks"),
     },
-    "share": {**_EVERY_MASTER, **_TRAFFIC, "share": Field(fields.number(0, 1), "of the peak bandwidth, as 20%", True)},
+    "share": {
+        **_EVERY_MASTER,
+        **_TRAFFIC,
+        "share": KeySpec(fields.number(0, 1), "of the peak bandwidth, as 20%", True),
+    },
     "block": {
         **_EVERY_MASTER,
-        "duration": Field(fields.TIME, "how long it holds the bus", required=True),
-        "start": Field(fields.TIME, "when it first does"),
-        "period": Field(fields.TIME, "from one start to the next; once only unless given"),
+        "duration": KeySpec(fields.TIME, "how long it holds the bus", required=True),
+        "start": KeySpec(fields.TIME, "when it first does"),
+        "period": KeySpec(fields.TIME, "from one start to the next; once only unless given"),
     },
     "process": {
         **_EVERY_MASTER,
         **_TRAFFIC,
-        "process": Field(fields.WORD, "a SimPy generator function `(env, bus)` in an imported Python file", True),
+        "process": KeySpec(fields.WORD, "a SimPy generator function `(env, bus)` in an imported Python file", True),
     },
 }
 
 
 def read_memory(
-    name: str, node: Node, scope: Scope, clocks: Mapping[str, Fraction], parts: Parts, lanes: int
+    name: str, node: YamlNode, scope: Scope, clocks: Mapping[str, Fraction], parts: DramCatalogue, lanes: int
 ) -> Memory:
     what = f"the memory '{name}'"
     table = as_table(node, what)
@@ -167,7 +171,7 @@ def _read_master(
     name: str, table: Table, scope: Scope, memories: Mapping[str, Memory], function: Callable[[str, Location], Any]
 ) -> Iterator[Master]:
     what = f"the master '{name}'"
-    known = {key: Field(field.kind, field.doc) for group in MASTER_FIELDS.values() for key, field in group.items()}
+    known = {key: KeySpec(field.kind, field.doc) for group in MASTER_FIELDS.values() for key, field in group.items()}
     kind = read_fields(table, known | _EVERY_MASTER, scope, what)["kind"]
     given = read_fields(table, MASTER_FIELDS[kind], scope, f"{what}, of kind {kind},")
     if not given.pop("when", True):

@@ -15,7 +15,7 @@ from archsim import limits
 from archsim.design.library import AnyBlock
 from archsim.design.params import declaration
 from archsim.errors import ArchsimError
-from archsim.syntax.document import Node, Table, Text, as_items
+from archsim.syntax.document import Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import ExpressionError, Term, parse_expression
 from archsim.syntax.values import Scope, show, value_of
 
@@ -55,7 +55,7 @@ class _BlockLevel:
         self.params = self.design_params = params
         self.prefix = ""  # of its blocks' full names
         self.trail: tuple[str, ...] = ()  # the sub-graphs that it is inside
-        self.outputs: Node | None = None
+        self.outputs: YamlNode | None = None
         self.user: tuple[_BlockLevel, Table] | None = None  # the block that uses the sub-graph, and feeds its ports
         self._inner: dict[str, list[_BlockLevel]] = {}
         self._values: dict[str, Multiples] = {}
@@ -108,7 +108,7 @@ class _BlockLevel:
         level.prefix, level.trail = f"{self.prefix}{name}_", (*self.trail, type_name)
         return level
 
-    def _value(self, node: Node | None, depth: int) -> Multiples:
+    def _value(self, node: YamlNode | None, depth: int) -> Multiples:
         """What a key is given: an expression, another block's output, or a port of this sub-graph."""
         if not isinstance(node, Text) or depth > limits.NESTING:
             return {}
@@ -133,7 +133,7 @@ class _BlockLevel:
         return _agreed(values)
 
 
-def _traced(node: Node | None, params: Mapping[str, Traced]) -> Traced:
+def _traced(node: YamlNode | None, params: Mapping[str, Traced]) -> Traced:
     with suppress(ExpressionError):
         return _term(parse_expression(node.text), params) if isinstance(node, Text) else {}
     return {}

@@ -8,21 +8,21 @@ from fractions import Fraction
 
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.syntax import fields
-from archsim.syntax.document import Node, Table, as_items, brief
-from archsim.syntax.fields import Field, read_fields
+from archsim.syntax.document import Table, YamlNode, as_items, brief
+from archsim.syntax.fields import KeySpec, read_fields
 from archsim.syntax.units import Quantity
 from archsim.syntax.values import Scope, Value, apply, same, show, truth, value_of
 
 PARAM_FIELDS = {
-    "default": Field(None, "its value unless set; the first of `choices` unless given"),
-    "choices": Field(None, "the only values allowed"),
-    "min": Field(fields.number(), "the least value allowed"),
-    "max": Field(fields.number(), "the greatest value allowed"),
-    "description": Field(fields.WORD, "what it means"),
+    "default": KeySpec(None, "its value unless set; the first of `choices` unless given"),
+    "choices": KeySpec(None, "the only values allowed"),
+    "min": KeySpec(fields.number(), "the least value allowed"),
+    "max": KeySpec(fields.number(), "the greatest value allowed"),
+    "description": KeySpec(fields.WORD, "what it means"),
 }
 
 
-def declaration(node: Node) -> Table:
+def declaration(node: YamlNode) -> Table:
     """`sigma: 10` is short for `sigma: {default: 10}`."""
     return node if isinstance(node, Table) else Table({"default": node}, node.where)
 

@@ -11,10 +11,10 @@ from archsim.design.model import Depth, Memory, Placement
 from archsim.errors import ArchsimError, suggest
 from archsim.limits import FIFO_ENTRIES
 from archsim.platform.dram import power_of_two
-from archsim.platform.modes import Modes, VideoMode
+from archsim.platform.modes import ModeCatalogue, VideoMode
 from archsim.syntax import fields
 from archsim.syntax.document import Table
-from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.fields import KeySpec, Kind, Unfit, read_fields
 from archsim.syntax.units import Dimension, Quantity
 from archsim.syntax.values import Scope, Value, same
 
@@ -39,21 +39,23 @@ DEPTH = Kind(
     True,
 )
 PLACEMENT_FIELDS = {
-    "clock": Field(fields.WORD, "the clock that it runs on; `core` unless given"),
-    "memory": Field(fields.WORD, f"where its frames are kept: a memory's name, or `{ON_CHIP}`, the default"),
-    "depth": Field(DEPTH, "of every FIFO that it makes"),
-    "burst": Field(fields.BURST, "of its DMA ports; the memory's unless given"),
-    "priority": Field(fields.PRIORITY, "of its DMA ports; higher wins"),
-    "write_priority": Field(fields.PRIORITY, "of its DMA writer; `priority` unless given"),
-    "base": Field(fields.ADDRESS, "of its first buffer"),
-    "stride": Field(fields.BYTES, "from one line's start to the next"),
-    "align": Field(fields.BYTES, "lines start on a multiple of this power of two"),
-    "buffers": Field(fields.integer(1, 4), "of a frame buffer"),
-    "video": Field(None, "a source's or display's own mode; it keeps the design's other keys, or with a size its rate"),
-    "offset": Field(
+    "clock": KeySpec(fields.WORD, "the clock that it runs on; `core` unless given"),
+    "memory": KeySpec(fields.WORD, f"where its frames are kept: a memory's name, or `{ON_CHIP}`, the default"),
+    "depth": KeySpec(DEPTH, "of every FIFO that it makes"),
+    "burst": KeySpec(fields.BURST, "of its DMA ports; the memory's unless given"),
+    "priority": KeySpec(fields.PRIORITY, "of its DMA ports; higher wins"),
+    "write_priority": KeySpec(fields.PRIORITY, "of its DMA writer; `priority` unless given"),
+    "base": KeySpec(fields.ADDRESS, "of its first buffer"),
+    "stride": KeySpec(fields.BYTES, "from one line's start to the next"),
+    "align": KeySpec(fields.BYTES, "lines start on a multiple of this power of two"),
+    "buffers": KeySpec(fields.integer(1, 4), "of a frame buffer"),
+    "video": KeySpec(
+        None, "a source's or display's own mode; it keeps the design's other keys, or with a size its rate"
+    ),
+    "offset": KeySpec(
         fields.either(fields.TIME, fields.choice("auto")), "from the source's first pixel to the display's"
     ),
-    "pace": Field(fields.integer(1, 1 << 16), "makes a source or sink one that can wait: clocks for each pixel"),
+    "pace": KeySpec(fields.integer(1, 1 << 16), "makes a source or sink one that can wait: clocks for each pixel"),
 }
 _ALIGNMENT = power_of_two(1, 1 << 20)
 
@@ -64,7 +66,7 @@ class Platform:
 
     clocks: Mapping[str, Fraction]
     memories: Mapping[str, Memory]
-    modes: Modes
+    modes: ModeCatalogue
     video: VideoMode
 
     def place(self, table: Table, scope: Scope, inherited: Placement) -> Placement:
@@ -100,7 +102,9 @@ def read_fifos(table: Table, scope: Scope) -> dict[str, Depth]:
     depths = {}
     for name, node in table.present():
         if isinstance(node, Table):
-            depth = read_fields(node, {"depth": Field(DEPTH, "its depth", True)}, scope, f"the FIFO '{name}'")["depth"]
+            depth = read_fields(node, {"depth": KeySpec(DEPTH, "its depth", True)}, scope, f"the FIFO '{name}'")[
+                "depth"
+            ]
         else:
             depth = DEPTH.read(node, scope, name)
         if depth:

@@ -25,7 +25,7 @@ from archsim.platform.catalogue import shipped
 from archsim.platform.dram import PART_FIELDS
 from archsim.platform.modes import MODE_FIELDS
 from archsim.storage import write_atomically
-from archsim.syntax.fields import Field
+from archsim.syntax.fields import KeySpec
 from archsim.video.clip import MAX_PIXELS
 
 _GENERATED = "`python -m archsim.design.reference docs` writes this page from the code."
@@ -58,7 +58,7 @@ def _names(names: Iterable[str]) -> str:
     return ", ".join(f"`{name}`" for name in names)
 
 
-def _keys(title: str, table: Mapping[str, Field]) -> str:
+def _keys(title: str, table: Mapping[str, KeySpec]) -> str:
     rows = [
         (f"`{key}`" + (" (required)" if field.required else ""), field.doc, field.kind.label if field.kind else "")
         for key, field in table.items()
@@ -72,7 +72,7 @@ def _design_keys() -> list[str]:
     for key, field in master.items():
         kinds = [kind for kind, group in MASTER_FIELDS.items() if key in group]
         if len(kinds) < len(MASTER_FIELDS):
-            master[key] = Field(field.kind, f"{_names(kinds)}: {field.doc}", field.required)
+            master[key] = KeySpec(field.kind, f"{_names(kinds)}: {field.doc}", field.required)
     return [
         f"# Keys of a design file\n\n[design-files.md](design-files.md) shows them in use. {_GENERATED}",
         _keys("Top level", TOP_FIELDS),

@@ -10,7 +10,7 @@ from typing import Any
 
 from archsim.design.model import Design, Requirement
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.syntax.document import Node, Text, as_items, brief
+from archsim.syntax.document import Text, YamlNode, as_items, brief
 from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression
 from archsim.syntax.units import Dimension, Quantity
 from archsim.syntax.values import Scope, Value, evaluate, literal, show, truth
@@ -46,11 +46,11 @@ class _Unknown(Exception):
     """The named figure was not worked out."""
 
 
-def read_requirements(node: Node | None, scope: Scope) -> tuple[Requirement, ...]:
+def read_requirements(node: YamlNode | None, scope: Scope) -> tuple[Requirement, ...]:
     return tuple(_read(item, scope) for item in as_items(node))
 
 
-def _read(node: Node, scope: Scope) -> Requirement:
+def _read(node: YamlNode, scope: Scope) -> Requirement:
     example = "write as in 'cost.bram <= 80%'"
     if not isinstance(node, Text):
         raise ArchsimError("a requirement is one line that compares a figure", node.where, example)

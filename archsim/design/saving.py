@@ -11,7 +11,7 @@ import yaml
 
 from archsim.design.params import declaration
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS, apply_settings, read_source
-from archsim.syntax.document import Items, Node, Table, Text, from_python
+from archsim.syntax.document import Items, Table, Text, YamlNode, from_python
 
 
 def design_text(name_or_path: str | Path, settings: Mapping[str, Any] | None = None, folder: str | Path = ".") -> str:
@@ -37,7 +37,7 @@ def _relative(path: Path, folder: str | Path) -> str:
     return Path(os.path.relpath(path, folder)).as_posix()
 
 
-def _events(node: Node, path: tuple[str, ...]) -> Iterator[yaml.Event]:
+def _events(node: YamlNode, path: tuple[str, ...]) -> Iterator[yaml.Event]:
     on_one_line = len(path) >= (4 if path[:1] == ("graphs",) else 2)
     if isinstance(node, Text):
         yield yaml.ScalarEvent(None, None, (node.text.lower() not in ("", "~", "null"), True), node.text)

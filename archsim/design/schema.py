@@ -17,7 +17,7 @@ from archsim.platform.catalogue import shipped
 from archsim.platform.dram import PART_FIELDS
 from archsim.platform.modes import MODE_FIELDS
 from archsim.syntax import fields
-from archsim.syntax.fields import Field
+from archsim.syntax.fields import KeySpec
 
 Schema = Mapping[str, Any]
 _TEXT = {"type": "string"}
@@ -29,12 +29,12 @@ def _ref(name: str) -> Schema:
     return {"$ref": f"#/definitions/{name}"}
 
 
-def _properties(table: Mapping[str, Field], own: Mapping[str, Schema]) -> dict[str, Schema]:
+def _properties(table: Mapping[str, KeySpec], own: Mapping[str, Schema]) -> dict[str, Schema]:
     shapes = {key: own.get(key) or (field.kind.schema if field.kind else {}) for key, field in table.items()}
     return {key: {**shape, "description": table[key].doc} if table[key].doc else shape for key, shape in shapes.items()}
 
 
-def _keys(table: Mapping[str, Field], **own: Schema) -> Schema:
+def _keys(table: Mapping[str, KeySpec], **own: Schema) -> Schema:
     """No key is required, as a design that extends another gives only what differs."""
     return {"type": "object", "properties": _properties(table, own), "additionalProperties": False}
 
@@ -65,7 +65,7 @@ def json_schema() -> dict[str, Any]:
     type_name = {"anyOf": [{"enum": list(blocks)}, _TEXT]}
     common = STRUCTURE_FIELDS | PLACEMENT_FIELDS
     # A block's own key hides a mapping key, so those are described but not constrained.
-    described = _properties({key: Field(None, field.doc) for key, field in common.items()}, {"type": type_name})
+    described = _properties({key: KeySpec(None, field.doc) for key, field in common.items()}, {"type": type_name})
     clock = fields.CLOCK.schema
     memory = _keys(
         MEMORY_FIELDS, part=_name_or("part", "dram.yaml", "parts"), clock=clock, port_clock=clock,
@@ -87,7 +87,7 @@ def json_schema() -> dict[str, Any]:
         "masters": _named(master),
         "blocks": _ref("blocks"),
         "graphs": _named(graph),
-        "fifos": _named({"anyOf": [DEPTH.schema, _keys({"depth": Field(DEPTH, "")})]}),
+        "fifos": _named({"anyOf": [DEPTH.schema, _keys({"depth": KeySpec(DEPTH, "")})]}),
         "modes": _named(_ref("mode")),
         "parts": _named(_ref("part")),
         "require": _TEXTS,

@@ -17,7 +17,7 @@ from archsim.lang.block import REQUIRED
 from archsim.lang.window import Size
 from archsim.platform.modes import pair
 from archsim.syntax import fields
-from archsim.syntax.fields import Field, Kind, Unfit
+from archsim.syntax.fields import KeySpec, Kind, Unfit
 from archsim.syntax.values import Value, show
 
 _LARGEST_SIDE = 16_384
@@ -70,11 +70,11 @@ def _kind(annotation: Any) -> Kind:
 
 
 @cache
-def parameters(block: AnyBlock) -> dict[str, Field]:
+def parameters(block: AnyBlock) -> dict[str, KeySpec]:
     declared = {}
     for name, parameter in block.params.items():
         try:
-            declared[name] = Field(_kind(parameter.annotation), "", required=parameter.default is REQUIRED)
+            declared[name] = KeySpec(_kind(parameter.annotation), "", required=parameter.default is REQUIRED)
         except (KeyError, TypeError, IndexError):
             message = f"a design file cannot give '{name}' of the block '{block.name}' a {parameter.annotation}"
             fix = "use int, float, Fraction, bool, str, Size, Literal[...], or a Sequence[...] of them"

@@ -14,29 +14,29 @@ from typing import Any
 from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.syntax import document, fields
-from archsim.syntax.document import Items, Node, Table, Text, as_items, brief, read_document
-from archsim.syntax.fields import Field, check_keys
+from archsim.syntax.document import Items, Table, Text, YamlNode, as_items, brief, read_document
+from archsim.syntax.fields import KeySpec, check_keys
 
 FORMAT_VERSION = 1
 DEFAULT_MODE = "1080p60"
 TOP_FIELDS = {
-    "schema": Field(None, "the version of this file format, 1; optional"),
-    "description": Field(None, "one line about the design"),
-    "extends": Field(None, "a design, by name or path, that this one changes"),
-    "import": Field(None, "Python files of blocks; YAML files or shipped designs with `graphs`, `modes` or `parts`"),
-    "params": Field(None, "values that `$name` stands for and `--set name=value` changes"),
-    "video": Field(None, "a mode, by name or spelt out, or `input` for the clip's; 1080p60 unless given"),
-    "target": Field(None, "a device's name, or the path of a device file; xc7a100t unless given"),
-    "clocks": Field(None, "frequencies by name; blocks run on `core`, which with no `clocks` is the pixel clock"),
-    "pixels_per_clock": Field(None, "1, 2, 4 or 8"),
-    "memories": Field(None, "external memories by name"),
-    "masters": Field(None, "other users of those memories"),
-    "blocks": Field(None, "the block graph"),
-    "graphs": Field(None, "sub-graphs, each usable as a block's `type`"),
-    "fifos": Field(None, "depths by FIFO name; each wins over a block's `depth`"),
-    "modes": Field(None, "the design's own video modes"),
-    "parts": Field(None, "the design's own DRAM parts"),
-    "require": Field(None, "conditions on the result, such as `cost.bram <= 80%`"),
+    "schema": KeySpec(None, "the version of this file format, 1; optional"),
+    "description": KeySpec(None, "one line about the design"),
+    "extends": KeySpec(None, "a design, by name or path, that this one changes"),
+    "import": KeySpec(None, "Python files of blocks; YAML files or shipped designs with `graphs`, `modes` or `parts`"),
+    "params": KeySpec(None, "values that `$name` stands for and `--set name=value` changes"),
+    "video": KeySpec(None, "a mode, by name or spelt out, or `input` for the clip's; 1080p60 unless given"),
+    "target": KeySpec(None, "a device's name, or the path of a device file; xc7a100t unless given"),
+    "clocks": KeySpec(None, "frequencies by name; blocks run on `core`, which with no `clocks` is the pixel clock"),
+    "pixels_per_clock": KeySpec(None, "1, 2, 4 or 8"),
+    "memories": KeySpec(None, "external memories by name"),
+    "masters": KeySpec(None, "other users of those memories"),
+    "blocks": KeySpec(None, "the block graph"),
+    "graphs": KeySpec(None, "sub-graphs, each usable as a block's `type`"),
+    "fifos": KeySpec(None, "depths by FIFO name; each wins over a block's `depth`"),
+    "modes": KeySpec(None, "the design's own video modes"),
+    "parts": KeySpec(None, "the design's own DRAM parts"),
+    "require": KeySpec(None, "conditions on the result, such as `cost.bram <= 80%`"),
 }
 _IMPORTED = ("graphs", "modes", "parts")
 _VARIED_BY_LIKE = ("video", "part")
@@ -44,7 +44,7 @@ _RIVAL = {"part": "bandwidth", "bandwidth": "part", "rate": "pixel_clock", "pixe
 
 
 @dataclass(frozen=True)
-class Source:
+class DesignFiles:
     path: Path
     root: Table  # with no `extends` or `import` left
     files: tuple[Path, ...]
@@ -83,13 +83,13 @@ def locate(name: str | Path, folder: Path = Path(), where: Location | None = Non
     raise ArchsimError(f"there is no file or shipped design '{brief(str(name))}'", where, fix)
 
 
-def read_source(name_or_path: str | Path) -> Source:
+def read_source(name_or_path: str | Path) -> DesignFiles:
     path, reader = locate(name_or_path), _Reader()
     root = reader.read(path, None, ())
     root = Table(
         {**root.entries, "video": root.get("video") or Text(DEFAULT_MODE, root.where)}, root.where, root.places
     )
-    return Source(path, root, (*reader.trees, *reader.python), reader.python)
+    return DesignFiles(path, root, (*reader.trees, *reader.python), reader.python)
 
 
 class _Reader:
@@ -129,7 +129,7 @@ class _Reader:
             raise ArchsimError(f"more files than the limit of {limits.FILES}", where, "merge some of them")
 
 
-def _file(node: Node, key: str) -> Path:
+def _file(node: YamlNode, key: str) -> Path:
     name = fields.WORD.read(node, {}, key)
     assert isinstance(node, Text)
     try:
@@ -163,9 +163,9 @@ def _merged(base: Table, over: Table, path: tuple[str, ...]) -> Table:
     return Table(entries, over.where, {**base.places, **over.places})
 
 
-def apply_settings(root: Table, settings: Mapping[str, Any]) -> tuple[Table, dict[str, Node]]:
+def apply_settings(root: Table, settings: Mapping[str, Any]) -> tuple[Table, dict[str, YamlNode]]:
     """The tree with the settings in it; and, apart, the settings of parameters."""
-    chosen: dict[str, Node] = {}
+    chosen: dict[str, YamlNode] = {}
     for key, value in settings.items():
         where = Location(brief(f"{'--vary' if isinstance(value, Varied) else '--set'} {key}={value}"))
         node = _setting(value, where)
@@ -177,7 +177,7 @@ def apply_settings(root: Table, settings: Mapping[str, Any]) -> tuple[Table, dic
     return root, chosen
 
 
-def _setting(value: Any, where: Location) -> Node:
+def _setting(value: Any, where: Location) -> YamlNode:
     if not isinstance(value, str):
         return document.from_python(value, where)
     text = value.strip()
@@ -209,7 +209,7 @@ def _full_path(root: Table, key: str, where: Location) -> list[str]:
     raise ArchsimError(f"there is no parameter or top-level key '{brief(path[0])}'", where, suggest(path[0], choices))
 
 
-def _replaced(old: Node | None, path: list[str], new: Node, where: Location, parent: str = "") -> Node:
+def _replaced(old: YamlNode | None, path: list[str], new: YamlNode, where: Location, parent: str = "") -> YamlNode:
     if not path:
         return new
     if isinstance(old, Items) and all(isinstance(item, Table) for item in old.items):

@@ -16,7 +16,7 @@ from archsim.integers import ceil_div
 from archsim.pixels.feed import Feed
 from archsim.pixels.program import Program
 from archsim.pixels.run import NO_NOISE, frame_of, planes_to_write
-from archsim.video.clip import SUBSAMPLING, Clip, Frame, Layout
+from archsim.video.clip import SUBSAMPLING, Clip, Frame, FrameLayout
 from archsim.video.files import writing_clip
 from archsim.video.noise import Noise
 
@@ -74,7 +74,7 @@ def write_displayed(
             write(_composed(screen, [held.get(min(band.picture, newest)) for band in screen.bands], wanted.layout))
 
 
-def _composed(screen: Screen, frames: Sequence[Frame | None], layout: Layout) -> Frame:
+def _composed(screen: Screen, frames: Sequence[Frame | None], layout: FrameLayout) -> Frame:
     planes = []
     for index, shape in enumerate(layout.shapes):
         across, down = SUBSAMPLING[layout.colour] if index else (1, 1)

@@ -16,7 +16,7 @@ from archsim.lang import Format, Stream, Video, convert, hold, resample
 from archsim.lang.colour import from_planes, to_planes, with_depth
 from archsim.lang.context import input_stream
 from archsim.pixels.reference import Inputs
-from archsim.video.clip import Clip, Frame, Layout
+from archsim.video.clip import Clip, Frame, FrameLayout
 from archsim.video.noise import Noise
 
 Version = Literal["clean", "noisy"]
@@ -37,7 +37,7 @@ class Picture:
 class Planes:
     """Nodes that make up a frame of a file."""
 
-    layout: Layout
+    layout: FrameLayout
     nodes: list[Node]
 
 
@@ -58,7 +58,7 @@ class Feed:
         return next(iter(self.graph.sources.values()))
 
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> FrameLayout:
         """The clip's layout, with the matrix and range that it is taken to have."""
         assumed = self._clip_format(self.source.format)
         return replace(self.clip.layout, full_range=assumed.range == "full", matrix=assumed.matrix)
@@ -151,7 +151,7 @@ class Feed:
             sampling = own.sampling if own.sampling in ("420", "422") else "444"
             video = convert(video, own.but(bits=video.format.bits, sampling=sampling))
         format = video.format
-        layout = Layout(sink.grid.width, sink.grid.height, "rgb" if format.model == "rgb" else "mono", format.bits)
+        layout = FrameLayout(sink.grid.width, sink.grid.height, "rgb" if format.model == "rgb" else "mono", format.bits)
         if format.model == "ycbcr":
             layout = replace(layout, colour=format.sampling, full_range=format.range == "full", matrix=format.matrix)
         elif format.model == "y" and self.clip.layout.colour != "rgb":  # the samples keep the clip's range
@@ -194,7 +194,7 @@ def _adapted(video: Video, format: Format) -> Video:
     return with_depth(convert(with_depth(video, bits), format.but(bits=bits)), format.bits)
 
 
-def _field_layout(layout: Layout) -> Layout:
+def _field_layout(layout: FrameLayout) -> FrameLayout:
     """A field of 4:2:0 is given a chroma row for each of its own."""
     return replace(layout, height=layout.height // 2, colour="422" if layout.colour == "420" else layout.colour)
 

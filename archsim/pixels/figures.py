@@ -11,7 +11,7 @@ from archsim.ir.graph import MAX_BITS, Graph, Grid, Node, Probe, Terminal
 from archsim.lang import Stream, reduce
 from archsim.pixels.feed import Feed
 from archsim.pixels.reference import shape_of
-from archsim.video.clip import Layout, Plane
+from archsim.video.clip import FrameLayout, Plane
 from archsim.video.metrics import mean, psnr, squared_error, ssim
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class QualityMeter:
             from archsim.video import mpeg2 as codec
 
             self._mpeg2 = codec.Mpeg2Trial(
-                Layout(sink.grid.width, sink.grid.height, bits=layout.bits), feed.rate, mpeg2
+                FrameLayout(sink.grid.width, sink.grid.height, bits=layout.bits), feed.rate, mpeg2
             )
 
     def measure(self, planes: Mapping[Node, Plane]) -> None:

@@ -25,7 +25,7 @@ NO_NOISE = Noise()
 
 
 @dataclass(frozen=True)
-class Sample:
+class SampleFrame:
     """8-bit pictures to look at: (rows, columns) for luma, else (rows, columns, 3) in RGB."""
 
     index: int
@@ -40,7 +40,7 @@ class PixelResult:
     quality: Quality = field(default_factory=Quality)
     probes: Mapping[str, Reading] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    samples: tuple[Sample, ...] = ()
+    samples: tuple[SampleFrame, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         probes = {name: reading.to_json() for name, reading in self.probes.items()}
@@ -77,7 +77,7 @@ def run_pixels(
     total = feed.count or samples
     wanted = {(total * (n + 1) - 1) // samples for n in range(samples)}
     given: dict[int, tuple[Plane, Plane]] = {}
-    kept: list[Sample] = []
+    kept: list[SampleFrame] = []
     done = 0
     with ExitStack() as stack:
         pictures = stack.enter_context(closing(feed.pictures(noise)))
@@ -97,7 +97,7 @@ def run_pixels(
             if written:
                 write(frame_of(written, planes))
             if done in given:
-                kept.append(Sample(done, *given.pop(done), preview(frame_of(shown, planes), shown.layout)))
+                kept.append(SampleFrame(done, *given.pop(done), preview(frame_of(shown, planes), shown.layout)))
             done += 1
             if progress:
                 progress(done, feed.count)

@@ -14,12 +14,12 @@ import yaml
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.syntax import fields
 from archsim.syntax.document import Table, read_document
-from archsim.syntax.fields import Field, read_fields
+from archsim.syntax.fields import KeySpec, read_fields
 
 FORMAT = 1
 GATES = "gates"  # the family of standard cells
 RESOURCES = ("lut", "ff", "slices", "bram", "dsp")
-_DELAY = Field(fields.number(0, 1000), "nanoseconds")
+_DELAY = KeySpec(fields.number(0, 1000), "nanoseconds")
 
 
 @dataclass(frozen=True)
@@ -104,15 +104,15 @@ def load_device(target: str, where: Location | None = None) -> Device:
 def _own_device(path: Path, where: Location | None) -> Device:
     table = read_document(path, where)
     keys = {
-        "format": Field(fields.choice(FORMAT), "the file format's version"),
-        "name": Field(fields.WORD, "its name in reports"),
-        "like": Field(fields.choice(*device_names()), "a shipped device to start from"),
-        "family": Field(fields.choice(*family_names()), "its family"),
-        **{key: Field(fields.integer(0, 10**12), "how many it holds") for key in (*RESOURCES, "gates")},
-        "delays": Field(None, "nanoseconds"),
-        "timed_by": Field(fields.WORD, "the tool that the delays were fitted to"),
-        "fit": Field(None, "its fitted costs"),
-        "gate_fit": Field(None, "its fitted gate counts"),
+        "format": KeySpec(fields.choice(FORMAT), "the file format's version"),
+        "name": KeySpec(fields.WORD, "its name in reports"),
+        "like": KeySpec(fields.choice(*device_names()), "a shipped device to start from"),
+        "family": KeySpec(fields.choice(*family_names()), "its family"),
+        **{key: KeySpec(fields.integer(0, 10**12), "how many it holds") for key in (*RESOURCES, "gates")},
+        "delays": KeySpec(None, "nanoseconds"),
+        "timed_by": KeySpec(fields.WORD, "the tool that the delays were fitted to"),
+        "fit": KeySpec(None, "its fitted costs"),
+        "gate_fit": KeySpec(None, "its fitted gate counts"),
     }
     given = read_fields(table, keys, {}, "a device")
     if ("like" in given) == ("family" in given):
@@ -136,8 +136,8 @@ def _own_device(path: Path, where: Location | None) -> Device:
 def _own_fit(table: Table, key: str, shipped: Fit) -> Fit:
     if table.get(key) is None:
         return shipped
-    keys = {"tool": Field(fields.WORD, "the tool that it was fitted to", required=True), "weights": Field(None, "")}
+    keys = {"tool": KeySpec(fields.WORD, "the tool that it was fitted to", required=True), "weights": KeySpec(None, "")}
     tool = read_fields(table.section(key), keys, {}, f"'{key}'")["tool"]
-    weights = dict.fromkeys(shipped.weights, Field(fields.number(0, 10**6), "a feature's cost"))
+    weights = dict.fromkeys(shipped.weights, KeySpec(fields.number(0, 10**6), "a feature's cost"))
     given = read_fields(table.section(key).section("weights"), weights, {}, f"the weights of '{key}'")
     return Fit(tool, {**shipped.weights, **{name: float(weight) for name, weight in given.items()}})

@@ -10,8 +10,8 @@ from fractions import Fraction
 from archsim.errors import ArchsimError, Location
 from archsim.platform.catalogue import Catalogue, shipped
 from archsim.syntax import fields
-from archsim.syntax.document import Node, Table, Text
-from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.document import Table, Text, YamlNode
+from archsim.syntax.fields import KeySpec, Kind, Unfit, read_fields
 from archsim.syntax.units import Dimension, Quantity
 from archsim.syntax.values import Scope, Value, show
 
@@ -66,41 +66,41 @@ def power_of_two(least: int, most: int) -> Kind:
 _LONGEST = {Dimension.TIME: Fraction(1), Dimension.CLOCKS: Fraction(10**9)}
 _DELAY = Kind("a time or a count of clocks, or a list of them", _delay, {"type": ["string", "array"]}, "13.75 ns")
 _TIMINGS = {
-    "CL": Field(_DELAY, "READ to its data", required=True),
-    "CWL": Field(_DELAY, "WRITE to its data", required=True),
-    "tRCD": Field(_DELAY, "ACTIVATE to READ or WRITE", required=True),
-    "tRP": Field(_DELAY, "PRECHARGE to ACTIVATE", required=True),
-    "tRAS": Field(_DELAY, "ACTIVATE to PRECHARGE", required=True),
-    "tWR": Field(_DELAY, "end of write data to PRECHARGE", required=True),
-    "tWTR": Field(_DELAY, "end of write data to READ"),
-    "tWTR_L": Field(_DELAY, "the same, within a bank group"),
-    "tRTP": Field(_DELAY, "READ to PRECHARGE; at least a burst"),
-    "tRRD": Field(_DELAY, "ACTIVATE to ACTIVATE"),
-    "tRRD_L": Field(_DELAY, "the same, within a bank group"),
-    "tFAW": Field(_DELAY, "window that holds four ACTIVATEs"),
-    "tCCD": Field(_DELAY, "READ to READ, or WRITE to WRITE; at least a burst"),
-    "tCCD_L": Field(_DELAY, "the same, within a bank group"),
-    "tRFC": Field(_DELAY, "REFRESH to ACTIVATE", required=True),
-    "tREFI": Field(_DELAY, "mean time between refreshes", required=True),
+    "CL": KeySpec(_DELAY, "READ to its data", required=True),
+    "CWL": KeySpec(_DELAY, "WRITE to its data", required=True),
+    "tRCD": KeySpec(_DELAY, "ACTIVATE to READ or WRITE", required=True),
+    "tRP": KeySpec(_DELAY, "PRECHARGE to ACTIVATE", required=True),
+    "tRAS": KeySpec(_DELAY, "ACTIVATE to PRECHARGE", required=True),
+    "tWR": KeySpec(_DELAY, "end of write data to PRECHARGE", required=True),
+    "tWTR": KeySpec(_DELAY, "end of write data to READ"),
+    "tWTR_L": KeySpec(_DELAY, "the same, within a bank group"),
+    "tRTP": KeySpec(_DELAY, "READ to PRECHARGE; at least a burst"),
+    "tRRD": KeySpec(_DELAY, "ACTIVATE to ACTIVATE"),
+    "tRRD_L": KeySpec(_DELAY, "the same, within a bank group"),
+    "tFAW": KeySpec(_DELAY, "window that holds four ACTIVATEs"),
+    "tCCD": KeySpec(_DELAY, "READ to READ, or WRITE to WRITE; at least a burst"),
+    "tCCD_L": KeySpec(_DELAY, "the same, within a bank group"),
+    "tRFC": KeySpec(_DELAY, "REFRESH to ACTIVATE", required=True),
+    "tREFI": KeySpec(_DELAY, "mean time between refreshes", required=True),
 }
 _GEOMETRY = {
-    "transfers_per_clock": Field(fields.choice(1, 2), "1 for SDR, 2 for DDR", required=True),
-    "bits": Field(power_of_two(4, 128), "data pins of one device", required=True),
-    "banks": Field(power_of_two(1, 64), "in all groups together", required=True),
-    "bank_groups": Field(power_of_two(1, 8), "1 unless given"),
-    "rows": Field(power_of_two(16, 1 << 20), "in a bank", required=True),
-    "columns": Field(power_of_two(32, 1 << 13), "in a row", required=True),
-    "burst_length": Field(power_of_two(1, 32), "transfers of one READ or WRITE", required=True),
+    "transfers_per_clock": KeySpec(fields.choice(1, 2), "1 for SDR, 2 for DDR", required=True),
+    "bits": KeySpec(power_of_two(4, 128), "data pins of one device", required=True),
+    "banks": KeySpec(power_of_two(1, 64), "in all groups together", required=True),
+    "bank_groups": KeySpec(power_of_two(1, 8), "1 unless given"),
+    "rows": KeySpec(power_of_two(16, 1 << 20), "in a bank", required=True),
+    "columns": KeySpec(power_of_two(32, 1 << 13), "in a row", required=True),
+    "burst_length": KeySpec(power_of_two(1, 32), "transfers of one READ or WRITE", required=True),
 }
 PART_FIELDS = {
-    "like": Field(fields.WORD, "a part to take the other keys from"),
-    "clock": Field(fields.CLOCK, "the rated clock", required=True),
+    "like": KeySpec(fields.WORD, "a part to take the other keys from"),
+    "clock": KeySpec(fields.CLOCK, "the rated clock", required=True),
     **_GEOMETRY,
     **_TIMINGS,
 }
 
 
-class Parts:
+class DramCatalogue:
     """The parts that one design can name."""
 
     def __init__(self, own: Table, scope: Scope) -> None:
@@ -109,11 +109,11 @@ class Parts:
         for name, node in own.present():
             self.read(Text(name, node.where), None)
 
-    def read(self, node: Node, clock: Fraction | None) -> DramPart:
+    def read(self, node: YamlNode, clock: Fraction | None) -> DramPart:
         """The part at `clock`, or at its rated clock."""
         return self._build(*self._keys(node), clock, node.where)
 
-    def _keys(self, node: Node) -> tuple[str, Table]:
+    def _keys(self, node: YamlNode) -> tuple[str, Table]:
         """The part's name, and its keys with those of the part that it is `like`."""
         if isinstance(node, Table):
             like = node.get("like")

@@ -12,8 +12,8 @@ from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.platform.catalogue import Catalogue, fold, shipped
 from archsim.syntax import fields
-from archsim.syntax.document import Node, Table, brief, from_python
-from archsim.syntax.fields import Field, Kind, Unfit, read_fields
+from archsim.syntax.document import Table, YamlNode, brief, from_python
+from archsim.syntax.fields import KeySpec, Kind, Unfit, read_fields
 from archsim.syntax.values import Scope, Value, show
 
 
@@ -53,18 +53,18 @@ _PAIR = Kind("width x height", pair, {"type": "string"}, "1920x1080")
 _SIDE = fields.integer(1, limits.FRAME_SIDE)
 _TOTAL = fields.integer(1, 4 * limits.FRAME_SIDE)
 MODE_FIELDS = {
-    "like": Field(fields.WORD, "a mode to take the other keys from"),
-    "size": Field(_PAIR, "active width x height of a frame"),
-    "width": Field(_SIDE, "active pixels in a line"),
-    "height": Field(_SIDE, "active lines in a frame"),
-    "total": Field(_PAIR, "width x height with blanking"),
-    "blanking": Field(_PAIR, "blank pixels in a line x blank lines in a frame"),
-    "total_width": Field(_TOTAL, "pixels in a line, with blanking"),
-    "total_height": Field(_TOTAL, "lines in a frame, with blanking"),
-    "rate": Field(fields.measure("a rate", "0.01 Hz", "1 MHz", "60 Hz", bare_from=0), "frames, or fields, a second"),
-    "pixel_clock": Field(fields.CLOCK, "instead of `rate`"),
-    "interlaced": Field(fields.FLAG, "two fields make a frame"),
-    "first_field": Field(fields.choice("top", "bottom"), "the field that comes first"),
+    "like": KeySpec(fields.WORD, "a mode to take the other keys from"),
+    "size": KeySpec(_PAIR, "active width x height of a frame"),
+    "width": KeySpec(_SIDE, "active pixels in a line"),
+    "height": KeySpec(_SIDE, "active lines in a frame"),
+    "total": KeySpec(_PAIR, "width x height with blanking"),
+    "blanking": KeySpec(_PAIR, "blank pixels in a line x blank lines in a frame"),
+    "total_width": KeySpec(_TOTAL, "pixels in a line, with blanking"),
+    "total_height": KeySpec(_TOTAL, "lines in a frame, with blanking"),
+    "rate": KeySpec(fields.measure("a rate", "0.01 Hz", "1 MHz", "60 Hz", bare_from=0), "frames, or fields, a second"),
+    "pixel_clock": KeySpec(fields.CLOCK, "instead of `rate`"),
+    "interlaced": KeySpec(fields.FLAG, "two fields make a frame"),
+    "first_field": KeySpec(fields.choice("top", "bottom"), "the field that comes first"),
 }
 _RIVALS = (("rate", "pixel_clock"), ("total", "blanking"))
 _SPELT = re.compile(r"(\d{1,9}x\d{1,9})([pi@])(\d{1,9}(?:\.\d{1,9})?(?:[:/]\d{1,9})?)(?:hz)?", re.ASCII)
@@ -89,13 +89,13 @@ def as_scanned(clip: VideoMode, *, interlaced: bool) -> VideoMode:
     return _varied(clip, {"interlaced": interlaced, "rate": clip.rate if interlaced else clip.rate / 2}, None)
 
 
-def names_input(node: Node | None, scope: Scope) -> bool:
+def names_input(node: YamlNode | None, scope: Scope) -> bool:
     """Whether a mode is, or is like, the clip's."""
     name = node.get("like") if isinstance(node, Table) else node
     return name is not None and fold(fields.WORD.read(name, scope, "video")) == "input"
 
 
-class Modes:
+class ModeCatalogue:
     """The modes that one design can name. `clip` is the one named `input`."""
 
     def __init__(self, own: Table, scope: Scope, clip: VideoMode | None) -> None:
@@ -104,7 +104,7 @@ class Modes:
         for name, node in own.present():
             self.named(name, node.where)
 
-    def read(self, node: Node, scope: Scope, design_mode: VideoMode | None = None) -> VideoMode:
+    def read(self, node: YamlNode, scope: Scope, design_mode: VideoMode | None = None) -> VideoMode:
         if not isinstance(node, Table):
             return self.named(fields.WORD.read(node, scope, "video"), node.where)
         given = _read_keys(node, scope)

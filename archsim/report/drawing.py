@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from archsim.report.layout import Edge, Layout, lay_out
+from archsim.report.layout import Edge, GraphLayout, lay_out
 from archsim.results import figures as f
 from archsim.results.figures import Document, look_up
 
@@ -91,7 +91,7 @@ def _top(row: int) -> float:
     return _MARGIN + row * _PITCH
 
 
-def _wires(layout: Layout, widths: dict[str, float], bits: dict[Edge, str]) -> list[Wire]:
+def _wires(layout: GraphLayout, widths: dict[str, float], bits: dict[Edge, str]) -> list[Wire]:
     rows, centres = layout.rows, layout.centres
     arrivals: dict[str, list[tuple[float, Edge]]] = {}  # at the top of a box, with the x that each comes from
     for edge in bits:

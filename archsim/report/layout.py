@@ -18,7 +18,7 @@ _ROUNDS = 24
 
 
 @dataclass(frozen=True)
-class Layout:
+class GraphLayout:
     """`routes` gives the x at which an edge passes each row between its ends, from the top down."""
 
     rows: Mapping[str, int]
@@ -27,7 +27,7 @@ class Layout:
     width: float
 
 
-def lay_out(widths: Mapping[str, float], edges: Sequence[Edge], delays: Collection[str]) -> Layout:
+def lay_out(widths: Mapping[str, float], edges: Sequence[Edge], delays: Collection[str]) -> GraphLayout:
     """A loop is opened where it enters one of `delays`, and that edge runs upwards."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(widths)
@@ -50,7 +50,7 @@ def lay_out(widths: Mapping[str, float], edges: Sequence[Edge], delays: Collecti
     left = min(x - widths.get(str(node), 0) / 2 for node, x in xs.items())
     right = max(x + widths.get(str(node), 0) / 2 for node, x in xs.items())
     routes = {edge: [xs[way] - left for way in way_points] for edge, way_points in ways.items()}
-    return Layout(rows, {name: xs[name] - left for name in widths}, routes, right - left)
+    return GraphLayout(rows, {name: xs[name] - left for name in widths}, routes, right - left)
 
 
 def _rows(graph: nx.DiGraph[str]) -> dict[str, int]:

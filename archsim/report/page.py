@@ -141,7 +141,7 @@ def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
             "values": [figure.text(each) for each in results],
             "note": tables.change_cell(figure, *results)
             if len(results) == 2
-            else tables.Cell(tables.against(figure, first) if len(results) == 1 else "", "quiet"),
+            else tables.TextCell(tables.against(figure, first) if len(results) == 1 else "", "quiet"),
         }
         for figure in [each for each in figures if any(map(each.value, results))][:_MOST_TILES]
     ]

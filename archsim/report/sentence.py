@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from archsim.report.tables import Cell, label_of, short_labels
+from archsim.report.tables import TextCell, label_of, short_labels
 from archsim.results import figures as f
 from archsim.results.figures import Document, Figure, figure_at, look_up
 
@@ -81,21 +81,21 @@ def place(problem: Document) -> str:
     return ", ".join([*filter(None, [problem.get("where")]), *moment])
 
 
-def remarks(results: Sequence[Document]) -> list[Cell]:
+def remarks(results: Sequence[Document]) -> list[TextCell]:
     """Notes, warnings and problems. What every point shares is said once."""
     labels = short_labels(results) if results else []
-    said: dict[Cell, list[str]] = {}
+    said: dict[TextCell, list[str]] = {}
     for label, result in zip(labels, results, strict=True):
-        cells = [Cell(f"note: {note}", "quiet") for note in result.get("notes", ())]
-        cells += [Cell(f"warning: {each['message']}", "warning") for each in result.get("warnings", ())]
+        cells = [TextCell(f"note: {note}", "quiet") for note in result.get("notes", ())]
+        cells += [TextCell(f"warning: {each['message']}", "warning") for each in result.get("warnings", ())]
         for problem in result.get("problems", ()):
             at = f" at {words}" if (words := place(problem)) else ""
             fix = f"\n  fix: {problem['fix']}" if problem.get("fix") else ""
-            cells.append(Cell(f"{problem['kind']}{at}: {problem['message']}{fix}", "bad"))
+            cells.append(TextCell(f"{problem['kind']}{at}: {problem['message']}{fix}", "bad"))
         for cell in cells:
             said.setdefault(cell, []).append(label)
     return [
-        cell if len(owners) >= len(results) else Cell(f"[{', '.join(owners)}] {cell.text}", cell.tone)
+        cell if len(owners) >= len(results) else TextCell(f"[{', '.join(owners)}] {cell.text}", cell.tone)
         for cell, owners in said.items()
     ]
 

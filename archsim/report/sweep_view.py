@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from archsim.report import sentence
-from archsim.report.tables import Cell, Table, figure_cell, label_of, table, verdict_cell
+from archsim.report.tables import TextCell, TextTable, figure_cell, label_of, table, verdict_cell
 from archsim.results.figures import Document, Figure, figure_at, figures_of, look_up
 
 _MOST_LISTED = 24
@@ -72,7 +72,7 @@ class SweepView:
     def basis(self, figure: Figure) -> str:
         return figure.basis(self.summary.get("featured") or {})
 
-    def best(self) -> Table:
+    def best(self) -> TextTable:
         featured = self.summary.get("featured") or {}
         beside = [figure_at(path) for path in _BESIDE if look_up(featured, path)]
         figures = [*{figure.path: figure for figure in (*self.chosen, *beside)}.values()][:4]
@@ -81,7 +81,7 @@ class SweepView:
                 *point["varied"].values(),
                 verdict_cell(point),
                 *(figure_cell(figure, point) for figure in figures),
-                Cell(", ".join(key for key in ("pareto", "cheapest") if point[key]), "good"),
+                TextCell(", ".join(key for key in ("pareto", "cheapest") if point[key]), "good"),
             ]
             for point in self._listed
         ]
@@ -91,9 +91,9 @@ class SweepView:
         notes += [f"{more:,} more points are on the front."] if more else []
         return table("Points" if self._small else "Pareto front and cheapest point", "", columns, rows, notes)
 
-    def faults(self) -> Table:
+    def faults(self) -> TextTable:
         rows = [
-            [Cell(fault[0], "bad"), fault[1], f"{times:,}", label_of(point), _reason(point)]
+            [TextCell(fault[0], "bad"), fault[1], f"{times:,}", label_of(point), _reason(point)]
             for fault, times in self._faults.most_common()
             for point in [self._examples[fault]]
         ]

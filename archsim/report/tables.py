@@ -15,7 +15,7 @@ _MOST_WITH_CHANGE_BESIDE = 3
 
 
 @dataclass(frozen=True)
-class Cell:
+class TextCell:
     """`tone` is good, bad, quiet, heading or nothing. `bar` is a share to draw beside the text."""
 
     text: str
@@ -24,13 +24,13 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A column whose heading ends in `>` holds numbers, and is set to the right."""
 
     title: str
     basis: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[TextCell]]
     notes: Sequence[str] = field(default_factory=tuple)
 
     @property
@@ -40,21 +40,21 @@ class Table:
 
 def table(
     title: str, basis: str, columns: Sequence[str], rows: Iterable[Iterable[Any]], notes: Sequence[str] = ()
-) -> Table:
-    cells = [[cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in row] for row in rows]
-    return Table(title, basis, columns, cells, notes)
+) -> TextTable:
+    cells = [[cell if isinstance(cell, TextCell) else TextCell(str(cell)) for cell in row] for row in rows]
+    return TextTable(title, basis, columns, cells, notes)
 
 
-def shown(value: float | None, write: Callable[[float], str] = f.count) -> Cell:
-    return Cell(f.UNKNOWN, "quiet") if value is None else Cell(write(value))
+def shown(value: float | None, write: Callable[[float], str] = f.count) -> TextCell:
+    return TextCell(f.UNKNOWN, "quiet") if value is None else TextCell(write(value))
 
 
-def load_cell(value: float | None) -> Cell:
-    return shown(None) if value is None else Cell(f.share(value), "bad" if value > 1 else "", value)
+def load_cell(value: float | None) -> TextCell:
+    return shown(None) if value is None else TextCell(f.share(value), "bad" if value > 1 else "", value)
 
 
-def verdict_cell(result: Document) -> Cell:
-    return Cell(result["verdict"], "good" if result["verdict"] == "pass" else "bad")
+def verdict_cell(result: Document) -> TextCell:
+    return TextCell(result["verdict"], "good" if result["verdict"] == "pass" else "bad")
 
 
 def label_of(result: Document) -> str:
@@ -70,16 +70,16 @@ def short_labels(results: Sequence[Document]) -> list[str]:
     return [each[0] for each in values] if speak else [label_of(result) for result in results]
 
 
-def figure_cell(figure: Figure, result: Document) -> Cell:
+def figure_cell(figure: Figure, result: Document) -> TextCell:
     span = look_up(result, f"{figure.path}_range")
     if span and figure.write(span[0]) != figure.write(span[1]):
         low, high = (figure.write(end).partition(" ")[0] for end in span)
-        return Cell(f"{figure.text(result)} ({low} to {high})")
-    return Cell(figure.text(result), "quiet" if figure.value(result) is None else "")
+        return TextCell(f"{figure.text(result)} ({low} to {high})")
+    return TextCell(figure.text(result), "quiet" if figure.value(result) is None else "")
 
 
-def change_cell(figure: Figure, first: Document, other: Document) -> Cell:
-    return Cell(figure.change(first, other), _TONES[figure.gain(first, other)])
+def change_cell(figure: Figure, first: Document, other: Document) -> TextCell:
+    return TextCell(figure.change(first, other), _TONES[figure.gain(first, other)])
 
 
 def _with_headings(
@@ -87,14 +87,17 @@ def _with_headings(
 ) -> list[list[Any]]:
     rows: list[list[Any]] = []
     for section, members in itertools.groupby(figures, lambda figure: figure.section):
-        rows += [[Cell(f.SECTIONS[section], "heading"), *[""] * (width - 1)], *itertools.chain(*map(rows_of, members))]
+        rows += [
+            [TextCell(f.SECTIONS[section], "heading"), *[""] * (width - 1)],
+            *itertools.chain(*map(rows_of, members)),
+        ]
     return rows
 
 
-def summary(result: Document) -> Table:
+def summary(result: Document) -> TextTable:
     def rows_of(figure: Figure) -> list[list[Any]]:
         cells = figure.label, figure_cell(figure, result), against(figure, result), figure.basis(result)
-        return [[*cells[:2], *(Cell(text, "quiet") for text in cells[2:])]]
+        return [[*cells[:2], *(TextCell(text, "quiet") for text in cells[2:])]]
 
     rows = _with_headings(f.figures_of([result]), 4, rows_of)
     return table("Figures", "", ["Figure", "Value>", "Against", "Basis"], rows, cost_notes([result]))
@@ -121,7 +124,7 @@ def against(figure: Figure, result: Document) -> str:
     return ""
 
 
-def side_by_side(results: Sequence[Document]) -> Table:
+def side_by_side(results: Sequence[Document]) -> TextTable:
     """Each change stands beside its figure; where there are many points, below it."""
     first, *others = results
     labels, beside = short_labels(results), len(results) <= _MOST_WITH_CHANGE_BESIDE
@@ -131,7 +134,7 @@ def side_by_side(results: Sequence[Document]) -> Table:
 
     def rows_of(figure: Figure) -> list[list[Any]]:
         changes = [change_cell(figure, first, each) for each in others]
-        basis = Cell(next(filter(None, map(figure.basis, results)), ""), "quiet")
+        basis = TextCell(next(filter(None, map(figure.basis, results)), ""), "quiet")
         row = [figure.label, *laid([figure_cell(figure, each) for each in results], changes), basis]
         return [row] if beside or all(each.text in ("", "=") for each in changes) else [row, ["", "", *changes, ""]]
 
@@ -146,7 +149,7 @@ def cost_notes(results: Sequence[Document]) -> list[str]:
     return [f"Cost leaves out: {'; '.join(left_out)}."] if left_out else []
 
 
-def blocks(result: Document) -> Table:
+def blocks(result: Document) -> TextTable:
     costs = look_up(result, "cost.blocks") or {}
     keys = [key for key in f.SHORT if look_up(result, f"cost.{key}")]
     area = f.area_of(result)
@@ -164,7 +167,7 @@ def blocks(result: Document) -> Table:
     return table("Cost by block", "estimated", columns, rows)
 
 
-def fifos(result: Document) -> Table:
+def fifos(result: Document) -> TextTable:
     simulated = result["kind"] != "check"
     rows = []
     for name, fifo in result.get("fifos", {}).items():
@@ -175,7 +178,7 @@ def fifos(result: Document) -> Table:
     return table("FIFOs", _basis(result), columns, rows)
 
 
-def ports(result: Document) -> Table:
+def ports(result: Document) -> TextTable:
     waits = ["longest_wait_s"] if result["kind"] != "check" else []
     rows, notes = [], []
     for name, memory in result.get("memories", {}).items():
@@ -190,7 +193,7 @@ def ports(result: Document) -> Table:
     return table("Bandwidth", _basis(result, "waits and other masters"), columns, rows, notes)
 
 
-def bus(result: Document) -> Table:
+def bus(result: Document) -> TextTable:
     rows = [
         [name, cause.replace("_", " "), load_cell(part)]
         for name, memory in result.get("memories", {}).items()
@@ -201,7 +204,7 @@ def bus(result: Document) -> Table:
     return table("Where the bus's cycles go", _basis(result), ["Memory", "Use", "Share>"], rows)
 
 
-def islands(result: Document) -> Table:
+def islands(result: Document) -> TextTable:
     simulated = result["kind"] != "check"
     rows = []
     for name, island in (look_up(result, "timing.islands") or {}).items():
@@ -214,7 +217,7 @@ def islands(result: Document) -> Table:
     return table("Load on the logic", _basis(result, "stalls"), columns, rows)
 
 
-def displays(result: Document) -> Table:
+def displays(result: Document) -> TextTable:
     keys = ("frames", "repeated", "dropped", "torn", "missed_pixels", "repeats_per_s", "drops_per_s")
     heads = ("Frames", "Repeated", "Dropped", "Torn", "Pixels missed", "Repeats a second", "Drops a second")
     found = look_up(result, "timing.displays") or {}
@@ -224,7 +227,7 @@ def displays(result: Document) -> Table:
     return table("Displays", _basis(result), ["Display", *(f"{head}>" for _, head in kept)], rows if eventful else [])
 
 
-def latency(result: Document) -> Table:
+def latency(result: Document) -> TextTable:
     stages = [stage for stage in look_up(result, "timing.latency_stages") or () if stage["seconds"]]
     whole = sum(stage["seconds"] for stage in stages)
     rows = [
@@ -233,8 +236,8 @@ def latency(result: Document) -> Table:
     return table("Where the latency goes", _basis(result), ["Stage", "Kind", "Time>", "Share>"], rows)
 
 
-def requirements(result: Document) -> Table:
-    words = {True: Cell("holds", "good"), False: Cell("fails", "bad"), None: Cell("not checked", "quiet")}
+def requirements(result: Document) -> TextTable:
+    words = {True: TextCell("holds", "good"), False: TextCell("fails", "bad"), None: TextCell("not checked", "quiet")}
     rows = [
         [each["text"], words[each["holds"]], each["message"].rpartition(": ")[2]]
         for each in result.get("requirements", ())
@@ -242,7 +245,7 @@ def requirements(result: Document) -> Table:
     return table("Requirements", "", ["Condition", "Outcome", "Because"], rows)
 
 
-def details(result: Document) -> list[Table]:
+def details(result: Document) -> list[TextTable]:
     made = (make(result) for make in (blocks, islands, latency, ports, bus, fifos, displays, requirements))
     return [each for each in made if each.rows]
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
 from archsim.storage import write_atomically

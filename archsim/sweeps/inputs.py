@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.axes import Vary
-from archsim.commands.parts import PARTS
+from archsim.commands.back_ends import PARTS
+from archsim.commands.design_space import Vary
 from archsim.commands.point import Source, prepare
 from archsim.design.library import Library
 from archsim.design.source import locate, read_source

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from archsim.commands.assemble import problem, strict
-from archsim.commands.parts import Json, hardware_part, pixel_part
-from archsim.commands.point import Point, Source, prepare
+from archsim.commands.back_ends import Json, hardware_part, pixel_part
+from archsim.commands.point import DesignPoint, Source, prepare
+from archsim.commands.run_result import problem, strict
 from archsim.design import elaborate
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph
@@ -41,7 +41,7 @@ class Job:
     mpeg2: float | None = None
 
 
-def stamp_of(point: Point) -> str:
+def stamp_of(point: DesignPoint) -> str:
     design = point.design
     return keys.digest(keys.code_digest(design), keys.algorithm_key(design), keys.mapping_key(design))
 
@@ -84,18 +84,18 @@ def _remembered(key: str, make: Callable[[], Value]) -> Value:
     return value
 
 
-def _graph(point: Point) -> Graph:
+def _graph(point: DesignPoint) -> Graph:
     key = keys.digest(keys.code_digest(point.design), keys.algorithm_key(point.design))
     return _remembered(key, lambda: elaborate(point.design))
 
 
-def _netlist(point: Point) -> Netlist:
+def _netlist(point: DesignPoint) -> Netlist:
     from archsim.compile.build import build_netlist
 
     return _remembered(stamp_of(point), lambda: build_netlist(point.design, _graph(point)))
 
 
-def _outline(job: Job, point: Point) -> Json:
+def _outline(job: Job, point: DesignPoint) -> Json:
     """What the algorithm is, by content: as hardware, and on the clip."""
     outline = {"hardware": keys.graph_digest(_graph(point))}
     if job.with_pixels:
@@ -105,17 +105,17 @@ def _outline(job: Job, point: Point) -> Json:
     return outline
 
 
-def _pixels(job: Job, point: Point) -> Json:
+def _pixels(job: Job, point: DesignPoint) -> Json:
     return pixel_part(point, pictures=job.pictures, mpeg2=job.mpeg2)
 
 
-def _hardware(job: Job, point: Point) -> Json:
+def _hardware(job: Job, point: DesignPoint) -> Json:
     netlist = _netlist(point)
     part = hardware_part(point.design, _graph(point), netlist, with_cost=job.with_cost)
     return part | {"timing_key": netlist.timing_key}
 
 
-def _timing(job: Job, point: Point) -> Json:
+def _timing(job: Job, point: DesignPoint) -> Json:
     from archsim.timing.simulation import simulate
 
     return simulate(_netlist(point), point.pictures).to_json()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
 from archsim.errors import ArchsimError
 from archsim.results.figures import figure_at, is_exact, look_up
 from archsim.sweeps.study import Objective

@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 
 from archsim.commands import provenance
-from archsim.commands.assemble import assemble
-from archsim.commands.axes import Variant
-from archsim.commands.parts import Json
-from archsim.commands.point import Point, prepare
+from archsim.commands.back_ends import Json
+from archsim.commands.design_space import Variant
+from archsim.commands.point import DesignPoint, prepare
+from archsim.commands.run_result import assemble
 from archsim.errors import ArchsimError
 from archsim.sweeps import keys
 from archsim.sweeps.jobs import Job, refusal, stamp_of
-from archsim.sweeps.schedule import Steps
+from archsim.sweeps.scheduler import Steps
 from archsim.sweeps.study import Study
 from archsim.version import SCHEMA
 from archsim.video.clip import Clip
@@ -30,7 +30,7 @@ class Planner:
         self.inputs: list[Json] = []
         self.files: dict[tuple[Path, ...], list[Json]] = {}
 
-    def point(self, variant: Variant) -> Point:
+    def point(self, variant: Variant) -> DesignPoint:
         return prepare(variant.design, variant.settings, variant.source, clip=self._clip(variant))
 
     def _clip(self, variant: Variant) -> Clip | None:
@@ -49,7 +49,7 @@ class Planner:
             raise clip.with_traceback(None)
         return clip
 
-    def _clip_key(self, point: Point) -> str:
+    def _clip_key(self, point: DesignPoint) -> str:
         clip, record = point.clip, None
         if point.source.input is None:
             record = provenance.input_record(point)
@@ -75,7 +75,7 @@ class Planner:
             answer = row | {"verdict": found["kind"], "problems": [found], "warnings": []}
         return {"point": index, "varied": dict(variant.varied), **answer}
 
-    def _evaluate(self, point: Point, pictures: bool) -> Steps:
+    def _evaluate(self, point: DesignPoint, pictures: bool) -> Steps:
         study, design = self._study, point.design
         if design.sources not in self.files:
             self.files[design.sources] = provenance.file_records(design.sources)

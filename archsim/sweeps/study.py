@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.assemble import extra_requirements
-from archsim.commands.axes import SOURCE_KEYS, Grid, Vary, values_of, with_input
-from archsim.commands.parts import PART_OF, chosen_parts
+from archsim.commands.back_ends import PART_OF, chosen_parts
+from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, values_of, with_input
 from archsim.commands.point import SCENE, Source
 from archsim.commands.provenance import as_text, options
+from archsim.commands.run_result import extra_requirements
 from archsim.design.model import Requirement
 from archsim.design.requirements import read_requirements
 from archsim.design.source import locate, shipped_designs
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.results.figures import FIGURES
 from archsim.syntax import document
-from archsim.syntax.document import Items, Node, Table, Text, as_items
+from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import parse_expression
 from archsim.syntax.fields import check_keys
 from archsim.syntax.units import Dimension, Quantity, parse_quantity
@@ -45,7 +45,7 @@ class Objective:
 
 @dataclass(frozen=True)
 class Study:
-    grid: Grid
+    grid: DesignSpace
     parts: tuple[str, ...]
     require: tuple[Requirement, ...]
     objectives: tuple[Objective, ...]
@@ -86,7 +86,7 @@ def plan_study(
     words += options(settings, source, chosen_parts(only), required, mpeg2)
     words += [word for each in (*objectives, *price) for word in (str(each.where), each.path)]
     study = Study(
-        Grid(
+        DesignSpace(
             file.designs() if is_study else [named],
             axes | dict(vary),
             fixed | dict(settings),
@@ -153,7 +153,7 @@ def _path(node: Text) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def _plain(node: Node, key: str = "") -> Any:
+def _plain(node: YamlNode, key: str = "") -> Any:
     if isinstance(node, Table):
         return {name: _plain(item) for name, item in node.entries.items()}
     if isinstance(node, Items):

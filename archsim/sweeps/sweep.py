@@ -12,18 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands import provenance
-from archsim.commands.axes import Vary
-from archsim.commands.crew import Progress, cores
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
+from archsim.commands.design_space import Vary
 from archsim.commands.point import SCENE, Source
+from archsim.commands.threads import Progress, cores
 from archsim.errors import ArchsimError, Location
 from archsim.results.figures import area_of
 from archsim.results.result import Result
 from archsim.storage import replacing
 from archsim.sweeps import pareto, table
-from archsim.sweeps.ledger import Ledger
+from archsim.sweeps.cache import SweepCache
 from archsim.sweeps.planner import Planner
-from archsim.sweeps.schedule import Schedule
+from archsim.sweeps.scheduler import JobScheduler
 from archsim.sweeps.study import Objective, Study, plan_study
 from archsim.sweeps.workers import LocalPool, Pool
 from archsim.version import SCHEMA
@@ -115,15 +115,15 @@ def sweep(
 
             pool = ClusterPool(scheduler, timeout, study.send)
         stack.enter_context(closing(pool))
-        ledger = stack.enter_context(closing(Ledger(folder / "cache.sqlite")))
-        schedule = Schedule(pool, ledger)
-        _run_points(study, planner, schedule, ledger, folder / "results.partial.csv", progress)
-        computed = Counter(schedule.computed)
-        summary = _summary(study, planner, ledger)
+        cache = stack.enter_context(closing(SweepCache(folder / "cache.sqlite")))
+        job_scheduler = JobScheduler(pool, cache)
+        _run_points(study, planner, job_scheduler, cache, folder / "results.partial.csv", progress)
+        computed = Counter(job_scheduler.computed)
+        summary = _summary(study, planner, cache)
         if (index := summary.pop("featured")) is not None:
             variant = next(itertools.islice(study.grid, index, None))
-            (summary["featured"],) = schedule.rows([planner.steps(index, variant, pictures=pictures)])
-        _write(folder, summary, ledger)
+            (summary["featured"],) = job_scheduler.rows([planner.steps(index, variant, pictures=pictures)])
+        _write(folder, summary, cache)
     return Sweep(folder, summary, computed)
 
 
@@ -141,31 +141,36 @@ def _check_some_point_loads(study: Study, planner: Planner) -> None:
 
 
 def _run_points(
-    study: Study, planner: Planner, schedule: Schedule, ledger: Ledger, partial: Path, progress: Progress | None
+    study: Study,
+    planner: Planner,
+    job_scheduler: JobScheduler,
+    cache: SweepCache,
+    partial: Path,
+    progress: Progress | None,
 ) -> None:
     unchecked = [each for each in (*study.objectives, study.cheapest) if each]
     tell = progress or (lambda *_: None)
     tell("points", 0, study.grid.size)
     growing, points = table.GrowingTable(partial), itertools.starmap(planner.steps, enumerate(study.grid))
-    for done, row in enumerate(schedule.rows(points), 1):
+    for done, row in enumerate(job_scheduler.rows(points), 1):
         row.pop("review", None)
         if unchecked and row["verdict"] == "pass":
             pareto.check_known(row, unchecked)
             unchecked = []
-        ledger.keep_row(row)
+        cache.keep_row(row)
         growing.add(row)
         tell("points", done, study.grid.size)
 
 
-def _summary(study: Study, planner: Planner, ledger: Ledger) -> Json:
+def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     grid = study.grid
-    objectives = study.objectives or pareto.usual_objectives(ledger.rows)
-    sample = next((row for row in ledger.rows() if row["verdict"] in ("pass", "fail")), None)
+    objectives = study.objectives or pareto.usual_objectives(cache.rows)
+    sample = next((row for row in cache.rows() if row["verdict"] in ("pass", "fail")), None)
     price = study.cheapest or (
         Objective(area_of(sample).path, -1) if sample and area_of(sample).value(sample) else None
     )
-    front = pareto.front(ledger.rows, objectives, grid.input_keys)
-    cheapest = pareto.cheapest(ledger.rows, price, objectives, grid.input_keys) if price else None
+    front = pareto.front(cache.rows, objectives, grid.input_keys)
+    cheapest = pareto.cheapest(cache.rows, price, objectives, grid.input_keys) if price else None
     files = {each["sha256"]: each for records in planner.files.values() for each in records}
     return {
         "schema": SCHEMA,
@@ -174,7 +179,7 @@ def _summary(study: Study, planner: Planner, ledger: Ledger) -> Json:
         "description": study.description or (sample["description"] if sample else ""),
         "axes": grid.to_json(),
         "input_axes": grid.input_keys,
-        "verdicts": dict(Counter(row["verdict"] for row in ledger.rows())),
+        "verdicts": dict(Counter(row["verdict"] for row in cache.rows())),
         "constraints": [each.text for each in study.require],
         "objectives": [each.to_json() for each in objectives],
         "price": price.path if price else None,
@@ -187,12 +192,12 @@ def _summary(study: Study, planner: Planner, ledger: Ledger) -> Json:
     }
 
 
-def _write(folder: Path, summary: Json, ledger: Ledger) -> None:
+def _write(folder: Path, summary: Json, cache: SweepCache) -> None:
     front = set(summary["front"])
     extra = [*(each["figure"] for each in summary["objectives"]), *filter(None, [summary["price"]])]
 
     def rows() -> Iterator[Json]:
-        for row in ledger.rows():
+        for row in cache.rows():
             yield row | {"pareto": row["point"] in front, "cheapest": row["point"] == summary["cheapest"]}
 
     columns = table.columns_of(table.flatten(row, extra) for row in rows())

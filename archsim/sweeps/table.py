@@ -11,10 +11,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
 from archsim.results.figures import figures_of, look_up
 from archsim.storage import replacing
-from archsim.sweeps.ledger import cannot_write
+from archsim.sweeps.cache import cannot_write
 
 _OWN = ("point", "verdict", "reason", "pareto", "cheapest")
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")

@@ -14,7 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import BinaryIO, Protocol
 
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
 from archsim.design import Design
 from archsim.sweeps.jobs import Job, failure, perform
 

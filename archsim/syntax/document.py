@@ -26,25 +26,25 @@ class Text:
 
 @dataclass(frozen=True, slots=True)
 class Items:
-    items: tuple[Node, ...]
+    items: tuple[YamlNode, ...]
     where: Location
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    entries: Mapping[str, Node]
+    entries: Mapping[str, YamlNode]
     where: Location
     places: Mapping[str, Location] = field(default_factory=dict)
 
     def place(self, key: str) -> Location:
         return self.places.get(key) or self.entries[key].where
 
-    def get(self, key: str) -> Node | None:
+    def get(self, key: str) -> YamlNode | None:
         """The value under `key`; an empty one counts as absent."""
         node = self.entries.get(key)
         return None if node is None or is_null(node) else node
 
-    def present(self) -> Iterator[tuple[str, Node]]:
+    def present(self) -> Iterator[tuple[str, YamlNode]]:
         return ((key, node) for key, node in self.entries.items() if not is_null(node))
 
     def without(self, *keys: str) -> Table:
@@ -55,7 +55,7 @@ class Table:
         return Table({}, self.where) if node is None else as_table(node, f"'{key}'")
 
 
-Node = Text | Items | Table
+YamlNode = Text | Items | Table
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _PLAIN_TAGS = {
@@ -73,11 +73,11 @@ _MARKS = (
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def is_null(node: Node) -> bool:
+def is_null(node: YamlNode) -> bool:
     return isinstance(node, Text) and node.null
 
 
-def as_table(node: Node, what: str) -> Table:
+def as_table(node: YamlNode, what: str) -> Table:
     if isinstance(node, Table):
         return node
     found = f"'{brief(node.text)}'" if isinstance(node, Text) else "a list"
@@ -85,7 +85,7 @@ def as_table(node: Node, what: str) -> Table:
     raise ArchsimError(f"{what} takes keys and values, not {found}", node.where, fix or "write {key: value, ...}")
 
 
-def as_items(node: Node | None) -> tuple[Node, ...]:
+def as_items(node: YamlNode | None) -> tuple[YamlNode, ...]:
     """The members of a list; one value alone stands for a list of one."""
     if node is None:
         return ()
@@ -132,7 +132,7 @@ def decode(content: bytes) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def parse(text: str, name: str, folder: Path, *, numbered: bool = True) -> Node:
+def parse(text: str, name: str, folder: Path, *, numbered: bool = True) -> YamlNode:
     composer = _Composer(text, name, folder, numbered)
     try:
         return composer.document()
@@ -144,7 +144,7 @@ def parse(text: str, name: str, folder: Path, *, numbered: bool = True) -> Node:
         raise ArchsimError(message, composer.at(line), "check that this is the file you mean") from error
 
 
-def from_python(value: Any, where: Location, depth: int = 0) -> Node:
+def from_python(value: Any, where: Location, depth: int = 0) -> YamlNode:
     if depth > limits.NESTING:
         raise _too_deep(where)
     if isinstance(value, Mapping):
@@ -190,14 +190,14 @@ class _Composer:
     def __init__(self, text: str, name: str, folder: Path, numbered: bool) -> None:
         self.events = yaml.parse(text, _Parser)
         self.name, self.folder, self.numbered = name, folder, numbered
-        self.anchors: dict[str, tuple[Node, int, int]] = {}  # the node, its values and its levels
+        self.anchors: dict[str, tuple[YamlNode, int, int]] = {}  # the node, its values and its levels
         self.values = self.aliases = self.deepest = 0
 
     def at(self, line: int) -> Location:
         return Location(self.name, line + 1 if self.numbered else None)
 
-    def document(self) -> Node:
-        root: Node = Text("", self.at(0), null=True)
+    def document(self) -> YamlNode:
+        root: YamlNode = Text("", self.at(0), null=True)
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 node = self.node(next(self.events), 0)
@@ -206,7 +206,7 @@ class _Composer:
                 root = root if is_null(node) else node
         return root
 
-    def node(self, event: Any, depth: int) -> Node:
+    def node(self, event: Any, depth: int) -> YamlNode:
         where = self.at(event.start_mark.line)
         if isinstance(event, yaml.AliasEvent):
             return self.alias(str(event.anchor), depth, where)
@@ -214,7 +214,7 @@ class _Composer:
             raise ArchsimError(f"the YAML tag '{brief(event.tag)}' has no meaning here", where, "remove the tag")
         values, deepest, self.deepest = self.values, self.deepest, depth
         self.count(1, depth, where)
-        node: Node
+        node: YamlNode
         if isinstance(event, yaml.ScalarEvent):
             node = Text(event.value, where, self.folder, null=not event.style and event.value in _NULLS)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -226,11 +226,11 @@ class _Composer:
         self.deepest = max(self.deepest, deepest)
         return node
 
-    def children(self, depth: int) -> Iterator[Node]:
+    def children(self, depth: int) -> Iterator[YamlNode]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield self.node(event, depth + 1)
 
-    def alias(self, anchor: str, depth: int, where: Location) -> Node:
+    def alias(self, anchor: str, depth: int, where: Location) -> YamlNode:
         if anchor not in self.anchors:
             fix = f"define '&{anchor}' above, outside the value that uses it"
             raise ArchsimError(f"the alias '*{anchor}' has no finished anchor", where, fix)
@@ -250,10 +250,10 @@ class _Composer:
             message = f"more values than the limit of {limits.VALUES:,}, with aliases expanded"
             raise ArchsimError(message, where, "use a sub-graph for what repeats")
 
-    def table(self, members: list[Node], where: Location) -> Table:
-        entries: dict[str, Node] = {}
+    def table(self, members: list[YamlNode], where: Location) -> Table:
+        entries: dict[str, YamlNode] = {}
         places: dict[str, Location] = {}
-        merged: dict[str, Node] = {}
+        merged: dict[str, YamlNode] = {}
         for key, value in zip(members[::2], members[1::2], strict=True):
             if not isinstance(key, Text):
                 raise ArchsimError("a key must be a plain name", key.where, "write {key: value}")

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.syntax.document import Node, Table, Text, as_table, brief
+from archsim.syntax.document import Table, Text, YamlNode, as_table, brief
 from archsim.syntax.units import Dimension, Quantity
 from archsim.syntax.values import Scope, Value, literal, same, show, to_json, truth, value_of
 
@@ -27,7 +27,7 @@ class Kind:
     calculated: bool = False  # arithmetic needs no $ in it
     verbatim: bool = False  # text that looks like a number stays as written
 
-    def read(self, node: Node, scope: Scope, key: str) -> Any:
+    def read(self, node: YamlNode, scope: Scope, key: str) -> Any:
         if isinstance(node, Table):
             raise ArchsimError(f"'{key}' must be {self.label}, not keys and values", node.where, self.fix(key))
         if self.verbatim and isinstance(node, Text) and "$" not in node.text:
@@ -52,7 +52,7 @@ class Kind:
 
 
 @dataclass(frozen=True)
-class Field:
+class KeySpec:
     """A key. One with no `kind` has a reader of its own."""
 
     kind: Kind | None
@@ -66,7 +66,7 @@ def check_keys(table: Table, known: Iterable[str], what: str) -> None:
             raise ArchsimError(f"{what} has no key '{brief(key)}'", table.place(key), suggest(key, known))
 
 
-def read_fields(node: Node, fields: Mapping[str, Field], scope: Scope, what: str) -> dict[str, Any]:
+def read_fields(node: YamlNode, fields: Mapping[str, KeySpec], scope: Scope, what: str) -> dict[str, Any]:
     """The values of the keys that are given."""
     table = as_table(node, what)
     check_keys(table, fields, what)

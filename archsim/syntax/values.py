@@ -10,7 +10,7 @@ from typing import Any
 
 from archsim import limits
 from archsim.errors import ArchsimError, suggest
-from archsim.syntax.document import Items, Node, Text, brief
+from archsim.syntax.document import Items, Text, YamlNode, brief
 from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression
 from archsim.syntax.units import Dimension, Quantity, parse_quantity
 
@@ -69,7 +69,7 @@ def literal(text: str) -> Value:
     return {"true": True, "false": False}.get(text.lower(), text.strip())
 
 
-def value_of(node: Node, scope: Scope, *, calculate: bool = False) -> Value:
+def value_of(node: YamlNode, scope: Scope, *, calculate: bool = False) -> Value:
     """Text with a `$` is an expression. So is any text that is no literal, if `calculate`."""
     if isinstance(node, Items):
         return tuple(value_of(item, scope, calculate=calculate) for item in node.items)

@@ -25,10 +25,15 @@ MAX_PIXELS = 8192 * 8192
 DEFAULT_RATE = Fraction(30)
 # How many luma columns and rows share a chroma sample.
 SUBSAMPLING = {"mono": (1, 1), "rgb": (1, 1), "444": (1, 1), "422": (2, 1), "420": (2, 2), "411": (4, 1)}
+# Saved results quote a clip's hash, so this text, which goes into it, must never change.
+_HASHED_HEADER = (
+    "Layout(width={width}, height={height}, colour='{colour}', bits={bits}, full_range={full_range}, matrix={matrix!r})"
+    " {clip.rate} {clip.first_field}"
+)
 
 
 @dataclass(frozen=True)
-class Layout:
+class FrameLayout:
     """What one frame holds. `full_range` and `matrix` are None where the file does not say."""
 
     width: int
@@ -85,7 +90,7 @@ def check_size(width: int, height: int, where: Location | None = None) -> None:
 @dataclass(frozen=True)
 class Clip:
     name: str
-    layout: Layout
+    layout: FrameLayout
     read: Callable[[], Iterator[Frame]]
     count: int | None  # frames; None if only decoding them all would tell
     rate: Fraction = DEFAULT_RATE  # frames a second
@@ -106,27 +111,21 @@ class Clip:
         held = self.count if self.count is not None else sum(1 for _ in itertools.islice(self.read(), count))
         return replace(self, count=min(count, held))
 
-    def luma(self) -> Clip:
-        from archsim.video.convert import converted
-
-        layout = replace(self.layout, colour="mono")
-        return replace(self, layout=layout, read=partial(converted, self, layout))
-
     def digest(self) -> str:
         """SHA-256 of the samples and of how they are to be read."""
-        digest = hashlib.sha256(f"{self.layout!r} {self.rate} {self.first_field}".encode())
+        digest = hashlib.sha256(_HASHED_HEADER.format(**vars(self.layout), clip=self).encode())
         for frame in self.frames():
             for plane in frame:
                 digest.update(np.ascontiguousarray(plane).data)
         return digest.hexdigest()
 
 
-def clip_of(frames: Sequence[Frame], layout: Layout, name: str = "frames") -> Clip:
+def clip_of(frames: Sequence[Frame], layout: FrameLayout, name: str = "frames") -> Clip:
     """A clip of frames that are already in memory."""
     return Clip(name, layout, partial(iter, frames), len(frames))
 
 
-def check_samples(samples: Plane, layout: Layout, index: int, where: Location) -> None:
+def check_samples(samples: Plane, layout: FrameLayout, index: int, where: Location) -> None:
     """Refuses samples beyond the stated depth, which would break every range that a design relies on."""
     if layout.bits not in (8, 16) and (largest := int(samples.max())) > layout.peak:
         raise ArchsimError(

@@ -14,7 +14,7 @@ import av
 import numpy as np
 
 from archsim.errors import ArchsimError, Location
-from archsim.video.clip import DEFAULT_RATE, MAX_PIXELS, SUBSAMPLING, Clip, Frame, Layout, Plane, check_size
+from archsim.video.clip import DEFAULT_RATE, MAX_PIXELS, SUBSAMPLING, Clip, Frame, FrameLayout, Plane, check_size
 
 _MATRICES = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020"}  # by FFmpeg's AVColorSpace
 _DEPTHS = (8, 9, 10, 12, 14, 16)
@@ -54,26 +54,26 @@ def open_video(path: Path) -> Clip:
     return Clip(path.name, layout, partial(_frames, path, layout), None, rate, first_field, (path,), notes)
 
 
-def _layout(picture: Any) -> Layout:
+def _layout(picture: Any) -> FrameLayout:
     form = picture.format
     parts = [part for part in form.components if not part.is_alpha]
     bits = next((depth for depth in _DEPTHS if depth >= max(part.bits for part in parts)), 16)
     if form.is_rgb or form.has_palette or form.is_bayer:
-        return Layout(picture.width, picture.height, "rgb", 8 if bits == 8 else 16 if not form.is_planar else bits)
+        return FrameLayout(picture.width, picture.height, "rgb", 8 if bits == 8 else 16 if not form.is_planar else bits)
     if len(parts) == 1:
-        return Layout(picture.width, picture.height, "mono", bits)
+        return FrameLayout(picture.width, picture.height, "mono", bits)
     steps = (64 // form.chroma_width(64), 64 // form.chroma_height(64))
     colour = next((name for name in ("420", "422", "411") if SUBSAMPLING[name] == steps), "444")
     full_range = form.name.startswith("yuvj") or {1: False, 2: True}.get(picture.color_range)
-    return Layout(picture.width, picture.height, colour, bits, full_range, _MATRICES.get(picture.colorspace))
+    return FrameLayout(picture.width, picture.height, colour, bits, full_range, _MATRICES.get(picture.colorspace))
 
 
-def _planar_format(layout: Layout) -> str:
+def _planar_format(layout: FrameLayout) -> str:
     name = {"mono": "gray", "rgb": "gbrp"}.get(layout.colour, f"yuv{layout.colour}p")
     return name if layout.bits == 8 else f"{name}{layout.bits}le"
 
 
-def planes_of(picture: Any, layout: Layout) -> Frame:
+def planes_of(picture: Any, layout: FrameLayout) -> Frame:
     """Views of the planes of a picture that is in the layout's planar format."""
 
     def view(plane: Any, shape: tuple[int, int]) -> Plane:
@@ -84,14 +84,14 @@ def planes_of(picture: Any, layout: Layout) -> Frame:
     return (planes[2], planes[0], planes[1]) if layout.colour == "rgb" else tuple(planes)
 
 
-def picture_of(frame: Frame, layout: Layout) -> Any:
+def picture_of(frame: Frame, layout: FrameLayout) -> Any:
     picture = av.VideoFrame(layout.width, layout.height, _planar_format(layout))
     for view, plane in zip(planes_of(picture, layout), frame, strict=True):
         view[...] = plane
     return picture
 
 
-def _unpack(picture: Any, layout: Layout) -> Frame:
+def _unpack(picture: Any, layout: FrameLayout) -> Frame:
     wanted = _planar_format(layout)
     if layout.colour == "rgb" and not picture.format.is_planar:
         pixels = picture.to_ndarray(format="rgb24" if layout.bits == 8 else "rgb48le")
@@ -101,7 +101,7 @@ def _unpack(picture: Any, layout: Layout) -> Frame:
     return tuple(np.minimum(plane, layout.peak) for plane in planes_of(picture, layout))
 
 
-def _frames(path: Path, layout: Layout) -> Iterator[Frame]:
+def _frames(path: Path, layout: FrameLayout) -> Iterator[Frame]:
     where = Location(str(path))
     with _video_stream(path) as stream:
         for index, picture in enumerate(stream.container.decode(stream)):
@@ -126,7 +126,7 @@ def _seconds_missing(stream: Any, last: Any) -> float:
     return missing if missing > period / 2 else 0
 
 
-def video_layout(path: Path, layout: Layout) -> Layout:
+def video_layout(path: Path, layout: FrameLayout) -> FrameLayout:
     """The nearest layout that the file's codec takes."""
     if ENCODERS[path.suffix.lower()] == "ffv1":
         return replace(layout, bits=next(depth for depth in (8, 10, 12, 16) if depth >= layout.bits))
@@ -136,7 +136,7 @@ def video_layout(path: Path, layout: Layout) -> Layout:
 
 
 @contextmanager
-def write_video(scratch: Path, path: Path, layout: Layout, rate: Fraction) -> Iterator[Callable[[Frame], None]]:
+def write_video(scratch: Path, path: Path, layout: FrameLayout, rate: Fraction) -> Iterator[Callable[[Frame], None]]:
     encoder = ENCODERS[path.suffix.lower()]
     try:
         with av.open(f"file:{scratch.resolve()}", "w") as file:
@@ -165,7 +165,7 @@ def write_video(scratch: Path, path: Path, layout: Layout, rate: Fraction) -> It
         raise ArchsimError(f"cannot write with {encoder}: {reason}", Location(str(path)), "use .y4m") from error
 
 
-def encode_still(frame: Frame, layout: Layout, encoder: str) -> bytes:
+def encode_still(frame: Frame, layout: FrameLayout, encoder: str) -> bytes:
     """A PNG or TIFF file of 8- or 16-bit luma or RGB."""
     order = "be" if encoder == "png" else "le"
     names = ("gray", f"gray16{order}") if layout.colour == "mono" else ("rgb24", f"rgb48{order}")

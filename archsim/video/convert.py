@@ -4,19 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from archsim.video.clip import SUBSAMPLING, Clip, Frame, Layout, Plane
+from archsim.video.clip import SUBSAMPLING, Clip, Frame, FrameLayout, Plane
 
 _RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 
 
-def converted(clip: Clip, target: Layout) -> Iterator[Frame]:
+def luma_of(clip: Clip) -> Clip:
+    layout = replace(clip.layout, colour="mono")
+    return replace(clip, layout=layout, read=partial(_converted, clip, layout))
+
+
+def _converted(clip: Clip, target: FrameLayout) -> Iterator[Frame]:
     return (convert(frame, clip.layout, target) for frame in clip.frames())
 
 
-def convert(frame: Frame, source: Layout, target: Layout) -> Frame:
+def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     """A frame in another layout of the same size. Between YCbCr layouts, matrix and range stay as they are."""
     if source.colour != target.colour:
         frame = _recolour(frame, source, replace(target, bits=source.bits))
@@ -24,7 +30,7 @@ def convert(frame: Frame, source: Layout, target: Layout) -> Frame:
 
 
 def change_depth(plane: Plane, old: int, new: int) -> Plane:
-    """Shifts samples up, or rounds them down, to another bit depth."""
+    """Samples at another bit depth: shifted up, or rounded to nearest."""
     if old == new:
         return plane
     wide = plane.astype(np.uint32)
@@ -35,13 +41,13 @@ def change_depth(plane: Plane, old: int, new: int) -> Plane:
     return wide.astype(np.uint8 if new <= 8 else np.uint16)
 
 
-def preview(frame: Frame, layout: Layout) -> Plane:
+def preview(frame: Frame, layout: FrameLayout) -> Plane:
     """An 8-bit picture to look at: (rows, columns) for luma, else (rows, columns, 3) in RGB."""
     planes = convert(frame, layout, replace(layout, colour="mono" if layout.colour == "mono" else "rgb", bits=8))
     return planes[0].copy() if len(planes) == 1 else np.stack(planes, axis=-1)
 
 
-def _recolour(frame: Frame, source: Layout, target: Layout) -> Frame:
+def _recolour(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     if source.colour == "mono":
         if target.colour == "rgb":
             return frame * 3
@@ -58,7 +64,7 @@ def _recolour(frame: Frame, source: Layout, target: Layout) -> Frame:
     return _transform(full, source, to_rgb=True) if target.colour == "rgb" else _subsample(full, target)
 
 
-def _subsample(frame: Frame, target: Layout) -> Frame:
+def _subsample(frame: Frame, target: FrameLayout) -> Frame:
     across, down = SUBSAMPLING[target.colour]
     area = across * down
 
@@ -70,7 +76,7 @@ def _subsample(frame: Frame, target: Layout) -> Frame:
     return (frame[0], mean(frame[1]), mean(frame[2]))
 
 
-def _transform(frame: Frame, ycbcr: Layout, to_rgb: bool) -> Frame:
+def _transform(frame: Frame, ycbcr: FrameLayout, to_rgb: bool) -> Frame:
     red, blue = _RED_AND_BLUE_WEIGHTS[ycbcr.matrix or "bt601"]
     luma = np.array([red, 1 - red - blue, blue])
     matrix = np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])

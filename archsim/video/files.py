@@ -13,7 +13,7 @@ from pathlib import Path
 from archsim.errors import ArchsimError, Location
 from archsim.storage import replacing
 from archsim.video import npy, raw, stills, y4m
-from archsim.video.clip import DEFAULT_RATE, Clip, Frame, Layout
+from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout
 from archsim.video.convert import convert
 
 _VIDEOS = (".mkv", ".avi", ".mp4", ".mov", ".webm")
@@ -83,7 +83,7 @@ def _output_path(target: str | Path) -> Path:
     return Path(target) / "frame%04d.png" if is_folder else Path(target)
 
 
-def stored_layout(target: str | Path, layout: Layout) -> Layout:
+def stored_layout(target: str | Path, layout: FrameLayout) -> FrameLayout:
     """The layout in which a file of this name holds frames of `layout`."""
     path = _output_path(target)
     suffix = path.suffix.lower()
@@ -106,7 +106,7 @@ def stored_layout(target: str | Path, layout: Layout) -> Layout:
 
 @contextmanager
 def writing_clip(
-    target: str | Path, layout: Layout, rate: Fraction = DEFAULT_RATE, first_field: int | None = None
+    target: str | Path, layout: FrameLayout, rate: Fraction = DEFAULT_RATE, first_field: int | None = None
 ) -> Iterator[Callable[[Frame], None]]:
     """Yields a function that takes each frame. The file appears when the body has succeeded."""
     path, stored = _output_path(target), stored_layout(target, layout)

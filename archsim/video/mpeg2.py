@@ -9,7 +9,7 @@ from typing import Any
 import av
 
 from archsim.errors import ArchsimError
-from archsim.video.clip import Layout, Plane
+from archsim.video.clip import FrameLayout, Plane
 from archsim.video.codec import picture_of, planes_of
 from archsim.video.convert import change_depth, convert
 from archsim.video.metrics import psnr, squared_error
@@ -21,12 +21,12 @@ _BUFFER_FRAMES = 3
 class Mpeg2Trial:
     """Encodes and decodes pictures as they come, and measures each against its reference."""
 
-    def __init__(self, layout: Layout, rate: Fraction, bit_rate: float) -> None:
+    def __init__(self, layout: FrameLayout, rate: Fraction, bit_rate: float) -> None:
         if not 1e4 <= bit_rate <= 1e9:
             raise ArchsimError(f"MPEG-2 cannot run at {bit_rate:g} bit/s", fix="use 10 kbit/s to 1 Gbit/s")
         self.psnr: list[float | None] = []
-        self._luma = Layout(layout.width, layout.height, "mono", layout.bits)
-        self._coded = Layout(layout.width, layout.height, "420")
+        self._luma = FrameLayout(layout.width, layout.height, "mono", layout.bits)
+        self._coded = FrameLayout(layout.width, layout.height, "420")
         self._rate, self._bytes, self._sent = rate, 0, 0
         self._references: deque[Plane] = deque()
         legal = min(_RATES, key=lambda other: abs(other - rate))

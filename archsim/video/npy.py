@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from archsim.errors import ArchsimError, Location
-from archsim.video.clip import Clip, Frame, Layout, Plane, check_size, cut_off
+from archsim.video.clip import Clip, Frame, FrameLayout, Plane, check_size, cut_off
 
 _HEADER_BYTES = 128
 
@@ -51,7 +51,7 @@ def array_clip(array: Plane, bits: int | None = None) -> Clip:
     return Clip("array", layout, partial(_frames, partial(np.asarray, array), len(array), layout, where), len(array))
 
 
-def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | None, where: Location) -> Layout:
+def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | None, where: Location) -> FrameLayout:
     if len(shape) < 3 or shape[3:] not in ((), (1,), (3,)):
         fix = "use (frames, rows, columns) for luma or (frames, rows, columns, 3) for RGB"
         raise ArchsimError(f"an array of shape {shape} is not a clip", where, fix)
@@ -59,10 +59,10 @@ def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | Non
         raise ArchsimError(f"the samples are {dtype.name}, not integers", where, "round them to uint8 or uint16")
     check_size(shape[2], shape[1], where)
     bits = bits or (16 if dtype.name == "uint16" else 8)
-    return Layout(shape[2], shape[1], "rgb" if shape[3:] == (3,) else "mono", bits)
+    return FrameLayout(shape[2], shape[1], "rgb" if shape[3:] == (3,) else "mono", bits)
 
 
-def _frames(whole: Callable[[], Plane], count: int, layout: Layout, where: Location) -> Iterator[Frame]:
+def _frames(whole: Callable[[], Plane], count: int, layout: FrameLayout, where: Location) -> Iterator[Frame]:
     for index in range(count):
         samples = np.asarray(whole()[index])  # mapped anew for each frame, so that read pages are given back
         if samples.dtype != np.uint8 or layout.bits < 8:
@@ -75,7 +75,7 @@ def _frames(whole: Callable[[], Plane], count: int, layout: Layout, where: Locat
 
 
 @contextmanager
-def write_npy(path: Path, layout: Layout) -> Iterator[Callable[[Frame], None]]:
+def write_npy(path: Path, layout: FrameLayout) -> Iterator[Callable[[Frame], None]]:
     count = 0
     with path.open("wb") as file:
         file.seek(_HEADER_BYTES)

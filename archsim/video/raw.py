@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.video.clip import DEFAULT_RATE, Clip, Frame, Layout, Plane, check_samples, check_size, cut_off
+from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout, Plane, check_samples, check_size, cut_off
 
 FORMAT_OF_SUFFIX = {
     ".yuv": "yuv420p", ".i420": "yuv420p", ".yv12": "yv12", ".nv12": "nv12", ".yuyv": "yuyv422", ".uyvy": "uyvy422",
@@ -68,7 +68,7 @@ def _size_in_name(path: Path) -> tuple[int, int]:
     raise ArchsimError("a raw file does not say its frame size", Location(str(path)), fix)
 
 
-def _described(path: Path, size: tuple[int, int], pixel_format: str | None) -> tuple[Layout, str]:
+def _described(path: Path, size: tuple[int, int], pixel_format: str | None) -> tuple[FrameLayout, str]:
     name = pixel_format or _format_in_name(path) or FORMAT_OF_SUFFIX.get(path.suffix.lower(), "yuv420p")
     colour, bits, order = pixel_format_named(name)
     depth = re.search(r"(?<![0-9])(9|1[0-6])_?bit", path.stem.lower())
@@ -76,7 +76,7 @@ def _described(path: Path, size: tuple[int, int], pixel_format: str | None) -> t
         bits = int(depth[1])
     if order in ("yuyv", "uyvy") and size[0] % 2:
         raise ArchsimError(f"{name} needs an even width, not {size[0]}", Location(str(path)), "use yuv422p")
-    return Layout(*size, colour, bits), order
+    return FrameLayout(*size, colour, bits), order
 
 
 def open_raw(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_format: str | None) -> Clip:
@@ -96,7 +96,7 @@ def open_raw(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_
     return Clip(path.name, layout, partial(_frames, path, layout, order), count, rate, files=(path,), notes=notes)
 
 
-def _planes(samples: Plane, layout: Layout, order: str) -> Frame:
+def _planes(samples: Plane, layout: FrameLayout, order: str) -> Frame:
     """Views of the planes in one frame's samples."""
     if order in ("rgb", "bgr"):
         pixels = samples.reshape(layout.height, layout.width, 3)
@@ -111,7 +111,7 @@ def _planes(samples: Plane, layout: Layout, order: str) -> Frame:
     return (planes[0], planes[2], planes[1]) if order in ("yv12", "nv21") else planes
 
 
-def _frames(path: Path, layout: Layout, order: str) -> Iterator[Frame]:
+def _frames(path: Path, layout: FrameLayout, order: str) -> Iterator[Frame]:
     with path.open("rb") as file:
         for index in range(path.stat().st_size // layout.frame_bytes):
             samples = np.frombuffer(file.read(layout.frame_bytes), layout.dtype)
@@ -119,14 +119,14 @@ def _frames(path: Path, layout: Layout, order: str) -> Iterator[Frame]:
             yield tuple(map(np.ascontiguousarray, _planes(samples, layout, order)))
 
 
-def raw_layout(path: Path, layout: Layout) -> Layout:
+def raw_layout(path: Path, layout: FrameLayout) -> FrameLayout:
     """What a raw file of this name holds: the format that reading it back would assume."""
     stored, _ = _described(path, (layout.width, layout.height), None)
     return replace(layout, colour=stored.colour, bits=stored.bits)
 
 
 @contextmanager
-def write_raw(scratch: Path, path: Path, layout: Layout) -> Iterator[Callable[[Frame], None]]:
+def write_raw(scratch: Path, path: Path, layout: FrameLayout) -> Iterator[Callable[[Frame], None]]:
     _, order = _described(path, (layout.width, layout.height), None)
     samples = np.empty(layout.frame_bytes // layout.dtype.itemsize, layout.dtype)
     with scratch.open("wb") as file:

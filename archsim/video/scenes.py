@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from archsim.errors import ArchsimError
-from archsim.video.clip import DEFAULT_RATE, Clip, Frame, Layout, Plane, check_size
+from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout, Plane, check_size
 from archsim.video.convert import convert
 
 _LEAVES = 9000
@@ -21,7 +21,7 @@ def natural_scene(
 ) -> Clip:
     """A flat sky and a still band of dead leaves, more leaves panning below, and a ball of fine rings that moves."""
     check_size(width, height)
-    layout = Layout(width, height, colour)
+    layout = FrameLayout(width, height, colour)
     return Clip("built-in scene", layout, functools.partial(_natural_frames, layout, seed), frames, rate).first(frames)
 
 
@@ -31,7 +31,7 @@ def step_edge(width: int, height: int, frames: int, *, low: int = 88, high: int 
     if not (0 <= low <= 255 and 0 <= high <= 255):
         raise ArchsimError(f"an edge from {low} to {high} does not fit in 8 bits", fix="use values from 0 to 255")
     read = functools.partial(_edge_frames, width, height, frames, low, high, speed)
-    return Clip("moving step edge", Layout(width, height), read, frames).first(frames)
+    return Clip("moving step edge", FrameLayout(width, height), read, frames).first(frames)
 
 
 def _edge_frames(width: int, height: int, frames: int, low: int, high: int, speed: int) -> Iterator[Frame]:
@@ -70,7 +70,7 @@ def _backdrop(width: int, height: int, seed: int) -> Plane:
     return softened
 
 
-def _natural_frames(layout: Layout, seed: int) -> Iterator[Frame]:
+def _natural_frames(layout: FrameLayout, seed: int) -> Iterator[Frame]:
     width, height = layout.width, layout.height
     backdrop = _backdrop(width, height, seed)
     radius = min(width, height) // 9
@@ -84,7 +84,7 @@ def _natural_frames(layout: Layout, seed: int) -> Iterator[Frame]:
         left = _bounce(width // 4 + 3 * index, width - len(inside))
         top = _bounce(height // 4 + index, height - len(inside))
         np.copyto(planes[:, top : top + len(inside), left : left + len(inside)], ball, where=inside)
-        yield convert(tuple(planes), Layout(width, height, "444"), layout)
+        yield convert(tuple(planes), FrameLayout(width, height, "444"), layout)
         index += 1
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from archsim.errors import ArchsimError, Location
 from archsim.storage import replacing
-from archsim.video.clip import Clip, Frame, Layout, check_samples, check_size, cut_off
+from archsim.video.clip import Clip, Frame, FrameLayout, check_samples, check_size, cut_off
 
 WRITTEN = (".png", ".tif", ".tiff", ".pgm", ".ppm")
 SUFFIXES = (*WRITTEN, ".pnm", ".pbm", ".jpg", ".jpeg", ".bmp", ".webp", ".tga", ".dpx")
@@ -45,7 +45,7 @@ def open_stills(name: str, files: list[Path]) -> Clip:
     return Clip(name, first.layout, read, len(files), files=tuple(files), notes=first.notes)
 
 
-def _frames(files: list[Path], layout: Layout) -> Iterator[Frame]:
+def _frames(files: list[Path], layout: FrameLayout) -> Iterator[Frame]:
     for index, file in enumerate(files):
         still = _open_still(file)
         if str(still.layout) != str(layout):
@@ -67,27 +67,27 @@ def _open_still(path: Path) -> Clip:
     check_size(width, height, where)
     if not 0 < largest < 65536:
         raise ArchsimError(f"its largest value is given as {largest}", where, "Netpbm allows 1 to 65535")
-    layout = Layout(width, height, "mono" if header[1] == b"5" else "rgb", max(8, largest.bit_length()))
+    layout = FrameLayout(width, height, "mono" if header[1] == b"5" else "rgb", max(8, largest.bit_length()))
     if (held := path.stat().st_size - header.end()) < layout.frame_bytes:
         raise cut_off(0, held, layout.frame_bytes, where)
     return Clip(path.name, layout, partial(_netpbm_frames, path, header.end(), layout), 1)
 
 
-def _netpbm_frames(path: Path, start: int, layout: Layout) -> Iterator[Frame]:
+def _netpbm_frames(path: Path, start: int, layout: FrameLayout) -> Iterator[Frame]:
     count = layout.frame_bytes // layout.dtype.itemsize
     samples = np.fromfile(path, layout.dtype.newbyteorder(">"), count, offset=start)
     check_samples(samples, layout, 0, Location(str(path)))
     yield tuple(samples.reshape(layout.height, layout.width, -1).transpose(2, 0, 1).astype(layout.dtype, order="C"))
 
 
-def still_layout(path: Path, layout: Layout) -> Layout:
+def still_layout(path: Path, layout: FrameLayout) -> FrameLayout:
     suffix = path.suffix.lower()
     if suffix in (".pgm", ".ppm"):
         return replace(layout, colour="mono" if suffix == ".pgm" else "rgb", bits=max(8, layout.bits))
     return replace(layout, colour="mono" if layout.colour == "mono" else "rgb", bits=8 if layout.bits <= 8 else 16)
 
 
-def _encode(frame: Frame, layout: Layout, suffix: str) -> bytes:
+def _encode(frame: Frame, layout: FrameLayout, suffix: str) -> bytes:
     if suffix in (".pgm", ".ppm"):
         header = f"P{5 if suffix == '.pgm' else 6}\n{layout.width} {layout.height}\n{layout.peak}\n"
         return header.encode() + np.stack(frame, axis=-1).astype(layout.dtype.newbyteorder(">")).tobytes()
@@ -97,7 +97,7 @@ def _encode(frame: Frame, layout: Layout, suffix: str) -> bytes:
 
 
 @contextmanager
-def write_stills(path: Path, layout: Layout) -> Iterator[Callable[[Frame], None]]:
+def write_stills(path: Path, layout: FrameLayout) -> Iterator[Callable[[Frame], None]]:
     """`out%03d.png` is numbered as it says. `out.png` holds a lone frame; more become out0000.png and so on."""
     number = _NUMBER.search(path.name)
     pattern = path.name if number else f"{path.stem}%04d{path.suffix}"

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from archsim.errors import ArchsimError, Location
-from archsim.video.clip import DEFAULT_RATE, Clip, Frame, Layout, check_samples, check_size, cut_off
+from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout, check_samples, check_size, cut_off
 
 MAGIC = b"YUV4MPEG2"
 _LONGEST_LINE = 1 << 16
@@ -55,7 +55,7 @@ def _read_tags(file: BufferedReader, where: Location) -> dict[str, str]:
     return tags
 
 
-def _layout(tags: dict[str, str], where: Location) -> tuple[Layout, bool]:
+def _layout(tags: dict[str, str], where: Location) -> tuple[FrameLayout, bool]:
     for tag, meaning in (("W", "width"), ("H", "height")):
         if not re.fullmatch(r"[0-9]{1,12}", tags.get(tag, "")):
             raise ArchsimError(f"the y4m header has no valid {meaning}", where, "it needs tags such as W352 H288")
@@ -67,7 +67,7 @@ def _layout(tags: dict[str, str], where: Location) -> tuple[Layout, bool]:
         fix = "use Cmono, C420, C422, C444 or C411, with a depth as in C420p10 or Cmono16"
         raise ArchsimError(f"unknown colour format {'C' + name[:20]!r}", where, fix)
     full_range = {"FULL": True, "LIMITED": False}.get(tags.get("XCOLORRANGE", "").upper())
-    return Layout(width, height, colour[1], int(colour[3] or 8), full_range), colour[2] == "alpha"
+    return FrameLayout(width, height, colour[1], int(colour[3] or 8), full_range), colour[2] == "alpha"
 
 
 def _rate(tags: dict[str, str], where: Location) -> Fraction:
@@ -89,7 +89,7 @@ def _enter_frame(file: BufferedReader, index: int, where: Location) -> bool:
     return True
 
 
-def _frames(path: Path, layout: Layout, start: int, stored: int) -> Iterator[Frame]:
+def _frames(path: Path, layout: FrameLayout, start: int, stored: int) -> Iterator[Frame]:
     where, index = Location(str(path)), 0
     with path.open("rb") as file:
         file.seek(start)
@@ -103,7 +103,9 @@ def _frames(path: Path, layout: Layout, start: int, stored: int) -> Iterator[Fra
 
 
 @contextmanager
-def write_y4m(path: Path, layout: Layout, rate: Fraction, first_field: int | None) -> Iterator[Callable[[Frame], None]]:
+def write_y4m(
+    path: Path, layout: FrameLayout, rate: Fraction, first_field: int | None
+) -> Iterator[Callable[[Frame], None]]:
     if layout.bits > 8:
         colour = f"mono{layout.bits}" if layout.colour == "mono" else f"{layout.colour}p{layout.bits}"
     else:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 import archsim
 from archsim import ArchsimError, Result, Source
+from archsim.video.convert import luma_of
 from archsim.video.files import open_clip
 
 CLIPS = ("akiyo", "foreman", "mobile", "mother-daughter")
@@ -70,7 +71,7 @@ class Clips:
 
 
 def _read_luma(path: Path) -> Frames:
-    clip = open_clip(path).luma()
+    clip = luma_of(open_clip(path))
     frames = [luma for (luma,) in clip.frames()]
     if clip.layout.bits != 8 or len(frames) < LEAST_FRAMES:
         message = f"{path} has {len(frames)} frames of {clip.layout.bits} bits"

@@ -4,7 +4,7 @@ import pytest
 from designing import chain, refusal, write
 
 import archsim
-from archsim.commands.parts import hardware
+from archsim.commands.back_ends import hardware
 from archsim.cost.estimate import estimate
 from archsim.design import load_design, shipped_designs
 from archsim.platform.devices import device_names

@@ -7,7 +7,7 @@ from designing import chain, write
 import archsim
 from archsim import ArchsimError
 from archsim.calibration.circuits import arithmetic, calibration_circuits, netlist_of
-from archsim.calibration.fitting import Sample, fit_delays, fit_weights
+from archsim.calibration.fitting import FitSample, fit_delays, fit_weights
 from archsim.commands.synth import side_by_side
 from archsim.cost import programs, yosys
 from archsim.cost.parts import Parts
@@ -147,7 +147,7 @@ def test_a_call_that_cannot_work_is_refused_at_once(tmp_path, call, words):
 
 def test_the_fit_finds_the_weights_behind_exact_samples():
     amounts = [(a, b) for a in (100, 400, 900) for b in (0, 50, 700)]
-    fitted = fit_weights([Sample({"a": a, "b": b, "unused": 0}, 30, 30 + 2 * a + b // 2) for a, b in amounts])
+    fitted = fit_weights([FitSample({"a": a, "b": b, "unused": 0}, 30, 30 + 2 * a + b // 2) for a, b in amounts])
     assert fitted.values == pytest.approx({"a": 2, "b": 0.5}, rel=0.02)
 
 

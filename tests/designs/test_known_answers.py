@@ -4,6 +4,7 @@ import pytest
 
 from archsim.design import load_design
 from archsim.pixels.run import run_pixels
+from archsim.video.convert import luma_of
 from archsim.video.files import open_clip
 from archsim.video.noise import Noise
 
@@ -38,7 +39,7 @@ ROWS = [
 @pytest.mark.parametrize(("name", "settings", "sigma", "expected"), ROWS, ids=[f"{row[0]} {row[1]}" for row in ROWS])
 def test_known_answer(shared, name, settings, sigma, expected):
     design = load_design(name, settings)
-    clips = (open_clip(shared / "clips" / f"{clip}.y4m").luma() for clip in CLIPS)
+    clips = (luma_of(open_clip(shared / "clips" / f"{clip}.y4m")) for clip in CLIPS)
     found = [run_pixels(design, clip, noise=Noise(sigma)).quality["psnr_out"] for clip in clips]
     # The noise differs from the model's, and adaptive-mean's estimate, being a minimum, feels that most.
     assert found == pytest.approx(expected, abs=0.3 if name == "adaptive-mean" else 0.06 if sigma else 0.006)

@@ -11,7 +11,7 @@ from archsim.errors import ArchsimError
 from archsim.pixels.displayed import write_displayed
 from archsim.pixels.run import design_inputs, run_pixels
 from archsim.timing.shown import Band, Miss, Screen
-from archsim.video.clip import Layout, clip_of
+from archsim.video.clip import FrameLayout, clip_of
 from archsim.video.files import open_clip, save_clip
 from archsim.video.metrics import psnr
 from archsim.video.noise import Noise
@@ -60,13 +60,13 @@ def test_colour_clips_of_odd_size_come_back_close(wire, tmp_path, colour, format
 
 @pytest.mark.parametrize(("full_range", "grey"), [(True, 235), (False, 255), (None, 255)])
 def test_a_files_range_is_honoured(wire, tmp_path, full_range, grey):
-    save_clip(flat(Layout(2, 2, "420", full_range=full_range), 235, 128, 128), tmp_path / "in.y4m")
+    save_clip(flat(FrameLayout(2, 2, "420", full_range=full_range), 235, 128, 128), tmp_path / "in.y4m")
     [inputs] = design_inputs(wire("rgb24"), open_clip(tmp_path / "in.y4m"))
     assert {port: plane[0, 0] for port, plane in inputs.items()} == {("camera", part): grey for part in "rgb"}
 
 
 def test_a_deeper_clip_is_rounded_and_that_is_stated(wire):
-    clip = flat(Layout(2, 2, bits=10), 514)
+    clip = flat(FrameLayout(2, 2, bits=10), 514)
     assert next(design_inputs(wire(), clip))["camera", "y"][0, 0] == 129
     result = run_pixels(wire(), clip)
     assert result.notes == ("frames: its 10-bit samples are rounded to the design's 8 bits",)
@@ -125,7 +125,7 @@ def test_fields_come_in_the_clips_own_order(tmp_path, first_field):
 def test_each_field_of_420_gets_its_own_chroma(wire, first_field, rows):
     chroma = np.arange(4, dtype=np.uint8)[:, None]
     clip = replace(
-        clip_of([(np.zeros((8, 2), np.uint8), chroma, chroma)], Layout(2, 8, "420")), first_field=first_field
+        clip_of([(np.zeros((8, 2), np.uint8), chroma, chroma)], FrameLayout(2, 8, "420")), first_field=first_field
     )
     fields = design_inputs(wire("ycbcr444", "video: 480i59.94"), clip)
     assert [field["camera", "cb"][:, 0].tolist() for field in fields] == rows
@@ -174,7 +174,7 @@ def test_every_file_from_other_projects_runs(shared):
 
 
 def test_what_the_way_through_rgb_loses_is_noted(wire):
-    clip = flat(Layout(8, 8, "444", full_range=False), 250, 128, 128)  # above white
+    clip = flat(FrameLayout(8, 8, "444", full_range=False), 250, 128, 128)  # above white
     result = run_pixels(wire("rgb24"), clip, noise=Noise(2))
     assert result.quality["psnr_out"] < result.quality["psnr_in"] - 10
     assert f"a plain wire would have a PSNR out of {result.quality['psnr_out']:.2f} dB" in result.notes[-1]

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from archsim.errors import ArchsimError
-from archsim.video.clip import Layout, clip_of
+from archsim.video.clip import FrameLayout, clip_of
 from archsim.video.convert import convert
 from archsim.video.files import open_clip, save_clip, writing_clip
 from archsim.video.scenes import natural_scene
@@ -46,7 +46,7 @@ def samples(clip):
     ],
 )
 def test_what_is_written_is_read_back(tmp_path, name, colour, bits):
-    clip = random_clip(Layout(14, 9, colour, bits))
+    clip = random_clip(FrameLayout(14, 9, colour, bits))
     save_clip(clip, tmp_path / "é 100%" / name)
     again = pickle.loads(pickle.dumps(open_clip(tmp_path / "é 100%" / name)))
     assert str(again.layout) == str(clip.layout)
@@ -64,7 +64,7 @@ def test_lossy_video_is_close(tmp_path, name, width):
 
 
 def test_other_programs_read_our_files(tmp_path):
-    clip = random_clip(Layout(5, 4, "rgb"), frames=1)
+    clip = random_clip(FrameLayout(5, 4, "rgb"), frames=1)
     save_clip(clip, tmp_path / "a.png")
     save_clip(clip, tmp_path / "a.npy")
     expected = np.stack(next(clip.frames()), axis=-1)
@@ -161,7 +161,7 @@ def test_bad_arrays_are_explained(tmp_path, array, message):
 
 
 def test_a_cut_off_video_or_jpeg_is_not_taken_for_a_whole_one(tmp_path):
-    clip = random_clip(Layout(64, 48), frames=10)
+    clip = random_clip(FrameLayout(64, 48), frames=10)
     save_clip(clip, tmp_path / "a.mkv")
     Image.fromarray(next(clip.frames())[0]).save(tmp_path / "a.jpg")
     for name, message in (("a.mkv", "frame 6 is cut off"), ("a.jpg", "cannot decode")):
@@ -179,7 +179,7 @@ def test_arrays_of_any_order_and_integer_type(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.y4m", "a.png", "a.mkv"])
 def test_a_failed_run_leaves_no_file(tmp_path, name):
-    clip = random_clip(Layout(16, 16))
+    clip = random_clip(FrameLayout(16, 16))
     with pytest.raises(KeyboardInterrupt), writing_clip(tmp_path / name, clip.layout, Fraction(25)) as write:
         for frame in clip.frames():
             write(frame)
@@ -192,7 +192,7 @@ def test_a_failed_run_leaves_no_file(tmp_path, name):
     [("bt601", False, [81, 90, 240]), ("bt709", False, [63, 102, 240]), ("bt601", True, [76, 85, 255])],
 )
 def test_red_in_each_matrix(matrix, full_range, expected):
-    rgb, ycbcr = Layout(1, 1, "rgb"), Layout(1, 1, "444", 8, full_range, matrix)
+    rgb, ycbcr = FrameLayout(1, 1, "rgb"), FrameLayout(1, 1, "444", 8, full_range, matrix)
     there = convert(tuple(np.uint8([[[255]], [[0]], [[0]]])), rgb, ycbcr)
     assert np.ravel(there).tolist() == expected
     assert np.ravel(convert(there, ycbcr, rgb)).tolist() == pytest.approx([255, 0, 0], abs=1)

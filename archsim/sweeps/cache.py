@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
 from archsim.errors import ArchsimError, Location
 
 _SET_UP = """
@@ -26,7 +26,7 @@ _SET_UP = """
 """
 
 
-class Ledger:
+class SweepCache:
     """Each entry is a transaction of its own, so a kill or a full disk loses at most the one being written."""
 
     def __init__(self, path: Path) -> None:

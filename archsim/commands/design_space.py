@@ -44,7 +44,7 @@ class Variant:
         return ", ".join(f"{key}={value}" for key, value in self.varied.items())
 
 
-class Grid:
+class DesignSpace:
     """Every combination of the values, with the last key changing fastest."""
 
     def __init__(

@@ -12,10 +12,10 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from archsim.commands.parts import Json
+from archsim.commands.back_ends import Json
 from archsim.design import Design
+from archsim.sweeps.cache import SweepCache
 from archsim.sweeps.jobs import Job
-from archsim.sweeps.ledger import Ledger
 from archsim.sweeps.workers import Pool
 
 Steps = Generator[tuple[Design, list[Job]], list[Json], Json]
@@ -31,11 +31,11 @@ class _Open:
     answers: dict[str, Json] = field(default_factory=dict)
 
 
-class Schedule:
+class JobScheduler:
     """`computed` counts the jobs that were done, by kind."""
 
-    def __init__(self, pool: Pool, ledger: Ledger) -> None:
-        self._pool, self._ledger = pool, ledger
+    def __init__(self, pool: Pool, cache: SweepCache) -> None:
+        self._pool, self._cache = pool, cache
         self.computed: Counter[str] = Counter()
         self._waiting: dict[str, list[_Open]] = {}
         self._ready: list[tuple[int, int, Job, Design]] = []  # a heap, so that early points finish first
@@ -67,7 +67,7 @@ class Schedule:
                 yield self._finished.pop(0)
 
     def _known(self, key: str) -> Json | None:
-        return self._fleeting[key] if key in self._fleeting else self._ledger.answer(key)
+        return self._fleeting[key] if key in self._fleeting else self._cache.answer(key)
 
     def _deliver(self, job: Job, answer: Json) -> None:
         self.computed[job.kind] += 1
@@ -77,7 +77,7 @@ class Schedule:
             if len(self._fleeting) > _FLEETING:
                 self._fleeting.popitem(last=False)
         else:
-            self._ledger.keep_answer(job.key, answer)
+            self._cache.keep_answer(job.key, answer)
         for point in self._waiting.pop(job.key):
             point.answers[job.key] = answer
             self._advance(point)

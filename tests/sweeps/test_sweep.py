@@ -10,7 +10,7 @@ from exploring import lines_in, ramp_clip, small_design, start, strict_json, wai
 
 import archsim
 from archsim import ArchsimError, Source
-from archsim.sweeps.ledger import Ledger
+from archsim.sweeps.cache import SweepCache
 
 TROUBLED = {"fault": "0,1", "bypass": "auto,2", "window": "3x3,5x5,4x4"}
 
@@ -120,7 +120,7 @@ def test_a_killed_sweep_goes_on_where_it_was(design, tmp_path):
         try:
             wait_until(lambda: len(lines_in(out / "results.partial.csv")) > 1)
             with pytest.raises(ArchsimError, match="another sweep is using"):
-                Ledger(out / "cache.sqlite")
+                SweepCache(out / "cache.sqlite")
         finally:
             process.send_signal(signal.SIGKILL)
         process.communicate(timeout=60)  # the worker holds this pipe too, so it has ended as well
@@ -162,9 +162,9 @@ def test_a_job_that_hangs_is_ended(design, tmp_path):
 
 def test_a_damaged_cache_is_started_again(tmp_path):
     (tmp_path / "cache").write_bytes(b"not a database" * 100)
-    with closing(Ledger(tmp_path / "cache")) as ledger:
-        ledger.keep_answer("key", {"a": 1})
-        assert (ledger.answer("key"), ledger.answer("other")) == ({"a": 1}, None)
+    with closing(SweepCache(tmp_path / "cache")) as cache:
+        cache.keep_answer("key", {"a": 1})
+        assert (cache.answer("key"), cache.answer("other")) == ({"a": 1}, None)
 
 
 def test_a_call_with_no_valid_point_is_refused(design, tmp_path):

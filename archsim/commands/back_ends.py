@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archsim.commands.diagram import diagram
-from archsim.commands.point import Point
+from archsim.commands.point import DesignPoint
 from archsim.design import Design, elaborate
 from archsim.errors import ArchsimError, suggest
 from archsim.ir.graph import Graph
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from archsim.video.clip import Plane
 
 Json = dict[str, Any]
-Count = Callable[[int, int | None], None]
+ReportProgress = Callable[[int, int | None], None]
 PARTS = ("pixels", "timing", "cost")
 PART_OF = {  # by section of a result
     "input": "pixels",
@@ -61,12 +61,12 @@ def hardware_part(design: Design, graph: Graph, netlist: Netlist, *, with_cost: 
 
 
 def pixel_part(
-    point: Point,
+    point: DesignPoint,
     *,
     pictures: bool = False,
     output: str | Path | None = None,
     mpeg2: float | None = None,
-    progress: Count | None = None,
+    progress: ReportProgress | None = None,
 ) -> Json:
     if not point.design.instances and output is None:
         return {}

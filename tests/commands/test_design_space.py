@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from archsim import ArchsimError, Source
-from archsim.commands.axes import Grid, values_of
+from archsim.commands.design_space import DesignSpace, values_of
 from archsim.sweeps.study import plan_study
 
 
@@ -49,13 +49,13 @@ def test_any_text_gives_values_or_a_refusal(text):
 
 def test_the_grid_keeps_the_input_apart_from_the_settings(tmp_path):
     design = small_design(tmp_path)
-    variants = list(Grid([design], {"noise": "5,7.5", "by": "1..2"}, {"sigma": 3}, Source(seed=9)))
+    variants = list(DesignSpace([design], {"noise": "5,7.5", "by": "1..2"}, {"sigma": 3}, Source(seed=9)))
     assert [each.label for each in variants] == ["noise=5, by=1", "noise=5, by=2", "noise=7.5, by=1", "noise=7.5, by=2"]
     assert (variants[-1].source, variants[-1].settings) == (Source(noise=7.5, seed=9), {"sigma": 3, "by": "2"})
     with pytest.raises(ArchsimError, match="both set and varied"):
-        Grid([design], {"by": "1,2"}, {"by": 3}, Source())
+        DesignSpace([design], {"by": "1,2"}, {"by": 3}, Source())
     with pytest.raises(ArchsimError, match="1,000 x 1,001 values make 1,001,000 points"):
-        Grid([design], {"by": "1..1000", "sigma": "0..1000"}, {}, Source())
+        DesignSpace([design], {"by": "1..1000", "sigma": "0..1000"}, {}, Source())
 
 
 def study_of(path, vary=None, settings=None, source=None, **given):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed, wait
 from typing import Any, TypeVar
 
-from archsim.commands.parts import Count
+from archsim.commands.back_ends import ReportProgress
 
 Progress = Callable[[str, int, int | None], None]  # what is being done, how much of it is, and of how much
 Key = TypeVar("Key", bound=Hashable)
@@ -19,14 +19,14 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class TaskGroup:
     """When one task fails, or the user interrupts, the others stop at their next report of progress."""
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
         self._stopping = threading.Event()
 
-    def counter(self, label: str) -> Count:
+    def counter(self, label: str) -> ReportProgress:
         def count(done: int, total: int | None) -> None:
             if self._stopping.is_set():
                 raise CancelledError

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from archsim.commands.parts import PART_OF, Json
-from archsim.commands.point import Point
+from archsim.commands.back_ends import PART_OF, Json
+from archsim.commands.point import DesignPoint
 from archsim.design import Design, VideoMode, check_requirements
 from archsim.design.model import Requirement
 from archsim.design.requirements import read_requirements
@@ -40,7 +40,7 @@ def problem(kind: str, message: str, where: str | None = None, fix: str | None =
 
 
 def assemble(
-    point: Point,
+    point: DesignPoint,
     evaluated: Sequence[str],
     parts: Mapping[str, Json],
     require: Sequence[Requirement] = (),
@@ -103,7 +103,7 @@ def _platform(design: Design) -> Json:
     }
 
 
-def _input(point: Point) -> Json:
+def _input(point: DesignPoint) -> Json:
     clip, noise = point.clip, point.noise
     return {
         "name": clip.name,
@@ -117,14 +117,14 @@ def _input(point: Point) -> Json:
     }
 
 
-def _length_notes(point: Point) -> list[str]:
+def _length_notes(point: DesignPoint) -> list[str]:
     asked, clip = point.source.frames, point.clip
     if asked and clip.count and clip.count < asked:
         return [f"{clip.name} has only {clip.count:,} of the {asked:,} frames asked for"]
     return []
 
 
-def _input_warnings(point: Point, evaluated: Sequence[str]) -> list[Json]:
+def _input_warnings(point: DesignPoint, evaluated: Sequence[str]) -> list[Json]:
     warnings = []
     name, noise, layout, mode = point.design.noise_param, point.noise, point.clip.layout, point.design.video
     if name and noise.kind == "gaussian":
