@@ -17,7 +17,7 @@ Width = Annotated[int, range(1, 33)]
 def weighted_sum(
     in_: Sequence[Stream], weights: Sequence[int] | None = None, bias: int = 0, shift: Annotated[int, range(33)] = 0
 ) -> Stream:
-    """The sum of the inputs, each times its weight, plus `bias`; then `shift` bits are rounded off."""
+    """Sums each input times its weight, and adds `bias`. The sum is shifted right by `shift` bits with rounding."""
     return (total(in_, weights) + bias).round(shift)
 
 
@@ -29,13 +29,13 @@ def subtract(a: Stream, b: Stream) -> Stream:
 
 @block
 def abs_difference(a: Stream, b: Stream) -> Stream:
-    """The size of `a - b`."""
+    """The absolute difference, `abs(a - b)`."""
     return abs(a - b)
 
 
 @block
 def multiply(a: Stream, b: Stream, shift: Annotated[int, range(33)] = 0) -> Stream:
-    """`a * b`, with `shift` bits rounded off."""
+    """`a * b`, shifted right by `shift` bits with rounding."""
     return (a * b).round(shift)
 
 
@@ -46,27 +46,28 @@ def divider(
     structure: Divider = "pipelined",
     bits: Width | None = None,
 ) -> Stream:
-    """The sum of the numerators over that of the denominators, rounded; 0 over 0. `rom` multiplies by a stored
-    reciprocal, and gives the same values. `bits` promises that the quotient fits, which shortens the divider."""
+    """Divides the sum of the numerators by the sum of the denominators, and rounds. Division by 0 gives 0. The `rom`
+    structure multiplies by a stored reciprocal, and gives the same values as `pipelined`. `bits` promises that the
+    quotient fits in that width, which shortens the divider."""
     quotient = divide(total(numerator), total(denominator), structure=structure)
     return quotient.assume(0, (1 << bits) - 1) if bits else quotient
 
 
 @block
 def saturate(in_: Stream, bits: Width = 8, signed: bool = False) -> Stream:
-    """The nearest value that fits in `bits`."""
+    """Limits the input to the range that fits in `bits` bits."""
     return in_.saturate(bits, signed=signed)
 
 
 @block
 def clamp(in_: Stream, a: Stream, b: Stream) -> Stream:
-    """The nearest value between `a` and `b`, whichever is the greater."""
+    """Limits the input to the range between `a` and `b`. Either of them may be the upper bound."""
     return in_.clamp(minimum(a, b), maximum(a, b))
 
 
 @block
 def blend(a: Stream, b: Stream, weight: Fraction = Fraction(1, 2), bits: WeightBits = 8) -> Stream:
-    """A fixed `weight` of `a` and the rest of `b`, rounded. The weight is rounded to `bits` fraction bits."""
+    """`weight * a + (1 - weight) * b`, rounded. The weight is a fixed-point constant with `bits` fraction bits."""
     if not 0 <= weight <= 1:
         raise refuse(f"the weight is {float(weight):g}", "use one from 0 to 1")
     return between(a, b, int(weight * (1 << bits) + Fraction(1, 2)), bits)
@@ -74,13 +75,13 @@ def blend(a: Stream, b: Stream, weight: Fraction = Fraction(1, 2), bits: WeightB
 
 @block
 def mix(a: Stream, b: Stream, weight: Stream, bits: WeightBits = 8) -> Stream:
-    """`weight` parts of `a` and the rest of `b`, out of 2 ** `bits`, rounded."""
+    """Blends `a` and `b` by a weight for each pixel, and rounds. `weight` is the share of `a`, out of 2 ** `bits`."""
     return between(a, b, weight.clamp(0, 1 << bits), bits)
 
 
 @block
 def alpha_blend(a: Stream, b: Stream, alpha: Stream, bits: Annotated[int, range(1, 17)] = 8) -> Stream:
-    """`a` over `b`, rounded. An `alpha` of 2 ** `bits` - 1 is opaque."""
+    """Composites `a` over `b`, and rounds. `a` is opaque where `alpha` is 2 ** `bits` - 1."""
     opaque = (1 << bits) - 1
     least, most = min(a.lo, b.lo), max(a.hi, b.hi)
     if least < 0 or most > opaque:

@@ -41,7 +41,7 @@ def _site(raw: Stream) -> Stream:
 
 @block
 def black_level(context: Context, in_: Video, level: int = 0) -> Video:
-    """Subtracts `level`, a run-time register, and stops at 0. Chroma passes."""
+    """Subtracts `level`, a run-time register, and saturates at 0. Chroma is unchanged."""
     black = context.register("level", level, in_.format.bits)
     levels = {name: part for name, part in in_.parts.items() if not name.startswith("c")}
     return in_.but(**{name: (part - black).saturate(in_.format.bits) for name, part in levels.items()})
@@ -49,8 +49,8 @@ def black_level(context: Context, in_: Video, level: int = 0) -> Video:
 
 @block
 def gain(context: Context, in_: Video, factor: Fraction = Fraction(1), bits: WeightBits = 8) -> Video:
-    """Multiplies by `factor`, a run-time register below 16 with `bits` fraction bits; rounds and saturates.
-    Chroma is scaled about its neutral value."""
+    """Multiplies by `factor`, then rounds and saturates. The factor is a fixed-point run-time register below 16, with
+    `bits` fraction bits. Chroma is scaled about its neutral value."""
     scale, neutral = _factor(context, "factor", factor, bits), 1 << (in_.format.bits - 1)
     centres = {name: neutral if name.startswith("c") else 0 for name in in_.parts}
     scaled = {name: ((in_[name] - centre) * scale).round(bits) + centre for name, centre in centres.items()}
@@ -62,7 +62,8 @@ def white_balance(
     context: Context, in_: Video, red: Fraction = Fraction(1), green: Fraction = Fraction(1),
     blue: Fraction = Fraction(1), bits: WeightBits = 8,
 ) -> Video:  # fmt: skip
-    """A gain for each colour of RGB or Bayer video, as `gain` has for all. Bayer takes one multiplier."""
+    """Applies a separate gain to each colour of RGB or Bayer video, in the same way as the `gain` block. Bayer video
+    needs only one multiplier."""
     _check_model(in_, "rgb", "bayer")
     named = {"red": red, "green": green, "blue": blue}
     gains = {name[0]: _factor(context, name, value, bits) for name, value in named.items()}
@@ -73,8 +74,8 @@ def white_balance(
 
 @block
 def colour_matrix(context: Context, in_: Video, matrix: tuple[Row, Row, Row], bits: WeightBits = 10) -> Video:
-    """RGB times a 3x3 matrix, given as rows; rounds and saturates. Its factors are run-time registers, from -8 to
-    below 8 with `bits` fraction bits."""
+    """Multiplies RGB by a 3x3 matrix, which is given as rows, then rounds and saturates. The coefficients are
+    fixed-point run-time registers with `bits` fraction bits, from -8 to just below 8."""
     _check_model(in_, "rgb")
     mixed = {
         output: total(
@@ -97,7 +98,8 @@ def table(in_: Stream, entries: Sequence[int]) -> Stream:
 
 @block
 def gamma(in_: Video, gamma: float = 2.2, bits: SampleBits | None = None) -> Video:
-    """Raises each sample, as a share of full scale, to the power 1 / `gamma`, by a ROM. The result has `bits`."""
+    """Raises each sample, as a fraction of full scale, to the power 1 / `gamma`. The curve is a ROM, whose output is
+    `bits` wide."""
     _check_model(in_, "y", "rgb", "bayer")
     if not 0.05 <= gamma <= 20:
         raise refuse(f"gamma is {gamma:g}", "use 0.05 to 20")
@@ -141,8 +143,9 @@ def demosaic(in_: Video, method: Literal["malvar", "bilinear"] = "malvar") -> Vi
 
 @block
 def frame_statistics(in_: Video, component: str | None = None, fraction: Annotated[int, range(9)] = 0) -> Statistics:
-    """Each frame's least, greatest and mean sample of one component, the first unless named; all are probed. The mean
-    has `fraction` more bits and is rounded down. Only outputs that reach a sink become hardware."""
+    """The minimum, maximum and mean of one component in each frame. The default is the first component. The mean has
+    `fraction` fraction bits, and is rounded down. All three are reported as probes, and only the outputs that reach a
+    sink become hardware."""
     part = in_[component] if component else in_.first
     mean = floor_mean(reduce(part, "sum") << fraction, part.width * part.height)
     result = Statistics(reduce(part, "min"), reduce(part, "max"), mean)

@@ -23,7 +23,7 @@ def _check_model(video: Video, model: str) -> None:
 
 @block
 def convert(in_: Video, format: str, matrix: Matrix | None = None, range: Levels | None = None) -> Video:
-    """To another format or depth, saturating. `matrix` and `range` are those of the input unless given."""
+    """Converts video to another format or bit depth, with saturation. `matrix` and `range` default to the input's."""
     given = in_.format
     wanted = Format.parse(format, matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
     if wanted.sampling == "420":
@@ -33,14 +33,15 @@ def convert(in_: Video, format: str, matrix: Matrix | None = None, range: Levels
 
 @block
 def rgb_to_ycbcr(in_: Video, matrix: Matrix = "bt601", range: Levels = "full") -> Video:
-    """RGB to YCbCr 4:4:4 of the same depth. In full range, grey passes there and back unchanged."""
+    """Converts RGB to YCbCr 4:4:4 of the same bit depth. In full range, grey survives the round trip unchanged."""
     _check_model(in_, "rgb")
     return archsim.convert(in_, Format("ycbcr", in_.format.bits, "444", matrix, range))
 
 
 @block
 def ycbcr_to_rgb(in_: Video, matrix: Matrix | None = None, range: Levels | None = None) -> Video:
-    """YCbCr to RGB of the same depth, saturating. A stated `matrix` or `range` must be the input's."""
+    """Converts YCbCr to RGB of the same bit depth, with saturation. If `matrix` or `range` is given, it must match the
+    input's."""
     _check_model(in_, "ycbcr")
     wanted = in_.format.but(matrix=matrix or in_.format.matrix, range=range or in_.format.range)
     if wanted != in_.format:
@@ -50,8 +51,8 @@ def ycbcr_to_rgb(in_: Video, matrix: Matrix | None = None, range: Levels | None 
 
 @block
 def chroma_resample(in_: Video, to: Literal["422", "444"], filter: Literal["linear", "nearest"] = "linear") -> Video:
-    """Between 4:4:4 and 4:2:2, whose chroma is sited on the even columns. `linear` filters by 1-2-1 on the way down,
-    and averages two neighbours on the way up; `nearest` drops or repeats."""
+    """Converts between 4:4:4 and 4:2:2, whose chroma is sited on the even columns. `linear` downsamples with a 1-2-1
+    filter, and upsamples by averaging two neighbours. `nearest` drops or repeats samples."""
     _check_model(in_, "ycbcr")
     if filter == "nearest" or in_.format.sampling == to:
         return archsim.convert(in_, in_.format.but(sampling=to))
@@ -69,7 +70,7 @@ def chroma_resample(in_: Video, to: Literal["422", "444"], filter: Literal["line
 
 @block
 def split(in_: Video) -> Separated:
-    """YCbCr as its luma, and its chroma alone."""
+    """Splits YCbCr into a luma stream and a video that has only the chroma."""
     if "y" not in in_.parts:
         _check_model(in_, "ycbcr")
     return Separated(in_.y, in_.but(y=in_.y.constant(0)))
@@ -77,7 +78,7 @@ def split(in_: Video) -> Separated:
 
 @block
 def merge(luma: Stream, chroma: Video) -> Video:
-    """The chroma of a video, with another luma."""
+    """Makes a video from the stream `luma` and the chroma of the video `chroma`."""
     if "y" not in chroma.parts:
         _check_model(chroma, "ycbcr")
     return chroma.but(y=luma)

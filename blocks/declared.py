@@ -17,8 +17,9 @@ def black_box(
     lut: Amount | None = None, ff: Amount | None = None, bram: Amount | None = None, dsp: Amount | None = None,
     gates: Amount | None = None,
 ) -> Stream:  # fmt: skip
-    """`function` maps one NumPy picture for each input to one of `bits`. Its result is declared to come `lines` lines
-    and `latency` clocks late, at the declared cost. The Verilog has its ports only."""
+    """Stands in for hardware that is not designed yet. `function` takes a NumPy frame for each input, and returns a
+    frame of `bits`-bit samples. The block has a declared latency of `lines` lines plus `latency` clocks, and the
+    declared cost. The Verilog has only its ports."""
     declared = {"lut": lut, "ff": ff, "bram": bram, "dsp": dsp, "gates": gates}
     cost = {name: amount for name, amount in declared.items() if amount is not None}
     return archsim.black_box(function, in_, bits=bits, latency=latency, lines=lines, cost=cost)

@@ -36,22 +36,23 @@ def _check_fields(stream: Stream) -> None:
 
 @block
 def field_rows(in_: Stream) -> Rows:
-    """For each missing row, the field's rows above and below it. At the top or bottom one row serves as both."""
+    """Gives the field's rows above and below each missing row. At the top or bottom edge, one row serves as both."""
     _check_fields(in_)
     return Rows(where(in_.field, tap(in_, -1, 0), in_), where(in_.field, in_, tap(in_, 1, 0)))
 
 
 @block
 def weave(field: Stream, missing: Stream) -> Stream:
-    """A frame from a field's own rows and its missing ones."""
+    """Interleaves a field's own rows with its interpolated rows, to make a frame."""
     _check_fields(field)
     return interleave([where(field.field, missing, field), where(field.field, field, missing)])
 
 
 @block
 def edge_direction(above: Window, below: Window, guided: bool = False) -> Stream:
-    """The direction whose two pixels differ least; ties go to the nearest to vertical, then to the negative one.
-    `guided` first rules out the side on which the neighbouring pairs differ more."""
+    """Finds the direction in which the pixels above and below differ least. A tie goes to the direction nearest the
+    vertical, and then to the negative one. `guided` first rules out the side on which the neighbouring pairs differ
+    more."""
     reach = _reach(above, below, least=1)
     directions = sorted(range(-reach, reach + 1), key=lambda k: (abs(k), k))
     costs = {k: abs(above.at(0, k) - below.at(0, -k)) for k in directions}
@@ -64,7 +65,8 @@ def edge_direction(above: Window, below: Window, guided: bool = False) -> Stream
 
 @block
 def refine_direction(window: Window) -> Stream:
-    """A weighted median of a 3x3 map of directions: the centre counts three times, and the two taps along it twice."""
+    """The weighted median of a 3x3 window of directions. The centre counts three times, and the two taps that lie along
+    the centre's direction count twice."""
     if (window.size, window.anchor) != ((3, 3), (1, 1)):
         raise refuse(f"it takes a centred 3x3 window, and gets a {window.size}", "give its line buffer 'size: 3x3'")
     centre = window.centre
@@ -77,7 +79,7 @@ def refine_direction(window: Window) -> Stream:
 
 @block
 def along_direction(above: Window, below: Window, direction: Stream) -> Stream:
-    """The mean of the two pixels in a direction, rounded up."""
+    """Interpolates a missing pixel as the mean of the pixels above and below it along `direction`, rounded up."""
     reach = _reach(above, below)
     index = direction.clamp(-reach, reach) + reach
     return (select(index, above) + select(index, reversed(below.taps))).round(1)
@@ -85,8 +87,8 @@ def along_direction(above: Window, below: Window, direction: Stream) -> Stream:
 
 @block
 def directional_median(above: Window, below: Window) -> Stream:
-    """The median of the vertical mean, the two pixels that make it, and the diagonal pair that the picture leans to;
-    both pairs if it leans to neither."""
+    """Interpolates a missing pixel as the median of the pixels above and below, their mean, and the diagonal pair that
+    follows the local edge. If neither diagonal is favoured, both pairs are used."""
     _reach(above, below, least=1)
     falling, rising = _leanings(above, below)
     up, down = above.centre, below.centre

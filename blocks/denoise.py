@@ -34,9 +34,11 @@ def similar_taps(
     strict: bool = False,
     with_centre: bool = False,
 ) -> Kept:
-    """The sum and count of the taps within `threshold` of `centre`, which is the window's own unless connected.
-    `strict` leaves out those exactly at the threshold, `with_centre` counts a connected centre as one more tap, and
-    where `enable` is 0 no tap is kept."""
+    """The sum and count of the taps that lie within `threshold` of `centre`. If `centre` is not connected, it is the
+    window's own pixel.
+
+    `strict` leaves out the taps that are exactly at the threshold. `with_centre` counts a connected `centre` as one
+    more tap. Where `enable` is 0, none of the window's taps is kept."""
     pixel = window.centre if centre is None else centre
     least, most = (pick(end for value in (*window, pixel) for end in (value.lo, value.hi)) for pick in (min, max))
     reach = (threshold - int(strict)).clamp(0, most - least)
@@ -59,14 +61,15 @@ def adaptive_mean(window: Window, threshold: Stream, divider: Divider = "pipelin
 
 @block
 def pass_border(in_: Stream, window: Window) -> Stream:
-    """`in` where the window lies inside the frame, and elsewhere the window's own pixel, unfiltered."""
+    """Gives `in` where the whole window lies inside the frame, and elsewhere the window's own unfiltered pixel."""
     return where(window.inside, in_, window.centre)  # type: ignore[no-any-return]
 
 
 @block
 def noise_estimator(in_: Stream, tile: Size = Size(8, 8), sigmas: Fraction = Fraction(3)) -> Stream:
-    """For each frame, `sigmas` standard deviations of its flattest whole tile, or 0 if it has none. `sigmas` is
-    rounded to sixteenths. The probe `estimated_sigma` gives one standard deviation."""
+    """Estimates each frame's noise as `sigmas` standard deviations of its flattest complete tile. A frame with no
+    complete tile gives 0. `sigmas` is rounded to sixteenths. The probe `estimated_sigma` reports one standard
+    deviation."""
     if not 0 <= sigmas <= 64:
         raise refuse(f"sigmas is {float(sigmas):g}", "use 0 to 64")
     if in_.height < tile.rows or in_.width < tile.columns:
@@ -83,15 +86,17 @@ def noise_estimator(in_: Stream, tile: Size = Size(8, 8), sigmas: Fraction = Fra
 def motion_detector(
     a: Window, b: Window, threshold: Stream, enable: Stream | None = None, frames: Annotated[int, range(17)] = 1
 ) -> Stream:
-    """1 where the picture is still: the sum of absolute differences of two windows is below `threshold`.
-    `b` is `frames` older than `a`, so the first `frames` pictures give 0, as does an `enable` of 0."""
+    """Gives 1 where the picture is still, which means that the sum of absolute differences between the two windows is
+    below `threshold`. `b` is `frames` frames older than `a`, so the output is 0 for the first `frames` frames. It is
+    also 0 where `enable` is 0."""
     still = window_sum(lambda now, then: abs(now - then), a, b) < threshold
     return still & (a.centre.age(frames) >= frames) & (1 if enable is None else enable != 0)
 
 
 @block
 def frames_used(window: Window, still: Sequence[Stream] = ()) -> None:
-    """Probes the share of pixels that used one, two and three frames. `still` lists each earlier frame's flag."""
+    """Reports, as probes, the shares of pixels that used one, two and three frames. `still` lists the motion detector's
+    flag for each earlier frame."""
     earlier = where(window.inside, total([window.centre.constant(0), *still]), 0)
     for count in range(max(len(_COUNTS), len(still) + 1)):
         probe(_COUNTS[count] if count < len(_COUNTS) else f"{count + 1}_frames", earlier == count, unit="share")
@@ -99,8 +104,8 @@ def frames_used(window: Window, still: Sequence[Stream] = ()) -> None:
 
 @block(noise_sigma="sigma")
 def lmmse_blend(window: Window, mean: Stream, sigma: Stream, bits: WeightBits = 8, divider: Divider = "rom") -> Blended:
-    """Blends the window's pixel with `mean`. The pixel's `weight`, out of 2 ** `bits`, is the share of the window's
-    variance that noise of `sigma` does not explain."""
+    """Blends the window's pixel with `mean`. The output `weight` is the pixel's share of the blend, out of 2 ** `bits`.
+    It is the share of the window's variance that noise of `sigma` does not explain."""
     count, span = len(window), max(value.hi for value in window) - min(value.lo for value in window)
     variance = scaled_variance(count, window_sum(lambda value: value, window), window_sum(square, window), span)
     weight = (1 << bits) - share(count * count * square(sigma), variance, bits, divider)
@@ -116,8 +121,9 @@ def motion_weight(
     bits: WeightBits = 8,
     divider: Divider = "rom",
 ) -> Stream:
-    """The LMMSE weight of the current frame, out of 2 ** `bits`: `(d - n) / (d + n)`, where `d` is the mean squared
-    difference from the previous frame over its window and `n` is `sigma` squared. The first frame gets all."""
+    """The LMMSE weight of the current frame, `(d - n) / (d + n)`, out of 2 ** `bits`. `d` is the mean squared
+    difference from the previous frame over its window, and `n` is `sigma` squared. The first frame gets the full
+    weight."""
     present = archsim.window(current, previous.size, anchor=previous.anchor)
     noise = len(previous) * square(sigma)
     change = window_sum(lambda now, then: square(now - then), present, previous)

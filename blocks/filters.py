@@ -53,8 +53,9 @@ def convolve(
     bias: int = 0,
     border: Edge = "replicate",
 ) -> Video:
-    """The taps times `kernel`, given as rows and not flipped, over `divisor`, rounded, plus `bias`, saturated.
-    The divisor is the kernel's sum unless given, or 1 if that is not positive."""
+    """Multiplies the taps by `kernel`, which is given as rows and is not flipped. The sum is divided by `divisor` and
+    rounded, `bias` is added, and the result saturates. The default divisor is the kernel's sum, or 1 if that sum is not
+    positive."""
     if not kernel or not kernel[0]:
         raise refuse("the kernel is empty", "write as in [[1, 2, 1], [2, 4, 2], [1, 2, 1]]")
     scale = divisor or max(1, sum(map(sum, kernel)))
@@ -76,7 +77,8 @@ def box(in_: Stream, size: Size = Size(3, 3), border: Edge = "replicate") -> Str
 def gaussian(
     in_: Stream, size: Size = Size(3, 3), sigma: float | None = None, bits: WeightBits = 8, border: Edge = "replicate"
 ) -> Stream:
-    """A Gaussian blur, rounded once. Its weights are binomial, as 1-2-1, or have `bits` fraction bits for a `sigma`."""
+    """A Gaussian blur, with a single rounding. By default its weights are binomial, such as 1-2-1. With `sigma`, they
+    are fixed-point with `bits` fraction bits."""
     _check_odd(size)
     if sigma is not None and sigma < 0.01:
         raise refuse(f"sigma is {sigma:g}", "use 0.01 or more, or leave it out for binomial weights")
@@ -94,14 +96,15 @@ def sobel(in_: Stream, size: Literal[3, 5, 7] = 3, border: Edge = "replicate") -
 
 @block
 def magnitude(x: Stream, y: Stream, norm: Literal["l1", "l2"] = "l1", bits: Annotated[int, range(1, 33)] = 8) -> Stream:
-    """`|x| + |y|`, or the length of (x, y) rounded down; saturated to `bits`."""
+    """The magnitude of the vector (x, y), saturated to `bits` bits. `l1` is `abs(x) + abs(y)`, and `l2` is the
+    Euclidean length, rounded down."""
     return (abs(x) + abs(y) if norm == "l1" else isqrt(square(x) + square(y))).saturate(bits)
 
 
 @block
 def sharpen(in_: Video, amount: Fraction = Fraction(1), coring: Annotated[int, range(1 << 16)] = 0) -> Video:
-    """An unsharp mask on a 1-2-1 blur, saturated; chroma passes. `amount` is rounded to sixteenths, and detail loses
-    `coring` of its size first, so that noise is not sharpened."""
+    """An unsharp mask on a 1-2-1 blur, with saturation. Chroma is unchanged. `amount` is rounded to sixteenths.
+    `coring` is first subtracted from the detail's magnitude, so that noise is not sharpened."""
     if in_.format.model == "bayer":
         raise refuse("sharpening would mix the colours of Bayer video", "demosaic it first")
 
@@ -142,7 +145,7 @@ def morphology(
     size: Size = Size(3, 3),
     shape: Literal["rectangle", "cross"] = "rectangle",
 ) -> Stream:
-    """Grey-scale morphology. What lies outside the frame is ignored."""
+    """Grey-scale morphology. Taps outside the frame are ignored."""
     _check_odd(size)
     steps = {"erode": [minimum], "dilate": [maximum], "open": [minimum, maximum], "close": [maximum, minimum]}
     for extreme in steps[operation]:

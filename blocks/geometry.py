@@ -22,7 +22,8 @@ def crop(
     in_: Video, left: Margin = 0, top: Margin = 0, right: Margin = 0, bottom: Margin = 0,
     width: Side | None = None, height: Side | None = None,
 ) -> Video:  # fmt: skip
-    """Cuts off margins; side ones need one pixel a clock. `width` and `height` can replace `right` and `bottom`."""
+    """Cuts margins off the frame. `width` and `height` can be given in place of `right` and `bottom`. Cropping the left
+    or right side needs one pixel a clock."""
     format, first = in_.format, in_.first
     if (width and right) or (height and bottom):
         raise refuse("it has both a size and the far margin", "keep width or right, and height or bottom")
@@ -67,8 +68,9 @@ def scale(
     factor_down: Fraction | None = None,
     method: Literal["bilinear", "nearest"] = "bilinear",
 ) -> Video:
-    """Scales by a fixed ratio, such as `2/3`, about pixel centres; sizes round down. `factor_down` is the rows' own
-    ratio. Bilinear weights have 8 fraction bits, with one rounding. Scaling the width needs one pixel a clock."""
+    """Scales by a fixed ratio, such as `2/3`, with pixel centres aligned. The output size is rounded down.
+    `factor_down` gives a separate vertical ratio. Bilinear weights have 8 fraction bits, and the result is rounded
+    once. Scaling the width needs one pixel a clock."""
     factors = {True: factor if factor_down is None else factor_down, False: factor}
     for ratio in factors.values():
         if not Fraction(1, 16) <= ratio <= 16 or ratio.numerator > _MOST_PHASES:

@@ -30,7 +30,7 @@ def video_in(
 def video_out(
     context: Context, in_: Video, format: str | None = None, matrix: Matrix | None = None, range: Levels | None = None
 ) -> None:
-    """A display or other sink. It converts nothing: a stated `format`, `matrix` or `range` must be what arrives."""
+    """A display or other sink. It converts nothing: if `format`, `matrix` or `range` is given, the input must match."""
     given = in_.format
     wanted = Format.parse(format) if format else given
     wanted = wanted.but(matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
@@ -41,7 +41,8 @@ def video_out(
 
 @block(holds="value")
 def register(context: Context, value: int, bits: Annotated[int, range(1, 33)] = 8, signed: bool = False) -> Stream:
-    """A value set at run time: a port of the Verilog, named after the block. Its value changes no timing or cost."""
+    """A control register, which is set at run time. It becomes an input port of the Verilog, named after the block. Its
+    value affects neither timing nor cost."""
     return context.register(context.name, value, bits, signed=signed, shared=True)
 
 

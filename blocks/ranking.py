@@ -44,7 +44,8 @@ def _bounds(samples: Sequence[Stream], reach: Stream) -> list[Stream]:
 
 @block(noise_sigma="sigma")
 def adaptive_cwm(window: Window, sigma: Stream) -> Stream:
-    """The adaptive centre-weighted median: the pixel, clamped to ranks that widen as the variance exceeds the noise."""
+    """The adaptive centre-weighted median. It clamps the pixel between two ranks of the window, which move apart as the
+    local variance exceeds the noise variance."""
     _check(window)
     reach = _reach(_window_variance(window), sigma)
     # The widest bounds are the extremes, which the pixel lies between anyway, so the network need not find them.
@@ -59,8 +60,9 @@ def path_average(
     before: Window, after: Window, centre: Stream, spatial: Stream, sigma: Stream,
     bits: Annotated[int, range(4, 13)] = 9, divider: Divider = "rom",
 ) -> Stream:  # fmt: skip
-    """Averages `spatial` with the two ends of the straight path through `centre` that varies least, as far as noise of
-    `sigma` explains that variance. Ties go to the still path, then to the first in `before`."""
+    """Finds the straight path from `before` through `centre` to `after` that varies least, and averages `spatial` with
+    the path's two ends. The ends count as far as noise of `sigma` explains the path's variance. A tie goes to the still
+    path, and then to the first tap in `before`."""
     _check(before, after)
     paths = list(zip(before, reversed(after.taps), strict=True))
     paths.insert(0, paths.pop(len(paths) // 2))
@@ -81,7 +83,7 @@ def path_average(
 
 @block
 def weighted_median_7(before: Window, now: Window, after: Window) -> Stream:
-    """The median of the pixel three times, its four nearest neighbours and its two neighbours in time."""
+    """The median of the pixel (counted three times), its four nearest neighbours and its two neighbours in time."""
     _check(before, now, after)
     others = [*_ends(now, _LINES[0]), *_ends(now, _LINES[1]), before.centre, after.centre]
     return now.centre.clamp(rank(others, 1), rank(others, 4))
@@ -89,7 +91,8 @@ def weighted_median_7(before: Window, now: Window, after: Window) -> Stream:
 
 @block
 def unidirectional_multistage_median(before: Window, now: Window, after: Window) -> Stream:
-    """The pixel, clamped between the least and greatest of five medians of three: four lines, and one through time."""
+    """Clamps the pixel between the smallest and largest of five medians of three samples. Four medians run along the
+    lines through the pixel, and one runs through time."""
     _check(before, now, after)
     # Each median clamps the pixel between its line's ends, so only the extremes of all the ends matter.
     others = [*(end for line in _LINES for end in _ends(now, line)), before.centre, after.centre]
@@ -98,7 +101,8 @@ def unidirectional_multistage_median(before: Window, now: Window, after: Window)
 
 @block
 def bidirectional_multistage_median(before: Window, now: Window, after: Window) -> Stream:
-    """The same with four medians of five: each line with the two neighbours in time."""
+    """Clamps the pixel between the smallest and largest of four medians of five samples. Each median takes one line
+    through the pixel, and the pixel's two neighbours in time."""
     _check(before, now, after)
     # Each median clamps the pixel between the middle two of its other four samples: these two, in either order.
     early, late = minimum(before.centre, after.centre), maximum(before.centre, after.centre)
@@ -109,7 +113,8 @@ def bidirectional_multistage_median(before: Window, now: Window, after: Window) 
 
 @block(noise_sigma="sigma")
 def directional_cwm(before: Window, now: Window, after: Window, sigma: Stream) -> Stream:
-    """The median of the pixel and the adaptive bounds of five planes: the current 3x3, and each line in all frames."""
+    """The median of the pixel and the adaptive bounds from five planes of nine samples. One plane is the current 3x3
+    window. Each of the others is one line through the pixel, taken in all three frames."""
     _check(before, now, after)
     frames = (before, now, after)
     sums = map_once(lambda *taps: total(taps), *frames)

@@ -15,8 +15,9 @@ def line_buffer(
     border: Literal["replicate", "mirror", "constant", "pass"] = "replicate",
     fill: int = 0,
 ) -> Window:
-    """The window around each pixel. With `anchor: last` the pixel is the bottom-right tap, so nothing waits for a
-    later line. `mirror` does not repeat the edge; with `pass`, a window that leaves the frame holds only its pixel."""
+    """Gives the window of taps around each pixel. With `anchor: last`, the pixel is the bottom-right tap, so the window
+    adds no lines of latency. The `mirror` border does not repeat the edge pixel. With the `pass` border, a window that
+    crosses the frame's edge holds only its own pixel."""
     return window(in_, size, anchor=anchor, border=border, fill=fill)
 
 
@@ -24,21 +25,24 @@ def line_buffer(
 def frame_store(
     in_: Stream, frames: Annotated[int, range(17)] = 1, start: Stream | None = None, like: Stream | None = None
 ) -> Stream:
-    """The picture `frames` earlier, and `start` (else 0) until there is one; with 0 it only waits in `memory`.
-    It can close a loop, whose size is that of `like`, if connected, or of what enters the loop."""
+    """Delays the input by `frames` frames. Until the store has filled, the output is `start`, or 0 if that is not
+    connected. With `frames: 0`, the same frame is only buffered in `memory`.
+
+    A frame store can close a feedback loop. The loop has the frame size of `like` if that is connected, and otherwise
+    of the stream that enters the loop."""
     return delay(in_, frames, start=0 if start is None else start)
 
 
 @block
 def frame_ahead(in_: Stream, frames: Annotated[int, range(1, 17)] = 1) -> Stream:
-    """The picture `frames` later; the last one stands in for those beyond it. Whatever meets it waits as long, so
-    pass that through a `frame_store` of 0 frames."""
+    """Looks `frames` frames ahead. At the end of the clip, the last frame is repeated. A stream that is combined with
+    this one must wait for as many frames, so pass that stream through a `frame_store` with `frames: 0`."""
     return ahead(in_, frames)
 
 
 @block
 def frame_buffer(in_: Stream) -> Stream:
-    """`buffers` frames in `memory`, which free the reader's frame rate from the writer's."""
+    """Keeps `buffers` frames in `memory`, which decouples the reader's frame rate from the writer's."""
     return hand_over(in_)
 
 

@@ -27,19 +27,20 @@ def _weight(pole: Fraction, frames: int) -> int:
 
 @block
 def tile_mean(in_: Stream, tile: Size = Size(16, 16)) -> Stream:
-    """One value for each tile: its sum over the area of a whole tile, rounded down. A cut tile sums what it has."""
+    """The mean of each tile, rounded down. A partial tile at the frame's edge sums the pixels that it has, and is still
+    divided by the area of a whole tile."""
     return floor_mean(reduce(in_, "sum", tile), tile.rows * tile.columns)
 
 
 @block
 def spread_tiles(in_: Stream, like: Stream, tile: Size = Size(16, 16)) -> Stream:
-    """Each tile's value on all its pixels, in a picture the size of `like`."""
+    """Repeats each tile's value over all the tile's pixels, in a frame of the same size as `like`."""
     return hold(in_, tile, like)
 
 
 @block
 def previous_mean(in_: Stream, start: int = 0, skip: Annotated[int, range(16)] = 0) -> Stream:
-    """The mean of the picture before, rounded down; `start` until `skip` pictures and one more have passed."""
+    """The mean of the previous frame, rounded down. For the first `skip` + 1 frames, the output is `start`."""
     mean = floor_mean(reduce(in_, "sum"), in_.width * in_.height).assume(in_.lo, in_.hi)
     return where(mean.age(skip + 1) > skip, delay(mean, start=start), start)  # type: ignore[no-any-return]
 
@@ -53,8 +54,8 @@ def strength_curve(
     weak: Fraction = Fraction(1, 5),
     frames: Lag = 1,
 ) -> Stream:
-    """A recursive filter's weight, out of 256: `strong` ** `frames` up to a level of `still`, then along a line to
-    `weak` ** `frames` at `moving`."""
+    """The feedback weight of a recursive filter, out of 256. It is `strong` ** `frames` while `level` is at most
+    `still`. It then changes linearly, and reaches `weak` ** `frames` where `level` is `moving`."""
     if moving <= still:
         raise refuse(f"moving is {moving}, which is not above still, {still}", "raise moving or lower still")
     high, low, span = _weight(strong, frames), _weight(weak, frames), moving - still
@@ -64,9 +65,11 @@ def strength_curve(
 
 @block
 def block_match(current: Stream, search: Window, tile: Size = Size(16, 16)) -> Match:
-    """Full search: each tile of `current` gets the tap of `search` with the least sum of absolute differences.
-    Ties go to the least `abs(dx) + abs(dy)`, then the least dy, then the least dx. `error` has a value for each
-    tile: that sum over the area of a whole tile, rounded down."""
+    """Full-search motion compensation. For each tile of `current`, it outputs the tap of `search` that has the smallest
+    sum of absolute differences (SAD).
+
+    A tie goes to the smallest `abs(dx) + abs(dy)`, then the smallest dy, then the smallest dx. `error` has one value
+    for each tile: its SAD divided by the area of a whole tile, rounded down."""
     top, left = search.anchor
     offsets = [(row - top, column - left) for row in range(search.size.rows) for column in range(search.size.columns)]
     offsets.sort(key=lambda offset: (abs(offset[0]) + abs(offset[1]), offset))

@@ -24,12 +24,12 @@ from archsim.syntax.values import Scope, show, value_of
 STRUCTURE_FIELDS = {
     "type": KeySpec(fields.WORD, "a block's or a sub-graph's name"),
     "when": KeySpec(fields.FLAG, "the block is left out unless this holds"),
-    "else": KeySpec(fields.WORD, "what its readers get when it is left out"),
+    "else": KeySpec(fields.WORD, "what the block's readers get when it is left out"),
 }
 GRAPH_FIELDS = {
-    "description": KeySpec(None, "one line about it"),
-    "params": KeySpec(None, "set by keys of the block that uses it"),
-    "inputs": KeySpec(None, "the names of its ports; `in` unless given"),
+    "description": KeySpec(None, "one line about the sub-graph"),
+    "params": KeySpec(None, "its parameters, which the block that uses it sets as keys"),
+    "inputs": KeySpec(None, "the names of its input ports; `in` by default"),
     "outputs": KeySpec(None, "an inner block, or several by output name", required=True),
     "blocks": KeySpec(None, "as in a design", required=True),
 }

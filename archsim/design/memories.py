@@ -27,22 +27,28 @@ ALLOWANCE_FIELDS = {
     key: KeySpec(fields.integer(0, 10**9), "kept for the controller") for key in ("lut", "ff", "bram", "dsp", "gates")
 }
 MEMORY_FIELDS = {
-    "part": KeySpec(None, "a DRAM part, by name or spelt out"),
+    "part": KeySpec(None, "a DRAM part, as a name or a set of keys"),
     "bandwidth": KeySpec(
         fields.measure("a bandwidth", "1 kB/s", "10000 GB/s", "340 MB/s", bare_from=100_000),
-        "instead of `part`: an ideal memory that gives this steadily",
+        "in place of `part`: an ideal memory with this constant bandwidth",
     ),
-    "clock": KeySpec(None, "a clock's name or a frequency; the part's rated clock unless given"),
-    "bus_bits": KeySpec(_WIDTH, "data pins of all devices together; one device's unless given"),
-    "port_clock": KeySpec(None, "of the controller's AXI ports; the memory's clock, halved to 300 MHz or less"),
+    "clock": KeySpec(None, "the DRAM clock, as a clock's name or a frequency; the part's rated clock by default"),
+    "bus_bits": KeySpec(_WIDTH, "the data bus's width over all devices; one device's by default"),
+    "port_clock": KeySpec(None, "the AXI ports' clock; by default the DRAM clock, halved until at most 300 MHz"),
     "port_bits": KeySpec(
-        _WIDTH, "of those ports; unless given, enough for the peak bandwidth, and 32 for each pixel in a clock"
+        _WIDTH, "the AXI data width; by default enough for the peak bandwidth, and for 32 bits a lane"
     ),
-    "burst": KeySpec(fields.BURST, "of a DMA port that states none; 256 B unless given"),
-    "read_latency": KeySpec(fields.TIME, "that the controller and PHY add; 100 ns with a part, else 0"),
-    "mapping": KeySpec(fields.choice("rbc", "rbcg", "brc"), "of addresses; `rbcg` with bank groups, else `rbc`"),
-    "policy": KeySpec(fields.choice("inorder", "batch"), "`batch` groups reads and writes"),
-    "arbitration": KeySpec(fields.choice("round_robin", "priority", "urgency"), "between ports"),
+    "burst": KeySpec(fields.BURST, "the burst size of DMA ports that state none; 256 B by default"),
+    "read_latency": KeySpec(
+        fields.TIME, "the read latency of the controller and PHY; 100 ns by default, or 0 if ideal"
+    ),
+    "mapping": KeySpec(
+        fields.choice("rbc", "rbcg", "brc"), "the address mapping; by default `rbcg` with bank groups, else `rbc`"
+    ),
+    "policy": KeySpec(fields.choice("inorder", "batch"), "the scheduling policy; `batch` groups reads and writes"),
+    "arbitration": KeySpec(
+        fields.choice("round_robin", "priority", "urgency"), "how the arbiter chooses between ports"
+    ),
     "allowance": KeySpec(None, "`lut`, `ff`, `bram`, `dsp` and `gates` to count for the controller"),
 }
 
@@ -57,12 +63,12 @@ _ORDER = Kind(f"up to {limits.MASTERS} letters, each R or W", _order, {"type": "
 _EVERY_MASTER = {
     "when": KeySpec(fields.FLAG, "the master is left out unless this holds"),
     "kind": KeySpec(fields.choice("stream", "share", "block", "process"), "stream, share, block or process", True),
-    "memory": KeySpec(fields.WORD, "whose bus it uses; needed if there are several"),
-    "priority": KeySpec(fields.PRIORITY, "higher wins"),
+    "memory": KeySpec(fields.WORD, "the memory that it uses; needed if there are several"),
+    "priority": KeySpec(fields.PRIORITY, "its priority in arbitration; higher wins"),
 }
 _TRAFFIC = {
-    "direction": KeySpec(fields.choice("read", "write"), "of its bursts; read unless given"),
-    "burst": KeySpec(fields.BURST, "the memory's unless given"),
+    "direction": KeySpec(fields.choice("read", "write"), "the direction of its bursts; read by default"),
+    "burst": KeySpec(fields.BURST, "its burst size; the memory's by default"),
     "base": KeySpec(fields.ADDRESS, "its first address"),
 }
 MASTER_FIELDS = {
@@ -80,8 +86,8 @@ MASTER_FIELDS = {
     "block": {
         **_EVERY_MASTER,
         "duration": KeySpec(fields.TIME, "how long it holds the bus", required=True),
-        "start": KeySpec(fields.TIME, "when it first does"),
-        "period": KeySpec(fields.TIME, "from one start to the next; once only unless given"),
+        "start": KeySpec(fields.TIME, "when it first takes the bus"),
+        "period": KeySpec(fields.TIME, "the time from one hold to the next; without it, there is one hold"),
     },
     "process": {
         **_EVERY_MASTER,

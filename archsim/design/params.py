@@ -14,11 +14,11 @@ from archsim.syntax.units import Quantity
 from archsim.syntax.values import Scope, Value, apply, same, show, truth, value_of
 
 PARAM_FIELDS = {
-    "default": KeySpec(None, "its value unless set; the first of `choices` unless given"),
+    "default": KeySpec(None, "its default value; if omitted, the first of `choices`"),
     "choices": KeySpec(None, "the only values allowed"),
     "min": KeySpec(fields.number(), "the least value allowed"),
     "max": KeySpec(fields.number(), "the greatest value allowed"),
-    "description": KeySpec(fields.WORD, "what it means"),
+    "description": KeySpec(fields.WORD, "what the parameter means"),
 }
 
 

@@ -39,23 +39,26 @@ DEPTH = Kind(
     True,
 )
 PLACEMENT_FIELDS = {
-    "clock": KeySpec(fields.WORD, "the clock that it runs on; `core` unless given"),
+    "clock": KeySpec(fields.WORD, "the block's clock domain; `core` by default"),
     "memory": KeySpec(fields.WORD, f"where its frames are kept: a memory's name, or `{ON_CHIP}`, the default"),
-    "depth": KeySpec(DEPTH, "of every FIFO that it makes"),
-    "burst": KeySpec(fields.BURST, "of its DMA ports; the memory's unless given"),
-    "priority": KeySpec(fields.PRIORITY, "of its DMA ports; higher wins"),
-    "write_priority": KeySpec(fields.PRIORITY, "of its DMA writer; `priority` unless given"),
-    "base": KeySpec(fields.ADDRESS, "of its first buffer"),
-    "stride": KeySpec(fields.BYTES, "from one line's start to the next"),
+    "depth": KeySpec(DEPTH, "the depth of every FIFO that the block makes"),
+    "burst": KeySpec(fields.BURST, "the burst size of its DMA ports; the memory's by default"),
+    "priority": KeySpec(fields.PRIORITY, "the priority of its DMA ports in arbitration; higher wins"),
+    "write_priority": KeySpec(fields.PRIORITY, "the priority of its DMA writer; `priority` by default"),
+    "base": KeySpec(fields.ADDRESS, "the address of its first buffer"),
+    "stride": KeySpec(fields.BYTES, "the bytes from one line's start to the next"),
     "align": KeySpec(fields.BYTES, "lines start on a multiple of this power of two"),
-    "buffers": KeySpec(fields.integer(1, 4), "of a frame buffer"),
+    "buffers": KeySpec(fields.integer(1, 4), "the number of frames in a frame buffer"),
     "video": KeySpec(
-        None, "a source's or display's own mode; it keeps the design's other keys, or with a size its rate"
+        None, "a source's or display's own mode; omitted keys are the design's, but a new size inherits only the rate"
     ),
     "offset": KeySpec(
-        fields.either(fields.TIME, fields.choice("auto")), "from the source's first pixel to the display's"
+        fields.either(fields.TIME, fields.choice("auto")), "the time from the source's first pixel to the display's"
     ),
-    "pace": KeySpec(fields.integer(1, 1 << 16), "makes a source or sink one that can wait: clocks for each pixel"),
+    "pace": KeySpec(
+        fields.integer(1, 1 << 16),
+        "makes a source or sink obey back-pressure, with this initiation interval in clocks a beat",
+    ),
 }
 _ALIGNMENT = power_of_two(1, 1 << 20)
 

@@ -62,8 +62,8 @@ MODE_FIELDS = {
     "total_width": KeySpec(_TOTAL, "pixels in a line, with blanking"),
     "total_height": KeySpec(_TOTAL, "lines in a frame, with blanking"),
     "rate": KeySpec(fields.measure("a rate", "0.01 Hz", "1 MHz", "60 Hz", bare_from=0), "frames, or fields, a second"),
-    "pixel_clock": KeySpec(fields.CLOCK, "instead of `rate`"),
-    "interlaced": KeySpec(fields.FLAG, "two fields make a frame"),
+    "pixel_clock": KeySpec(fields.CLOCK, "the pixel clock, in place of `rate`"),
+    "interlaced": KeySpec(fields.FLAG, "whether a frame consists of two fields"),
     "first_field": KeySpec(fields.choice("top", "bottom"), "the field that comes first"),
 }
 _RIVALS = (("rate", "pixel_clock"), ("total", "blanking"))
