@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -16,34 +15,10 @@ from archsim.integers import ceil_div
 from archsim.pixels.feed import Feed
 from archsim.pixels.program import Program
 from archsim.pixels.run import NO_NOISE, frame_of, planes_to_write
+from archsim.results.screens import Screen
 from archsim.video.clip import SUBSAMPLING, Clip, Frame, FrameLayout
 from archsim.video.files import writing_clip
 from archsim.video.noise import Noise
-
-
-class Band(Protocol):
-    @property
-    def row(self) -> int: ...
-    @property
-    def picture(self) -> int: ...
-
-
-class Miss(Protocol):
-    @property
-    def row(self) -> int: ...
-    @property
-    def start(self) -> int: ...
-    @property
-    def stop(self) -> int: ...
-
-
-class Screen(Protocol):
-    """One displayed picture, as timing reports it."""
-
-    @property
-    def bands(self) -> Sequence[Band]: ...
-    @property
-    def misses(self) -> Sequence[Miss]: ...
 
 
 def write_displayed(

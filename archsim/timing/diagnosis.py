@@ -11,6 +11,7 @@ import numpy as np
 from archsim.hw.components import Endpoint, FrameStore, Island
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem, duration, megabytes_a_second, megahertz
+from archsim.results.screens import Shown
 from archsim.timing.deadlock import deadlock, describe
 from archsim.timing.doubts import entries_in_flight
 from archsim.timing.engine import Run
@@ -19,7 +20,6 @@ from archsim.timing.geometry import bus_clock
 from archsim.timing.rates import Rates
 from archsim.timing.screens import late_pixels
 from archsim.timing.setup import UNLIMITED, due_edge, offset_of, tokens_held
-from archsim.timing.shown import Shown
 from archsim.timing.stepper.state import HOLD
 from archsim.timing.top_rate import measure_max_fps
 from archsim.timing.trials import (

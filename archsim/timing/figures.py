@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from archsim.design.model import Memory
 from archsim.hw.components import Endpoint
 from archsim.hw.netlist import Netlist
+from archsim.results.screens import Screen, Shown
 from archsim.timing.engine import Run
 from archsim.timing.geometry import bus_clock
 from archsim.timing.layout import process_key
 from archsim.timing.rates import Json, Rates
 from archsim.timing.setup import Setup, depth_of, due_edge, offset_of
-from archsim.timing.shown import Screen, Shown
 from archsim.timing.stepper.state import LOSSES
 from archsim.timing.topology import Topology
 from archsim.timing.trials import first_steady_period, late_rasters

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.hw.components import Endpoint
+from archsim.results.screens import Band, Miss, Screen
 from archsim.timing.engine import Run
 from archsim.timing.layout import opening_tokens
-from archsim.timing.shown import Band, Miss, Screen
 from archsim.timing.stepper.state import SHOWS
 from archsim.timing.topology import Topology
 from archsim.timing.trials import late_rasters

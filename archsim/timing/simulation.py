@@ -9,12 +9,12 @@ from pathlib import Path
 
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
+from archsim.results.screens import Shown
 from archsim.timing.diagnosis import diagnose
 from archsim.timing.engine import Run
 from archsim.timing.figures import measured, with_samples
 from archsim.timing.rates import Json, Rates
 from archsim.timing.screens import screens_of
-from archsim.timing.shown import Shown
 from archsim.timing.top_rate import measure_max_fps
 from archsim.timing.tracing import trace_of
 from archsim.timing.trials import Trials, least_frames

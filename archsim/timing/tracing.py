@@ -9,9 +9,9 @@ import numpy as np
 from archsim.hw.components import DmaPort, Endpoint, FrameStore
 from archsim.hw.trace import Edges, Requests, Trace, Transfers
 from archsim.integers import ceil_div
+from archsim.results.screens import Screen
 from archsim.timing.engine import Run
 from archsim.timing.layout import opening_tokens, random_waits
-from archsim.timing.shown import Screen
 from archsim.timing.stepper.state import BURST, WAITS
 
 

@@ -10,7 +10,7 @@ from archsim.design import load_design
 from archsim.errors import ArchsimError
 from archsim.pixels.displayed import write_displayed
 from archsim.pixels.run import design_inputs, run_pixels
-from archsim.timing.shown import Band, Miss, Screen
+from archsim.results.screens import Band, Miss, Screen
 from archsim.video.clip import FrameLayout, clip_of
 from archsim.video.files import open_clip, save_clip
 from archsim.video.metrics import psnr

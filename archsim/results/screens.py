@@ -1,4 +1,4 @@
-"""What each display showed, as plain data."""
+"""What each display showed: timing works it out, and the pixels back end draws it."""
 
 from __future__ import annotations
 
