@@ -69,8 +69,8 @@ def check(
     require: Iterable[str] = (),
 ) -> Result:
     """Validation, cost, rates and bandwidth, by arithmetic alone. `source` only gives the mode named `input`."""
-    from archsim.timing.doubts import doubts
-    from archsim.timing.rates import rates
+    from archsim.timing.analysis.rates import rates
+    from archsim.timing.analysis.risks import timing_risks
 
     wanted = _Wanted(("rates", "cost"), extra_requirements(require))
     point = prepare(design, settings, source)
@@ -79,7 +79,7 @@ def check(
     parts = {
         "hardware": hardware_part(point.design, graph, netlist, with_cost=True),
         "timing": calculated.to_json()
-        | {"warnings": [{"kind": "fifo", "message": text} for text in doubts(calculated)]},
+        | {"warnings": [{"kind": "fifo", "message": text} for text in timing_risks(calculated)]},
     }
     return Result(_finished(point, wanted, parts))
 

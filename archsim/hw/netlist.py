@@ -71,8 +71,8 @@ class Netlist:
 
     def with_changed(self, *changed: Component) -> Netlist:
         """A copy in which each of these takes the place of the component that has its kind and name."""
-        new = {(type(component), component.name): component for component in changed}
-        return replace(self, components=tuple(new.get((type(old), old.name), old) for old in self.components))
+        new = {component.key: component for component in changed}
+        return replace(self, components=tuple(new.get(old.key, old) for old in self.components))
 
     @cached_property
     def timing_key(self) -> str:

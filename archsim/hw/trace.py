@@ -16,18 +16,18 @@ Edges = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Transfers:
-    """One entry for each token of a source or sink."""
+    """One entry for each beat of a source or sink."""
 
     willing: Edges  # from this edge the source is valid, or the sink ready
     moved: Edges
-    offered: Edges | None = None  # for a sink: the first edge on which it could have popped the token
+    offered: Edges | None = None  # for a sink: the first edge on which it could have popped the beat
 
 
 @dataclass(frozen=True)
 class Requests:
-    """One entry for each granted burst of a DMA port, but `beats`, which has one for each word."""
+    """One entry for each granted burst of a DMA port, but `beats`, which has the edge of each word."""
 
-    raised: Edges
+    requested: Edges
     granted: Edges
     address: Edges
     words: Edges
@@ -37,7 +37,7 @@ class Requests:
 
 @dataclass(frozen=True)
 class Trace:
-    """Complete up to the last token of the sinks' last picture; it may go on beyond."""
+    """Complete up to the last beat of the sinks' last picture; it may go on beyond."""
 
     endpoints: Mapping[str, Transfers]
     ports: Mapping[str, Requests]

@@ -130,7 +130,7 @@ def edge_files(netlist: Netlist, trace: Trace) -> Iterator[tuple[str, bytes]]:
         acked = port.granted * 0 if port.acked is None else port.acked
         yield (
             f"vectors/{identifier(name)}.requests.hex",
-            edge_lines(port.raised, port.granted, acked, port.address, port.words),
+            edge_lines(port.requested, port.granted, acked, port.address, port.words),
         )
         yield f"vectors/{identifier(name)}.beats.hex", edge_lines(port.beats)
 
@@ -145,7 +145,7 @@ def _memory_port(bench: _Bench, store: FrameStore, port: DmaPort, trace: Trace) 
     place = f"{identifier(store.writer.name)}_words[{name}_word - {store.base // word_bytes}]"
     settings = {
         "WRITES": int(writes), "WORD_BYTES": word_bytes,
-        "COUNT": len(requests.raised), "BEAT_COUNT": len(requests.beats),
+        "COUNT": len(requests.requested), "BEAT_COUNT": len(requests.beats),
         "REQUESTS": f'"vectors/{name}.requests.hex"', "BEATS": f'"vectors/{name}.beats.hex"',
     }  # fmt: skip
     pins = {"valid": f"{request}valid", "address": f"{request}addr", "length": f"{request}len"}

@@ -1,1 +1,13 @@
-"""Does it keep up? `rates` answers by arithmetic, `simulation` edge by edge, and `sizing` finds FIFO depths."""
+"""Does the design keep up with its video?
+
+`analysis.rates` answers by arithmetic, `simulation` to the clock edge, and `sizing` finds the FIFO depths that pass.
+
+| Module | Job |
+|---|---|
+| `adapters` | what timing does with each kind of component |
+| `builder`, `memory/` | a netlist as the kernel's tables; other bus masters |
+| `kernel/` | the compiled stepper, which works out every edge of the fixed hardware |
+| `engine`, `run` | one run, and the record of it |
+| `analysis/` | arithmetic, trial runs, and the figures, waves and traces of a run |
+| `diagnosis/` | where and why a run failed, and what would fix it |
+"""

@@ -1,124 +1,114 @@
-"""One run: SimPy keeps the time, and between two of its events the stepper advances the hardware."""
+"""Performs one run.
+
+SimPy runs the other bus masters, and a monitor that wakes once a picture period. None of the design's own hardware is
+a SimPy process: between two SimPy events the stepper advances all of it, up to the time of the next.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import simpy
-from numpy.typing import NDArray
 
 from archsim.errors import ArchsimError, Terminated
-from archsim.hw.components import Endpoint, Island
+from archsim.hw.components import StreamSource
 from archsim.hw.netlist import Netlist
-from archsim.timing.bus import TICKS, Bus, process_error
-from archsim.timing.layout import lay_out, process_key
-from archsim.timing.setup import Setup, due_edge
-from archsim.timing.stepper.machine import bind
-from archsim.timing.stepper.state import LOG_COLUMNS, MASTER, NEVER, Record
+from archsim.timing.adapters import kernel_tables
+from archsim.timing.kernel.records import MASTER, NEVER
+from archsim.timing.kernel.stepper import Stepper
+from archsim.timing.memory.bus import MasterPort, SimPyProcess, master_process, process_error
+from archsim.timing.run import BusSnapshot, Run
+from archsim.timing.setup import TICKS, Setup, due_edge
 
-_PATIENCE = 3  # picture periods for which a port may wait for a grant
+_STARVED_AFTER = 3  # picture periods for which a DMA port may wait for a grant
+_SHORTEST_PERIOD = Fraction(1, 1000)  # seconds that count as such a period, however small the pictures
 _EVENTS_A_MICROSECOND = 50_000  # of simulated time; more is a process caught in a loop
 
-Process = Generator[simpy.Event, Any, None]
+RunProgress = Callable[[float], None] | None  # is told the share of the run that is done
 
 
-class Run:
-    """Runs until the design has nothing more to do, and then holds all that happened."""
+def run_netlist(netlist: Netlist, setup: Setup, progress: RunProgress = None) -> Run:
+    """Runs until the design has nothing more to do, or `setup` says to stop."""
+    return _Engine(netlist, setup, progress).run()
 
-    def __init__(self, netlist: Netlist, setup: Setup, progress: Callable[[float], None] | None = None) -> None:
-        self.netlist, self.setup = netlist, setup
-        self.layout = lay_out(netlist, setup)
-        self.state = self.layout.state
-        self.snapshots: list[tuple[Fraction, Any, Any]] = []  # each period: the time, the memories, the DMA ports
-        self.starved: str | None = None  # the DMA port whose wait ended the run
-        self.cut_short = False  # by `stops_if_late`
-        self._logs: list[NDArray[np.int64]] = [np.empty((0, LOG_COLUMNS), np.int64)]
-        self._progress = progress
+
+class _Engine:
+    def __init__(self, netlist: Netlist, setup: Setup, progress: RunProgress) -> None:
+        self._netlist, self._setup, self._progress = netlist, setup, progress
+        tables, self._index = kernel_tables(netlist, setup)
+        self._stepper = Stepper(tables)
+        self._state = self._stepper.state
         self._env = simpy.Environment()
+        self._snapshots: list[BusSnapshot] = []
+        self._starved: str | None = None
         self._events, self._counted_at = 0, self._env.now
-        self._buses = [
-            Bus(self._env, master, netlist.memories[master.memory], self.state.dmas[self.layout.masters[master.name]])
-            for master in netlist.masters
-        ]
-        self._rasters = [self._env.process(self._release(source)) for source in netlist.sources if source.mode]
-        for bus in self._buses:
-            self._env.process(bus._behave())
-        self._env.process(self._monitor())
-        self._run()
-        self.log = np.concatenate(self._logs)
+        self._rasters = [source for source in netlist.sources if source.mode]
+        self._pictures_allowed = {source.name: 0 for source in self._rasters}
+        self._next_picture: float = -math.inf  # the tick at which a raster's next picture is due
 
-    def process(self, part: Island | Endpoint) -> Record:
-        return self.state.processes[self.layout.processes[process_key(part)]]
+    def run(self) -> Run:
+        netlist, env, ports = self._netlist, self._env, []
+        for master in netlist.masters:
+            ports.append(
+                MasterPort(env, netlist.memories[master.memory], self._stepper, self._index.masters[master.name])
+            )
+            env.process(master_process(master, ports[-1]))
+        env.process(self._monitor())
+        cut_short = self._alternate(ports)
+        log = self._stepper.whole_log()
+        return Run(netlist, self._setup, self._index, self._state, log, self._snapshots, self._starved, cut_short)
 
-    def fifo(self, name: str) -> Record:
-        return self.state.fifos[self.layout.fifos[name]]
-
-    def numbers(self, start: int, count: int) -> NDArray[np.int64]:
-        return self.state.pool[start : start + count]
-
-    def finished(self, part: Endpoint) -> bool:
-        """A raster runs ahead of its FIFO, so it is the FIFO that tells."""
-        fifo, process = self.fifo(part.fifo), self.process(part)
-        written, popped = self.state.rings[fifo.written].count, self.state.rings[fifo.popped].count
-        return bool(process.step == process.last and (part in self.netlist.sources or written >= popped))
-
-    def picture_edges(self, part: Island | Endpoint) -> NDArray[np.int64]:
-        """The first and last edge of each whole picture."""
-        process = self.process(part)
-        return self.numbers(process.times, 2 * (process.step // process.steps)).reshape(-1, 2)
-
-    def late_lines(self, raster: Endpoint) -> NDArray[np.int64]:
-        """For each line: its first late entry, the last + 1, how many were late, and by how many edges at worst."""
-        fifo = self.fifo(raster.fifo)
-        lines = raster.rows * self.setup.pictures[raster.name] if self.process(raster).total_width else 0
-        return self.numbers(fifo.late, 4 * lines * (not self.setup.rasters_wait)).reshape(-1, 4)
-
-    def peak(self, name: str) -> int:
-        fifo = self.fifo(name)
-        left = self.state.rings[fifo.claimed].count - self.state.rings[fifo.popped].count
-        return int(min(fifo.depth, self.state.rings[fifo.claimed].count, max(fifo.peak, left)))
-
-    def counts(self, ring: int) -> NDArray[np.int64]:
-        """Entries up to each sampled edge."""
-        record = self.state.rings[ring]
-        counts = self.numbers(record.answers, record.asked).copy()
-        counts[record.answered :] = record.count
-        return counts
-
-    def _run(self) -> None:
-        env, advance, control = self._env, bind(self.state), self.state.control[0]
-        horizons = self.state.memories["horizon"]
-        clocks = [memory.port_clock / TICKS for memory in self.netlist.memories.values()]
-        while self.starved is None:
+    def _alternate(self, ports: list[MasterPort]) -> bool:
+        """Lets SimPy and the stepper take turns. Returns whether a late raster cut the run short."""
+        env = self._env
+        edges_a_tick = [memory.port_clock / TICKS for memory in self._netlist.memories.values()]
+        while self._starved is None:
             while env.peek() <= env.now:
-                self._step()
-            time = Fraction(env.peek())
-            horizons[:] = [math.floor(time * clock) for clock in clocks]
-            advance()
-            if logged := int(control["logged"]):
-                self._logs.append(self.state.log[: logged * LOG_COLUMNS].reshape(-1, LOG_COLUMNS).copy())
-                control["logged"] = 0
-            for bus in self._buses:
-                bus._collect()
-            if control["reached"]:
-                if self._is_over(time / TICKS):
-                    return
-                if self.setup.stops_if_late and self.state.fifos["was_late"].any():
-                    self.cut_short = True
-                    return
-                self._step()
-            else:
+                self._next_event()
+            horizon = Fraction(env.peek())
+            if env.peek() > self._next_picture:
+                self._allow_pictures(horizon)
+            reached = self._stepper.advance([math.floor(horizon * rate) for rate in edges_a_tick])
+            for port in ports:
+                port.poll()
+            if not reached:
                 self._report()
+            elif self._is_over(horizon / TICKS):
+                break
+            elif self._setup.stops_if_late and self._state.fifos["was_late"].any():
+                return True
+            else:
+                self._next_event()
+        return False
 
-    def _step(self) -> None:
+    def _allow_pictures(self, horizon: Fraction) -> None:
+        """Lets each raster source send the pictures that are due before the next event, and no later ones.
+
+        This moves no edge. It keeps a design with no memory, which no horizon holds back, from running to its end in
+        one go, so that a run can stop early.
+        """
+        for source in self._rasters:
+            while self._next_picture_due(source) < horizon:
+                self._pictures_allowed[source.name] += 1
+            self._stepper.allow_pictures(self._index.processes[source.key], self._pictures_allowed[source.name])
+        self._next_picture = min(map(self._next_picture_due, self._rasters), default=math.inf)
+
+    def _next_picture_due(self, source: StreamSource) -> float:
+        """In ticks; infinite once all its pictures are allowed."""
+        picture = self._pictures_allowed[source.name]
+        if picture == self._setup.pictures[source.name]:
+            return math.inf
+        return math.floor(due_edge(source, self._setup.shifts, picture) * TICKS / self._netlist.clocks[source.clock])
+
+    def _next_event(self) -> None:
+        """Has SimPy handle one event, and explains what goes wrong in a user's process."""
         self._events += 1
         if self._events % _EVENTS_A_MICROSECOND == 0:
             if self._env.now - self._counted_at < TICKS // 10**6:
-                where = next((master.where for master in self.netlist.masters if master.kind == "process"), None)
+                where = next((master.where for master in self._netlist.masters if master.kind == "process"), None)
                 fix = "yield bus.wait(seconds) in its loop; env.timeout counts picoseconds"
                 raise ArchsimError("a master's process hardly lets time pass", where, fix)
             self._counted_at = self._env.now
@@ -129,51 +119,45 @@ class Run:
         except Terminated:
             raise
         except (Exception, SystemExit) as error:  # from a process that a user's process started
-            for master in self.netlist.masters:
+            for master in self._netlist.masters:
                 if master.kind == "process":
                     raise process_error(master, error) from error
             raise
 
     def _is_over(self, time: Fraction) -> bool:
-        if self.setup.stop is not None and time >= self.setup.stop:
+        if self._setup.stop is not None and time >= self._setup.stop:
             return True
-        if len(self.snapshots) <= self.setup.periods or any(raster.is_alive for raster in self._rasters):
+        if len(self._snapshots) <= self._setup.periods or self._next_picture < math.inf:
             return False
-        dmas = self.state.dmas
-        return not np.any((dmas["kind"] != MASTER) & (dmas["raised"] != NEVER))
+        dmas = self._state.dmas
+        return not np.any((dmas["kind"] != MASTER) & (dmas["requested"] != NEVER))
 
-    def _release(self, source: Endpoint) -> Process:
-        """A raster hands over each picture just before its first pixel is due."""
-        process, clock = self.process(source), self.netlist.clocks[source.clock]
-        process.limit = 0
-        for picture in range(self.setup.pictures[source.name]):
-            time = math.floor(due_edge(source, self.setup.shifts, picture) * TICKS / clock)
-            yield self._env.timeout(max(0, time - self._env.now))
-            process.limit += process.steps
-
-    def _monitor(self) -> Process:
-        interval = max(1, round(self.setup.period * TICKS))
+    def _monitor(self) -> SimPyProcess:
+        """Once a picture period: copies the bus counters, reports progress, and looks for a starved DMA port."""
+        setup = self._setup
+        interval = max(1, round(setup.period * TICKS))
         while True:
             now = Fraction(self._env.now) / TICKS
-            self.snapshots.append((now, self.state.memories.copy(), self.state.dmas.copy()))
+            self._snapshots.append(BusSnapshot(now, self._state.memories.copy(), self._state.dmas.copy()))
             self._report()
             self._look_for_starvation(now)
-            if len(self.snapshots) > 4 * self.setup.periods + 16:  # far slower than expected
+            if len(self._snapshots) > 4 * setup.periods + 16:  # the design is far slower than expected
                 interval *= 2
-            stop = math.inf if self.setup.stop is None else math.ceil(self.setup.stop * TICKS) - self._env.now
+            stop = math.inf if setup.stop is None else math.ceil(setup.stop * TICKS) - self._env.now
             yield self._env.timeout(min(interval, stop) if stop > 0 else interval)
 
     def _look_for_starvation(self, now: Fraction) -> None:
         """Other masters never stop, so a port that always loses to them would keep the run going for ever."""
-        for store in self.netlist.stores:
-            if any(master.memory == store.memory for master in self.netlist.masters):
-                since = (now - _PATIENCE * max(self.setup.period, Fraction(1, 1000))) * self.netlist.clocks[store.clock]
-                for dma in store.ports:
-                    if int(self.state.dmas[self.layout.dmas[dma.name]].raised) < since:
-                        self.starved = dma.name
+        netlist = self._netlist
+        for store in netlist.stores:
+            if any(master.memory == store.memory for master in netlist.masters):
+                since = (now - _STARVED_AFTER * max(self._setup.period, _SHORTEST_PERIOD)) * netlist.clocks[store.clock]
+                for port in store.ports:
+                    if int(self._state.dmas[self._index.dmas[port.name]].requested) < since:
+                        self._starved = port.name
 
     def _report(self) -> None:
         if self._progress:
-            steps = [(process.step, process.last) for process in map(self.process, self.netlist.sources)]
-            shares = [step / last for step, last in steps if last]
-            self._progress(min(1.0, *shares or [len(self.snapshots) / (self.setup.periods + 1)]))
+            sources = [self._state.processes[self._index.processes[source.key]] for source in self._netlist.sources]
+            shares = [source.step / source.last for source in sources if source.last]
+            self._progress(min(1.0, *shares or [len(self._snapshots) / (self._setup.periods + 1)]))

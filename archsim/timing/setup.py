@@ -1,4 +1,4 @@
-"""What one run of the stepper is asked to do."""
+"""What one run of the stepper is asked to do, and when that makes its rasters due."""
 
 from __future__ import annotations
 
@@ -14,46 +14,48 @@ from archsim.hw.components import Endpoint, Fifo
 from archsim.hw.netlist import Netlist
 from archsim.timing.topology import Topology
 
+TICKS = 10**12  # picoseconds in a second: the unit of SimPy's clock and of waves
 UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait
 
 
 @dataclass(frozen=True)
 class Setup:
     pictures: Mapping[str, int]  # by source and sink
-    periods: int  # picture periods that it lasts at least
+    periods: int  # picture periods that the run lasts at least
     period: Fraction  # seconds expected from one picture to the next
-    shifts: Mapping[str, int] = field(default_factory=dict)  # edges by which a raster is put off
-    rasters_wait: bool = False
-    stalls: int | None = None  # the seed of random waits
-    keep: bool = False  # every transfer, for a trace
+    shifts: Mapping[str, int] = field(default_factory=dict)  # by raster: edges by which it starts late
+    rasters_wait: bool = False  # they take back-pressure, as a test bench's do, and so never fail
+    stall_seed: int | None = None  # of random waits at sources, sinks and memories
+    keep_transfers: bool = False  # the edge of every one, for a trace
     samples: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)  # by clock: edges at which to count entries
-    watch: tuple[Fraction, Fraction] | None = None  # seconds between which stalls are counted apart
-    commands: tuple[Fraction, Fraction] | None = None  # seconds between which DRAM commands are logged
+    stall_span: tuple[Fraction, Fraction] | None = None  # seconds between which stalls are also counted apart
+    command_span: tuple[Fraction, Fraction] | None = None  # seconds between which DRAM commands are logged
     stop: Fraction | None = None  # seconds after which nothing more is of interest
-    stops_if_late: bool = False  # soon after a raster is first let down
+    stops_if_late: bool = False  # the run ends soon after the first overflow or underflow
     refresh_phase: Fraction = Fraction(0)  # share of tREFI that has passed at time 0
 
 
-def depth_of(fifo: Fifo) -> int:
+def simulated_depth(fifo: Fifo) -> int:
     return max(UNLIMITED, fifo.depth) if fifo.unlimited else fifo.depth
 
 
-def tokens_held(fifo: Fifo) -> int:
+def beats_held(fifo: Fifo) -> int:
     return fifo.depth * fifo.gearbox.word_bytes // fifo.gearbox.beat_bytes if fifo.gearbox else fifo.depth
 
 
-def due_edge(endpoint: Endpoint, shifts: Mapping[str, int], picture: int, row: int = 0) -> int:
-    return endpoint.line_edge(picture, row) + shifts.get(endpoint.name, 0)
+def due_edge(raster: Endpoint, shifts: Mapping[str, int], picture: int, row: int = 0) -> int:
+    return raster.line_edge(picture, row) + shifts.get(raster.name, 0)
 
 
-def origin(netlist: Netlist, shifts: Mapping[str, int], raster: Endpoint | None) -> Fraction:
-    """When a first pixel is due; at once if it can wait."""
-    return due_edge(raster, shifts, 0) / netlist.clocks[raster.clock] if raster and raster.mode else Fraction(0)
+def start_time(netlist: Netlist, shifts: Mapping[str, int], endpoint: Endpoint | None) -> Fraction:
+    """Seconds at which a raster's first pixel is due; 0 for any other endpoint."""
+    return due_edge(endpoint, shifts, 0) / netlist.clocks[endpoint.clock] if endpoint and endpoint.mode else Fraction(0)
 
 
 def offset_of(topology: Topology, shifts: Mapping[str, int], display: Endpoint) -> Fraction:
+    """Seconds from its source's first pixel to its own."""
     netlist = topology.netlist
-    return origin(netlist, shifts, display) - origin(netlist, shifts, topology.source_of(display))
+    return start_time(netlist, shifts, display) - start_time(netlist, shifts, topology.source_of(display))
 
 
 def shift_to(netlist: Netlist, raster: Endpoint, time: Fraction) -> int:

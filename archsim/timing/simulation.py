@@ -2,39 +2,41 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
+from archsim.results.records import Json
 from archsim.results.screens import Shown
-from archsim.timing.diagnosis import diagnose
-from archsim.timing.engine import Run
-from archsim.timing.figures import measured, with_samples
-from archsim.timing.rates import Json, Rates
-from archsim.timing.screens import screens_of
-from archsim.timing.top_rate import measure_max_fps
-from archsim.timing.tracing import trace_of
-from archsim.timing.trials import Trials, least_frames
-from archsim.timing.waves import check_span, write_waves
+from archsim.results.timing import SimulatedReport
+from archsim.timing.analysis.measured import measured_report
+from archsim.timing.analysis.rates import rates
+from archsim.timing.analysis.screens import screens_of
+from archsim.timing.analysis.series import with_samples
+from archsim.timing.analysis.top_rate import measure_max_fps
+from archsim.timing.analysis.tracing import trace_of
+from archsim.timing.analysis.trials import Trials, least_frames
+from archsim.timing.analysis.waves import check_span, write_waves
+from archsim.timing.diagnosis.failures import diagnose
+from archsim.timing.engine import run_netlist
 
-_FAR_TOO_SLOW = 4  # times the load that a part can take
+_FAR_TOO_SLOW = 4  # a utilisation
 
 
 @dataclass(frozen=True)
 class Timing:
-    figures: Json
+    report: SimulatedReport
     shown: Shown
     trace: Trace | None = None
 
     @property
     def passed(self) -> bool:
-        return not self.figures["problems"]
+        return not self.report.problems
 
     def to_json(self) -> Json:
-        return copy.deepcopy(self.figures)
+        return self.report.to_json()
 
 
 def simulate(
@@ -65,28 +67,32 @@ def simulate(
     def tick(_: float) -> None:  # the short runs before and after the main one can be interrupted too
         report(0)
 
-    rates, notes = Rates(netlist), []
-    if netlist.masters and any(load.share > _FAR_TOO_SLOW for load in rates.overloads):
+    calculated, notes = rates(netlist), []
+    if netlist.masters and any(usage.over_frame > _FAR_TOO_SLOW for usage in calculated.overloads):
         # Their processes would go on for as long as the backlog takes to drain.
         netlist = replace(netlist, masters=())
-        rates, notes = Rates(netlist), ["the design is far too slow by itself, so the other masters were left out"]
-    trials = Trials(rates, frames, progress=tick, max_fps=None if trace else measure_max_fps(rates, tick))
+        calculated = rates(netlist)
+        notes = ["the design is far too slow by itself, so the other masters were left out"]
+    trials = Trials(calculated, frames, progress=tick, max_fps=None if trace else measure_max_fps(calculated, tick))
     if stalls is None:
         run = trials.run(lambda setup: with_samples(netlist, setup), report, explain=True)
     else:
         setup = trials.setup(frames, trials.shifts())
-        run = Run(netlist, replace(setup, rasters_wait=True, stalls=stalls, keep=trace), report)
-    shown = screens_of(run, rates.topology)
+        run = run_netlist(netlist, replace(setup, rasters_wait=True, stall_seed=stalls, keep_transfers=trace), report)
+    shown = screens_of(run, calculated.topology)
     problems = diagnose(trials, run, shown)
     if stalls is not None:
         problems = [problem for problem in problems if problem.kind in ("deadlock", "starvation")]
-    figures = measured(rates, run, shown, trials.max_fps)
-    figures |= {"problems": [problem.to_json() for problem in problems], "notes": notes}
+    figures = measured_report(calculated, run, shown, trials.max_fps, problems, notes)
     if vcd is not None:
         write_waves(run, Path(vcd), span, problems)
     report(1)
     if not trace:
         return Timing(figures, shown)
-    # Hardware that is late waits; where nothing is late, this run is the same as the one above.
-    kept = run if run.setup.keep else Run(netlist, replace(run.setup, rasters_wait=True, keep=True, samples={}), tick)
-    return Timing(figures, shown, trace_of(kept, screens_of(kept, rates.topology)))
+    # A test bench's rasters take back-pressure. Where nothing is late, that gives the same edges as the run above.
+    kept = (
+        run
+        if run.setup.keep_transfers
+        else run_netlist(netlist, replace(run.setup, rasters_wait=True, keep_transfers=True, samples={}), tick)
+    )
+    return Timing(figures, shown, trace_of(kept, screens_of(kept, calculated.topology)))

@@ -2,47 +2,31 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem
-from archsim.timing.diagnosis import falls_behind, first_failure
-from archsim.timing.rates import Json, Rates
+from archsim.results.timing import SizedFifo, Sizing, UnboundedBacklog
+from archsim.timing.analysis.rates import rates
+from archsim.timing.analysis.top_rate import measure_max_fps
+from archsim.timing.analysis.trials import Trials, deepest, least_frames, with_depths
+from archsim.timing.diagnosis.backlog import falls_behind
+from archsim.timing.diagnosis.failures import first_failure
 from archsim.timing.search import least_that_passes
 from archsim.timing.simulation import simulate
-from archsim.timing.top_rate import measure_max_fps
-from archsim.timing.trials import Trials, deepest, least_frames, with_depths
 
-PHASES = tuple(Fraction(k, 4) for k in range(4))
-_RATE_TOLERANCE = Fraction(999, 1000)
+PHASES = tuple(Fraction(k, 4) for k in range(4))  # see `Trials`
+_RATE_TOLERANCE = Fraction(999, 1000)  # of the best throughput, which counts as no loss
 _LARGEST_MARGIN = 10
 _THREADS = 2
-_STEP = Fraction(2, 3)
+_STEP = Fraction(2, 3)  # of its peak, to which a FIFO shrinks in one step
 
 Depths = dict[str, int]
-
-
-@dataclass(frozen=True)
-class Sizing:
-    figures: Json
-
-    @property
-    def passed(self) -> bool:
-        return not self.figures["problems"]
-
-    @property
-    def depths(self) -> Depths:
-        """With the margin; empty if no depths work."""
-        return {name: fifo["depth"] for name, fifo in self.figures["fifos"].items() if fifo["depth"] is not None}
-
-    def to_json(self) -> Json:
-        return copy.deepcopy(self.figures)
 
 
 def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[int, int], None] | None = None) -> Sizing:
@@ -53,45 +37,35 @@ def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[in
     """
     if not 0 <= margin <= _LARGEST_MARGIN:
         raise ArchsimError(f"a margin of {margin:.0%} is not from 0% to {_LARGEST_MARGIN:.0%}", fix="use, say, 25%")
-    search = _Search(netlist, progress)
+    search = _DepthSearch(netlist, progress)
     start = search.starting_point()
-    fifos: Json = {
-        name: {
-            "was": None if fifo.unlimited else fifo.depth,
-            "bits": fifo.bits,
-            "least": None,
-            "depth": None,
-            "smaller": None,
-        }
-        for name, fifo in netlist.fifos.items()
-    }
+    fifos = {name: SizedFifo(None if fifo.unlimited else fifo.depth, fifo.bits) for name, fifo in netlist.fifos.items()}
     if start is None:
-        problems = search.why_no_depth_works()
-    else:
-        stated = [name for name, fifo in netlist.fifos.items() if fifo.stated]
-        least = search.shrink(search.shrink(start, stated) if len(stated) < len(start) else start, list(start))
-        sized, margin = search.add_margin(least, margin)
-        for name, entry in fifos.items():
-            entry |= {"least": least[name], "depth": sized[name], "smaller": search.one_less(least, name)}
-        problems = simulate(with_depths(netlist, sized), search.frames).figures["problems"]
-    verdict = "fail" if problems else "pass"
-    settings = {"margin": margin, "phases": len(PHASES), "frames": search.frames}
-    return Sizing({"verdict": verdict, "problems": problems, **settings, "fifos": fifos})
+        return Sizing("fail", [search.why_no_depth_works()], margin, len(PHASES), search.frames, fifos)
+    stated = [name for name, fifo in netlist.fifos.items() if fifo.stated]
+    least = search.shrink(search.shrink(start, stated) if len(stated) < len(start) else start, list(start))
+    sized, margin = search.add_margin(least, margin)
+    fifos = {
+        name: replace(fifo, least=least[name], depth=sized[name], smaller=search.one_less(least, name))
+        for name, fifo in fifos.items()
+    }
+    problems = simulate(with_depths(netlist, sized), search.frames).report.problems
+    return Sizing("fail" if problems else "pass", problems, margin, len(PHASES), search.frames, fifos)
 
 
-class _Search:
+class _DepthSearch:
     def __init__(self, netlist: Netlist, progress: Callable[[int, int], None] | None) -> None:
         self.netlist, self.frames, self._progress = netlist, least_frames(netlist), progress
-        self._rates = Rates(netlist)
+        self._rates = rates(netlist)
         self._roomy = {name: max(fifo.depth, deepest(netlist, name)) for name, fifo in netlist.fifos.items()}
         self._phases = list(PHASES)
         self._failures: dict[tuple[int, ...], str | None] = {}
         self._peaks: dict[tuple[int, ...], Depths] = {}
         self._done = 0
-        # Where no raster sets the pace, a depth fails if it costs speed that the video mode has use for.
+        # Where no raster sets the rate, a depth fails if it costs throughput that the video mode needs.
         self._wanted_fps: Fraction | None = None
         if not all(self._rates.topology.rasters(source.fifo) for source in netlist.sources):
-            best = measure_max_fps(Rates(with_depths(netlist, self._roomy)), self._tick)
+            best = measure_max_fps(rates(with_depths(netlist, self._roomy)), self._tick)
             self._wanted_fps = best and min(self._rates.fps, best * _RATE_TOLERANCE)
 
     def starting_point(self) -> Depths | None:
@@ -135,20 +109,21 @@ class _Search:
         return least, 0.0
 
     def one_less(self, depths: Depths, name: str) -> str | None:
+        """What goes wrong if this FIFO has one entry fewer."""
         if depths[name] <= self.netlist.fifos[name].min_depth:
             return "the hardware cannot be built with fewer entries"
         return self._failure(depths | {name: depths[name] - 1})
 
-    def why_no_depth_works(self) -> list[Json]:
-        found = simulate(with_depths(self.netlist, self._roomy), self.frames).figures["problems"]
-        if backlogs := [problem for problem in found if problem["kind"] == "backlog"]:
-            found = backlogs
-        cause: Json = found[0] if found else {"where": self.netlist.name, "message": self._failure(self._roomy)}
-        message = f"no depth works, up to a whole picture in every FIFO: {cause['message']}"
-        if "no FIFO depth works" in cause["message"]:
-            message = cause["message"]
-        fix = cause.get("fix", "raise the clocks or the memory's bandwidth")
-        return [Problem(cause.get("kind", "backlog"), cause["where"], message, fix).to_json()]
+    def why_no_depth_works(self) -> Problem:
+        found = simulate(with_depths(self.netlist, self._roomy), self.frames).report.problems
+        cause = next((problem for problem in found if problem.kind == "backlog"), found[0] if found else None)
+        if isinstance(cause, UnboundedBacklog):
+            return cause
+        opening = "no depth works, up to a whole picture in every FIFO"
+        if cause is None:
+            fix = "raise the clocks or the memory's bandwidth"
+            return Problem("backlog", self.netlist.name, f"{opening}: {self._failure(self._roomy)}", fix)
+        return Problem(cause.kind, cause.where, f"{opening}: {cause.message}", cause.fix)
 
     def _least(self, depths: Depths, name: str) -> int:
         def passes(depth: int) -> bool:
@@ -161,6 +136,7 @@ class _Search:
         return self._peaks[tuple(depths.values())][name]
 
     def _failure(self, depths: Depths) -> str | None:
+        """What goes wrong with these depths; None if they pass."""
         key = tuple(depths.values())
         if key not in self._failures:
             self._peaks[key] = dict.fromkeys(depths, 1)
@@ -168,7 +144,7 @@ class _Search:
         return self._failures[key]
 
     def _try(self, depths: Mapping[str, int], peaks: Depths) -> str | None:
-        trials = Trials(Rates(with_depths(self.netlist, depths)), self.frames)
+        trials = Trials(rates(with_depths(self.netlist, depths)), self.frames)
 
         def at(phase: Fraction) -> tuple[str | None, Depths]:
             run = replace(trials, phase=phase).run()

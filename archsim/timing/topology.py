@@ -1,54 +1,49 @@
-"""Who is at each end of a FIFO."""
+"""Which component is at each end of a FIFO, and which FIFOs must pass pictures at the same rate."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from fractions import Fraction
 
 import networkx as nx
 
-from archsim.hw.components import Endpoint, FrameStore, Island
+from archsim.hw.components import Component, Endpoint, FrameStore, StreamSource
 from archsim.hw.netlist import Netlist
-
-Part = Island | Endpoint | FrameStore
+from archsim.platform.modes import VideoMode
 
 
 @dataclass(frozen=True)
-class Link:
-    writer: Part
-    reader: Part
-
-
 class Topology:
-    def __init__(self, netlist: Netlist) -> None:
-        self.netlist = netlist
-        writers: dict[str, Part] = {source.fifo: source for source in netlist.sources}
-        readers: dict[str, Part] = {sink.fifo: sink for sink in netlist.sinks}
-        for island in netlist.islands:
-            writers |= {port.fifo: island for port in island.writes}
-            readers |= {port.fifo: island for port in island.reads}
-        for store in netlist.stores:
-            writers |= {dma.name: store for dma in store.readers}
-            readers[store.writer.name] = store
-        self.links = {name: Link(writers[name], readers[name]) for name in netlist.fifos}
-        # FIFOs that pass pictures at one rate: all but those on the two sides of a frame buffer.
-        graph: nx.Graph[str | int] = nx.Graph()
-        for name, link in self.links.items():
-            graph.add_node(name)
-            graph.add_edges_from((name, id(part)) for part in (link.writer, link.reader) if not _hands_over(part))
-        self._groups = {node: group for group in nx.connected_components(graph) for node in group}
+    """FIFOs are *locked* to each other if they pass the same pictures: no frame buffer lies between them."""
+
+    netlist: Netlist
+    writer_of: Mapping[str, Component]  # by FIFO
+    reader_of: Mapping[str, Component]
+    locked_to: Mapping[str, Set[str]]
 
     def locked(self, fifo: str, other: str) -> bool:
-        return other in self._groups[fifo]
+        return other in self.locked_to[fifo]
+
+    def waited_for(self, fifo: str, full: bool) -> Component:
+        """The component that must move before a full FIFO has room, or an empty one has data."""
+        return self.reader_of[fifo] if full else self.writer_of[fifo]
 
     def rasters(self, fifo: str) -> list[Endpoint]:
-        """Those that are locked to a FIFO, sources first."""
+        """The rasters that are locked to a FIFO, sources first."""
         return [end for end in self.netlist.endpoints if end.mode and self.locked(fifo, end.fifo)]
 
     def rate(self, fifo: str) -> Fraction:
         """Pictures a second that must pass through a FIFO."""
-        rasters = self.rasters(fifo)
-        return (rasters[0].mode if rasters and rasters[0].mode else self.netlist.mode).rate
+        return self._mode(fifo).rate
+
+    def line_rate(self, fifo: str) -> Fraction:
+        """Pictures a second if there were no vertical blanking: the rate while active lines follow each other."""
+        mode = self._mode(fifo)
+        return mode.pixel_clock / mode.total_width / mode.rows
+
+    def _mode(self, fifo: str) -> VideoMode:
+        return next((end.mode for end in self.rasters(fifo) if end.mode), self.netlist.mode)
 
     def buffers_before(self, fifo: str) -> list[FrameStore]:
         """The frame buffers whose readers are locked to a FIFO."""
@@ -62,7 +57,7 @@ class Topology:
         stores = self.netlist.stores
         return [store for store in stores if store.hand_over and self.locked(store.writer.name, store.readers[0].name)]
 
-    def source_of(self, sink: Endpoint) -> Endpoint | None:
+    def source_of(self, sink: Endpoint) -> StreamSource | None:
         """The first source that a sink is locked to; failing that, the one behind its frame buffers."""
         fifo = sink.fifo
         for _ in range(len(self.netlist.stores) + 1):
@@ -73,9 +68,13 @@ class Topology:
         return None
 
 
-def _hands_over(part: Part) -> bool:
-    return isinstance(part, FrameStore) and part.hand_over
-
-
-def any_fifo(island: Island) -> str:
-    return (island.reads + island.writes)[0].fifo
+def topology_of(netlist: Netlist) -> Topology:
+    writer_of = {fifo: component for component in netlist.components for fifo in component.output_fifos}
+    reader_of = {fifo: component for component in netlist.components for fifo in component.input_fifos}
+    locks: nx.Graph[str] = nx.Graph()
+    locks.add_nodes_from(netlist.fifos)
+    for component in netlist.components:
+        if component.locks_rates:
+            nx.add_path(locks, component.input_fifos + component.output_fifos)
+    locked_to = {fifo: group for group in nx.connected_components(locks) for fifo in group}
+    return Topology(netlist, writer_of, reader_of, locked_to)

@@ -13,7 +13,7 @@ class Queue:
     def __init__(self, fifo, clocks):
         self.fifo, self.clocks = fifo, clocks
         self.claims, self.writes, self.pops = [], [], []
-        self.tokens = self.peak = 0
+        self.beats_moved = self.peak = 0
 
     def _seen(self, edges, index, theirs, mine, edge, wait):
         return index < len(edges) and edges[index] / self.clocks[theirs] < (edge - wait) / self.clocks[mine]
@@ -33,7 +33,7 @@ class Queue:
 
     def _bytes(self):
         gearbox = self.fifo.gearbox
-        start = self.tokens % gearbox.line_beats * gearbox.beat_bytes
+        start = self.beats_moved % gearbox.line_beats * gearbox.beat_bytes
         return range(start, start + gearbox.beat_bytes)
 
     def _opens(self):
@@ -50,11 +50,13 @@ class Queue:
             self.claim(edge) if writing else self.pops.append(edge)
         if writing and gearbox:
             fills = any((byte + 1) % gearbox.word_bytes == 0 for byte in self._bytes())
-            leaves_part = (self.tokens + 1) % gearbox.line_beats == 0 and self._bytes().stop % gearbox.word_bytes != 0
+            leaves_part = (
+                self.beats_moved + 1
+            ) % gearbox.line_beats == 0 and self._bytes().stop % gearbox.word_bytes != 0
             self.writes += [edge + latency + 1 + k for k in range(fills + leaves_part)]
         elif writing:
             self.writes.append(edge + latency)
-        self.tokens += 1
+        self.beats_moved += 1
 
 
 class Reference:
@@ -62,7 +64,7 @@ class Reference:
         self.netlist, self.trace = netlist, trace
         self.queues = {name: Queue(fifo, netlist.clocks) for name, fifo in netlist.fifos.items()}
         self.moved, self.offered = defaultdict(list), defaultdict(list)
-        self.raised, self.addresses, self.buffers = defaultdict(list), defaultdict(list), defaultdict(list)
+        self.requested, self.addresses, self.buffers = defaultdict(list), defaultdict(list), defaultdict(list)
         self.steps, self.stalls = defaultdict(int), defaultdict(int)
         self.bursts = {store.name: list(store.bursts()) for store in netlist.stores}
         self.last_beats = {name: port.beats[port.words.cumsum() - 1] for name, port in trace.ports.items()}
@@ -114,7 +116,7 @@ class Reference:
         if len(beats) < len(answers.beats) and answers.beats[len(beats)] == edge:
             assert not writing or queue.filled(len(beats), edge, 1), "a beat of a word that cannot be popped"
             beats.append(edge)
-        serial, bursts = len(self.raised[name]), self.bursts[store.name]
+        serial, bursts = len(self.requested[name]), self.bursts[store.name]
         _, address, words = bursts[serial % len(bursts)]
         if not _past(self.last_beats[name] if writing else answers.granted, serial - 1, edge - 1):
             return
@@ -124,7 +126,7 @@ class Reference:
             return
         if (buffer := self._buffer(store, name, serial, edge)) is None:
             return
-        self.raised[name].append(edge)
+        self.requested[name].append(edge)
         self.buffers[name].append(buffer)
         self.addresses[name].append(address + buffer * store.buffer_pitch)
         for _ in range(0 if writing else words):

@@ -4,8 +4,8 @@ import pytest
 from timing.designs import BUFFERED, first, netlist_of, shipped
 
 from archsim import ArchsimError
-from archsim.timing.doubts import doubts
-from archsim.timing.rates import rates
+from archsim.timing.analysis.rates import rates
+from archsim.timing.analysis.risks import timing_risks
 from archsim.timing.simulation import simulate
 from archsim.timing.sizing import size_fifos
 
@@ -35,7 +35,7 @@ def test_an_offset_is_found_where_each_one_tried_shifts_the_memory_s_worst_wait(
     memory = {"sdram.part": "mt40a512m16", "sdram.bus_bits": 32}
     netlist = shipped("adaptive-mean", video="2160p30", target="xczu7ev", **memory, **{"clocks.core": "320 MHz"})
     timing = simulate(netlist, 4)
-    assert timing.passed and timing.figures["timing"]["latency_s"] < 2e-6
+    assert timing.passed and timing.to_json()["timing"]["latency_s"] < 2e-6
 
 
 def test_windows_that_drain_for_longer_than_the_blanking_are_told_to_split(tmp_path):
@@ -101,14 +101,14 @@ def test_a_frame_buffer_that_meets_its_own_source_is_told_to_be_a_frame_store(tm
           display: {type: video_out, in: mix}
     """
     netlist = netlist_of(tmp_path, text)
-    (warning,), problem = doubts(rates(netlist)), first(simulate(netlist, 3))
+    (warning,), problem = timing_risks(rates(netlist)), first(simulate(netlist, 3))
     assert problem["kind"] == "deadlock" and "use a `frame_store`" in problem["fix"] == warning
     assert simulate(netlist_of(tmp_path, text, kind="frame_store"), 3).passed
 
 
 def test_the_clip_s_last_picture_staying_on_the_screen_is_no_repeat(tmp_path):
     settings = {"video": "320x240p59.94", "blocks.display.video": "320x240p60", "blocks.frames.buffers": 3}
-    display = simulate(netlist_of(tmp_path, BUFFERED, **settings), 6).figures["timing"]["displays"]["display"]
+    display = simulate(netlist_of(tmp_path, BUFFERED, **settings), 6).to_json()["timing"]["displays"]["display"]
     assert (display["frames"], display["repeated"], display["frames_per_repeat"]) == (7, 0, pytest.approx(1001))
 
 
@@ -124,16 +124,16 @@ def test_a_bypass_that_is_too_shallow_is_warned_of_and_sized_before_the_other_fi
           display: {type: video_out, in: both}
     """
     netlist = netlist_of(tmp_path, text)
-    (warning,) = doubts(rates(netlist))
+    (warning,) = timing_risks(rates(netlist))
     assert "'bypass' has a depth of 256, and a safe depth is" in warning
-    assert simulate(netlist, 3).figures["timing"]["latency_stages"] == []
-    assert 2 * 320 + 3 <= size_fifos(netlist).figures["fifos"]["bypass"]["least"] <= 2 * 320 + 12
+    assert simulate(netlist, 3).to_json()["timing"]["latency_stages"] == []
+    assert 2 * 320 + 3 <= size_fifos(netlist).to_json()["fifos"]["bypass"]["least"] <= 2 * 320 + 12
 
 
 def test_a_far_too_slow_memory_does_not_keep_other_masters_running(tmp_path):
     master = {"kind": "block", "duration": "1 us", "period": "20 us"}
     settings = {"video": "320x240p60", "memories.sdram": {"bandwidth": "1 kB/s", "part": None}, "masters.cpu": master}
-    figures = simulate(netlist_of(tmp_path, BUFFERED, **settings), 3).figures
+    figures = simulate(netlist_of(tmp_path, BUFFERED, **settings), 3).to_json()
     assert "backlog" in [problem["kind"] for problem in figures["problems"]]
     assert "masters were left out" in figures["notes"][0]
 

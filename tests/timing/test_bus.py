@@ -27,7 +27,7 @@ SHARED = """
 
 
 def traffic(**settings):
-    return simulate(shipped("memory-traffic", video=SHORT_FRAMES, **settings), 2).figures["memories"]["sdram"]
+    return simulate(shipped("memory-traffic", video=SHORT_FRAMES, **settings), 2).to_json()["memories"]["sdram"]
 
 
 def with_master(folder, keys, code=None, **settings):
@@ -82,7 +82,9 @@ def test_batching_turns_the_bus_less_and_starves_nobody():
 def test_a_share_gets_its_share(tmp_path):
     timing = with_master(tmp_path, "kind: share, share: 30%")
     assert timing.passed
-    assert timing.figures["memories"]["sdram"]["masters"]["cpu"]["bytes_per_s"] == pytest.approx(0.3 * 266e6, rel=1e-3)
+    assert timing.to_json()["memories"]["sdram"]["masters"]["cpu"]["bytes_per_s"] == pytest.approx(
+        0.3 * 266e6, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,7 @@ def test_arbitration_decides_whether_video_survives_greedy_masters(tmp_path, arb
     timing = with_master(tmp_path, f"kind: stream, order: RRRRRR, burst: 1024, priority: {priority + 1}", **settings)
     assert (None if timing.passed else first(timing)["kind"]) == kind
     if kind == "underflow":
-        assert "other masters took" in first(timing)["message"] and "no FIFO depth works" in str(timing.figures)
+        assert "other masters took" in first(timing)["message"] and "no FIFO depth works" in str(timing.to_json())
 
 
 def test_a_users_process_shares_the_bus(tmp_path):
@@ -107,7 +109,7 @@ def test_a_users_process_shares_the_bus(tmp_path):
                 yield bus.hold(1e-6)
                 yield bus.wait(start + 1e-4 - bus.now)
     """
-    memory = with_master(tmp_path, "kind: process, process: cpu", code).figures["memories"]["sdram"]
+    memory = with_master(tmp_path, "kind: process, process: cpu", code).to_json()["memories"]["sdram"]
     assert memory["masters"]["cpu"]["bytes_per_s"] == pytest.approx(4000 / 1e-4, rel=0.01)
     assert memory["lost"]["held"] == pytest.approx(0.01, rel=0.1)
 
@@ -136,4 +138,4 @@ def test_the_manual_s_process_runs(tmp_path):
     code, design = (re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ("python", "yaml"))
     write(tmp_path, code, "cpu.py")
     timing = simulate(netlist_of(tmp_path, design, video="{size: 1920x24, total: 2200x28, rate: 2400}"), 2)
-    assert timing.passed and timing.figures["memories"]["sdram"]["masters"]["cpu"]["bytes_per_s"] > 1e8
+    assert timing.passed and timing.to_json()["memories"]["sdram"]["masters"]["cpu"]["bytes_per_s"] > 1e8

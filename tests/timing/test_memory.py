@@ -1,29 +1,31 @@
-"""On random systems no DRAM rule is broken, the arbiter keeps its word, and tokens, bytes and cycles add up."""
+"""On random systems no DRAM rule is broken, the arbiter keeps its word, and beats, bytes and cycles add up."""
 
 import math
 import random
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 from timing.systems import random_part, random_system
 
-from archsim.timing.engine import Run
-from archsim.timing.geometry import bus_bytes
+from archsim.results.timing import BusLosses
+from archsim.timing.analysis.tracing import trace_of
+from archsim.timing.engine import run_netlist
+from archsim.timing.kernel.records import ACTIVATE, HOLD, NONE, PRECHARGE, READ, REFRESH, WRITE
+from archsim.timing.memory.geometry import bus_bytes
 from archsim.timing.setup import Setup
-from archsim.timing.stepper.state import ACTIVATE, HOLD, LOSSES, NONE, PRECHARGE, READ, REFRESH, WRITE
-from archsim.timing.tracing import trace_of
 
 PICTURES = 4
+LOSSES = [f"lost_{field.name}" for field in fields(BusLosses)]
 LONG_AGO = -(10**9)
 
 
 def logged_run(netlist):
     pictures = {"camera": PICTURES, "display": PICTURES}
-    setup = Setup(pictures, PICTURES, 1 / netlist.mode.rate, rasters_wait=True, keep=True)
-    return Run(netlist, replace(setup, commands=(Fraction(0), Fraction(1))))
+    setup = Setup(pictures, PICTURES, 1 / netlist.mode.rate, rasters_wait=True, keep_transfers=True)
+    return run_netlist(netlist, replace(setup, command_span=(Fraction(0), Fraction(1))))
 
 
 def locate(memory, request):
@@ -44,7 +46,7 @@ def locate(memory, request):
 def commands_of(run, memory):
     commands = []
     for kind, who, a, b, c, d, _ in run.log.tolist():
-        if who != run.layout.memories[memory.name]:
+        if who != run.index.memories[memory.name]:
             continue
         if kind in (READ, WRITE):
             commands += [(a + k * d, "RD" if kind == READ else "WR", *locate(memory, b + k)) for k in range(c)]
@@ -114,18 +116,18 @@ def test_no_dram_rule_is_broken_and_nothing_is_lost(seed):
     run = logged_run(netlist)
     trace = trace_of(run, {})
     for name, memory in netlist.memories.items():
-        counters = run.state.memories[run.layout.memories[name]]
+        counters = run.state.memories[run.index.memories[name]]
         assert all(counters[cause] >= 0 for cause in LOSSES)
         assert counters.busy + sum(counters[cause] for cause in LOSSES) == counters.data_end
         if memory.part:
             commands = commands_of(run, memory)
             assert list(broken_rules(memory.part, commands)) == []
-            assert sum(name in ("RD", "WR") for _, name, *_ in commands) == counters.requests
+            assert sum(name in ("RD", "WR") for _, name, *_ in commands) == counters.accesses
     for store in netlist.stores:
         for dma in store.ports:
             port = trace.ports[dma.name]
             assert port.words.sum() == len(port.beats) and np.all(np.diff(port.beats) > 0)
-            assert np.all(port.raised < port.granted)
+            assert np.all(port.requested < port.granted)
             assert np.all(port.granted < port.beats[port.words.cumsum() - port.words])
         written = trace.ports[store.writer.name]
         assert np.all(written.acked > written.beats[written.words.cumsum() - 1])
@@ -136,8 +138,8 @@ def test_no_dram_rule_is_broken_and_nothing_is_lost(seed):
             run.state.rings[run.fifo(name)[side]].count for side in ("claimed", "written", "popped")
         )
         assert popped <= written <= claimed <= popped + fifo.depth
-    tokens = PICTURES * netlist.mode.width * netlist.mode.height
-    assert [len(transfers.moved) for transfers in trace.endpoints.values()] == [tokens, tokens]
+    beats = PICTURES * netlist.mode.width * netlist.mode.height
+    assert [len(transfers.moved) for transfers in trace.endpoints.values()] == [beats, beats]
 
 
 def test_the_rule_checker_sees_a_command_that_is_one_clock_early():
@@ -164,16 +166,16 @@ def test_each_grant_is_the_earliest_and_goes_to_the_right_port(seed):
     for name, memory in memories.items():
         ports = [dma for store in netlist.stores if store.memory == name for dma in store.ports]
         grants = sorted((edge, dma.name) for dma in ports for edge in trace.ports[dma.name].granted.tolist())
-        runs = run.log[np.isin(run.log[:, 0], (READ, WRITE)) & (run.log[:, 1] == run.layout.memories[name])]
+        runs = run.log[np.isin(run.log[:, 0], (READ, WRITE)) & (run.log[:, 1] == run.index.memories[name])]
         columns = [start + k * apart for _, _, start, _, count, apart, _ in runs.tolist() for k in range(count)]
         size = memory.bus_bits // 8 * memory.part.burst_length if memory.part else 1
         clock = memory.part.clock if memory.part else memory.bandwidth
         served, turns, slot, requests = defaultdict(int), defaultdict(int), 0, 0
         for turn, (edge, winner) in enumerate(grants, 1):
-            left = [dma for dma in ports if served[dma.name] < len(trace.ports[dma.name].raised)]
-            raised = {dma: trace.ports[dma.name].raised[served[dma.name]] for dma in left}
-            assert edge == max(slot, min(raised.values()) + 1)
-            waiting = [dma for dma in left if raised[dma] < edge]
+            left = [dma for dma in ports if served[dma.name] < len(trace.ports[dma.name].requested)]
+            requested = {dma: trace.ports[dma.name].requested[served[dma.name]] for dma in left}
+            assert edge == max(slot, min(requested.values()) + 1)
+            waiting = [dma for dma in left if requested[dma] < edge]
             by_priority = memory.arbitration == "priority"
             assert winner == min(waiting, key=lambda dma: (-dma.priority * by_priority, turns[dma.name])).name
             in_service = max(after(edge, memory.port_clock, clock), columns[requests - 1] if requests else 0)
@@ -192,7 +194,7 @@ def test_bus_bytes_are_what_the_bus_carries():
         for name, memory in netlist.memories.items():
             stores = [store for store in netlist.stores if store.memory == name]
             if memory.part and not netlist.sinks[0].free_running:
-                log = run.log[(run.log[:, 0] == WRITE) & (run.log[:, 1] == run.layout.memories[name])]
+                log = run.log[(run.log[:, 0] == WRITE) & (run.log[:, 1] == run.index.memories[name])]
                 carried = log[:, 4].sum() * memory.bus_bits // 8 * memory.part.burst_length
                 assert carried == PICTURES * sum(bus_bytes(store, memory) for store in stores)
 
@@ -200,7 +202,7 @@ def test_bus_bytes_are_what_the_bus_carries():
 def test_nothing_moves_while_another_master_holds_the_bus():
     netlist = next(n for n in map(random_system, range(99)) if any(m.kind == "block" for m in n.masters) and n.stores)
     run = logged_run(netlist)
-    log = run.log[run.log[:, 1] == run.layout.memories[netlist.masters[0].memory]]
+    log = run.log[run.log[:, 1] == run.index.memories[netlist.masters[0].memory]]
     holds, accesses = log[log[:, 0] == HOLD], log[np.isin(log[:, 0], (READ, WRITE))]
     assert len(holds) > 1 and len(accesses)
     for _, _, start, clocks, *_ in holds.tolist():

@@ -7,10 +7,10 @@ import pytest
 from timing.designs import BUFFERED, first, netlist_of
 
 from archsim import ArchsimError
-from archsim.timing.rates import rates
+from archsim.timing.analysis.rates import rates
+from archsim.timing.analysis.trials import with_depths
 from archsim.timing.simulation import simulate
 from archsim.timing.sizing import size_fifos
-from archsim.timing.trials import with_depths
 
 TWO_READERS = """
     video: 720p60
@@ -58,7 +58,7 @@ def test_a_memory_that_suffices_over_a_frame_but_not_over_a_line(tmp_path):
     assert (problem["frame"], 45 <= problem["line"] <= 55) == (2, True)
     assert "345.6 MB/s of its 340.0 MB/s" in problem["message"] and "_read'" in problem["message"]
     assert "deepen" in problem["fix"]
-    assert simulate(netlist, 4).figures["timing"]["max_fps"] == pytest.approx(60 * 340 / 331.776, rel=0.005)
+    assert simulate(netlist, 4).to_json()["timing"]["max_fps"] == pytest.approx(60 * 340 / 331.776, rel=0.005)
     assert simulate(netlist_of(tmp_path, TWO_READERS, video="720p50"), 4).passed
 
 
@@ -91,7 +91,7 @@ def test_a_memory_that_is_away_for_two_microseconds(tmp_path, depth, holds):
     netlist = netlist_of(tmp_path, text, **{"fifos.frames_read": f"{depth} B"})
     timing = simulate(netlist, 3)
     assert timing.passed == holds
-    assert timing.figures["memories"]["sdram"]["lost"]["held"] == pytest.approx(0.002, rel=0.1)
+    assert timing.to_json()["memories"]["sdram"]["lost"]["held"] == pytest.approx(0.002, rel=0.1)
     if not holds:
         problem = first(timing)
         assert problem["kind"] == "underflow" and "another master held 'sdram' for 2 us" in problem["message"]
@@ -116,7 +116,7 @@ def test_one_buffer_between_two_rates_tears(tmp_path):
 def test_three_buffers_repeat_or_drop_and_never_tear(tmp_path, camera, display, key, shown):
     netlist = netlist_of(tmp_path, BUFFERED, **{"blocks.camera.video": camera, "blocks.display.video": display})
     timing = simulate(netlist, 22 - shown)
-    figures = timing.figures["timing"]["displays"]["display"]
+    figures = timing.to_json()["timing"]["displays"]["display"]
     assert timing.passed and (figures["frames"], figures["torn"], figures[f"{key}s_per_s"]) == (shown, 0, 10)
     assert figures["repeated" if key == "repeat" else "dropped"] in (1, 2)
     assert figures["dropped" if key == "repeat" else "repeated"] == 0
@@ -160,15 +160,15 @@ def test_peak_fill_is_not_the_depth_needed(tmp_path):
     for frames in (2, 4):
         timing = simulate(netlist, frames)
         assert timing.passed
-        assert timing.figures["fifos"]["display"]["peak"] == pytest.approx(frames * 160 * 120 / 2, abs=8)
-        assert timing.figures["timing"]["max_fps"] == pytest.approx(140e6 / 2 / (160 * 120))
+        assert timing.to_json()["fifos"]["display"]["peak"] == pytest.approx(frames * 160 * 120 / 2, abs=8)
+        assert timing.to_json()["timing"]["max_fps"] == pytest.approx(140e6 / 2 / (160 * 120))
     assert size_fifos(netlist).to_json()["fifos"]["display"]["least"] <= 4
 
 
 def test_stride_bus_bytes_and_payload_are_kept_apart(tmp_path):
     text = BUFFERED.replace("y8", "rgb24").replace("bandwidth: 3 GB/s, burst: 64 B", "part: mt41k256m16")
     netlist = netlist_of(tmp_path, text, video="1366x768p60", **{"blocks.frames.align": 64})
-    memory = simulate(netlist, 3).figures["memories"]["sdram"]
+    memory = simulate(netlist, 3).to_json()["memories"]["sdram"]
     assert (memory["stores"]["frames"]["stride"], memory["stores"]["frames"]["frame_bytes"]) == (4160, 3_194_880)
     assert memory["read_bytes_per_frame"] == memory["write_bytes_per_frame"] == 4098 * 768
     assert memory["bus_bytes_per_frame"] == 2 * 4112 * 768  # in requests of 16 bytes
@@ -179,7 +179,7 @@ def test_stride_bus_bytes_and_payload_are_kept_apart(tmp_path):
 
 def test_the_offset_found_is_the_least_that_passes(tmp_path):
     netlist = netlist_of(tmp_path, ALIGNED)
-    figures = simulate(netlist, 3).figures["timing"]
+    figures = simulate(netlist, 3).to_json()["timing"]
     (display,), clock = netlist.sinks, netlist.mode.pixel_clock
     edges = round(figures["displays"]["display"]["offset_s"] * clock)
     assert figures["latency_s"] == pytest.approx(float(edges / clock))
@@ -211,7 +211,7 @@ def test_a_live_source_waits_for_the_first_picture_of_a_buffered_one(tmp_path, o
           display: {{type: video_out, in: mix}}
     """
     timing = simulate(netlist_of(tmp_path, text), 12)
-    figures = timing.figures["timing"]
+    figures = timing.to_json()["timing"]
     assert timing.passed and figures["latency_s"] == figures["displays"]["display"]["offset_s"] < 5e-6
     assert figures["displays"]["display"]["repeated"] >= 1 and figures["max_fps"] > 60
     assert simulate(netlist_of(tmp_path, text, **{"blocks.display.offset": "5 us"}), 3).passed

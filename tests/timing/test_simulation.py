@@ -36,7 +36,7 @@ def waves_in(path):
 
 def test_adaptive_mean_keeps_up():
     timing = pickle.loads(pickle.dumps(simulate(shipped("adaptive-mean"), 1)))
-    figures, memory, pixels = timing.figures["timing"], timing.figures["memories"]["sdram"], 1366 * 768
+    figures, memory, pixels = timing.to_json()["timing"], timing.to_json()["memories"]["sdram"], 1366 * 768
     assert timing.passed and figures["frames"] == 4
     assert figures["max_fps"] == pytest.approx(80e6 / pixels, rel=0.01)
     assert (memory["write_bytes_per_frame"], memory["read_bytes_per_frame"]) == (3 * pixels, 4 * pixels)
@@ -44,7 +44,7 @@ def test_adaptive_mean_keeps_up():
     series = figures["series"]
     moved = np.sum(series["memories"]["sdram"]["write_bytes_per_s"]) * 2 * series["time_s"][0]
     assert moved == pytest.approx(4 * 3 * pixels, rel=0.005)
-    for name, fifo in timing.figures["fifos"].items():
+    for name, fifo in timing.to_json()["fifos"].items():
         assert max(series["fifos"][name]["high"]) <= fifo["peak"] <= fifo["depth"]
 
 
@@ -54,7 +54,7 @@ def test_a_slow_core_fails_with_a_place_a_cause_and_waves(tmp_path):
     problem = first(timing)
     assert (problem["kind"], problem["where"], problem["frame"], problem["line"]) == ("overflow", "camera", 0, 0)
     assert "60 MHz" in problem["message"] and "62.95 MHz" in problem["fix"]
-    assert timing.figures["timing"]["headroom"] < 0 and timing.shown["display"][0].misses
+    assert timing.to_json()["timing"]["headroom"] < 0 and timing.shown["display"][0].misses
     waves = waves_in(tmp_path / "failure.vcd")
     rise = next(time for time, late in waves["rasters.camera.late"] if late)
     assert rise == pytest.approx(problem["time_s"], abs=1e-12)
@@ -78,7 +78,7 @@ def test_waves_cover_the_chosen_span(tmp_path):
 def test_any_system_gives_strict_json_and_a_fix_for_each_problem(seed):
     timing = simulate(random_system(seed), 4)
     json.dumps(timing.to_json(), allow_nan=False)
-    assert all(problem["message"] and problem["fix"] for problem in timing.figures["problems"])
+    assert all(problem["message"] and problem["fix"] for problem in timing.to_json()["problems"])
     missed = any(screen.misses or screen.torn for screen in timing.shown["display"])
     assert not (missed and timing.passed)
 

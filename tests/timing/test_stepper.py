@@ -9,30 +9,30 @@ import pytest
 from timing.reference import Reference
 from timing.systems import random_system
 
-from archsim.timing.engine import Run
-from archsim.timing.screens import late_pixels
+from archsim.timing.analysis.screens import late_pixels
+from archsim.timing.analysis.tracing import trace_of
+from archsim.timing.analysis.trials import with_depths
+from archsim.timing.engine import run_netlist
+from archsim.timing.kernel.edges import floor_ratio
+from archsim.timing.kernel.tables import crossing
 from archsim.timing.setup import Setup, due_edge
-from archsim.timing.stepper.edges import floor_ratio
-from archsim.timing.tables import crossing
-from archsim.timing.tracing import trace_of
-from archsim.timing.trials import with_depths
 
 PICTURES = 4
 
 
 def run_of(netlist, **fields):
     setup = Setup({"camera": PICTURES, "display": PICTURES}, PICTURES, 1 / netlist.mode.rate, rasters_wait=True)
-    return Run(netlist, replace(setup, **fields))
+    return run_netlist(netlist, replace(setup, **fields))
 
 
 def waits_of(run):
-    return {(part, fifo): port.stalled for (part, fifo, _), port in zip(run.layout.ports, run.state.ports, strict=True)}
+    return {(part, fifo): port.stalled for (part, fifo, _), port in zip(run.index.ports, run.state.ports, strict=True)}
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_every_edge_is_that_of_the_edge_by_edge_model(seed):
     netlist = random_system(seed)
-    run = run_of(netlist, keep=True, stalls=seed if seed % 3 == 0 else None)
+    run = run_of(netlist, keep_transfers=True, stall_seed=seed if seed % 3 == 0 else None)
     trace = trace_of(run, {})
     assert all(run.finished(end) for end in netlist.endpoints)
     ends = [int(trace.endpoints[end.name].moved[-1]) / netlist.clocks[end.clock] for end in netlist.endpoints]
@@ -43,8 +43,8 @@ def test_every_edge_is_that_of_the_edge_by_edge_model(seed):
     for store in netlist.stores:
         for dma in store.ports:
             port = trace.ports[dma.name]
-            count = int(np.sum(port.raised <= int(max(ends) * netlist.clocks[store.clock])))
-            assert count and model.raised[dma.name] == port.raised[:count].tolist()
+            count = int(np.sum(port.requested <= int(max(ends) * netlist.clocks[store.clock])))
+            assert count and model.requested[dma.name] == port.requested[:count].tolist()
             assert model.addresses[dma.name] == port.address[:count].tolist()
     source = netlist.sources[0].fifo
     assert run.peak(source) == model.queues[source].peak
@@ -52,11 +52,11 @@ def test_every_edge_is_that_of_the_edge_by_edge_model(seed):
 
 @pytest.mark.parametrize("seed", range(40, 70))
 def test_short_rings_and_sampling_change_nothing(seed, monkeypatch):
-    monkeypatch.setattr("archsim.timing.layout._MOST_RUN_ON", 10**6)  # as far as when every transfer is kept
+    monkeypatch.setattr("archsim.timing.builder._MOST_EXTRA_PICTURES", 10**6)  # as far as when every transfer is kept
     netlist = random_system(seed)
     edges = np.arange(0, 4000, 7)
-    whole = run_of(netlist, keep=True)
-    short = run_of(netlist, samples=dict.fromkeys(netlist.clocks, edges), watch=(Fraction(0), Fraction(1)))
+    whole = run_of(netlist, keep_transfers=True)
+    short = run_of(netlist, samples=dict.fromkeys(netlist.clocks, edges), stall_span=(Fraction(0), Fraction(1)))
     for part in netlist.islands + netlist.endpoints:
         assert whole.picture_edges(part).tolist() == short.picture_edges(part).tolist()
     assert waits_of(whole) == waits_of(short)
@@ -69,7 +69,7 @@ def test_short_rings_and_sampling_change_nothing(seed, monkeypatch):
         assert whole.peak(name) == short.peak(name)
         popped = whole.state.rings[whole.fifo(name).popped]
         expected = np.searchsorted(whole.numbers(popped.start, popped.count), edges, "right")
-        assert short.counts(short.fifo(name).popped).tolist() == expected.tolist()
+        assert short.sampled_counts(short.fifo(name).popped).tolist() == expected.tolist()
 
 
 @pytest.mark.parametrize("seed", range(70, 110))
@@ -77,13 +77,16 @@ def test_a_raster_first_fails_where_one_that_can_wait_first_does(seed):
     netlist = random_system(seed)
     netlist = with_depths(netlist, dict.fromkeys(netlist.fifos, 300)) if seed % 2 else netlist
     shifts = {"display": seed * 37 % 2000}
-    waiting, rigid = run_of(netlist, keep=True, shifts=shifts), run_of(netlist, rasters_wait=False, shifts=shifts)
+    waiting, rigid = (
+        run_of(netlist, keep_transfers=True, shifts=shifts),
+        run_of(netlist, rasters_wait=False, shifts=shifts),
+    )
     waited, failed = [], []
     for end in (end for end in netlist.endpoints if end.mode):
         lines = range(PICTURES * end.rows)
         due = np.add.outer([due_edge(end, shifts, *divmod(line, end.rows)) for line in lines], np.arange(end.columns))
         late = np.flatnonzero(trace_of(waiting, {}).endpoints[end.name].moved > due.ravel())
-        waited += [(int(due.flat[token]) / netlist.clocks[end.clock], end.name) for token in late[:1]]
+        waited += [(int(due.flat[beat]) / netlist.clocks[end.clock], end.name) for beat in late[:1]]
         late = [
             (picture * end.rows + row, x)
             for picture in range(PICTURES)
@@ -96,7 +99,7 @@ def test_a_raster_first_fails_where_one_that_can_wait_first_does(seed):
 @pytest.mark.parametrize("seed", [3, 5, 7])
 def test_uncompiled_it_gives_the_same(seed, monkeypatch):
     netlist = random_system(seed)
-    short = {"pictures": {"camera": 2, "display": 2}, "periods": 2, "keep": True}
+    short = {"pictures": {"camera": 2, "display": 2}, "periods": 2, "keep_transfers": True}
     compiled = run_of(netlist, **short)
     monkeypatch.setenv("ARCHSIM_STEPPER", "python")
     plain = run_of(netlist, **short)
@@ -107,7 +110,10 @@ def test_uncompiled_it_gives_the_same(seed, monkeypatch):
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="needs an x86-64 processor")
 def test_compiled_for_the_oldest_processor_it_gives_the_same(monkeypatch):
     def outcomes():
-        runs = [run_of(random_system(seed), keep=True, commands=(Fraction(0), Fraction(1))) for seed in range(20)]
+        runs = [
+            run_of(random_system(seed), keep_transfers=True, command_span=(Fraction(0), Fraction(1)))
+            for seed in range(20)
+        ]
         return [(run.log.tolist(), waits_of(run), run.state.fifos.peak.tolist()) for run in runs]
 
     native = outcomes()
@@ -117,8 +123,8 @@ def test_compiled_for_the_oldest_processor_it_gives_the_same(monkeypatch):
 
 def test_clock_ratios_are_exact_where_64_bits_overflow():
     ratio = crossing(Fraction(133_333_333), Fraction(593_406_593_407, 1001))
-    p, q = ratio["p"], ratio["q"]
+    p, q = ratio.p, ratio.q
     edges = [k * q + near for k in (0, 1, 2, 50) for near in (0, 1, q - 1)] + [3**k for k in range(28)]
     assert max(edges) * p > 2**64
     with np.errstate(over="ignore"):
-        assert [floor_ratio(edge, p, q, ratio["scale"]) for edge in edges] == [edge * p // q for edge in edges]
+        assert [floor_ratio(edge, p, q, ratio.scale) for edge in edges] == [edge * p // q for edge in edges]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 
+from archsim.hw.components.port import Port
+
 NOT_TIMED = {"timed": False}  # a field's `metadata`, if the field can change without moving any clock edge
 
 
@@ -23,14 +25,34 @@ class Component(ABC):
         """The clock domains in which it has registers."""
 
     @property
-    @abstractmethod
-    def input_fifos(self) -> tuple[str, ...]:
-        """The FIFOs that it pops."""
+    def key(self) -> tuple[type, str]:
+        """Unique in a netlist."""
+        return type(self), self.name
 
     @property
-    @abstractmethod
+    def read_ports(self) -> tuple[Port, ...]:
+        """Where it pops beats, in a fixed pattern of its steps."""
+        return ()
+
+    @property
+    def write_ports(self) -> tuple[Port, ...]:
+        """Where it writes beats, in a fixed pattern of its steps."""
+        return ()
+
+    @property
+    def input_fifos(self) -> tuple[str, ...]:
+        """The FIFOs that it pops. A kind that pops other than through `read_ports`, as DMA does, overrides this."""
+        return tuple(port.fifo for port in self.read_ports)
+
+    @property
     def output_fifos(self) -> tuple[str, ...]:
         """The FIFOs that it writes."""
+        return tuple(port.fifo for port in self.write_ports)
+
+    @property
+    def locks_rates(self) -> bool:
+        """Whether all its FIFOs pass pictures at one rate. They do unless it can drop and repeat pictures."""
+        return True
 
     def timed_fields(self) -> dict[str, object]:
         """The fields that go into the timing's cache key."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from archsim.errors import Location
 from archsim.hw.components.base import Component
@@ -42,7 +43,7 @@ class Endpoint(Component):
         """Beats in a line."""
         return ceil_div(self.width, self.lanes)
 
-    @property
+    @cached_property
     def port(self) -> Port:
         """It moves a beat on every step."""
         return Port(self.fifo, PeriodicPattern(0, self.columns), PeriodicPattern(0, self.rows))

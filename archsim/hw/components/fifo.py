@@ -57,14 +57,6 @@ class Fifo(Component):
         return self.write_clock, self.read_clock
 
     @property
-    def input_fifos(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def output_fifos(self) -> tuple[str, ...]:
-        return ()
-
-    @property
     def sync_stages(self) -> int:
         return 0 if self.write_clock == self.read_clock else 2
 

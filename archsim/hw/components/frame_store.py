@@ -73,6 +73,10 @@ class FrameStore(Component):
         return tuple(reader.name for reader in self.readers)
 
     @property
+    def locks_rates(self) -> bool:
+        return not self.hand_over
+
+    @property
     def ports(self) -> tuple[DmaPort, ...]:
         return self.writer, *self.readers
 

@@ -32,12 +32,12 @@ class Island(Component):
         return (self.clock,)
 
     @property
-    def input_fifos(self) -> tuple[str, ...]:
-        return tuple(port.fifo for port in self.reads)
+    def read_ports(self) -> tuple[Port, ...]:
+        return self.reads
 
     @property
-    def output_fifos(self) -> tuple[str, ...]:
-        return tuple(port.fifo for port in self.writes)
+    def write_ports(self) -> tuple[Port, ...]:
+        return self.writes
 
     @property
     def steps(self) -> int:

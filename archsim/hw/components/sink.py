@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from archsim.hw.components.endpoint import Endpoint
+from archsim.hw.components.port import Port
 
 
 @dataclass(frozen=True)
@@ -14,9 +15,5 @@ class StreamSink(Endpoint):
     free_running: bool = False  # it is behind a frame buffer, and so not locked to a source
 
     @property
-    def input_fifos(self) -> tuple[str, ...]:
-        return (self.fifo,)
-
-    @property
-    def output_fifos(self) -> tuple[str, ...]:
-        return ()
+    def read_ports(self) -> tuple[Port, ...]:
+        return (self.port,)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from archsim.hw.components.endpoint import Endpoint
+from archsim.hw.components.port import Port
 
 
 @dataclass(frozen=True)
@@ -12,9 +13,5 @@ class StreamSource(Endpoint):
     """Claims and writes a beat on one edge. A raster that finds its FIFO full overflows."""
 
     @property
-    def input_fifos(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def output_fifos(self) -> tuple[str, ...]:
-        return (self.fifo,)
+    def write_ports(self) -> tuple[Port, ...]:
+        return (self.port,)

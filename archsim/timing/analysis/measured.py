@@ -1,0 +1,170 @@
+"""Adds what a run measured to the figures that arithmetic gave."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from archsim.design.model import Memory
+from archsim.hw.components import Island, StreamSink
+from archsim.results.problems import Problem
+from archsim.results.screens import Screen, Shown
+from archsim.results.timing import (
+    Bottleneck,
+    BusFigures,
+    BusLosses,
+    DisplayFigures,
+    IslandFigures,
+    LatencyStage,
+    MasterFigures,
+    MemoryFigures,
+    SimulatedDisplay,
+    SimulatedDma,
+    SimulatedFifo,
+    SimulatedIsland,
+    SimulatedMemory,
+    SimulatedReport,
+    SimulatedTiming,
+    Stall,
+)
+from archsim.timing.analysis.rates import Rates
+from archsim.timing.analysis.series import time_series
+from archsim.timing.analysis.trials import first_steady_period
+from archsim.timing.memory.geometry import bus_clock
+from archsim.timing.run import Run
+from archsim.timing.setup import offset_of
+from archsim.timing.topology import Topology
+
+
+def measured_report(
+    rates: Rates, run: Run, shown: Shown, max_fps: Fraction | None, problems: Sequence[Problem], notes: Sequence[str]
+) -> SimulatedReport:
+    netlist, topology, report = run.netlist, rates.topology, rates.report()
+    calculated, latency = report.timing, _latency(run, topology, shown)
+    memories = {name: _memory(run, memory, report.memories[name]) for name, memory in netlist.memories.items()}
+    timing = SimulatedTiming(
+        basis="simulated",
+        fps=calculated.fps,
+        cycles_per_frame=calculated.cycles_per_frame,
+        latency_s=latency,
+        max_fps=float(max_fps) if max_fps else None,
+        headroom=float(max_fps / rates.fps - 1) if max_fps else None,
+        bottleneck=_bottleneck(calculated.bottleneck, memories),
+        latency_stages=[] if latency is None else _fitted_stages(calculated.latency_stages, latency),
+        islands={island.name: _island(run, island, calculated.islands[island.name]) for island in netlist.islands},
+        displays={
+            sink.name: _display(run, topology, sink, shown[sink.name], calculated.displays[sink.name])
+            for sink in netlist.sinks
+        },
+        frames=run.setup.periods,
+        series=time_series(run),
+    )
+    fifos = {name: SimulatedFifo(fifo.depth, fifo.bits, run.peak(name)) for name, fifo in report.fifos.items()}
+    return SimulatedReport(problems, timing, memories, fifos, notes)
+
+
+def _island(run: Run, island: Island, calculated: IslandFigures) -> SimulatedIsland:
+    stalls = {
+        port.fifo: Stall("full" if port.writes else "empty", int(record.stalled)) for port, record in run.ports(island)
+    }
+    return SimulatedIsland(**vars(calculated), stalls=stalls)
+
+
+def _memory(run: Run, memory: Memory, calculated: MemoryFigures) -> SimulatedMemory:
+    ports = {
+        name: SimulatedDma(**vars(port), longest_wait_s=float(longest_wait(run, memory, name)))
+        for name, port in calculated.ports.items()
+    }
+    return SimulatedMemory(**vars(replace(calculated, ports=ports)), **vars(bus_figures(run, memory)))
+
+
+def longest_wait(run: Run, memory: Memory, port: str) -> Fraction:
+    """Seconds from a DMA port's request to its grant."""
+    return int(run.dma(port).longest_wait) / memory.port_clock
+
+
+def _bottleneck(busiest: Bottleneck | None, memories: Mapping[str, SimulatedMemory]) -> Bottleneck | None:
+    """A memory counts as busy whenever it is not idle, whether or not data moves."""
+    for name, memory in memories.items():
+        occupied = max(1 - memory.lost.idle, memory.load)
+        if busiest is None or occupied > busiest.load:
+            busiest = Bottleneck("memory", name, occupied)
+    return busiest
+
+
+def bus_figures(run: Run, memory: Memory) -> BusFigures:
+    """Over the whole picture periods in which every frame delay is filled."""
+    last = min(run.setup.periods, len(run.snapshots) - 1)
+    start, stop = run.snapshots[min(first_steady_period(run.netlist), last - 1)], run.snapshots[last]
+    seconds, row = stop.time - start.time, run.index.memories[memory.name]
+    before, after, clocks = start.memories[row], stop.memories[row], float(seconds * bus_clock(memory))
+    busy = min(1.0, int(after.busy - before.busy) / clocks)
+    lost = {
+        "refresh": int(after.lost_refresh - before.lost_refresh) / clocks,
+        "rows": int(after.lost_rows - before.lost_rows) / clocks,
+        "turnaround": int(after.lost_turnaround - before.lost_turnaround) / clocks,
+        "bank_group": int(after.lost_bank_group - before.lost_bank_group) / clocks,
+        "port": int(after.lost_port - before.lost_port) / clocks,
+        "held": int(after.lost_held - before.lost_held) / clocks,
+    }
+    accesses, activates = int(after.accesses - before.accesses), int(after.activates - before.activates)
+    masters = {each.name: run.index.masters[each.name] for each in run.netlist.masters if each.memory == memory.name}
+    return BusFigures(
+        bus_busy=busy,
+        row_hit_rate=1 - activates / accesses if memory.part and accesses else None,
+        lost=BusLosses(idle=max(0.0, 1 - busy - sum(lost.values())), **lost),
+        masters={
+            name: MasterFigures(float(int(stop.dmas[port].bytes - start.dmas[port].bytes) / seconds))
+            for name, port in masters.items()
+        },
+    )
+
+
+def _latency(run: Run, topology: Topology, shown: Shown) -> float | None:
+    """The longest time from a picture's first pixel in to the first showing of its first pixel."""
+    netlist, latencies = run.netlist, []
+    for sink in netlist.sinks:
+        if (source := topology.source_of(sink)) is None:
+            continue
+        entered, left = run.picture_edges(source)[:, 0].tolist(), run.picture_edges(sink)[:, 0].tolist()
+        first_showings: dict[int, int] = {}
+        for index, (screen, edge) in enumerate(zip(shown[sink.name], left, strict=False)):
+            first_showings.setdefault(screen.bands[0].picture if sink.free_running else index, edge)
+        latencies += [
+            edge / netlist.clocks[sink.clock] - entered[picture] / netlist.clocks[source.clock]
+            for picture, edge in first_showings.items()
+            if picture < len(entered)
+        ]
+    return float(max(latencies)) if latencies else None
+
+
+def _fitted_stages(stages: Sequence[LatencyStage], latency: float) -> list[LatencyStage]:
+    """Makes the stages add up to the measured latency. Lines and pipelines are exact, so the waits take up the rest."""
+    estimated = sum(stage.seconds for stage in stages if stage.kind == "wait")
+    waited = latency - (sum(stage.seconds for stage in stages) - estimated)
+    if waited < 0:  # an island that runs faster than the raster, as behind a frame store, passes its lines sooner
+        return [replace(stage, seconds=stage.seconds * latency / (latency - waited + estimated)) for stage in stages]
+    if not estimated:
+        return [*stages, LatencyStage("waits", "wait", waited)]
+    scale = waited / estimated
+    return [replace(stage, seconds=stage.seconds * scale) if stage.kind == "wait" else stage for stage in stages]
+
+
+def _display(
+    run: Run, topology: Topology, sink: StreamSink, screens: Sequence[Screen], calculated: DisplayFigures
+) -> SimulatedDisplay:
+    buffer, pictures = topology.buffer_before(sink.fifo), [screen.bands[-1].picture for screen in screens]
+    # Once the clip has ended, its last picture stays on the screen; that is no repeat.
+    last = run.dma(buffer.writer.name).picture - 1 if buffer else None
+    steps = [later - earlier for earlier, later in pairwise(pictures) if earlier != last]
+    offset = float(offset_of(topology, run.setup.shifts, sink)) if sink.mode else None
+    return SimulatedDisplay(
+        **vars(replace(calculated, offset_s=offset)),
+        frames=len(screens),
+        repeated=steps.count(0),
+        dropped=sum(step - 1 for step in steps if step > 1),
+        torn=sum(screen.torn for screen in screens),
+        missed_pixels=sum(miss.stop - miss.start for screen in screens for miss in screen.misses),
+    )

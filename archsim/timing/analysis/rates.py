@@ -1,0 +1,157 @@
+"""What arithmetic alone says: utilisation, bandwidth and footprint. A design that passes may still fail in a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from archsim.design.model import Memory
+from archsim.hw.components import DmaPort, FrameStore, Island, StreamSink
+from archsim.hw.netlist import Netlist
+from archsim.results.problems import Problem
+from archsim.results.records import Json
+from archsim.results.timing import (
+    Bottleneck,
+    DisplayFigures,
+    DmaFigures,
+    FifoFigures,
+    IslandFigures,
+    LatencyStage,
+    MemoryFigures,
+    ResourceKind,
+    StoreFigures,
+    TimingFigures,
+    TimingReport,
+    UnboundedBacklog,
+)
+from archsim.timing.analysis.foreseen import (
+    capacity_problems,
+    overload_problem,
+    overloads,
+    rate_mismatches,
+    tearing_problems,
+)
+from archsim.timing.analysis.utilisation import Utilisation, bus_traffic, dma_ports, utilisations
+from archsim.timing.memory.geometry import bus_bytes
+from archsim.timing.topology import Topology, topology_of
+
+
+@dataclass(frozen=True)
+class Rates:
+    topology: Topology
+    fps: Fraction  # pictures a second that the first source gives
+    utilisations: Sequence[Utilisation]
+    overloads: Sequence[Utilisation]
+    backlogs: Sequence[UnboundedBacklog]
+    problems: Sequence[Problem]  # the backlogs first
+
+    @property
+    def netlist(self) -> Netlist:
+        return self.topology.netlist
+
+    @property
+    def max_fps(self) -> Fraction | None:
+        """An upper bound on the throughput: it takes every bus cycle to carry data."""
+        highest = max((usage.over_frame for usage in self.utilisations), default=0)
+        return self.fps / highest if highest and self.netlist.sources else None
+
+    def utilisation(self, kind: ResourceKind, name: str) -> Utilisation:
+        return next(usage for usage in self.utilisations if (usage.kind, usage.name) == (kind, name))
+
+    def slowest_over_a_line(self, fifo: str) -> Utilisation | None:
+        """Of those that are locked to a FIFO and cannot keep up over a line."""
+        slow = [usage for usage in self.utilisations if usage.over_line > 1]
+        locked = [usage for usage in slow if any(self.topology.locked(fifo, other) for other in usage.fifos)]
+        return max(locked, key=lambda usage: usage.over_line, default=None)
+
+    def report(self) -> TimingReport:
+        netlist = self.netlist
+        memories = {name: memory_figures(self, memory) for name, memory in netlist.memories.items()}
+        fifos = {
+            name: FifoFigures(None if fifo.unlimited else fifo.depth, fifo.bits) for name, fifo in netlist.fifos.items()
+        }
+        return TimingReport(self.problems, _timing_figures(self), memories, fifos)
+
+    def to_json(self) -> Json:
+        return self.report().to_json()
+
+
+def rates(netlist: Netlist) -> Rates:
+    topology = topology_of(netlist)
+    fps = topology.rate(netlist.sources[0].fifo) if netlist.sources else netlist.mode.rate
+    usages = utilisations(topology)
+    overloaded = overloads(usages)
+    backlogs = [*rate_mismatches(topology), *(overload_problem(usage, usages) for usage in overloaded)]
+    problems = [*backlogs, *capacity_problems(netlist), *tearing_problems(topology)]
+    return Rates(topology, fps, usages, overloaded, backlogs, problems)
+
+
+def _timing_figures(rates: Rates) -> TimingFigures:
+    netlist, max_fps = rates.netlist, rates.max_fps
+    core = [island for island in netlist.islands if island.clock == netlist.core_clock] or netlist.islands
+    busiest = max(rates.utilisations, key=lambda usage: usage.over_frame, default=None)
+    return TimingFigures(
+        basis="calculated",
+        fps=float(rates.fps),
+        cycles_per_frame=max((island.steps for island in core), default=None),
+        latency_s=sum(term.seconds for term in netlist.latency) if netlist.latency else None,
+        max_fps=float(max_fps) if max_fps else None,
+        headroom=float(max_fps / rates.fps - 1) if max_fps else None,
+        bottleneck=Bottleneck(busiest.kind, busiest.name, float(busiest.over_frame)) if busiest else None,
+        latency_stages=[LatencyStage(term.name, term.kind, term.seconds) for term in netlist.latency],
+        islands={island.name: _island_figures(rates, island) for island in netlist.islands},
+        displays={sink.name: _display_figures(rates.topology, sink) for sink in netlist.sinks},
+    )
+
+
+def _island_figures(rates: Rates, island: Island) -> IslandFigures:
+    usage = rates.utilisation("island", island.name)
+    return IslandFigures(
+        clock=island.clock,
+        clock_hz=float(rates.netlist.clocks[island.clock]),
+        blocks=island.blocks,
+        steps_per_frame=island.steps,
+        load=float(usage.over_frame),
+        line_load=float(usage.over_line),
+    )
+
+
+def _display_figures(topology: Topology, sink: StreamSink) -> DisplayFigures:
+    buffer, shown = topology.buffer_before(sink.fifo), topology.rate(sink.fifo)
+    surplus = shown - topology.rate(buffer.writer.name if buffer else sink.fifo)  # pictures a second with nothing new
+    return DisplayFigures(
+        offset_s=None if sink.offset is None else float(sink.offset),
+        repeats_per_s=float(max(surplus, Fraction(0))),
+        drops_per_s=float(max(-surplus, Fraction(0))),
+        frames_per_repeat=float(shown / surplus) if surplus > 0 else None,
+    )
+
+
+def memory_figures(rates: Rates, memory: Memory) -> MemoryFigures:
+    netlist, topology = rates.netlist, rates.topology
+    ports = {port.name: _dma_figures(topology, memory, store, port) for store, port in dma_ports(netlist, memory)}
+    stores = [store for store in netlist.stores if store.memory == memory.name]
+    return MemoryFigures(
+        read_bytes_per_frame=sum(store.payload_bytes * len(store.readers) for store in stores),
+        write_bytes_per_frame=sum(store.payload_bytes for store in stores),
+        bus_bytes_per_frame=sum(port.bus_bytes_per_frame for port in ports.values()),
+        footprint_bytes=sum(store.buffers * store.frame_bytes for store in stores),
+        peak_bytes_per_s=float(memory.bandwidth),
+        load=float(rates.utilisation("memory", memory.name).over_frame),
+        line_load=float(bus_traffic(netlist, memory, topology.line_rate) / memory.bandwidth),
+        ports=ports,
+        stores={
+            store.name: StoreFigures(store.base, store.stride, store.frame_bytes, store.buffers) for store in stores
+        },
+    )
+
+
+def _dma_figures(topology: Topology, memory: Memory, store: FrameStore, port: DmaPort) -> DmaFigures:
+    return DmaFigures(
+        direction="write" if port is store.writer else "read",
+        bytes_per_frame=store.payload_bytes,
+        bus_bytes_per_frame=bus_bytes(store, memory),
+        frame_bytes_per_s=float(store.payload_bytes * topology.rate(port.name)),
+        line_bytes_per_s=float(store.payload_bytes * topology.line_rate(port.name)),
+    )

@@ -1,0 +1,225 @@
+"""Runs that answer a question: when must each raster start, and does the design then pass?
+
+A raster's *shift* is the number of its clock's edges by which it starts late.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from archsim.hw.components import Endpoint
+from archsim.hw.netlist import Netlist
+from archsim.platform.modes import VideoMode
+from archsim.timing.analysis.rates import Rates, rates
+from archsim.timing.engine import RunProgress, run_netlist
+from archsim.timing.kernel.records import NEVER
+from archsim.timing.run import LATE_EDGES, Run
+from archsim.timing.setup import Setup, beats_held, shift_to, start_time
+
+_OFFSET_ATTEMPTS = 8
+_FIRST_SPARE = 8  # edges added to a display's offset, beyond what it was late by
+_SHALLOWEST_LIMIT = 1024  # entries that are always worth trying, however small the picture
+_GOLDEN = Fraction(377, 610)  # spreads a second phase evenly against the first
+
+
+def least_frames(netlist: Netlist) -> int:
+    """The shortest run that reaches the steady state."""
+    return max(netlist.history + 2, first_steady_period(netlist) + 1)
+
+
+def first_steady_period(netlist: Netlist) -> int:
+    """A display behind a frame buffer only starts during period 1."""
+    return max(netlist.history, 2 if any(store.hand_over for store in netlist.stores) else 1)
+
+
+def with_depths(netlist: Netlist, depths: Mapping[str, int]) -> Netlist:
+    changed = [replace(netlist.fifos[name], depth=depth, unlimited=False) for name, depth in depths.items()]
+    return netlist.with_changed(*changed)
+
+
+def deepest(netlist: Netlist, fifo: str) -> int:
+    """The most entries worth trying: a whole picture's beats, as a power of two."""
+    ports = (port for component in netlist.components for port in component.read_ports + component.write_ports)
+    beats = [port.beats for port in ports if port.fifo == fifo]
+    return 1 << max(*beats, _SHALLOWEST_LIMIT - 1).bit_length()
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Runs of one netlist. `phase`, from 0 to 1, moves the rasters, the refresh and the clocks against each other."""
+
+    rates: Rates
+    frames: int
+    phase: Fraction = Fraction(0)
+    max_fps: Fraction | None = None  # the measured throughput, if it is known
+    progress: RunProgress = None
+
+    @property
+    def netlist(self) -> Netlist:
+        return self.rates.netlist
+
+    def of(self, netlist: Netlist) -> Trials:
+        return replace(self, rates=rates(netlist))
+
+    def run(
+        self,
+        prepare: Callable[[Setup], Setup] = lambda setup: setup,
+        progress: RunProgress = None,
+        explain: bool = False,
+    ) -> Run:
+        """All frames, with each display whose offset is left open at the least one that passes.
+
+        If none does, the run may end soon after its first failure. `explain` asks instead for a whole one that shows
+        why, in which no display starts so late that it holds the design up.
+        """
+
+        def attempt(shifts: Mapping[str, int], whole: bool = False) -> Run:
+            setup = replace(self.setup(self.frames, shifts), stops_if_late=not whole)
+            return run_netlist(self.netlist, prepare(setup), progress or self.progress)
+
+        shifts, absorbed = self._shifts()
+        if self.too_slow:
+            return attempt(absorbed, whole=explain)
+        first = attempt(shifts)
+        if passing := self._later_until_passing(first, attempt):
+            return passing
+        return attempt(absorbed, whole=True) if explain and (first.cut_short or shifts != absorbed) else first
+
+    def _later_until_passing(self, run: Run, attempt: Callable[[Mapping[str, int]], Run]) -> Run | None:
+        """A later display shifts the memory's traffic, which can make it late again; so each try adds more to spare."""
+        least, spare = run.setup.shifts, _FIRST_SPARE
+        for _ in range(_OFFSET_ATTEMPTS):
+            late, shifts = run.late_rasters(), run.setup.shifts
+            if not late or run.is_stuck():
+                break
+            if all(end in self._open_displays() for end in late):
+                lateness = {end.name: int(run.late_lines(end)[:, LATE_EDGES].max()) for end in late}
+                least = {name: shift + lateness.get(name, 0) for name, shift in shifts.items()}
+                run = attempt({name: shift + spare * (name in lateness) for name, shift in least.items()})
+                spare *= 2
+            elif shifts != least:  # the spare edges may be what held the source up
+                run, spare = attempt(least), 0
+            else:
+                break
+        return run if run.passes() else None
+
+    def setup(self, frames: int, shifts: Mapping[str, int]) -> Setup:
+        netlist, topology = self.netlist, self.rates.topology
+        pictures = {
+            end.name: math.ceil(frames * topology.rate(end.fifo) / self.rates.fps) + extra
+            for ends, extra in ((netlist.sources, netlist.lookahead), (netlist.sinks, 0))
+            for end in ends
+        }
+        fps = self.rates.fps
+        if netlist.sources and not topology.rasters(netlist.sources[0].fifo):
+            fps = self.max_fps or self.rates.max_fps or fps
+        return Setup(pictures, frames, 1 / fps, shifts, refresh_phase=self.phase * 7 * _GOLDEN % 1)
+
+    def shifts(self) -> dict[str, int]:
+        return self._shifts()[0]
+
+    def _shifts(self) -> tuple[dict[str, int], dict[str, int]]:
+        """A pilot run, in which the displays to be placed start too early, shows by how much their pixels are late.
+
+        Gives two sets of shifts: those that make up for all of that, and those that make up only for as much as the
+        displays' FIFOs can absorb without holding the design up.
+        """
+        netlist, shifts = self.netlist, self._source_shifts()
+        starts = {sink: start_time(netlist, shifts, self.rates.topology.source_of(sink)) for sink in netlist.sinks}
+        shifts |= {
+            sink.name: shift_to(netlist, sink, starts[sink] + (sink.offset or 0)) for sink in starts if sink.mode
+        }
+        if free := [sink for sink in netlist.sinks if sink.mode and sink.free_running]:
+            pilot = self._first_picture(shifts, idle=free)
+            shifts |= {sink.name: self._free_shift(pilot, sink, starts[sink]) for sink in free}
+        absorbed = dict(shifts)
+        if self._open_displays():
+            frames = 1 if self.too_slow else min(self.frames, least_frames(netlist))
+            pilot = run_netlist(netlist, self.setup(frames, shifts), self.progress)
+            for sink in self._open_displays():
+                lateness = pilot.late_lines(sink)[:, LATE_EDGES]
+                bridged = lateness[0] + beats_held(netlist.fifos[sink.fifo]) * 3 // 4
+                shifts[sink.name] += int(lateness.max())
+                absorbed[sink.name] += int(min(lateness.max(), bridged))
+        return shifts, absorbed
+
+    def _source_shifts(self) -> dict[str, int]:
+        """A source that meets a frame buffer's output starts whole frames later, once that buffer has a picture."""
+        netlist, topology = self.netlist, self.rates.topology
+        rasters = [(source, source.mode) for source in netlist.sources if source.mode]
+        shifts = {source.name: math.floor(self.phase * mode.total_width) for source, mode in rasters}
+        for source, _ in rasters:
+            if source.offset is not None and source is not netlist.sources[0]:
+                shifts[source.name] = shift_to(
+                    netlist, source, start_time(netlist, shifts, netlist.sources[0]) + source.offset
+                )
+        awaited = {
+            source: [
+                store
+                for store in topology.buffers_before(source.fifo)
+                if not topology.locked(source.fifo, store.writer.name)
+            ]
+            for source, _ in rasters
+        }
+        nominal, waiting = dict(shifts), [(source, mode) for source, mode in rasters if awaited[source]]
+        for _ in range(len(waiting)):  # one of them may fill the buffer that another waits for
+            pilot = self._first_picture(shifts, idle=[source for source, _ in waiting])
+            for source, mode in list(waiting):
+                acks = {
+                    store: int(pilot.state.stores[pilot.index.stores[store.name]].first_ack)
+                    for store in awaited[source]
+                }
+                if NEVER not in acks.values():
+                    ready = max(ack / netlist.clocks[store.clock] for store, ack in acks.items()) + _fetch_time(mode, 1)
+                    start = min(
+                        start_time(netlist, nominal, end) for end in topology.rasters(source.fifo) if end in awaited
+                    )
+                    frames = max(0, math.ceil((ready - start) * mode.rate))
+                    shifts[source.name] += math.ceil(frames / mode.rate * netlist.clocks[source.clock])
+                    waiting.remove((source, mode))
+            if not waiting:
+                break
+        return shifts
+
+    def _first_picture(self, shifts: Mapping[str, int], idle: Sequence[Endpoint]) -> Run:
+        """A run of one picture, in which the `idle` endpoints do nothing."""
+        setup = self.setup(1, shifts)
+        return run_netlist(
+            self.netlist, replace(setup, pictures={**setup.pictures, **{end.name: 0 for end in idle}}), self.progress
+        )
+
+    def _open_displays(self) -> list[Endpoint]:
+        """The locked displays whose offset the design leaves open."""
+        return [sink for sink in self.netlist.sinks if sink.mode and not sink.free_running and sink.offset is None]
+
+    @property
+    def too_slow(self) -> bool:
+        """Too slow for any offset to help."""
+        return bool(self.rates.backlogs) or (self.max_fps is not None and self.max_fps < self.rates.fps * 0.99)
+
+    def _free_shift(self, pilot: Run, sink: Endpoint, start: Fraction) -> int:
+        """A display behind a frame buffer starts once there is a picture, and it has had time to fetch ahead."""
+        assert sink.mode
+        netlist, written = self.netlist, pilot.state.rings[pilot.fifo(sink.fifo).written]
+        ready = (
+            int(pilot.numbers(written.start, 1)[0] + written.delay)
+            / netlist.clocks[netlist.fifos[sink.fifo].write_clock]
+        )
+        period, line = 1 / sink.mode.rate, sink.mode.total_width / sink.mode.pixel_clock
+        if sink.offset is None:
+            # At equal rates, this keeps the reader of a single buffer just ahead of the writer. With more buffers, it
+            # starts each picture just after the writer has finished it.
+            store = self.rates.topology.buffer_before(sink.fifo)
+            wait = _fetch_time(sink.mode, 1 if store and store.buffers == 1 else 3)
+            return shift_to(netlist, sink, ready + wait + self.phase * _GOLDEN * period)
+        wanted = start + sink.offset
+        return shift_to(netlist, sink, wanted + max(0, math.ceil((ready + line - wanted) / period)) * period)
+
+
+def _fetch_time(mode: VideoMode, half_blankings: int) -> Fraction:
+    """Seconds in that many halves of the vertical blanking, and at least a line."""
+    line = mode.total_width / mode.pixel_clock
+    return max(line, half_blankings * (1 / mode.rate - line * mode.rows) / 2)

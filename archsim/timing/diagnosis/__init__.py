@@ -1,0 +1,1 @@
+"""Where and why a run failed, and what would fix it. `failures.diagnose` is the way in."""

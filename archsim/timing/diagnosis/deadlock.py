@@ -1,0 +1,79 @@
+"""Names the ring of components that wait for each other, and finds the depth that breaks it."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+from typing import NamedTuple
+
+from archsim.hw.components import Component, Endpoint, Island, StreamSource
+from archsim.results.problems import Problem
+from archsim.timing.adapters import TIMING, FifoWait
+from archsim.timing.analysis.risks import bypass_advice
+from archsim.timing.analysis.trials import with_depths
+from archsim.timing.engine import run_netlist
+from archsim.timing.run import Run
+from archsim.timing.search import least_that_passes
+from archsim.timing.setup import UNLIMITED
+from archsim.timing.topology import Topology
+
+
+class _Blocked(NamedTuple):
+    component: Component
+    wait: FifoWait
+
+    def describe(self) -> str:
+        component, (fifo, full) = self
+        verb = "wait" if isinstance(component, Island) and len(component.blocks) > 1 else "waits"
+        name = TIMING[component].describe(component)
+        return f"{name} {verb} for {'room in' if full else 'data from'} the FIFO '{fifo}'"
+
+
+def deadlock(run: Run, topology: Topology) -> Problem:
+    netlist = run.netlist
+    end = next(end for end in netlist.sinks + netlist.sources if not run.finished(end))
+    ring = _ring(run, topology, end)
+    full = [wait.fifo for _, wait in ring if wait.full]
+    where, fix = full[0] if full else ring[0].wait.fifo, "let the paths be aligned: remove the stated depths"
+    if bypassed := [store for store in topology.bypassed_buffers() if any(each is store for each, _ in ring)]:
+        fix = bypass_advice(bypassed[0])
+    else:
+        where, fix = _depth_that_flows(run, full) or (where, fix)
+    stuck = next((each for each, _ in ring if isinstance(each, Island)), end)
+    process = run.process(stuck)
+    frame, step = divmod(int(process.step), int(process.steps))
+    time = max(0, int(process.edge)) / netlist.clocks[stuck.clock]
+    message = "these wait for each other in a ring: " + "; ".join(blocked.describe() for blocked in ring)
+    return Problem("deadlock", where, message, fix, frame, min(step // stuck.columns, stuck.rows - 1), float(time))
+
+
+def _ring(run: Run, topology: Topology, end: Endpoint) -> list[_Blocked]:
+    """Follows the waits from an endpoint until one comes round again; gives the whole chain if none does."""
+    chain = [_Blocked(end, FifoWait(end.fifo, full=isinstance(end, StreamSource)))]
+    while True:
+        component = topology.waited_for(*chain[-1].wait)
+        wait = TIMING[component].blocked_on(component, run, chain[-1].wait)
+        if wait is None:
+            return chain
+        if wait in (earlier := [blocked.wait for blocked in chain]):
+            return chain[earlier.index(wait) :]
+        chain.append(_Blocked(component, wait))
+
+
+def _depth_that_flows(run: Run, full: list[str]) -> tuple[str, str] | None:
+    """One of the full FIFOs that ends the deadlock if it is deeper, and the advice for it."""
+    netlist = run.netlist
+    frames = min(run.setup.periods, netlist.history + 2)
+    pictures = {name: max(1, count - run.setup.periods + frames) for name, count in run.setup.pictures.items()}
+    setup = replace(run.setup, pictures=pictures, periods=frames, samples={}, keep_transfers=False)
+
+    def flows(name: str, depth: int) -> bool:
+        return not run_netlist(with_depths(netlist, {name: depth}), setup).is_stuck()
+
+    for name in sorted(full, key=lambda name: not netlist.fifos[name].stated):
+        if flows(name, UNLIMITED):
+            depth = netlist.fifos[name].depth
+            least = least_that_passes(functools.partial(flows, name), depth, UNLIMITED)
+            fix = f"give the FIFO '{name}' at least {least} entries, not {depth}"
+            return name, f"{fix}; `archsim size` finds what full speed needs"
+    return None

@@ -1,0 +1,159 @@
+"""DRAM commands under the datasheet's rules, in the order of arrival, with open rows and no look-ahead.
+
+Times are clocks of the DRAM. An access is one READ or WRITE. An ideal memory has one clock, and one access, a byte.
+"""
+
+from __future__ import annotations
+
+from archsim.timing.kernel.edges import log_row
+from archsim.timing.kernel.records import (
+    ACTIVATE,
+    HOLD,
+    NONE,
+    PRECHARGE,
+    READ,
+    REFRESH,
+    WRITE,
+    MemoryRecord,
+)
+from archsim.timing.kernel.state import State
+
+_BUS_TURN = 2  # idle clocks from read data to write data
+
+
+def serve(state: State, index: int, access: int, count: int, writing: bool, arrival: int, data: int) -> None:
+    """Carries out a burst's accesses. None goes before `arrival`, and no WRITE before `data`."""
+    memory = state.memories[index]
+    if memory.ideal:
+        start = _charge_waits(memory, memory.data_end, arrival, data)
+        _move_data(state, index, access, count, writing, start, 1)
+        return
+    ways = 1 << memory.way_shift
+    while count:
+        page_left = min(count, (((access >> memory.page_shift) + 1) << memory.page_shift) - access)
+        # Once each bank of the page has had an access since the last refresh, the rest follow at a steady rate.
+        taken, warm = 0, 0
+        while taken < page_left and (warm < ways or memory.tCCD_L > ways * memory.gap):
+            due = memory.refresh_due
+            _issue(state, index, access + taken, writing, arrival, data)
+            taken, warm = taken + 1, warm + 1 if due == memory.refresh_due else 1
+        run = page_left - taken
+        if memory.last_column + run * memory.gap >= memory.refresh_due:
+            run = (memory.refresh_due - 1 - memory.last_column) // memory.gap
+        if run > 0:
+            start = memory.last_column + memory.gap
+            memory.lost_bank_group += run * (memory.gap - memory.burst)
+            for k in range(max(0, run - ways), run):
+                _constrain(state, memory, _bank_of(memory, access + taken + k), writing, start + k * memory.gap)
+            _move_data(state, index, access + taken, run, writing, start, memory.gap)
+        access, count = access + taken + run, count - taken - run
+
+
+def hold(state: State, index: int, arrival: int, clocks: int) -> int:
+    """Gives another master the bus to itself. Returns the clock on which it lets go."""
+    memory = state.memories[index]
+    start = max(arrival, memory.data_end, memory.held_until)
+    memory.held_until = start + clocks
+    memory.lost_idle += start - memory.data_end
+    memory.lost_held += clocks
+    memory.data_end = memory.held_until
+    if memory.log_from <= memory.held_until and start < memory.log_to:
+        log_row(state, HOLD, index, start, clocks, 0, 0, 0)
+    return int(memory.held_until)
+
+
+def _bank_of(memory: MemoryRecord, access: int) -> int:
+    way = access & ((1 << memory.way_shift) - 1)
+    return int(((access >> memory.bank_shift << memory.way_shift) | way) & (memory.banks - 1))
+
+
+def _charge_waits(memory: MemoryRecord, clock: int, arrival: int, data: int) -> int:
+    """Puts `clock` off until the request and its write data are there, and counts the clocks lost to each."""
+    memory.lost_idle += max(0, arrival - clock)
+    clock = max(clock, arrival)
+    memory.lost_port += max(0, data - clock)
+    return max(clock, data)
+
+
+def _issue(state: State, index: int, access: int, writing: bool, arrival: int, data: int) -> None:
+    memory = state.memories[index]
+    number, row = _bank_of(memory, access), (access >> memory.row_shift) & memory.row_mask
+    bank = state.banks[memory.first_bank + number]
+    group = state.banks[memory.first_bank + (number & (memory.groups - 1))]
+    # From the clock that would leave no gap in the data, each further wait is charged to its cause.
+    column = _charge_waits(memory, memory.data_end - (memory.CWL if writing else memory.CL), arrival, data)
+    turned = max(column, memory.next_write if writing else max(memory.next_read, group.group_read))
+    spaced = max(turned, memory.next_column, group.group_column)
+    memory.lost_turnaround += turned - column
+    memory.lost_bank_group += spaced - turned
+    free = max(arrival, memory.last_column + 1, memory.held_until)
+    spaced_or_held = max(spaced, free)
+    memory.lost_held += spaced_or_held - spaced
+    column, refreshed = spaced_or_held, 0
+    while True:
+        precharge = max(free, bank.next_precharge)
+        activate = free if bank.row == NONE else precharge + memory.tRP
+        oldest = state.pool[memory.activations + (memory.activates & 3)]
+        activate = max(activate, bank.next_activate, memory.next_activate, group.group_activate, oldest)
+        ready = max(column, bank.next_column if bank.row == row else activate + memory.tRCD)
+        if ready < memory.refresh_due:
+            break
+        refreshed = _refresh(state, index, column)
+    lost_to_refresh = ready - column if refreshed > free else 0
+    memory.lost_refresh += lost_to_refresh
+    memory.lost_rows += ready - column - lost_to_refresh
+    if bank.row != row:
+        if memory.log_from <= ready < memory.log_to:
+            if bank.row != NONE:
+                log_row(state, PRECHARGE, index, precharge, number, 0, 0, 0)
+            log_row(state, ACTIVATE, index, activate, number, row, 0, 0)
+        bank.row, bank.next_column, bank.next_precharge = row, activate + memory.tRCD, activate + memory.tRAS
+        memory.next_activate, group.group_activate = activate + memory.tRRD_S, activate + memory.tRRD_L
+        state.pool[memory.activations + (memory.activates & 3)] = activate + memory.tFAW
+        memory.activates += 1
+    _constrain(state, memory, number, writing, ready)
+    _move_data(state, index, access, 1, writing, ready, memory.gap)
+
+
+def _refresh(state: State, index: int, now: int) -> int:
+    """Closes every bank and refreshes, as often as was due by `now`. Returns when rows can be opened again."""
+    memory = state.memories[index]
+    banks = state.banks[memory.first_bank : memory.first_bank + memory.banks]
+    close, start, any_open = max(memory.refresh_due, memory.last_column + 1), 0, False
+    for number in range(len(banks)):
+        start = max(start, banks[number].next_activate)
+        if banks[number].row != NONE:
+            close, any_open = max(close, banks[number].next_precharge), True
+    start = max(start, close + memory.tRP if any_open else close)
+    count = max(1, (now - start) // memory.tREFI) if start == memory.refresh_due else 1
+    end = start + (count - 1) * memory.tREFI + memory.tRFC
+    if memory.log_from <= end and close < memory.log_to:
+        log_row(state, REFRESH, index, close if any_open else NONE, start, count, 0, 0)
+    for number in range(len(banks)):
+        banks[number].row, banks[number].next_activate = NONE, end
+    memory.refresh_due += count * memory.tREFI
+    return int(end)
+
+
+def _constrain(state: State, memory: MemoryRecord, number: int, writing: bool, clock: int) -> None:
+    """Notes how long a READ or WRITE at `clock` holds off the commands after it."""
+    bank = state.banks[memory.first_bank + number]
+    group = state.banks[memory.first_bank + (number & (memory.groups - 1))]
+    memory.next_column, group.group_column = clock + memory.tCCD_S, clock + memory.tCCD_L
+    if writing:
+        end = clock + memory.CWL + memory.burst
+        memory.next_read, group.group_read = end + memory.tWTR_S, end + memory.tWTR_L
+        bank.next_precharge = max(bank.next_precharge, end + memory.tWR)
+    else:
+        memory.next_write = clock + memory.CL + memory.burst + _BUS_TURN - memory.CWL
+        bank.next_precharge = max(bank.next_precharge, clock + memory.tRTP)
+
+
+def _move_data(state: State, index: int, access: int, count: int, writing: bool, start: int, apart: int) -> None:
+    memory = state.memories[index]
+    memory.last_column = start + (count - 1) * apart
+    memory.data_end = memory.last_column + (memory.CWL if writing else memory.CL) + memory.burst
+    memory.busy += count * memory.burst
+    memory.accesses += count
+    if memory.log_from <= memory.data_end and start < memory.log_to:
+        log_row(state, WRITE if writing else READ, index, start, access, count, apart, 0)

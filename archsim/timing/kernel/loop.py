@@ -1,0 +1,106 @@
+"""The stepper's outer loop: processes run ahead as far as they can, and memories decide in the order of time."""
+
+from __future__ import annotations
+
+import math
+
+from archsim.timing.kernel.audit import audit
+from archsim.timing.kernel.controller import grant
+from archsim.timing.kernel.edges import random_wait
+from archsim.timing.kernel.processes import run_process
+from archsim.timing.kernel.records import (
+    MASTER,
+    NEVER,
+    NONE,
+    UNAUDITED,
+    DmaRecord,
+)
+from archsim.timing.kernel.requests import try_to_request
+from archsim.timing.kernel.state import State
+
+_UNEVEN_WORDS = 5  # by which words can come sooner than at their mean rate, as a line's last may be short
+_PROCESS_WORK = 20  # grants that take about as long as a round of the processes
+_WORK_A_CALL = 200_000
+
+
+def advance(state: State) -> None:
+    """Runs until nothing can move before the memories' horizons and the processes' limits, and then sets `reached`.
+
+    It returns sooner when another master's transfer ends, as SimPy must wake that master; when the log is full; and
+    every few hundredths of a second, so that a run can be interrupted.
+    """
+    control = state.control[0]
+    control.reached = control.settled = False
+    work = 0
+    while not control.reached and work < _WORK_A_CALL and control.logged < control.log_limit:
+        index, edge, frontier = _next_grant(state)
+        # A port whose request is still unknown might come first, unless its process is already past that time. If no
+        # process can move, such a request must follow from a grant, and so comes after the earliest one.
+        if index != NONE and (control.settled or edge * state.memories[index].period <= frontier):
+            dma = grant(state, index, edge)
+            work += 1
+            if dma.kind != MASTER:
+                control.settled = False
+            elif dma.done != NONE:
+                return
+        else:
+            control.reached = control.settled
+            if not control.reached:
+                time = math.inf if index == NONE else edge * state.memories[index].period
+                control.settled = not _run_processes(state, time)
+            _audit_fifos(state, 0 if control.reached else UNAUDITED)
+            work += _PROCESS_WORK
+
+
+def _run_processes(state: State, time: float) -> bool:
+    """Runs the processes that are behind `time`, or the others if none of those can move. That keeps spans long."""
+    for before in (time, math.inf):
+        moved = False
+        for index in range(len(state.processes)):
+            process = state.processes[index]
+            awake = process.wake == 0 or state.rings[state.ports[process.blocked].awaits].count >= process.wake
+            if awake and process.step < process.limit and process.edge * process.period < before:
+                moved |= run_process(state, process)
+        if moved:
+            return True
+    return False
+
+
+def _audit_fifos(state: State, least_moves: int) -> None:
+    for index in range(len(state.fifos)):
+        fifo = state.fifos[index]
+        moves = state.rings[fifo.claimed].count + state.rings[fifo.popped].count
+        if moves >= fifo.moves + least_moves:
+            fifo.moves = moves
+            audit(state, fifo)
+
+
+def _next_grant(state: State) -> tuple[int, int, float]:
+    """The memory and edge of the earliest grant, and the time up to which every request is known."""
+    chosen, chosen_edge, soonest, frontier = NONE, NEVER, math.inf, math.inf
+    for index in range(len(state.memories)):
+        memory = state.memories[index]
+        requested = NEVER
+        for number in range(memory.first_dma, memory.first_dma + memory.dmas):
+            dma = state.dmas[number]
+            if dma.requested == NEVER and dma.wanted != NEVER:
+                frontier = min(frontier, _known_until(state, dma))
+            requested = min(requested, dma.requested)
+        edge = max(requested + 1, memory.slot)
+        if state.control[0].jitter:
+            edge += random_wait(state, memory.turns)
+        if edge <= memory.horizon and edge * memory.period < soonest:
+            chosen, chosen_edge, soonest = index, edge, edge * memory.period
+    return chosen, chosen_edge, frontier
+
+
+def _known_until(state: State, dma: DmaRecord) -> float:
+    """Works out a port's next request if it can. If not, returns a time before which there can be none."""
+    moved = state.rings[dma.awaits].count
+    if moved >= dma.wanted:
+        try_to_request(state, dma)
+    process = state.processes[dma.process]
+    if dma.requested != NEVER or dma.wanted == NEVER or process.step == process.last:
+        return math.inf
+    steps = max(0.0, (dma.wanted - moved - _UNEVEN_WORDS) * dma.beats_per_word)
+    return float((process.edge + steps) * process.period)

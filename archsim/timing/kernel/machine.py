@@ -1,0 +1,52 @@
+"""The stepper as machine code: one piece for all designs, compiled on first use and then kept on disk."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from archsim.native.compiler import Kernel, Target, compile_generated, current_target
+from archsim.timing.kernel import loop
+from archsim.timing.kernel.state import State
+
+_compiling = threading.Lock()
+
+
+def bind(tables: State) -> Callable[[], None]:
+    """`loop.advance` for these tables. ARCHSIM_STEPPER=python leaves it uncompiled, for a debugger."""
+    if os.environ.get("ARCHSIM_STEPPER") == "python":
+        return functools.partial(np.errstate(over="ignore")(loop.advance), tables)
+    with _compiling:
+        kernel = _kernel(current_target())
+    arrays: Any = tables
+    words = [word for table in arrays for word in (table.ctypes.data, len(table))]
+    return functools.partial(kernel.call, (ctypes.c_int64 * len(words))(*words))
+
+
+@functools.cache
+def _kernel(target: Target) -> Kernel:
+    sources = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return compile_generated("\n".join(sources), _generate, target)
+
+
+def _generate() -> str:
+    """Numba runs in a process of its own: its optimiser, which would go over each function again for every caller,
+    can only be turned off for a whole process."""
+    if sys.__stderr__ and sys.__stderr__.isatty():
+        print("Compiling the timing stepper, once only; this takes about ten seconds.", file=sys.stderr)
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", "-m", f"{__package__}.translate"]
+    done = subprocess.run(command, env=settings, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"Numba could not compile the stepper:\n{done.stderr[-4000:]}")
+    return done.stdout

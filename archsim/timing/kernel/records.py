@@ -1,0 +1,300 @@
+"""The stepper's state: a table for each kind of record, a pool of numbers that the records point into, and a log.
+
+An instance of a record class gives a row's first values. `Tables` turns them into NumPy rows with the same fields, and
+those are what the stepper works on. An *edge* counts the edges of the record's own clock from 0.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.int64]
+InPool = int  # where an array starts in `State.pool`
+
+NEVER = 1 << 62  # an edge that is not known yet
+NONE = -1  # no row, array or edge
+SPAN = 2048  # the most steps that are worked out at once
+UNAUDITED = 1024  # claims and pops that a FIFO may make before it is audited again
+WAITS = 4093  # the length of the table of random waits
+
+ISLAND, ELASTIC_ENDPOINT, RASTER = range(3)  # an elastic endpoint takes back-pressure, and a raster does not
+READER, WRITER, MASTER = range(3)
+ROUND_ROBIN, PRIORITY, URGENCY = range(3)
+
+# The kinds of row in the log, and the columns that follow the kind:
+SHOWS = 0  # store, reader's picture, row, writer's picture
+BURST = 1  # DMA port, requested, granted, address, bytes, ack or last word
+ACTIVATE = 2  # memory, clock, bank, row
+PRECHARGE = 3  # memory, clock, bank
+READ = 4  # memory, first clock, first access, accesses, clocks apart
+WRITE = 5  # the same
+REFRESH = 6  # memory, clock of the precharge of all banks, of the first refresh, refreshes (tREFI apart)
+HOLD = 7  # memory, first clock, clocks
+LOG_COLUMNS = 7
+
+
+@dataclass(eq=False, repr=False)
+class ControlRecord:
+    """The one row that belongs to the whole run."""
+
+    span_edges: InPool = 0  # scratch: the edge of each step of the span in hand
+    span_blame: InPool = 0  # scratch: the port that delayed each of those steps
+    waits: InPool = 0  # WAITS random waits, in edges
+    jitter: bool = False  # memories insert random waits
+    settled: bool = False  # no process can move until the next grant
+    reached: bool = False  # nothing can move before the horizons
+    logged: int = 0  # rows in the log
+    log_limit: int = 0  # rows at which the stepper returns, to have the log emptied
+    log_bursts: bool = False  # each DMA burst is logged
+
+
+@dataclass(eq=False, repr=False)
+class CrossingRecord:
+    """Converts edges of one clock into those of another, which is p/q times as fast."""
+
+    p: int = 0  # the ratio's numerator
+    q: int = 0  # the ratio's denominator
+    scale: float = 0.0  # just under p/q, for an estimate that needs no division
+
+
+@dataclass(eq=False, repr=False)
+class RingRecord:
+    """The edges on which a FIFO's entries were claimed, written or popped. Entry i's is at `start + (i & mask)`."""
+
+    start: InPool = 0  # the ring of edges
+    mask: int = 0  # its length, a power of two, less one
+    count: int = 0  # entries so far
+    delay: int = 0  # edges to add to each; it lets writes share the ring of their claims
+    wait: int = 0  # edges of the other side's clock between seeing an entry and acting on it
+    p: int = 0  # numerator of the other side's clock over this side's
+    q: int = 0  # its denominator
+    sample_edges: InPool = 0  # rising edges at which the count is wanted
+    sample_counts: InPool = 0  # the entries up to each of those
+    samples: int = 0  # how many counts are wanted
+    sampled: int = 0  # how many have been found
+    searched: int = 0  # entries known to come no later than the next sampled edge
+    scale: float = 0.0  # just under p/q
+
+
+@dataclass(eq=False, repr=False)
+class FifoRecord:
+    """A FIFO is three rings, and what the audit has found in them."""
+
+    claimed: int = 0  # row of the ring of claims
+    written: int = 0  # row of the ring of writes
+    popped: int = 0  # row of the ring of pops
+    depth: int = 0  # entries
+    peak: int = 0  # the least depth at which no claim so far would have waited
+    moves: int = 0  # claims and pops at the last audit
+    audited: int = 0  # claims checked for the peak and for overflow
+    checked: int = 0  # pops checked for underflow
+    can_overflow: bool = False  # a raster writes it
+    can_underflow: bool = False  # a raster pops it
+    line_entries: int = 0  # entries in a line
+    late: InPool = 0  # for each raster line: first late entry, last + 1, how many, and by how many edges at worst
+    was_late: bool = False  # it has overflowed or underflowed
+
+
+@dataclass(eq=False, repr=False)
+class ProcessRecord:
+    """An island, a source or a sink: something that takes steps on one clock, and has ports on FIFOs."""
+
+    kind: int = ISLAND  # ISLAND, ELASTIC_ENDPOINT or RASTER
+    first_port: int = 0  # row of its first port; the others follow
+    ports: int = 0  # how many
+    steps: int = 0  # in a picture
+    columns: int = 0  # steps in a line
+    rows: int = 0  # lines in a picture
+    interval: int = 1  # initiation interval: the fewest edges from one step to the next
+    limit: int = 0  # steps that it may take for now
+    last: int = 0  # steps in the whole run
+    step: int = 0  # steps taken
+    edge: int = 0  # of the latest step
+    blocked: int = 0  # row of the port that last stopped it
+    wake: int = 0  # the count that the ring awaited by that port must reach before it runs again; 0 if it can run
+    picture_edges: InPool = 0  # gets each picture's first and last edge
+    step_edges: InPool = NONE  # gets every step's edge
+    watch_from: int = 0  # first edge of the span in which its ports count `watched` stalls
+    watch_to: int = 0  # the edge after that span
+    total_width: int = 0  # pixels in a line of its video mode, with blanking; 0 if it has no mode
+    total_height: int = 0  # lines in a frame, with blanking
+    fields: int = 0  # pictures in a frame: 2 if interlaced
+    lanes: int = 0  # pixels in a beat
+    shift: int = 0  # edges by which its raster starts late
+    jitter: int = 0  # where it starts in the table of random waits; 0 for no waits
+    period: float = 0.0  # of its clock, in seconds
+
+
+@dataclass(eq=False, repr=False)
+class PortRecord:
+    """A process's side of a FIFO. Its entry i waits for entry i - `behind` of the ring that it `awaits`."""
+
+    awaits: int = 0  # row of the other side's ring: the writes for a reader, the pops for a writer
+    behind: int = 0  # entries: a writer's depth, plus the lead that a raster may take on the audit
+    moves: int = 0  # row of its own ring: pops, or claims
+    writes: int = NONE  # row of a writer's ring of writes
+    places: InPool = 0  # the steps of a line on which an entry moves
+    ranks: InPool = 0  # for each step of a line, how many of `places` come before it
+    dense: bool = False  # `places` are consecutive steps
+    ends: InPool = NONE  # with a packing gearbox: the steps of a line that complete a word
+    end_ranks: InPool = 0  # as `ranks`, for `ends`
+    spill: bool = False  # a line's last beat completes two words, so the second is an edge later
+    width: int = 0  # steps from a line's start to just past its last beat
+    lines: InPool = 0  # the step of a picture on which each of its lines starts
+    line_count: int = 0  # lines in a picture
+    line: int = 0  # which of them is next
+    picture_start: int = 0  # the step on which the next line's picture starts
+    line_start: int = 0  # the step on which the current line starts
+    next_start: int = 0  # the step on which the next line starts
+    first: int = 0  # entries of the current line that have moved
+    culprit: bool = False  # scratch: it delayed a step of the span in hand
+    stalled: int = 0  # edges for which its process waited for it
+    watched: int = 0  # those of them in the process's watched span
+
+
+@dataclass(eq=False, repr=False)
+class DmaRecord:
+    """A port of a memory's arbiter: a frame store's DMA port, or another master. Edges are the port clock's."""
+
+    kind: int = READER  # READER, WRITER or MASTER
+    store: int = 0  # row of a DMA port's store
+    writing: bool = False  # the direction of its next burst
+    priority: int = 0  # higher wins
+    awaits: int = 0  # row of the ring of its FIFO's other side
+    behind: int = 0  # entries: a reader's FIFO depth
+    moves: int = 0  # row of its own ring: a writer's pops, a reader's claims
+    writes: int = 0  # row of a reader's ring of writes
+    process: int = 0  # row of the process on its FIFO's other side
+    burst: int = 0  # its next burst, within the picture
+    picture: int = 0  # whole pictures moved
+    serial: int = 0  # bursts granted since the start
+    free: int = 0  # the edge after its previous burst's last word (writer) or grant (reader)
+    wanted: int = 0  # entries that `awaits` needs for the next request; NEVER while another port's burst must go first
+    requested: int = NEVER  # the edge of the request that waits for a grant
+    deadline: int = 0  # the edge by which that request is urgent
+    slack: int = 0  # edges that its FIFO can bridge at the video's rate
+    turn: int = 0  # the memory's count of grants at its own last one
+    buffer: int = 0  # of the store, which its picture is in
+    settled: bool = False  # in a frame buffer: `buffer` has been chosen for this picture
+    finished: InPool = 0  # a ring of the edge of each burst's ack (writer) or last word (reader)
+    bytes: int = 0  # moved so far
+    longest_wait: int = 0  # edges from a request to its grant
+    base: int = 0  # address of a master's region
+    offset: int = 0  # bytes into that region of its next burst
+    extent: int = 0  # bytes in the region, after which it wraps round
+    left: int = 0  # bytes of a master's transfer still to move
+    burst_bytes: int = 0  # in a master's burst, at most
+    hold: int = 0  # DRAM clocks for which a master asks to hold the bus
+    done: int = NONE  # the edge on which a master's transfer ends, until the engine has taken it
+    beats_per_word: float = 0.0  # the mean over a line
+    due: float = 0.0  # the edge on which a master wants its next burst
+    interval: float = 0.0  # edges from one burst of a master to the next
+
+
+@dataclass(eq=False, repr=False)
+class StoreRecord:
+    """A frame store. The fields from `holds` on serve only a frame buffer, which hands whole pictures over."""
+
+    writer: int = 0  # row of its DMA writer; its readers follow
+    readers: int = 0  # how many
+    bursts: InPool = 0  # for each burst of a picture: its row, its address in buffer 0, and its words
+    burst_count: int = 0  # in a picture
+    buffers: int = 0  # pictures that it holds
+    pitch: int = 0  # bytes from one buffer to the next
+    mask: int = 0  # the length of its ports' `finished` rings, less one
+    hand_over: bool = False  # it is a frame buffer
+    holds: InPool = 0  # the picture in each buffer
+    first_ack: int = NEVER  # the edge on which picture 0 was complete
+    newest_ack: int = -1  # the edge on which the newest picture was complete
+    newest_buffer: int = 0  # the buffer of that picture
+    older_buffer: int = 0  # the buffer of the picture before it
+    showing: int = 0  # the writer's picture that the reader's latest burst came from
+
+
+@dataclass(eq=False, repr=False)
+class MemoryRecord:
+    """A controller and its DRAM. It counts port *edges* and DRAM *clocks*. An *access* is one READ or WRITE."""
+
+    first_dma: int = 0  # row of its arbiter's first port; the others follow
+    dmas: int = 0  # how many
+    arbitration: int = ROUND_ROBIN  # ROUND_ROBIN, PRIORITY or URGENCY
+    batch: bool = False  # it prefers bursts in the direction of the last one
+    streak: int = 0  # bursts in a row in that direction
+    writing: int = 0  # that direction: 1 for writes
+    slot: int = 0  # the first edge on which it can grant again
+    turns: int = 0  # grants so far
+    horizon: int = 0  # the last edge on which it may grant for now; after it, another master may have a request
+    word_bytes: int = 0  # in a word of its ports
+    word_shift: int = 0  # log2 of that
+    latency: int = 0  # edges that the controller adds to a read
+    to_bus: int = 0  # row of the crossing from edges to clocks
+    to_port: int = 0  # row of the crossing from clocks to edges
+    read_channel: int = 0  # the first edge on which the shared read data channel is free
+    write_channel: int = 0  # the first edge on which the shared write data channel is free
+    last_ack: int = 0  # the edge of the latest write's ack
+    ideal: bool = False  # it has no DRAM rules, and moves a byte on each clock
+    access_shift: int = 0  # log2 of the bytes in an access
+    page_shift: int = 0  # log2 of the accesses in a page
+    way_shift: int = 0  # log2 of the banks that a page is interleaved over
+    bank_shift: int = 0  # log2 of the accesses from one bank, or set of ways, to the next
+    row_shift: int = 0  # log2 of the accesses from one row to the next
+    first_bank: int = 0  # row of its first bank; the others follow
+    banks: int = 0  # how many
+    groups: int = 0  # bank groups
+    row_mask: int = 0  # rows in a bank, less one
+    burst: int = 1  # clocks of data in an access
+    gap: int = 1  # clocks between consecutive accesses in a page
+    CL: int = 0  # clocks from a READ to its data
+    CWL: int = 0  # clocks from a WRITE to its data
+    tRCD: int = 0  # clocks from ACTIVATE to an access
+    tRP: int = 0  # clocks from PRECHARGE to ACTIVATE
+    tRAS: int = 0  # clocks from ACTIVATE to PRECHARGE
+    tWR: int = 0  # clocks from the end of write data to PRECHARGE
+    tWTR_S: int = 0  # clocks from the end of write data to a READ in another bank group
+    tWTR_L: int = 0  # the same, within a bank group
+    tRTP: int = 0  # clocks from READ to PRECHARGE
+    tRRD_S: int = 0  # clocks between ACTIVATEs in different bank groups
+    tRRD_L: int = 0  # the same, within a bank group
+    tFAW: int = 0  # clocks in which there may be four ACTIVATEs
+    tCCD_S: int = 0  # clocks between accesses in different bank groups
+    tCCD_L: int = 0  # the same, within a bank group
+    tRFC: int = 0  # clocks that a refresh takes
+    tREFI: int = 0  # clocks from one refresh to the next
+    last_column: int = 0  # the clock of the latest access
+    next_column: int = 0  # the first clock for any access
+    next_read: int = 0  # the first clock for a READ
+    next_write: int = 0  # the first clock for a WRITE
+    next_activate: int = 0  # the first clock for an ACTIVATE
+    activations: InPool = 0  # the clocks on which the last four ACTIVATEs leave the tFAW window
+    held_until: int = 0  # the clock on which a master that holds the bus lets go
+    refresh_due: int = 0  # the clock of the next refresh
+    data_end: int = 0  # the clock up to which the data bus is accounted for: `busy` plus all the losses
+    busy: int = 0  # clocks that carried data
+    accesses: int = 0  # so far
+    activates: int = 0  # so far
+    log_from: int = 0  # first clock of the span in which commands are logged
+    log_to: int = 0  # the clock after that span
+    lost_idle: int = 0  # clocks with no request
+    lost_refresh: int = 0  # clocks lost to refresh
+    lost_rows: int = 0  # clocks lost to closing and opening rows
+    lost_turnaround: int = 0  # clocks lost between reads and writes
+    lost_bank_group: int = 0  # clocks lost to the spacing of accesses
+    lost_port: int = 0  # clocks spent waiting for write data
+    lost_held: int = 0  # clocks for which another master held the bus
+    period: float = 0.0  # of the port clock, in seconds
+
+
+@dataclass(eq=False, repr=False)
+class BankRecord:
+    """A DRAM bank. The `group_` fields of a memory's first banks stand for its bank groups."""
+
+    row: int = NONE  # the open row
+    next_activate: int = 0  # the first clock for an ACTIVATE
+    next_precharge: int = 0  # the first clock for a PRECHARGE
+    next_column: int = 0  # the first clock for an access
+    group_activate: int = 0  # the first clock for an ACTIVATE in the group
+    group_column: int = 0  # the first clock for an access in the group
+    group_read: int = 0  # the first clock for a READ in the group

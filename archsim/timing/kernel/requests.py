@@ -1,0 +1,104 @@
+"""When a DMA port requests its next burst, and which buffer that burst is in."""
+
+from __future__ import annotations
+
+from archsim.timing.kernel.edges import append_run, log_row, seen
+from archsim.timing.kernel.records import (
+    NEVER,
+    SHOWS,
+    DmaRecord,
+    Numbers,
+    StoreRecord,
+)
+from archsim.timing.kernel.state import State
+
+
+def burst_of(pool: Numbers, store: StoreRecord, dma: DmaRecord) -> tuple[int, int, int]:
+    """The row, address in buffer 0 and words of a port's next burst."""
+    at = store.bursts + 3 * dma.burst
+    return pool[at], pool[at + 1], pool[at + 2]
+
+
+def try_to_request(state: State, dma: DmaRecord) -> None:
+    """Sets `requested` if every edge that it depends on is known. If not, sets `wanted` to what it still needs."""
+    pool, store = state.pool, state.stores[dma.store]
+    awaits, moves = state.rings[dma.awaits], state.rings[dma.moves]
+    _, _, words = burst_of(pool, store, dma)
+    last = moves.count + words - 1 - dma.behind
+    permitted = _permitted(state, store, dma)
+    if permitted == NEVER or last >= awaits.count:
+        dma.wanted = NEVER if permitted == NEVER else last + 1
+        return
+    due = seen(pool, awaits, last) if last >= 0 else 0
+    dma.requested = max(max(due, dma.free) + 1, permitted)
+    dma.deadline = due + dma.slack
+    if not dma.writing:
+        append_run(pool, moves, dma.requested, 0, words)
+
+
+def _permitted(state: State, store: StoreRecord, dma: DmaRecord) -> int:
+    """The first edge that the store's other ports allow; NEVER if that rests on a burst not yet granted."""
+    pool = state.pool
+    if store.hand_over:
+        if dma.burst:
+            return 0
+        return int(min(NEVER, (store.newest_ack if dma.writing else store.first_ack) + 1))
+    if not dma.writing:
+        writer = state.dmas[store.writer]
+        return int(pool[writer.finished + (dma.serial & store.mask)] + 1 if dma.serial < writer.serial else NEVER)
+    overwritten, edge = dma.serial - store.buffers * store.burst_count, 0
+    if overwritten >= 0:
+        for index in range(store.writer + 1, store.writer + 1 + store.readers):
+            reader = state.dmas[index]
+            if overwritten >= reader.serial:
+                return NEVER
+            edge = max(edge, pool[reader.finished + (overwritten & store.mask)] + 1)
+    return edge
+
+
+def hand_over(state: State, store: StoreRecord, edge: int) -> None:
+    """Settles the buffers of the pictures whose first burst was requested before `edge`, in the order of request."""
+    writer, reader = state.dmas[store.writer], state.dmas[store.writer + 1]
+    writer_starts = not writer.settled and writer.requested < edge
+    reader_starts = not reader.settled and reader.requested < edge
+    taken = store.newest_buffer if store.newest_ack < reader.requested else store.older_buffer
+    if writer_starts:
+        in_use = taken if reader_starts and reader.requested < writer.requested else reader.buffer
+        following = (writer.buffer + 1) % store.buffers
+        writer.buffer = (following + 1) % store.buffers if store.buffers >= 3 and following == in_use else following
+        writer.settled = True
+    if reader_starts:
+        reader.buffer, reader.settled = taken, True
+
+
+def finish_burst(state: State, dma: DmaRecord, done: int) -> None:
+    """Moves a port on, given its burst's ack or last word."""
+    pool, store = state.pool, state.stores[dma.store]
+    pool[dma.finished + (dma.serial & store.mask)] = done
+    if store.hand_over and not dma.writing:
+        _note_picture(state, store, dma)
+    for index in range(store.writer, store.writer + 1 + store.readers):
+        if state.dmas[index].wanted == NEVER:
+            state.dmas[index].wanted = 0
+    dma.serial += 1
+    dma.burst += 1
+    if dma.burst < store.burst_count:
+        return
+    if not store.hand_over:
+        dma.buffer = (dma.buffer + 1) % store.buffers
+    elif dma.writing:
+        pool[store.holds + dma.buffer] = dma.picture
+        store.first_ack = min(store.first_ack, done)
+        store.older_buffer, store.newest_buffer, store.newest_ack = store.newest_buffer, dma.buffer, done
+    dma.burst, dma.picture, dma.settled = 0, dma.picture + 1, False
+
+
+def _note_picture(state: State, store: StoreRecord, reader: DmaRecord) -> None:
+    """Bursts are served in the order of their grants, so this one reads what the writer has been granted so far."""
+    writer = state.dmas[store.writer]
+    overwritten = writer.buffer == reader.buffer and reader.burst < writer.burst
+    picture = writer.picture if overwritten else state.pool[store.holds + reader.buffer]
+    if reader.burst == 0 or picture != store.showing:
+        row, _, _ = burst_of(state.pool, store, reader)
+        log_row(state, SHOWS, reader.store, reader.picture, row, picture, 0, 0)
+        store.showing = picture

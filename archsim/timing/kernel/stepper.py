@@ -1,0 +1,91 @@
+"""The only way into the kernel: read-only views of its state, and a method for each change that it allows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from archsim.timing.kernel.machine import bind
+from archsim.timing.kernel.records import LOG_COLUMNS, NONE, Numbers
+from archsim.timing.kernel.state import State
+from archsim.timing.kernel.tables import Tables
+
+
+@dataclass(frozen=True)
+class BusTransfer:
+    """Bytes that another master reads or writes, which the stepper cuts into bursts."""
+
+    size: int
+    writing: bool
+    region: range | None = None  # the addresses to walk through; None goes on from where the last transfer ended
+    interval: float = 0.0  # port edges from one burst's request to the next
+
+
+@dataclass(frozen=True)
+class BusHold:
+    """Another master keeps all others off the bus."""
+
+    clocks: int  # of the DRAM
+
+
+class Stepper:
+    def __init__(self, tables: Tables) -> None:
+        self._state = tables.new_state()
+        self.state = State(*map(_read_only, self._state))
+        self._advance = bind(self._state)
+        self._logs: list[Numbers] = [np.empty((0, LOG_COLUMNS), np.int64)]
+        # The methods below run for every SimPy event, and columns are much quicker to reach than a row's attributes.
+        self._control, self._dmas = _columns(self._state.control), _columns(self._state.dmas)
+        self._horizons = self._state.memories["horizon"]
+
+    def advance(self, horizons: Sequence[int]) -> bool:
+        """Runs towards each memory's last port edge. Returns whether it got there; if not, call it again."""
+        self._horizons[:] = horizons
+        self._advance()
+        if logged := int(self._control["logged"][0]):
+            self._logs.append(self._state.log[: logged * LOG_COLUMNS].reshape(-1, LOG_COLUMNS).copy())
+            self._control["logged"][0] = 0
+        return bool(self._control["reached"][0])
+
+    def allow_pictures(self, process: int, pictures: int) -> None:
+        """Lets a process run up to the end of that many pictures, and no further."""
+        record = self._state.processes[process]
+        record.limit = pictures * record.steps
+
+    def request(self, master: int, edge: int, wanted: BusTransfer | BusHold) -> None:
+        """Makes a request for a master, whose previous one must be complete."""
+        dmas = self._dmas
+        dmas["requested"][master] = dmas["due"][master] = edge
+        if isinstance(wanted, BusHold):
+            dmas["hold"][master] = wanted.clocks
+            return
+        dmas["left"][master], dmas["writing"][master] = wanted.size, wanted.writing
+        dmas["interval"][master] = wanted.interval
+        if wanted.region is not None:
+            dmas["base"][master], dmas["extent"][master] = wanted.region.start, len(wanted.region)
+            dmas["offset"][master] = 0
+
+    def take_completion(self, master: int) -> int | None:
+        """The port edge on which a master's request ends. It is given once, when its last burst has been granted."""
+        done = int(self._dmas["done"][master])
+        if done == NONE:
+            return None
+        self._dmas["done"][master] = NONE
+        return done
+
+    def whole_log(self) -> Numbers:
+        return np.concatenate(self._logs)
+
+
+def _read_only(array: Any) -> Any:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _columns(table: Any) -> dict[str, Any]:
+    plain = table.view(np.ndarray)
+    return {name: plain[name] for name in plain.dtype.names}

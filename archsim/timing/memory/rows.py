@@ -1,0 +1,143 @@
+"""Builds the kernel's rows for frame stores, memories and other masters."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import fields, replace
+
+from archsim.design.model import Master, Memory
+from archsim.hw.components import AXI_PAGE, DmaPort, FrameStore
+from archsim.hw.netlist import Netlist
+from archsim.platform.dram import DramPart
+from archsim.timing.builder import TableBuilder
+from archsim.timing.kernel.records import (
+    MASTER,
+    NEVER,
+    PRIORITY,
+    READER,
+    ROUND_ROBIN,
+    URGENCY,
+    WRITER,
+    BankRecord,
+    DmaRecord,
+    MemoryRecord,
+    StoreRecord,
+)
+from archsim.timing.kernel.tables import crossing, ring_size
+from archsim.timing.memory.geometry import MASTER_REGION, burst_table, bus_clock, geometry, master_base
+
+_ARBITRATION = {"round_robin": ROUND_ROBIN, "priority": PRIORITY, "urgency": URGENCY}
+_LOG_ROWS_A_GRANT = 64  # by which one grant can take the log past its limit, if DRAM commands are not logged
+_LOG_ROWS_AN_ACCESS = 8  # more, if they are
+_FAW_ACTIVATES = 4
+_FROM_DATASHEET = {field.name for field in fields(DramPart)} & {field.name for field in fields(MemoryRecord)}
+
+
+def add_store(builder: TableBuilder, store: FrameStore) -> None:
+    tables, bursts = builder.tables, burst_table(store)
+    finished_ring = 1 if store.hand_over else ring_size(store.buffers * len(bursts) + 1)
+    record = StoreRecord(
+        readers=len(store.readers),
+        bursts=tables.keep(bursts),
+        burst_count=len(bursts),
+        buffers=store.buffers,
+        pitch=store.buffer_pitch,
+        mask=finished_ring - 1,
+        hand_over=store.hand_over,
+        holds=tables.reserve(store.buffers),
+    )
+    builder.index.stores[store.name] = tables.add(record)
+    for port in store.ports:
+        builder.dma_ports[store.memory][port.name] = _dma_record(builder, store, port, finished_ring)
+
+
+def _dma_record(builder: TableBuilder, store: FrameStore, port: DmaPort, finished_ring: int) -> DmaRecord:
+    netlist, fifo, gearbox = builder.netlist, builder.fifo_record(port.name), store.gearbox
+    if port is store.writer:
+        dma = DmaRecord(WRITER, writing=True, awaits=fifo.written, moves=fifo.popped, settled=True)
+    else:
+        dma = DmaRecord(READER, awaits=fifo.popped, behind=fifo.depth, moves=fifo.claimed, writes=fifo.written)
+    edges_a_line = netlist.clocks[store.clock] / netlist.mode.rate / store.rows
+    dma.store, dma.priority = builder.index.stores[store.name], port.priority
+    dma.process = next(other.process for other in builder.index.ports if other.fifo == port.name)
+    dma.slack = math.floor(max(0, fifo.depth - store.burst_words) * edges_a_line / gearbox.line_words)
+    dma.beats_per_word = gearbox.line_beats / gearbox.line_words
+    dma.finished = builder.tables.reserve(finished_ring)
+    return dma
+
+
+def add_memories(builder: TableBuilder) -> None:
+    """Adds each memory after the ports of its arbiter: the design's DMA ports, and then the other masters."""
+    netlist, tables, index = builder.netlist, builder.tables, builder.index
+    tables.log_rows += _LOG_ROWS_A_GRANT
+    for memory in netlist.memories.values():
+        first_dma = len(tables.rows(DmaRecord))
+        for name, dma in builder.dma_ports[memory.name].items():
+            index.dmas[name] = tables.add(dma)
+            if dma.kind == WRITER:
+                tables.rows(StoreRecord)[dma.store].writer = index.dmas[name]
+        masters = [master for master in netlist.masters if master.memory == memory.name]
+        for master in masters:
+            index.masters[master.name] = tables.add(_master_record(netlist, master))
+        index.memories[memory.name] = tables.add(_memory_record(builder, memory, first_dma))
+        if builder.setup.command_span:
+            longest = max([AXI_PAGE, memory.burst, *(master.burst or 0 for master in masters)])
+            tables.log_rows += _LOG_ROWS_AN_ACCESS * (longest // geometry(memory).access_bytes + 2)
+
+
+def _master_record(netlist: Netlist, master: Master) -> DmaRecord:
+    return DmaRecord(
+        MASTER,
+        priority=master.priority,
+        wanted=NEVER,
+        deadline=NEVER - 1,  # never urgent, but still a candidate
+        base=master_base(netlist, master),
+        extent=MASTER_REGION,
+        burst_bytes=master.burst or netlist.memories[master.memory].burst,
+    )
+
+
+def _memory_record(builder: TableBuilder, memory: Memory, first_dma: int) -> MemoryRecord:
+    tables, clock = builder.tables, bus_clock(memory)
+    log_from, log_to = (min(NEVER, math.floor(time * clock)) for time in builder.setup.command_span or (0, 0))
+    record = MemoryRecord(
+        first_dma=first_dma,
+        dmas=len(tables.rows(DmaRecord)) - first_dma,
+        arbitration=_ARBITRATION[memory.arbitration],
+        batch=memory.policy == "batch",
+        word_bytes=memory.port_bits // 8,
+        word_shift=_log2(memory.port_bits // 8),
+        latency=math.ceil(memory.read_latency * memory.port_clock),
+        to_bus=tables.add(crossing(memory.port_clock, clock)),
+        to_port=tables.add(crossing(clock, memory.port_clock)),
+        ideal=memory.part is None,
+        period=float(1 / memory.port_clock),
+        log_from=log_from,
+        log_to=log_to,
+    )
+    return _with_dram(builder, record, memory, memory.part) if memory.part else record
+
+
+def _with_dram(builder: TableBuilder, controller: MemoryRecord, memory: Memory, part: DramPart) -> MemoryRecord:
+    tables, shape = builder.tables, geometry(memory)
+    banks = [tables.add(BankRecord()) for _ in range(part.banks)]
+    return replace(
+        controller,
+        access_shift=_log2(shape.access_bytes),
+        page_shift=_log2(shape.page_accesses),
+        way_shift=_log2(shape.ways),
+        bank_shift=_log2(shape.bank_accesses),
+        row_shift=_log2(shape.row_accesses),
+        first_bank=banks[0],
+        groups=part.bank_groups,
+        row_mask=part.rows - 1,
+        burst=part.burst_length // part.transfers_per_clock,
+        gap=part.tCCD_S if shape.ways > 1 else part.tCCD_L,
+        activations=tables.reserve(_FAW_ACTIVATES),
+        refresh_due=part.tREFI - math.floor(builder.setup.refresh_phase * part.tREFI),
+        **{name: getattr(part, name) for name in _FROM_DATASHEET},
+    )
+
+
+def _log2(power: int) -> int:
+    return power.bit_length() - 1

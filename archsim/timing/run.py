@@ -1,0 +1,114 @@
+"""The record of one run: the kernel's final state, and ways to read it by name."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from archsim.hw.components import Component, Endpoint, StreamSource
+from archsim.hw.netlist import Netlist
+from archsim.timing.builder import ProcessPort, RowIndex
+from archsim.timing.kernel.records import (
+    DmaRecord,
+    FifoRecord,
+    InPool,
+    MemoryRecord,
+    Numbers,
+    PortRecord,
+    ProcessRecord,
+)
+from archsim.timing.kernel.state import RecordArray, State
+from archsim.timing.setup import Setup
+
+FIRST_LATE, LAST_LATE, LATE_COUNT, LATE_EDGES = range(4)  # the columns of `Run.late_lines`
+
+
+@dataclass(frozen=True)
+class BusSnapshot:
+    """The memories' and their ports' counters at the start of a picture period."""
+
+    time: Fraction  # seconds
+    memories: RecordArray[MemoryRecord]
+    dmas: RecordArray[DmaRecord]
+
+
+@dataclass(frozen=True)
+class Run:
+    netlist: Netlist
+    setup: Setup
+    index: RowIndex
+    state: State  # read-only
+    log: Numbers
+    snapshots: Sequence[BusSnapshot]
+    starved: str | None  # the DMA port whose wait for a grant ended the run
+    cut_short: bool  # by `Setup.stops_if_late`
+
+    def process(self, component: Component) -> ProcessRecord:
+        return self.state.processes[self.index.processes[component.key]]
+
+    def ports(self, component: Component) -> list[tuple[ProcessPort, PortRecord]]:
+        process = self.process(component)
+        rows = range(process.first_port, process.first_port + process.ports)
+        return [(self.index.ports[row], self.state.ports[row]) for row in rows]
+
+    def fifo(self, name: str) -> FifoRecord:
+        return self.state.fifos[self.index.fifos[name]]
+
+    def dma(self, name: str) -> DmaRecord:
+        return self.state.dmas[self.index.dmas[name]]
+
+    def numbers(self, start: InPool, count: int) -> Numbers:
+        return self.state.pool[start : start + count]
+
+    def logged(self, kind: int, row: int) -> Numbers:
+        """The log's rows of one kind about one store, DMA port or memory, without those two columns."""
+        return np.asarray(self.log[(self.log[:, 0] == kind) & (self.log[:, 1] == row), 2:])
+
+    def finished(self, endpoint: Endpoint) -> bool:
+        """A raster sink steps whether or not there is data, so its FIFO must also have been written that far."""
+        fifo, process = self.fifo(endpoint.fifo), self.process(endpoint)
+        written, popped = self.state.rings[fifo.written].count, self.state.rings[fifo.popped].count
+        return bool(process.step == process.last and (isinstance(endpoint, StreamSource) or written >= popped))
+
+    def picture_edges(self, component: Component) -> Numbers:
+        """The first and last edge of each whole picture."""
+        process = self.process(component)
+        return self.numbers(process.picture_edges, 2 * (process.step // process.steps)).reshape(-1, 2)
+
+    def late_lines(self, endpoint: Endpoint) -> Numbers:
+        """For each line of a raster: its first late entry, the last + 1, how many, and by how many edges at worst."""
+        can_be_late = endpoint.mode and not self.setup.rasters_wait
+        lines = endpoint.rows * self.setup.pictures[endpoint.name] if can_be_late else 0
+        return self.numbers(self.fifo(endpoint.fifo).late, 4 * lines).reshape(-1, 4)
+
+    def late_line_numbers(self, endpoint: Endpoint) -> Numbers:
+        """The lines that lost pixels, counted from the start of the run."""
+        return np.flatnonzero(self.late_lines(endpoint)[:, LATE_COUNT])
+
+    def late_rasters(self) -> list[Endpoint]:
+        return [end for end in self.netlist.endpoints if self.late_lines(end)[:, LATE_COUNT].any()]
+
+    def peak(self, name: str) -> int:
+        """The least depth at which a FIFO's writer would never have waited."""
+        fifo = self.fifo(name)
+        claimed, popped = self.state.rings[fifo.claimed].count, self.state.rings[fifo.popped].count
+        return int(min(fifo.depth, claimed, max(fifo.peak, claimed - popped)))
+
+    def sampled_counts(self, ring: int) -> Numbers:
+        """A ring's entries up to each of the edges in `Setup.samples`."""
+        record = self.state.rings[ring]
+        counts = self.numbers(record.sample_counts, record.samples).copy()
+        counts[record.sampled :] = record.count
+        return counts
+
+    def is_stuck(self) -> bool:
+        """Deadlocked or starved. Unless a sink is free-running, a source may be left with pictures that none wants."""
+        sinks = self.netlist.sinks
+        awaited = self.netlist.endpoints if any(sink.free_running for sink in sinks) else sinks
+        return self.starved is not None or not (self.cut_short or all(map(self.finished, awaited)))
+
+    def passes(self) -> bool:
+        return not self.is_stuck() and not self.late_rasters()
