@@ -1,4 +1,4 @@
-"""The one exception that means "the input is wrong", as opposed to a fault in archsim."""
+"""Exceptions. ArchsimError means that the input is wrong; any other is a fault in archsim."""
 
 from __future__ import annotations
 
@@ -28,6 +28,13 @@ class ArchsimError(Exception):
     def __str__(self) -> str:
         text = f"{self.where}: {self.message}" if self.where else self.message
         return f"{text}\n  fix: {self.fix}" if self.fix else text
+
+
+class InvariantError(AssertionError):
+    """A verifier found a graph or netlist that breaks archsim's own rules. It is never the user's mistake."""
+
+    def __init__(self, form: str, faults: Iterable[str]) -> None:
+        super().__init__("\n  ".join([f"the {form} breaks its rules:", *faults]))
 
 
 class Terminated(SystemExit):

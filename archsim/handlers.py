@@ -31,6 +31,7 @@ class Handlers(Generic[Handler]):
         self.purpose = purpose
         self.family = family
         self._handlers: dict[type, Handler] = {}
+        self._unseen: tuple[type, ...] = ()
         self._found: dict[type, Handler] = {}
 
     def add(self, handler: Handler, *kinds: type) -> Handler:
@@ -47,6 +48,10 @@ class Handlers(Generic[Handler]):
         """`add`, as a decorator."""
         return lambda handler: self.add(handler, *kinds)
 
+    def never_sees(self, *kinds: type) -> None:
+        """For kinds that an earlier step removes. Meeting one is then an error, but not a gap in the table."""
+        self._unseen += kinds
+
     def __getitem__(self, item: object) -> Handler:
         """The handler for an instance of one of the kinds."""
         try:
@@ -62,4 +67,5 @@ class Handlers(Generic[Handler]):
         return next((base for base in kind.__mro__ if base in self._handlers), None)
 
     def missing(self) -> list[type]:
-        return [kind for kind in kinds_of(self.family) if self._handled_base(kind) is None]
+        kinds = [kind for kind in kinds_of(self.family) if not issubclass(kind, self._unseen)]
+        return [kind for kind in kinds if self._handled_base(kind) is None]

@@ -24,7 +24,7 @@ def _sliding_edge(*windows: Window) -> Edge | None:
     for edge in edges:
         plain = (window(given.centre, given.size, anchor=given.anchor, border=edge) for given in windows)
         pairs = (pair for given, same in zip(windows, plain, strict=True) for pair in zip(given, same, strict=True))
-        if all(a.node is b.node for a, b in pairs):
+        if all(a.same_as(b) for a, b in pairs):
             return edge
     return None
 

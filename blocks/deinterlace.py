@@ -30,7 +30,7 @@ def _leanings(above: Window, below: Window) -> tuple[Stream, Stream]:
 
 
 def _check_fields(stream: Stream) -> None:
-    if not stream.picture.interlaced:
+    if not stream.interlaced:
         raise refuse("it takes fields, and gets frames", "use an interlaced video mode, such as 480i59.94")
 
 

@@ -44,7 +44,7 @@ def similar_taps(
     reach = (threshold - int(strict)).clamp(0, most - least)
     # Two shared bounds leave each tap two comparators, in place of a subtractor, a rectifier and a comparator.
     low, high = maximum(pixel - reach, least), minimum(pixel + reach, most)
-    flags = [value.constant(1) if value.node is pixel.node else (low <= value) & (value <= high) for value in window]
+    flags = [value.constant(1) if value.same_as(pixel) else (low <= value) & (value <= high) for value in window]
     allowed = (threshold >= int(strict)) & (1 if enable is None else enable != 0)
     kept_sum = where(allowed, total(where(flag, value, 0) for flag, value in zip(flags, window, strict=True)), 0)
     count = where(allowed, total(flags), 0)

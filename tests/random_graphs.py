@@ -5,7 +5,8 @@ import operator
 import numpy as np
 
 from archsim import lang
-from archsim.ir.graph import Graph, Grid
+from archsim.ir.graph import Graph
+from archsim.ir.types import Grid
 from archsim.lang.context import input_stream
 
 _BINARY = [

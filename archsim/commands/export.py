@@ -20,6 +20,7 @@ from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
 from archsim.integers import ceil_div
 from archsim.ir.graph import Graph, Node, Terminal
+from archsim.ir.primitives import HandOver
 from archsim.lang.video import nodes_of
 from archsim.results.result import Result
 from archsim.rtl.design import axi_prefix, clock_pins, stream_prefix, verilog_files
@@ -100,9 +101,9 @@ def _mixes_rates(graph: Graph, sink: Terminal) -> bool:
     """Whether it needs more than the one picture that a frame buffer hands over."""
     behind: dict[Node, frozenset[str]] = {}
     for node in graph.reachable(sink.nodes.values()):
-        own = {""} if node.op in ("input", "delay", "ahead", "age", "field") else set()
+        own = {""} if node.op.follows_sequence else set()
         earlier = own.union(*(behind.get(arg, ()) for arg in node.args))
-        behind[node] = frozenset({node.block} if node.op == "hand_over" and len(earlier) < 2 else earlier)
+        behind[node] = frozenset({node.block} if isinstance(node.op, HandOver) and len(earlier) < 2 else earlier)
     return len(frozenset().union(*(behind[node] for node in sink.nodes.values()))) > 1
 
 

@@ -85,7 +85,7 @@ def side_by_side(netlist: Netlist, *, gates: bool = False, place: bool = False) 
     if boxes := [name for name, block in cost["blocks"].items() if block.get("declared")]:
         notes.append(f"both sides leave out what is only declared: {', '.join(boxes)}")
     routed = {}
-    if place and any(cell.op == "blackbox" for island in netlist.islands for cell in island.logic.cells):
+    if place and any(island.logic.black_boxes for island in netlist.islands):
         notes.append("it was not placed, as a black box has no logic to place")
     elif place and not problems:
         routed, tool = routed_clocks(netlist), f"{tool}, {nextpnr.nextpnr_version()}"

@@ -16,6 +16,7 @@ from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.commands.run_result import problem
 from archsim.design import mode_for
 from archsim.errors import ArchsimError
+from archsim.ir.primitives import BlackBox
 from archsim.results.result import Result
 from archsim.rtl.verilator import Outcome, require_verilator, run_bench, verilator_version
 from archsim.version import SCHEMA
@@ -36,7 +37,7 @@ def verify(
     require_verilator()
     model = SimulatedDesign(_point(design, settings, source), stalls)
     for node in model.graph.reachable(node for sink in model.graph.sinks.values() for node in sink.nodes.values()):
-        if node.op == "blackbox":
+        if isinstance(node.op, BlackBox):
             where = model.point.design.instances[node.block].where
             raise ArchsimError(
                 f"'{node.block}' is a black box, and has no Verilog to run", where, "design it, or leave it out"

@@ -1,129 +1,142 @@
-"""From the algorithm and its mapping to the netlist."""
+"""Runs the compiler's passes in order. Each is a function from one form to the next."""
 
 from __future__ import annotations
 
+import os
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
-import networkx as nx
-
+from archsim.compile.align import Alignment, align
 from archsim.compile.buffers.fifos import size_fifos
-from archsim.compile.buffers.schedule import Schedule
-from archsim.compile.buffers.stores import longest_wait, place_stores, plan_stores, port_clock
-from archsim.compile.crossings import Crossings, interior_margins
-from archsim.compile.endpoints import plan_endpoint
-from archsim.compile.links import Link, Links, Owner, unique
-from archsim.compile.logic.lowering import Lowering, Setting
-from archsim.compile.partition import CORE, Part, Partition
-from archsim.compile.patterns import Lanes
-from archsim.compile.pipeline.registers import pipelined
+from archsim.compile.buffers.schedule import build_schedule
+from archsim.compile.buffers.stores import longest_waits, memory_transits, place_stores, plan_stores, port_clock
+from archsim.compile.crossings import Crossings, find_crossings
+from archsim.compile.endpoints import plan_endpoints
+from archsim.compile.links import Link, LinkEnd, Links, Owner, connect, find_bypasses, unique
+from archsim.compile.logic.circuits import lower_island
+from archsim.compile.logic.island import graph_facts
+from archsim.compile.partition import IslandGraph, partition
+from archsim.compile.pipeline.registers import insert_registers
+from archsim.compile.pipeline.stages import assign_stages
+from archsim.compile.rates import infer_types
+from archsim.compile.verify import verify_alignment, verify_partition
 from archsim.design.model import Design
-from archsim.hw.components import Endpoint, Island, StreamSink, StreamSource
+from archsim.hw.cells import Logic
+from archsim.hw.components import Endpoint, Island
 from archsim.hw.netlist import Netlist
-from archsim.integers import ceil_div
+from archsim.hw.verify import verify_logic, verify_netlist
 from archsim.ir.graph import Graph
+from archsim.ir.types import CORE_CLOCK
+from archsim.ir.verify import verify_graph
 from archsim.platform.devices import load_device
 
 
 def build_netlist(design: Design, graph: Graph) -> Netlist:
-    """`graph` is the design elaborated at the size of its video mode."""
+    """`graph` is the design elaborated at the size of its video mode. ARCHSIM_VERIFY=1 checks each form on the way."""
+    verifying = bool(os.environ.get("ARCHSIM_VERIFY"))
     device = load_device(design.target)
-    crossings = Crossings(design, graph)
-    lanes = Lanes(design, crossings.live)
-    links = Links(crossings, Partition(crossings, lanes), lanes)
-    nodes = [*crossings.live, *crossings.exports]
-    users = Counter(arg for node in nodes if node.op not in ("delay", "ahead") for arg in node.args)
-    setting = Setting(crossings, lanes, device.family, interior_margins(graph, nodes), users)
+    if verifying:
+        verify_graph(graph)
 
-    clocks = dict(design.clocks)
-    sources = [
-        plan_endpoint(StreamSource, design, source, links.writes(name)[0].port.fifo, lanes(source.grid), clocks)
-        for name, source in graph.sources.items()
-    ]
-    locked = nx.DiGraph([(k.writer.owner, k.reader.owner) for k in links.all if not k.hand_over])
-    reached = {owner for name in graph.sources if name in locked for owner in nx.descendants(locked, name)}
-    sinks = [
-        replace(
-            plan_endpoint(StreamSink, design, sink, links.reads(name)[0].port.fifo, lanes(sink.grid), clocks),
-            free_running=name not in reached,
-        )
-        for name, sink in graph.sinks.items()
-    ]
-    clocks.update({port_clock(name): memory.port_clock for name, memory in design.memories.items()})
+    # The islands, and the links between them.
+    crossings = find_crossings(design, graph)
+    types = infer_types(design, crossings.live)
+    cut = partition(crossings, types)
+    if verifying:
+        verify_partition(crossings, cut)
+    bypasses = find_bypasses(crossings, cut)
+    alignments = {island: align(island, crossings.local) for island in cut.islands if island not in bypasses}
+    if verifying:
+        for alignment in alignments.values():
+            verify_alignment(alignment)
+    links = connect(crossings, types, cut, bypasses, alignments)
+    ends = plan_endpoints(design, graph, types, links)
+    clocks = {**ends.clocks, **{port_clock(name): memory.port_clock for name, memory in design.memories.items()}}
 
-    taken = {*graph.sources, *graph.sinks}
-    islands = {part: _island(setting, links, part, 1e9 / clocks[part.clock], taken) for part in links.parts}
-    owners: dict[Owner, Island | Endpoint] = {source.name: source for source in sources}
+    # Each island's logic, pipelined for its clock.
+    facts = graph_facts(crossings, types, device.family)
+    logic: dict[IslandGraph, Logic] = {}
+    latencies: dict[LinkEnd, int] = {}
+    for island, alignment in alignments.items():
+        unpipelined = lower_island(facts, island, alignment, links.reads(island), links.writes(island))
+        if verifying:
+            verify_logic(unpipelined)
+        staging = assign_stages(unpipelined, device.family, 1e9 / clocks[island.type.rate.clock])
+        logic[island] = insert_registers(unpipelined, staging, device.family)
+        latencies.update(zip(links.writes(island), staging.write_stages, strict=True))
+    links = links.with_latencies(latencies)
+    islands = _islands(crossings, alignments, links, logic)
+
+    # The buffers between them.
+    owners: dict[Owner, Island | Endpoint] = {source.name: source for source in ends.sources}
     owners.update(islands.items())
-    owners.update((sink.name, sink) for sink in sinks)
-
+    owners.update((sink.name, sink) for sink in ends.sinks)
     stores = plan_stores(design, links.all)
-    waits = {name: longest_wait(design, memory, list(stores.values())) for name, memory in design.memories.items()}
-    transit = {
-        link: (waits[store.memory], ceil_div(store.burst_words * store.gearbox.word_bytes, store.gearbox.beat_bytes))
-        for link in links.all
-        if (store := stores.get(link.writer))
-    }
-    schedule = Schedule(owners, links.all, clocks, design.video, transit)
-    buffers = {link.reader.port.fifo: schedule.buffers(link) for link in transit if not link.hand_over}
-    clock_of = {end: owners[end.owner].clock for link in links.all for end in (link.writer, link.reader)}
-    used = {CORE, *clock_of.values(), *map(port_clock, design.memories)}
-    fifos = size_fifos(design, device.family, links.all, clock_of, stores, waits, schedule)
-    placed_stores = place_stores(design, list(stores.values()), buffers)
-    return Netlist(
+    waits = longest_waits(design, list(stores.values()))
+    schedule = build_schedule(owners, links.all, clocks, design.video, memory_transits(links.all, stores, waits))
+    fifos = size_fifos(design, device.family, links.all, stores, waits, schedule)
+    placed_stores = place_stores(design, list(stores.values()), links.all, schedule)
+
+    used = {CORE_CLOCK, *(owner.clock for owner in owners.values()), *map(port_clock, design.memories)}
+    netlist = Netlist(
         name=design.name,
         device=device,
         mode=design.video,
-        clocks={name: hz for name, hz in clocks.items() if name in used},
-        core_clock=CORE,
-        components=(*islands.values(), *fifos.values(), *sources, *sinks, *placed_stores),
+        clocks={name: hertz for name, hertz in clocks.items() if name in used},
+        core_clock=CORE_CLOCK,
+        components=(*islands.values(), *fifos.values(), *ends.sources, *ends.sinks, *placed_stores),
         memories=design.memories,
         masters=design.masters,
         history=_history(crossings),
         lookahead=_lookahead(links.all, list(owners)),
         blocks=tuple(design.instances),
         registers=dict(graph.registers),
-        latency=schedule.latency(sinks[0].name) if sinks else (),
+        latency=schedule.latency(ends.sinks[0].name) if ends.sinks else (),
     )
+    if verifying:
+        verify_netlist(netlist)
+    return netlist
 
 
-def _island(setting: Setting, links: Links, part: Part, period_ns: float, taken: set[str]) -> Island:
-    reads, writes = links.reads(part), links.writes(part)
-    lowering = Lowering(setting, part, links.lags[part], [end.socket for end in reads], [end.socket for end in writes])
-    logic, latencies = pipelined(lowering.logic(), setting.family, period_ns)
-    for end, latency in zip(writes, latencies, strict=True):
-        end.socket = replace(end.socket, port=replace(end.port, latency=latency))
-    work = Counter(node.block for node in links.lags[part].order if node not in part.imports)
-    busiest = max(work, key=lambda block: (block not in setting.crossings.graph.sources, work[block]))
-    return Island(
-        name=unique(f"{busiest}_logic" if busiest in taken else busiest, taken),
-        clock=part.clock,
-        blocks=tuple(block for block in setting.crossings.design.instances if block in work),
-        columns=setting.lanes.columns(part.grid),
-        rows=part.grid.height,
-        lanes=setting.lanes(part.grid),
-        flush_steps=lowering.drain,
-        reads=tuple(end.port for end in reads),
-        writes=tuple(end.port for end in writes),
-        logic=logic,
-    )
+def _islands(
+    crossings: Crossings, alignments: Mapping[IslandGraph, Alignment], links: Links, logic: Mapping[IslandGraph, Logic]
+) -> dict[IslandGraph, Island]:
+    """Each is named after the block that has most of its nodes."""
+    graph, islands = crossings.graph, {}
+    taken = {*graph.sources, *graph.sinks}
+    for island, alignment in alignments.items():
+        work = Counter(node.block for node in alignment.args if node not in island.imports)
+        busiest = max(work, key=lambda block: (block not in graph.sources, work[block]))
+        reads, writes = (tuple(end.port for end in ends) for ends in (links.reads(island), links.writes(island)))
+        islands[island] = Island(
+            name=unique(f"{busiest}_logic" if busiest in taken else busiest, taken),
+            clock=island.type.rate.clock,
+            blocks=tuple(block for block in crossings.design.instances if block in work),
+            columns=island.type.columns,
+            rows=island.type.grid.height,
+            lanes=island.type.rate.lanes,
+            flush_steps=max(port.lag for port in (*reads, *writes)),
+            reads=reads,
+            writes=writes,
+            logic=logic[island],
+        )
+    return islands
 
 
 def _history(crossings: Crossings) -> int:
-    """A loop counts once."""
+    """The frame delays on the longest path, added up. A loop counts once."""
     pictures: dict[object, int] = {}
     for node in crossings.live:
-        own = node.attrs["frames"] if node.op == "delay" else 0
-        pictures[node] = own + max((pictures.get(arg, 0) for arg in node.args), default=0)
+        pictures[node] = max(0, -node.op.picture_offset) + max([pictures.get(arg, 0) for arg in node.args], default=0)
     return max(pictures.values(), default=0)
 
 
 def _lookahead(links: Sequence[Link], owners: Sequence[Owner]) -> int:
     pictures = dict.fromkeys(owners, 0)
     before = None
-    while pictures != before:  # a loop always delays by more than it looks ahead
+    while pictures != before:  # this ends, as a loop always delays by more than it looks ahead
         before = dict(pictures)
         for link in links:
-            pictures[link.reader.owner] = max(pictures[link.reader.owner], pictures[link.writer.owner] - link.shift)
+            writer, reader = link.writer.owner, link.reader.owner
+            pictures[reader] = max(pictures[reader], pictures[writer] - link.frame_delay)
     return max(pictures.values(), default=0)

@@ -1,139 +1,140 @@
-"""The places where values must leave one island and enter another, and what never has to."""
+"""Finds where values must leave one island and enter another: at sources, sinks, FIFOs and memories."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
 from typing import Any
 
+from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enters, place_of
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph, Node
 
-ENTERING = frozenset({"input", "delay", "ahead", "buffer", "hand_over", "hold", "interleave"})
-_STATEFUL = ENTERING | {"tap", "reduce", "pick", "blackbox"}
 
-
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Entry:
-    """Nodes that arrive together, in one token from each of `exports`, or from a source."""
+    """Nodes that enter an island side by side: in one beat from each of `exports`, or from a source."""
 
-    op: str
-    block: str
-    nodes: list[Node] = field(default_factory=list)
-    exports: tuple[Node, ...] = ()
-
-    @property
-    def frames(self) -> int:
-        return int(self.nodes[0].attrs.get("frames", 0))
+    nodes: tuple[Node, ...]
+    exports: tuple[Node, ...]
+    memory: str | None  # the external memory on the way
 
     @property
-    def is_earlier_picture(self) -> bool:
-        return self.op == "delay" and self.frames > 0
+    def role(self) -> Role:
+        return ROLES[self.nodes[0].op]
+
+    @property
+    def block(self) -> str:
+        return self.nodes[0].block
+
+    @property
+    def owners(self) -> list[str]:
+        return list(dict.fromkeys(owner for node in self.nodes for owner in node.owners))
+
+    @property
+    def is_source(self) -> bool:
+        return self.role.place is Place.SOURCE
+
+    @property
+    def picture_offset(self) -> int:
+        """Negative for a frame delay, and positive for a look-ahead."""
+        return self.nodes[0].op.picture_offset
 
 
+@dataclass(frozen=True)
 class Crossings:
-    """The live graph, with an `export` node for each group of values that leaves together."""
-
-    def __init__(self, design: Design, graph: Graph) -> None:
-        self.design = design
-        self.graph = graph
-        roots = [node for end in (*graph.sinks.values(), *graph.sources.values()) for node in end.nodes.values()]
-        self.live = graph.reachable(roots)
-        self.local: set[Node] = set()  # made from counters and settings alone, and so made anew wherever needed
-        self.entry_of: dict[Node, Entry] = {}
-        self.exports: list[Node] = []
-        self._stored: dict[tuple[Any, ...], Node] = {}
-        self.sinks = {name: self._export(name, list(sink.nodes.values())) for name, sink in graph.sinks.items()}
-        self.entries = self._group()
-        for entry in self.entries:
-            if entry.op != "input":
-                entry.exports = tuple(self._exports_of(entry))
-
-    def memory_of(self, entry: Entry) -> str | None:
-        placement = self.design.instances[entry.block].placement
-        if entry.op == "hand_over" and not placement.memory:
-            where = self.design.instances[entry.block].where
-            raise ArchsimError(f"frame buffer '{entry.block}' is in no memory", where, "give it 'memory: NAME'")
-        grid = entry.nodes[0].grid
-        is_picture = grid and grid.width * grid.height > 1  # one value a frame stays in a register
-        return placement.memory if entry.op == "hand_over" or (entry.op == "delay" and is_picture) else None
-
-    def _group(self) -> list[Entry]:
-        groups: dict[tuple[Any, ...], Entry] = {}
-        passed: dict[Node, int] = {}  # entries on the way within one block; a group must not feed itself
-        for node in self.live:
-            if node.op not in _STATEFUL and all(arg in self.local for arg in node.args):
-                self.local.add(node)
-            loops = node.op == "delay" and node.attrs["frames"] > 0
-            before = [passed[arg] for arg in node.args if arg.block == node.block and not loops]
-            passed[node] = max(before, default=0) + (node.op in ENTERING)
-            if node.op in ENTERING:
-                attrs = [value for name, value in node.attrs.items() if name != "component"]
-                grids = [arg.grid for arg in node.args]
-                key = (node.op, node.block, passed[node], node.grid, *attrs, *grids)
-                self.entry_of[node] = groups.setdefault(key, Entry(node.op, node.block))
-                self.entry_of[node].nodes.append(node)
-        return list(groups.values())
-
-    def _exports_of(self, entry: Entry) -> Iterator[Node]:
-        for index in range(len(entry.nodes[0].args)):
-            values = [self.graph.resolve(node.args[index]) for node in entry.nodes]
-            place = self.design.instances[entry.block].placement
-            if entry.op != "delay" or not self.memory_of(entry):
-                yield self._export(entry.block, values)
-                continue
-            widths = [node.bits for node in entry.nodes]
-            key = (*values, *widths, place.memory, place.burst, place.base, place.stride, place.align)
-            if key not in self._stored:
-                self._stored[key] = self._export(entry.block, values)
-            yield self._stored[key]
-
-    def _export(self, block: str, values: list[Node]) -> Node:
-        serial = len(self.graph.nodes) + len(self.exports)
-        self.exports.append(Node(serial, "export", tuple(values), {}, 0, 0, values[0].grid, block, None))
-        return self.exports[-1]
-
-    def pictures_waited(self) -> dict[Node, int]:
-        """For each entering node, by how many pictures a look ahead makes it late."""
-        late = dict.fromkeys(self.live, 0)
-        for _ in range(len(self.graph.loops) + len(self.entries) + 1):
-            before = dict(late)
-            for node in self.live:
-                together = self.entry_of[node].nodes if node in self.entry_of else [node]
-                given = max((late[self.graph.resolve(arg)] for each in together for arg in each.args), default=0)
-                frames = node.attrs.get("frames", 0)
-                late[node] = given + frames if node.op == "ahead" else max(0, given - max(0, frames - 1))
-            if late == before:
-                return {node: late[node] for node in self.entry_of}
-        block = next(node.block for node in self.live if node.op == "ahead" and late[node] != before[node])
-        where = self.design.instances[block].where
-        raise ArchsimError(f"'{block}' looks ahead inside a loop", where, "shorten the loop's delay instead")
+    design: Design
+    graph: Graph
+    live: Sequence[Node]  # the sources, and all that the sinks depend on; arguments first
+    local: Set[Node]  # made from counters, constants and registers alone, and so built anew wherever it is used
+    entries: Sequence[Entry]
+    entry_of: Mapping[Node, Entry]
+    exports: Sequence[Node]  # an Export for each group of values that leaves an island together
+    sink_exports: Mapping[str, Node]
 
     def producers(self, node: Node) -> list[Node]:
         """The nodes whose values it needs in its own island, seen through taps."""
-        if node.op in ENTERING:
+        if node in self.entry_of:
             return []
-        found = []
-        for arg in node.args:
-            while arg.op == "tap":
-                arg = arg.args[0]
-            if arg not in self.local:
-                found.append(arg)
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(stream for arg in node.args if (stream := behind_taps(arg)) not in self.local))
 
 
-def interior_margins(graph: Graph, nodes: list[Node]) -> dict[Node, tuple[int, ...]]:
-    """For each node, how far from the top, bottom, left and right edges its value is never looked at."""
-    none = (0, 0, 0, 0)
-    margins: dict[Node, tuple[int, ...]] = {}
-    for node in nodes:
-        if node.op in _STATEFUL or node.op == "export":
-            margins.update({graph.resolve(arg): none for arg in node.args})
-    for node in reversed(nodes):
-        own = margins.setdefault(node, none)
-        for index, arg in enumerate(node.args):
-            guard = node.args[1 - index] if node.op == "and" or (node.op == "where" and index == 1) else None
-            seen = tuple(map(max, own, graph.interiors[guard])) if guard in graph.interiors else own
-            margins[arg] = tuple(map(min, seen, margins.get(arg, seen)))
-    return margins
+def find_crossings(design: Design, graph: Graph) -> Crossings:
+    terminals = (*graph.sinks.values(), *graph.sources.values())
+    live = graph.reachable(node for terminal in terminals for node in terminal.nodes.values())
+    exports: list[Node] = []
+    stored: dict[tuple[Any, ...], Node] = {}
+
+    def export(block: str, values: Sequence[Node]) -> Node:
+        number = len(graph.nodes) + len(exports)
+        exports.append(Node(number, Export(), tuple(values), 0, 0, values[0].grid, None, [block], None))
+        return exports[-1]
+
+    def entry(nodes: Sequence[Node]) -> Entry:
+        block, memory = nodes[0].block, _memory_of(design, nodes[0])
+        by_argument = [[graph.resolve(node.args[index]) for node in nodes] for index in range(len(nodes[0].args))]
+        if not memory or ROLES[nodes[0].op].memory != "frame delay":
+            return Entry(tuple(nodes), tuple(export(block, values) for values in by_argument), memory)
+        # Frame delays of one stream share one writer, if they store it in the same way.
+        (values,), place = by_argument, design.instances[block].placement
+        key = (*values, *(node.bits for node in nodes), memory, place.burst, place.base, place.stride, place.align)
+        if key not in stored:
+            stored[key] = export(block, values)
+        return Entry(tuple(nodes), (stored[key],), memory)
+
+    sink_exports = {name: export(name, list(sink.nodes.values())) for name, sink in graph.sinks.items()}
+    entries = [entry(nodes) for nodes in _side_by_side(live)]
+    entry_of = {node: each for each in entries for node in each.nodes}
+    return Crossings(design, graph, live, _local(live), entries, entry_of, exports, sink_exports)
+
+
+def _local(live: Sequence[Node]) -> set[Node]:
+    local: set[Node] = set()
+    for node in live:
+        if place_of(node) is Place.LOGIC and local.issuperset(node.args):
+            local.add(node)
+    return local
+
+
+def _side_by_side(live: Sequence[Node]) -> list[list[Node]]:
+    """The entering nodes that can share a FIFO, such as the colour components of one block's frame delay."""
+    groups: dict[tuple[Any, ...], list[Node]] = {}
+    passed: dict[Node, int] = {}  # entries on the way to a node within its block; a group must not feed itself
+    for node in live:
+        same_picture = () if node.op.picture_offset < 0 else node.args
+        passed[node] = max([passed[arg] for arg in same_picture if arg.block == node.block], default=0)
+        if enters(node):
+            passed[node] += 1
+            op = None if place_of(node) is Place.SOURCE else node.op  # each component of a source is another Input
+            key = (op, node.block, passed[node], node.grid, *(arg.grid for arg in node.args))
+            groups.setdefault(key, []).append(node)
+    return list(groups.values())
+
+
+def _memory_of(design: Design, node: Node) -> str | None:
+    instance, use = design.instances[node.block], ROLES[node.op].memory
+    if use == "frame buffer" and not instance.placement.memory:
+        raise ArchsimError(f"frame buffer '{node.block}' is in no memory", instance.where, "give it 'memory: NAME'")
+    is_picture = node.grid and node.grid.width * node.grid.height > 1  # one value a frame stays in a register
+    return instance.placement.memory if use == "frame buffer" or (use == "frame delay" and is_picture) else None
+
+
+def pictures_waited(crossings: Crossings) -> dict[Node, int]:
+    """For each entering node, by how many pictures the look-aheads before it make it late."""
+    graph, entry_of = crossings.graph, crossings.entry_of
+    late = dict.fromkeys(crossings.live, 0)
+    if all(entry.picture_offset <= 0 for entry in crossings.entries):
+        return dict.fromkeys(entry_of, 0)
+    for _ in range(len(graph.loops) + len(crossings.entries) + 1):
+        before = dict(late)
+        for node in crossings.live:
+            together = entry_of[node].nodes if node in entry_of else [node]
+            given = max((late[graph.resolve(arg)] for each in together for arg in each.args), default=0)
+            offset = node.op.picture_offset
+            late[node] = max(0, given + offset + (offset < 0))  # a delay's first picture makes up for nothing
+        if late == before:
+            return {node: late[node] for node in entry_of}
+    block = next(node.block for node in crossings.live if node.op.picture_offset > 0 and late[node] != before[node])
+    where = crossings.design.instances[block].where
+    raise ArchsimError(f"'{block}' looks ahead inside a loop", where, "shorten the loop's delay instead")

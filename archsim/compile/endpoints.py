@@ -2,19 +2,74 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeVar
 
-from archsim.compile.links import unique
-from archsim.compile.partition import CORE
+import networkx as nx
+
+from archsim.compile.links import Links, unique
+from archsim.compile.rates import StreamTypes
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
-from archsim.hw.components import Endpoint
-from archsim.ir.graph import Grid, Terminal
+from archsim.hw.components import Endpoint, StreamSink, StreamSource
+from archsim.ir.graph import Graph, Terminal
+from archsim.ir.types import CORE_CLOCK, Grid
 from archsim.platform.modes import VideoMode
 
 AnyEndpoint = TypeVar("AnyEndpoint", bound=Endpoint)
+PIXEL_CLOCK = "pixel"  # of the first raster; one at another rate gets NAME_pixel
+
+
+@dataclass(frozen=True)
+class Endpoints:
+    sources: Sequence[StreamSource]
+    sinks: Sequence[StreamSink]
+    clocks: Mapping[str, Fraction]  # the design's, and those of the rasters
+
+
+def plan_endpoints(design: Design, graph: Graph, types: StreamTypes, links: Links) -> Endpoints:
+    clocks = dict(design.clocks)
+    # A design joins a raster's clock domain by declaring a clock of the name that the raster's would get.
+    reserved = {PIXEL_CLOCK, *(f"{name}_{PIXEL_CLOCK}" for name in (*graph.sources, *graph.sinks))}
+    raster_clocks = {hertz: name for name, hertz in reversed(clocks.items()) if name in reserved}
+
+    def raster_clock(terminal: Terminal, hertz: Fraction) -> str:
+        """Rasters of one pixel rate share a clock."""
+        instance = design.instances[terminal.name]
+        if stated := instance.placement.clock:
+            if clocks[stated] != hertz:
+                message = f"'{terminal.name}' is a raster at {float(hertz) / 1e6:g} MHz, which clock '{stated}' is not"
+                raise ArchsimError(message, instance.where, "leave 'clock' out, or add 'pace: 1' so that it can wait")
+            return stated
+        if hertz not in raster_clocks:
+            name = unique(f"{terminal.name}_{PIXEL_CLOCK}" if PIXEL_CLOCK in clocks else PIXEL_CLOCK, set(clocks))
+            raster_clocks[hertz], clocks[name] = name, hertz
+        return raster_clocks[hertz]
+
+    def endpoint(kind: type[AnyEndpoint], terminal: Terminal, fifo: str) -> AnyEndpoint:
+        instance, mode, lanes = design.instances[terminal.name], _mode(design, terminal), types.lanes(terminal.grid)
+        return kind(
+            name=terminal.name,
+            clock=raster_clock(terminal, mode.pixel_clock / lanes) if mode else instance.placement.clock or CORE_CLOCK,
+            fifo=fifo,
+            width=terminal.grid.width,
+            rows=terminal.grid.height,
+            lanes=lanes,
+            colour_components=terminal.format.components,
+            sample_bits=terminal.format.bits,
+            mode=mode,
+            initiation_interval=instance.placement.pace or 1,
+            offset=instance.placement.offset,
+            where=instance.where,
+        )
+
+    sources = [endpoint(StreamSource, each, links.writes(name)[0].port.fifo) for name, each in graph.sources.items()]
+    sinks = [endpoint(StreamSink, each, links.reads(name)[0].port.fifo) for name, each in graph.sinks.items()]
+    in_step = nx.DiGraph([(link.writer.owner, link.reader.owner) for link in links.all if not link.hand_over])
+    locked = {owner for name in graph.sources if name in in_step for owner in nx.descendants(in_step, name)}
+    return Endpoints(sources, [replace(sink, free_running=sink.name not in locked) for sink in sinks], clocks)
 
 
 def _shows(mode: VideoMode, grid: Grid) -> bool:
@@ -22,6 +77,7 @@ def _shows(mode: VideoMode, grid: Grid) -> bool:
 
 
 def _mode(design: Design, terminal: Terminal) -> VideoMode | None:
+    """Its raster. It has none if it has a `pace`, or if its pictures fit no mode of the design."""
     instance, grid, mode = design.instances[terminal.name], terminal.grid, design.video
     if instance.placement.pace:
         return None
@@ -32,36 +88,3 @@ def _mode(design: Design, terminal: Terminal) -> VideoMode | None:
         return own
     progressive = replace(mode, name=f"{mode.name} deinterlaced", interlaced=False, pixel_clock=2 * mode.pixel_clock)
     return next((m for m in (mode, *([progressive] if mode.interlaced else [])) if _shows(m, grid)), None)
-
-
-def plan_endpoint(
-    kind: type[AnyEndpoint], design: Design, terminal: Terminal, fifo: str, lanes: int, clocks: dict[str, Fraction]
-) -> AnyEndpoint:
-    """Adds its raster's clock to `clocks`. Rasters of one pixel rate share theirs."""
-    instance = design.instances[terminal.name]
-    place, mode = instance.placement, _mode(design, terminal)
-    clock = place.clock or CORE
-    if mode:
-        rate = mode.pixel_clock / lanes
-        if place.clock and clocks[place.clock] != rate:
-            message = f"'{terminal.name}' is a raster at {float(rate) / 1e6:g} MHz, which clock '{place.clock}' is not"
-            raise ArchsimError(message, instance.where, "leave 'clock' out, or add 'pace: 1' so that it can wait")
-        same = [name for name, hz in clocks.items() if hz == rate and name.endswith("pixel")]
-        clock = place.clock or (
-            same[0] if same else unique(f"{terminal.name}_pixel" if "pixel" in clocks else "pixel", set(clocks))
-        )
-        clocks[clock] = rate
-    return kind(
-        name=terminal.name,
-        clock=clock,
-        fifo=fifo,
-        width=terminal.grid.width,
-        rows=terminal.grid.height,
-        lanes=lanes,
-        colour_components=terminal.format.components,
-        sample_bits=terminal.format.bits,
-        mode=mode,
-        initiation_interval=place.pace or 1,
-        offset=place.offset,
-        where=instance.where,
-    )

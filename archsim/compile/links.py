@@ -1,163 +1,214 @@
-"""Who passes tokens to whom: every way between two islands, or an island and the outside."""
+"""Finds every link that beats pass through: between two islands, or between an island and a source or sink."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
-from archsim.compile.align import Lags
+from archsim.compile.align import Alignment
 from archsim.compile.crossings import Crossings, Entry
-from archsim.compile.logic.lowering import Layout, Socket
-from archsim.compile.partition import Part, Partition
-from archsim.compile.patterns import Lanes, Pattern
+from archsim.compile.partition import IslandGraph, Partition
+from archsim.compile.patterns import Pattern, every_step
+from archsim.compile.rates import StreamTypes
+from archsim.compile.roles import is_export
 from archsim.hw.components import Port
-from archsim.integers import ceil_div
+from archsim.integers import round_up
 from archsim.ir.graph import Node, Terminal
 
-Owner = Part | str  # an island, or the name of a source or sink
+Owner = IslandGraph | str  # an island, or the name of a source or sink
 
 
-@dataclass(eq=False)
-class End:
-    owner: Owner
-    socket: Socket
-    blocks: tuple[str, ...]  # whose `depth` applies to its FIFO, the first that has one
+@dataclass(frozen=True)
+class BeatLayout:
+    """For each lane, fields of these widths from the lowest bit up, padded to `pixel_bits`."""
+
+    widths: tuple[int, ...]
+    lanes: int
+    pixel_bits: int
 
     @property
-    def port(self) -> Port:
-        return self.socket.port
+    def bits(self) -> int:
+        return self.lanes * self.pixel_bits
+
+    def offset(self, lane: int, index: int) -> int:
+        return lane * self.pixel_bits + sum(self.widths[:index])
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
+class LinkEnd:
+    owner: Owner
+    port: Port
+    nodes: tuple[Node, ...]  # that its beats carry
+    layout: BeatLayout
+    depth_from: tuple[Sequence[str], ...]  # groups of blocks whose `depth` key sets its FIFO's; the first group wins
+
+
+@dataclass(frozen=True, eq=False)
 class Link:
-    """One FIFO, or two with a memory between. Links that read one store share their `writer`."""
+    """One FIFO, or two with a memory between them. Links that read one frame store share their `writer`."""
 
     block: str
-    writer: End
-    reader: End
-    shift: int = 0  # the reader's picture less the writer's
+    writer: LinkEnd
+    reader: LinkEnd
+    frame_delay: int = 0  # the reader's picture less the writer's; negative for a look-ahead
     memory: str | None = None
     hand_over: bool = False
 
 
+@dataclass(frozen=True)
+class Links:
+    all: Sequence[Link]
+
+    def reads(self, owner: Owner) -> list[LinkEnd]:
+        return [link.reader for link in self._touching[owner] if link.reader.owner == owner]
+
+    def writes(self, owner: Owner) -> list[LinkEnd]:
+        return list(dict.fromkeys(link.writer for link in self._touching[owner] if link.writer.owner == owner))
+
+    def with_latencies(self, latencies: Mapping[LinkEnd, int]) -> Links:
+        """The same links, once the pipeline before each island's write port is known."""
+        writers = {end: replace(end, port=replace(end.port, latency=clocks)) for end, clocks in latencies.items()}
+        return Links([replace(link, writer=writers.get(link.writer, link.writer)) for link in self.all])
+
+    @cached_property
+    def _touching(self) -> Mapping[Owner, list[Link]]:
+        touching: dict[Owner, list[Link]] = {}
+        for link in self.all:
+            for owner in {link.writer.owner, link.reader.owner}:
+                touching.setdefault(owner, []).append(link)
+        return touching
+
+
+class Bypass(NamedTuple):
+    """The source and the sink that take the place of an island which would only pass their beats on."""
+
+    source: str | None
+    sink: str | None
+
+
 def unique(name: str, taken: set[str]) -> str:
+    """`name`, or `name_2` and so on if that is taken. It is taken from then on."""
     chosen = next(n for i in range(1, len(taken) + 2) if (n := name if i == 1 else f"{name}_{i}") not in taken)
     taken.add(chosen)
     return chosen
 
 
-class Links:
-    """`parts` leaves out each island that would only pass a source's or a sink's tokens on."""
+def find_bypasses(crossings: Crossings, partition: Partition) -> dict[IslandGraph, Bypass]:
+    """These islands are left out, so that a camera or a display can sit directly on a FIFO or a DMA port."""
+    return {island: bypass for island in partition.islands if (bypass := _bypass(crossings, island))}
 
-    def __init__(self, crossings: Crossings, partition: Partition, lanes: Lanes) -> None:
-        self._crossings, self._partition, self._lanes = crossings, partition, lanes
-        self._direct = {part: ends for part in partition.parts if (ends := self._passes_through(part))}
-        self.parts = [part for part in partition.parts if part not in self._direct]
-        self.lags = {part: Lags(part, crossings, lanes.columns(part.grid), lanes(part.grid)) for part in self.parts}
+
+def _bypass(crossings: Crossings, island: IslandGraph) -> Bypass | None:
+    if len(island.entries) != 1 or len(island.exports) != 1 or island.imports or island.shared:
+        return None
+    entry, export = island.entries[0], island.exports[0]
+    if entry.nodes != export.args or len(island.members) != len(entry.nodes) + 1:
+        return None
+    source = entry.block if entry.is_source else None
+    sink = export.block if export in crossings.sink_exports.values() else None
+    blocks = {entry.block, export.block}
+    if len(blocks) == sum(bool(crossings.design.instances[block].placement.depth) for block in blocks) == 2:
+        return None  # each has asked for a FIFO of its own
+    if sink:
+        pops_every_step = entry.role.inputs is None and entry.picture_offset >= 0
+        fits = all(node.bits == crossings.graph.sinks[sink].format.bits for node in entry.nodes)
+        return Bypass(source, sink) if pops_every_step and fits else None
+    users = [other for other in crossings.entries if export in other.exports]
+    same_widths = all([n.bits for n in user.nodes] == [n.bits for n in entry.nodes] for user in users)
+    return Bypass(source, None) if source and same_widths and users[0].picture_offset <= 0 else None
+
+
+def connect(
+    crossings: Crossings,
+    types: StreamTypes,
+    partition: Partition,
+    bypasses: Mapping[IslandGraph, Bypass],
+    alignments: Mapping[IslandGraph, Alignment],
+) -> Links:
+    linker = _Linker(types, partition, bypasses, alignments)
+    links = [link for entry in crossings.entries for link in linker.of_entry(entry)]
+    for name, export in crossings.sink_exports.items():
+        island = partition.island_of[export]
+        if island not in bypasses or island.entries[0].is_source:  # otherwise the sink reads its entry's FIFO
+            links.append(linker.to_sink(crossings.graph.sinks[name], export))
+    return Links([*links, *(link for island in alignments for link in linker.of_imports(island))])
+
+
+class _Linker:
+    """Makes links, and names their FIFOs in the order in which it makes them."""
+
+    def __init__(
+        self,
+        types: StreamTypes,
+        partition: Partition,
+        bypasses: Mapping[IslandGraph, Bypass],
+        alignments: Mapping[IslandGraph, Alignment],
+    ) -> None:
+        self._types, self._partition, self._bypasses, self._alignments = types, partition, bypasses, alignments
         self._names: set[str] = set()
-        self._store_writers: dict[Node, End] = {}
-        self.all: list[Link] = []
-        for entry in crossings.entries:
-            self._link_entry(entry)
-        for name, export in crossings.sinks.items():
-            part = partition.part_of[export]
-            if part not in self._direct or part.entries[0].op == "input":
-                self._link_sink(crossings.graph.sinks[name], export)
-        for part in self.parts:
-            self._link_imports(part)
-        self._reads: defaultdict[Owner, dict[End, None]] = defaultdict(dict)
-        self._writes: defaultdict[Owner, dict[End, None]] = defaultdict(dict)
-        for link in self.all:
-            self._reads[link.reader.owner][link.reader] = self._writes[link.writer.owner][link.writer] = None
+        self._store_writers: dict[Node, LinkEnd] = {}
 
-    def _passes_through(self, part: Part) -> tuple[str | None, str | None] | None:
-        """The source and the sink that stand in for it."""
-        crossings = self._crossings
-        if len(part.entries) != 1 or len(part.exports) != 1 or part.imports or part.lent:
-            return None
-        entry, export = part.entries[0], part.exports[0]
-        if tuple(entry.nodes) != export.args or len(part.members) != len(entry.nodes) + 1:
-            return None
-        source = entry.block if entry.op == "input" else None
-        sink = export.block if export in crossings.sinks.values() else None
-        blocks = {entry.block, export.block}
-        if len(blocks) == sum(bool(crossings.design.instances[block].placement.depth) for block in blocks) == 2:
-            return None  # each has asked for a FIFO of its own
-        if sink:
-            plain = entry.op in ("input", "buffer", "hand_over", "delay", "ahead") and not entry.is_earlier_picture
-            fits = all(node.bits == crossings.graph.sinks[sink].format.bits for node in entry.nodes)
-            return (source, sink) if plain and fits else None
-        users = [other for other in crossings.entries if export in other.exports]
-        same_widths = all([n.bits for n in user.nodes] == [n.bits for n in entry.nodes] for user in users)
-        return (source, None) if source and same_widths and users[0].op != "ahead" else None
-
-    def _layout(self, nodes: Iterable[Node], bytewise: bool = False, bits: int | None = None) -> Layout:
-        nodes = list(nodes)
-        widths = tuple(bits or node.bits for node in nodes)
-        return Layout(widths, self._lanes(nodes[0].grid), ceil_div(sum(widths), 8) * 8 if bytewise else sum(widths))
-
-    def _end(self, anchor: Node, nodes: Iterable[Node], pattern: Pattern, fifo: str, layout: Layout, block: str) -> End:
-        """Where `anchor` is worked on."""
-        part = self._partition.part_of[anchor]
-        port = Port(fifo, *pattern)
-        if part in self._direct:
-            endpoint = self._direct[part][anchor.op != "export"]
-            assert endpoint
-            return End(endpoint, Socket(port, tuple(nodes), layout), (block, endpoint))
-        return End(part, Socket(replace(port, lag=self.lags[part].of[anchor]), tuple(nodes), layout), (block,))
-
-    def _leaving(self, export: Node, fifo: str, layout: Layout, block: str) -> End:
-        return self._end(export, export.args, self._partition.pattern(export), fifo, layout, block)
-
-    def _link_entry(self, entry: Entry) -> None:
+    def of_entry(self, entry: Entry) -> Iterable[Link]:
+        if not entry.is_source:
+            return [self._of_argument(entry, index) for index in range(len(entry.exports))]
         first, block = entry.nodes[0], entry.block
-        if entry.op == "input":
-            if self._partition.part_of[first] not in self._direct:
-                name, layout = unique(block, self._names), self._layout(entry.nodes)
-                reader = self._end(first, entry.nodes, self._lanes.whole(first.grid), name, layout, block)
-                writer = End(block, replace(reader.socket, port=replace(reader.port, lag=0)), (block,))
-                self.all.append(Link(block, writer, reader))
-            return
-        memory = self._crossings.memory_of(entry)
-        for index, export in enumerate(entry.exports):
-            layout = replace(self._layout(entry.nodes, bool(memory)), lanes=self._lanes(export.grid))
-            suffix = "_read" if memory else {"hold": "_hold", "interleave": f"_{index}"}.get(entry.op, "")
-            name = unique(block + suffix, self._names)
-            if memory and export not in self._store_writers:
-                self._store_writers[export] = self._leaving(
-                    export, unique(f"{block}_write", self._names), layout, block
-                )
-            writer = self._store_writers[export] if memory else self._leaving(export, name, layout, block)
-            reader = self._end(first, entry.nodes, self._lanes.consumed(first, index), name, layout, block)
-            waiting = writer if entry.op == "ahead" else reader
-            waiting.socket = replace(waiting.socket, port=replace(waiting.port, first_picture=entry.frames))
-            shift = -entry.frames if entry.op == "ahead" else entry.frames
-            self.all.append(Link(block, writer, reader, shift, memory, entry.op == "hand_over"))
+        if self._partition.island_of[first] in self._bypasses:
+            return []
+        port = Port(unique(block, self._names), *every_step(self._types.of(first)))
+        writer = LinkEnd(block, port, entry.nodes, self._layout(entry.nodes), ([block],))
+        return [Link(block, writer, self._end_at(first, entry.nodes, port, writer.layout, [block]))]
 
-    def _link_sink(self, sink: Terminal, export: Node) -> None:
-        name, layout = unique(sink.name, self._names), self._layout(export.args, bits=sink.format.bits)
-        reader = End(sink.name, Socket(Port(name, *self._lanes.whole(sink.grid)), export.args, layout), (sink.name,))
-        self.all.append(Link(sink.name, self._leaving(export, name, layout, sink.name), reader))
+    def _of_argument(self, entry: Entry, index: int) -> Link:
+        first, export, block, offset = entry.nodes[0], entry.exports[index], entry.block, entry.picture_offset
+        layout = replace(self._layout(entry.nodes), lanes=self._types.lanes(export.grid))
+        name = unique(block + ("_read" if entry.memory else entry.role.fifo_suffix.format(index)), self._names)
+        steps = self._partition.steps_of(export)
+        if entry.memory:
+            layout = replace(layout, pixel_bits=round_up(layout.pixel_bits, 8))
+            if export not in self._store_writers:
+                port = Port(unique(f"{block}_write", self._names), *steps)
+                self._store_writers[export] = self._end_at(export, export.args, port, layout, entry.owners)
+            writer = self._store_writers[export]
+        else:  # the writer of a look-ahead skips its first pictures, as the reader of a delay does
+            port = Port(name, *steps, first_picture=max(0, offset))
+            writer = self._end_at(export, export.args, port, layout, entry.owners)
+        port = Port(name, *self._types.input_pattern(first, index), first_picture=max(0, -offset))
+        reader = self._end_at(first, entry.nodes, port, layout, entry.owners)
+        return Link(block, writer, reader, -offset, entry.memory, entry.role.memory == "frame buffer")
 
-    def _link_imports(self, part: Part) -> None:
-        """Values that leave together and arrive together share a FIFO."""
-        partition = self._partition
-        groups: dict[tuple[Part, Pattern, int, int], list[Node]] = {}
-        for node in part.imports:
-            home = partition.part_of[node]
-            key = (home, partition.pattern(node), self.lags[home].of[node], self.lags[part].of[node])
-            groups.setdefault(key, []).append(node)
-        for (_, pattern, _, lag), nodes in groups.items():
-            block, layout = part.imports[nodes[0]], self._layout(nodes)
+    def to_sink(self, sink: Terminal, export: Node) -> Link:
+        name, layout = unique(sink.name, self._names), self._layout(export.args, sink.format.bits)
+        writer = self._end_at(export, export.args, Port(name, *self._partition.steps_of(export)), layout, [sink.name])
+        port = Port(name, *every_step(self._types.of(export)))
+        return Link(sink.name, writer, LinkEnd(sink.name, port, export.args, layout, ([sink.name],)))
+
+    def of_imports(self, island: IslandGraph) -> Iterable[Link]:
+        """Values that leave on the same steps and arrive on the same steps share a FIFO."""
+        groups: dict[tuple[IslandGraph, Pattern, int, int], list[Node]] = {}
+        for node in island.imports:
+            home = self._partition.island_of[node]
+            lags = self._alignments[home].lag[node], self._alignments[island].lag[node]
+            groups.setdefault((home, self._partition.steps_of(node), *lags), []).append(node)
+        for (home, steps, write_lag, read_lag), nodes in groups.items():
+            block, layout = island.imports[nodes[0]], self._layout(nodes)
             name = unique(f"{nodes[0].block}_to_{block}", self._names)
-            writer = self._end(nodes[0], nodes, pattern, name, layout, block)
-            reader = End(part, Socket(Port(name, *self._lanes.whole(part.grid), lag), tuple(nodes), layout), ())
-            writer.blocks = ()
-            self.all.append(Link(block, writer, reader))
+            writer = LinkEnd(home, Port(name, *steps, write_lag), tuple(nodes), layout, ())
+            reader = LinkEnd(island, Port(name, *every_step(island.type), read_lag), tuple(nodes), layout, ())
+            yield Link(block, writer, reader)
 
-    def reads(self, owner: Owner) -> list[End]:
-        return list(self._reads[owner])
+    def _layout(self, nodes: Sequence[Node], bits: int | None = None) -> BeatLayout:
+        widths = tuple(bits or node.bits for node in nodes)
+        return BeatLayout(widths, self._types.lanes(nodes[0].grid), sum(widths))
 
-    def writes(self, owner: Owner) -> list[End]:
-        return list(self._writes[owner])
+    def _end_at(
+        self, anchor: Node, nodes: tuple[Node, ...], port: Port, layout: BeatLayout, blocks: Sequence[str]
+    ) -> LinkEnd:
+        """In the island of `anchor`, at its lag; or at the source or sink that takes that island's place."""
+        island = self._partition.island_of[anchor]
+        if bypass := self._bypasses.get(island):
+            endpoint = bypass.source if is_export(anchor) else bypass.sink
+            assert endpoint
+            return LinkEnd(endpoint, port, nodes, layout, (blocks, [endpoint]))
+        return LinkEnd(island, replace(port, lag=self._alignments[island].lag[anchor]), nodes, layout, (blocks,))

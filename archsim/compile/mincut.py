@@ -1,4 +1,4 @@
-"""Where to make values wait: before or after the operations that are free to move."""
+"""Chooses where values wait, before or after the operations that are free to move, by a minimum cut."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import networkx as nx
 from archsim.ir.graph import Node
 
 
-def settle(
+def cheapest_times(
     args: Mapping[Node, Sequence[Node]], early: Mapping[Node, int], late: Mapping[Node, int], shortest: int = 1
 ) -> dict[Node, int]:
-    """A time for each node of `args`, such that the fewest bits wait through each span of `shortest` or more.
+    """A time for each node of `args`, between its `early` and `late` one, such that the fewest bits have to wait.
 
-    Ties go late.
+    Spans shorter than `shortest` cost too little to matter. Of equal choices it takes the later.
     """
     chosen = {node: late[node] for node in args}
     times = sorted({time for node in args for time in (early[node], late[node])})
@@ -36,7 +36,7 @@ def settle(
 def _before_the_cut(
     args: Mapping[Node, Sequence[Node]], movable: Collection[Node], values: Collection[Node], needed: Collection[Node]
 ) -> list[Node]:
-    """Each value has two vertices, with its bits between them; every other edge cannot be cut."""
+    """Each value is two vertices, joined by an edge whose capacity is its bits. No other edge can be cut."""
     flow: nx.DiGraph[int | str] = nx.DiGraph()
     flow.add_nodes_from(("before", "after"))
     for value in values:

@@ -1,184 +1,227 @@
 """Cuts the graph into islands.
 
-Each node gets a level that rises across every FIFO, so that no island waits for its own output within a picture.
-An island is what is connected at one level, on one clock, stepping over one picture size.
+Each node gets a level, which rises across every FIFO, so that no island waits for its own output within a picture.
+An island is then what is connected at one level and has one stream type: one clock, and one picture size to step over.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import networkx as nx
 
-from archsim.compile.crossings import ENTERING, Crossings, Entry
-from archsim.compile.mincut import settle
-from archsim.compile.patterns import Lanes, Pattern
-from archsim.ir.graph import Grid, Node
+from archsim.compile.crossings import Crossings, Entry, pictures_waited
+from archsim.compile.mincut import cheapest_times
+from archsim.compile.patterns import Pattern, every_step
+from archsim.compile.rates import StreamTypes
+from archsim.compile.roles import Place, enters, is_export, is_tap, place_of
+from archsim.ir.graph import Node
+from archsim.ir.types import CORE_CLOCK, Grid, StreamType
 
-CORE = "core"
-_LEVELS_A_PICTURE = 1 << 20  # what waits for a later picture never shares an island with what does not
+_LEVELS_A_PICTURE = 1 << 20  # so that what waits for a later picture never shares an island with what does not
 
 
 @dataclass(eq=False)
-class Part:
+class IslandGraph:
     """The nodes of one island."""
 
     level: int
-    grid: Grid
-    clock: str
+    type: StreamType
     members: list[Node] = field(default_factory=list)  # arguments first
     entries: list[Entry] = field(default_factory=list)
     imports: dict[Node, str] = field(default_factory=dict)  # values of other islands, and the first block to use each
-    lent: list[Node] = field(default_factory=list)  # members that other islands import
-    abreast: list[list[Node]] = field(default_factory=list)  # sparse ones that go to one island on the same steps
+    shared: list[Node] = field(default_factory=list)  # members that other islands import
+    bundles: list[list[Node]] = field(default_factory=list)  # sparse members that go to one island on the same steps
 
     @property
     def exports(self) -> list[Node]:
-        return [node for node in self.members if node.op == "export"]
+        return [node for node in self.members if is_export(node)]
 
 
+class Sparse(NamedTuple):
+    """A value of a small picture that is computed in a larger picture's island, on these of its steps."""
+
+    grid: Grid
+    steps: Pattern
+
+
+@dataclass(frozen=True)
 class Partition:
-    def __init__(self, crossings: Crossings, lanes: Lanes) -> None:
-        self._crossings = crossings
-        self._lanes = lanes
-        real = [node for node in crossings.live if node.op != "tap" and node not in crossings.local]
-        self._producers = {node: crossings.producers(node) for node in (*real, *crossings.exports)}
-        self._order = self._sorted()
-        self._clock = self._clocks()
-        # Values on a smaller picture that are worked out in the larger one's island, on the steps that have them.
-        self.sparse: dict[Node, tuple[Grid, Pattern]] = {}
-        self.part_of: dict[Node, Part] = {}
-        self.parts = self._connect(self._levels())
+    islands: Sequence[IslandGraph]  # by level
+    island_of: Mapping[Node, IslandGraph]
+    sparse: Mapping[Node, Sparse]
 
-    def _feeds(self, node: Node) -> tuple[Node, ...]:
-        """The exports of the same picture that an entering node waits for."""
-        entry = self._crossings.entry_of.get(node)
-        return entry.exports if entry and not entry.is_earlier_picture else ()
+    def steps_of(self, node: Node) -> Pattern:
+        """The steps of its island on which a node has a value."""
+        return self.sparse[node].steps if node in self.sparse else every_step(self.island_of[node].type)
 
-    def _sorted(self) -> list[Node]:
-        order: dict[Node, None] = {}
-        for root in self._producers:
-            pending = [root]
-            while pending:
-                node = pending[-1]
-                missing = [arg for arg in (*self._producers[node], *self._feeds(node)) if arg not in order]
-                pending += missing
-                if not missing:
-                    order[pending.pop()] = None
-        return list(order)
 
-    def _clocks(self) -> dict[Node, str]:
-        """An entry is read on the clock of its first user, and an export written on that of its last value."""
-        instances, entry_of = self._crossings.design.instances, self._crossings.entry_of
-        clock: dict[Node, str] = {}
-        read_on: dict[Entry, str] = {}
-        for node in self._order:
-            if node.op not in ENTERING and node.op != "export":
-                clock[node] = instances[node.block].placement.clock or CORE
-                for arg in self._producers[node]:
-                    if arg in entry_of:
-                        read_on.setdefault(entry_of[arg], clock[node])
-        for node in self._order:
-            if entry := entry_of.get(node):
-                stated = None if entry.op == "input" else instances[entry.block].placement.clock
-                clock[node] = stated or read_on.get(entry, CORE)
-            elif node.op == "export":
-                clock[node] = clock[self._producers[node][-1]] if self._producers[node] else CORE
-        return clock
+@dataclass(frozen=True)
+class _Flow:
+    """The nodes that have a place in an island, in dependency order. Taps and local values have none."""
 
-    def _follows(self, node: Node) -> bool:
-        """Whether it is sparse because its arguments are."""
-        return node in self.sparse and node.op not in ("reduce", "pick")
+    order: Sequence[Node]
+    producers: Mapping[Node, Sequence[Node]]  # what each needs in its own island
+    feeds: Mapping[Node, Sequence[Node]]  # the exports of the same picture that an entering node waits for
 
-    def _gap(self, arg: Node, node: Node) -> int:
-        return int(self._clock[arg] != self._clock[node] or (arg in self.sparse and not self._follows(node)))
 
-    def _earliest(self) -> dict[Node, int]:
-        """Nodes that depend on earlier pictures alone are left out: they can be anywhere."""
-        early: dict[Node, int] = {}
-        final = set(self._crossings.exports) - {export for node in self._order for export in self._feeds(node)}
-        final |= {entry.exports[0] for entry in self._crossings.entries if entry.op == "ahead"}
-        waits = self._crossings.pictures_waited()
-        for node in self._order:
-            args = [arg for arg in node.args if arg.grid]
-            if node.op in ("reduce", "pick"):
-                assert args[0].grid
-                self.sparse[node] = (args[0].grid, self._lanes.produced(node))
-            elif (
-                node.op not in ENTERING and node.op != "blackbox" and all(a in self.sparse and a in early for a in args)
-            ):
-                homes = {(self.sparse[arg], early[arg], self._clock[arg]) for arg in args}
-                if len(homes) == 1 and self._clock[args[0]] == self._clock[node]:
-                    self.sparse[node] = self.sparse[args[0]]
-            levels = [early[arg] + self._gap(arg, node) for arg in self._producers[node] if arg in early]
-            levels += [early[export] + 1 for export in self._feeds(node) if export in early]
-            if waits.get(node):
-                levels.append(waits[node] * _LEVELS_A_PICTURE)
-            if levels or node.op == "input" or node in final:
-                early[node] = max(levels, default=0)
-        return early
+def partition(crossings: Crossings, types: StreamTypes) -> Partition:
+    flow = _flow(crossings)
+    clocks = _clocks(crossings, flow)
+    early, sparse = _earliest_levels(crossings, types, flow, clocks)
 
-    def _latest(self, fixed: dict[Node, int]) -> dict[Node, int]:
-        late = dict(fixed)
-        for node in reversed(self._order):
-            if node not in late:  # a source's component that nothing uses
+    def latest(fixed: Mapping[Node, int]) -> dict[Node, int]:
+        return _latest_levels(crossings, flow, clocks, sparse, fixed)
+
+    late = latest({node: level for node, level in early.items() if is_export(node) or node in sparse})
+    timed = {node: [arg for arg in flow.producers[node] if arg in early] for node in flow.order if node in early}
+    levels = latest({node: level for node, level in cheapest_times(timed, early, late).items() if not enters(node)})
+
+    homes: dict[Node, tuple[int, Grid, str]] = {}
+    for node in flow.order:
+        grid = sparse[node].grid if node in sparse else node.grid
+        assert grid
+        homes[node] = (levels[node], grid, clocks[node])
+    return _islands(crossings, types, flow, homes, sparse)
+
+
+def _flow(crossings: Crossings) -> _Flow:
+    placed = [node for node in crossings.live if not is_tap(node) and node not in crossings.local]
+    producers = {node: crossings.producers(node) for node in (*placed, *crossings.exports)}
+    feeds: dict[Node, Sequence[Node]] = dict.fromkeys(producers, ())
+    feeds.update((node, entry.exports) for node, entry in crossings.entry_of.items() if entry.picture_offset >= 0)
+    order: dict[Node, None] = {}
+    for root in producers:
+        pending = [root]
+        while pending:
+            node = pending[-1]
+            missing = [arg for arg in (*producers[node], *feeds[node]) if arg not in order]
+            pending += missing
+            if not missing:
+                order[pending.pop()] = None
+    return _Flow(list(order), producers, feeds)
+
+
+def _clocks(crossings: Crossings, flow: _Flow) -> dict[Node, str]:
+    """Logic runs on its block's clock, an entry on that of its users, and an export on that of its last value."""
+    design, entry_of = crossings.design, crossings.entry_of
+    clocks: dict[Node, str] = {}
+    users: dict[Entry, set[str]] = {entry: set() for entry in crossings.entries}
+    for node in flow.order:
+        if node.rate and node not in entry_of:
+            clocks[node] = node.rate.clock
+            for arg in flow.producers[node]:
+                if arg in entry_of:
+                    users[entry_of[arg]].add(node.rate.clock)
+    for entry, wanted in users.items():
+        stated = [] if entry.is_source else [design.instances[owner].placement.clock for owner in entry.owners]
+        # Among several users the choice is by their clocks alone, so that the order of the blocks does not matter.
+        best = max(wanted or {CORE_CLOCK}, key=lambda name: (name == CORE_CLOCK, design.clocks[name], name))
+        clocks.update(dict.fromkeys(entry.nodes, next(filter(None, stated), best)))
+    for export in crossings.exports:
+        clocks[export] = clocks[flow.producers[export][-1]] if flow.producers[export] else CORE_CLOCK
+    return clocks
+
+
+def _fifos_between(arg: Node, node: Node, clocks: Mapping[Node, str], sparse: Mapping[Node, Sparse]) -> int:
+    """One where the clock changes, or where a sparse value becomes a picture of its own."""
+    stays_sparse = node in sparse and place_of(node) is not Place.SPARSE
+    return int(clocks[arg] != clocks[node] or (arg in sparse and not stays_sparse))
+
+
+def _earliest_levels(
+    crossings: Crossings, types: StreamTypes, flow: _Flow, clocks: Mapping[Node, str]
+) -> tuple[dict[Node, int], dict[Node, Sparse]]:
+    """Nodes that depend on earlier pictures alone get no level here, as they can be anywhere."""
+    early: dict[Node, int] = {}
+    sparse: dict[Node, Sparse] = {}
+    anchored = set(crossings.exports) - {export for exports in flow.feeds.values() for export in exports}
+    anchored |= {entry.exports[0] for entry in crossings.entries if entry.picture_offset > 0}
+    waits = pictures_waited(crossings)
+    for node in flow.order:
+        place, args = place_of(node), [arg for arg in node.args if arg.grid]
+        if place is Place.SPARSE:
+            sparse[node] = Sparse(types.of(args[0]).grid, types.output_pattern(node))
+        elif place in (Place.LOGIC, Place.EXPORT) and all(arg in sparse and arg in early for arg in args):
+            homes = {(sparse[arg], early[arg], clocks[arg]) for arg in args}
+            if len(homes) == 1 and clocks[args[0]] == clocks[node]:  # work on tile totals stays with the pixels
+                sparse[node] = sparse[args[0]]
+        producers = [arg for arg in flow.producers[node] if arg in early]
+        levels = [early[arg] + _fifos_between(arg, node, clocks, sparse) for arg in producers]
+        levels += [early[export] + 1 for export in flow.feeds[node] if export in early]
+        if waits.get(node):
+            levels.append(waits[node] * _LEVELS_A_PICTURE)
+        if levels or place is Place.SOURCE or node in anchored:
+            early[node] = max(levels, default=0)
+    return early, sparse
+
+
+def _latest_levels(
+    crossings: Crossings,
+    flow: _Flow,
+    clocks: Mapping[Node, str],
+    sparse: Mapping[Node, Sparse],
+    fixed: Mapping[Node, int],
+) -> dict[Node, int]:
+    late = dict(fixed)
+    for node in reversed(flow.order):
+        if node not in late:  # a source's component that nothing uses
+            continue
+        needs = [(arg, _fifos_between(arg, node, clocks, sparse)) for arg in flow.producers[node]]
+        for arg, fifos in (*needs, *((export, 1) for export in flow.feeds[node])):
+            late[arg] = min(late.get(arg, late[node]), late[node] - fifos)
+    for entry in crossings.entries:
+        level = min((late[node] for node in entry.nodes if node in late), default=0)
+        late.update(dict.fromkeys(entry.nodes, level))
+    return late
+
+
+def _islands(
+    crossings: Crossings,
+    types: StreamTypes,
+    flow: _Flow,
+    homes: Mapping[Node, tuple[int, Grid, str]],
+    sparse: Mapping[Node, Sparse],
+) -> Partition:
+    together = _connected(crossings, flow, homes)
+    islands: dict[Node, IslandGraph] = {}
+    island_of: dict[Node, IslandGraph] = {}
+    for node in flow.order:
+        if (leader := together[node]) not in islands:
+            level, grid, clock = homes[node]
+            islands[leader] = IslandGraph(level, types.on(grid, clock))
+        island = island_of[node] = islands[leader]
+        island.members.append(node)
+        for arg in flow.producers[node]:
+            if island_of[arg] is not island:
+                island.imports.setdefault(arg, node.block)
+    for entry in crossings.entries:
+        island_of[entry.nodes[0]].entries.append(entry)
+    for node in dict.fromkeys(node for island in islands.values() for node in island.imports):
+        island_of[node].shared.append(node)
+    bundles: dict[tuple[IslandGraph, IslandGraph, Pattern], list[Node]] = {}
+    for island in islands.values():
+        for node in island.imports:
+            if node in sparse:
+                bundles.setdefault((island_of[node], island, sparse[node].steps), []).append(node)
+    for (home, _, _), bundle in bundles.items():
+        home.bundles.append(bundle)
+    return Partition(sorted(islands.values(), key=lambda island: island.level), island_of, sparse)
+
+
+def _connected(crossings: Crossings, flow: _Flow, homes: Mapping[Node, object]) -> nx.utils.UnionFind[Node]:
+    together: nx.utils.UnionFind[Node] = nx.utils.UnionFind(flow.order)
+    first_user: dict[object, Node] = {}
+    for node in flow.order:
+        for arg in flow.producers[node]:
+            if homes[arg] == homes[node]:
+                together.union(node, arg)
                 continue
-            needs = [(arg, self._gap(arg, node)) for arg in self._producers[node]] + [(e, 1) for e in self._feeds(node)]
-            for arg, gap in needs:
-                late[arg] = min(late.get(arg, late[node]), late[node] - gap)
-        for entry in self._crossings.entries:
-            level = min((late[node] for node in entry.nodes if node in late), default=0)
-            late.update(dict.fromkeys(entry.nodes, level))
-        return late
-
-    def _levels(self) -> dict[Node, int]:
-        early = self._earliest()
-        late = self._latest(
-            {node: level for node, level in early.items() if node.op == "export" or node in self.sparse}
-        )
-        timed = {node: [arg for arg in self._producers[node] if arg in early] for node in self._order if node in early}
-        return self._latest(
-            {node: level for node, level in settle(timed, early, late).items() if node.op not in ENTERING}
-        )
-
-    def _connect(self, level: dict[Node, int]) -> list[Part]:
-        home = {
-            node: (level[node], self.sparse[node][0] if node in self.sparse else node.grid, self._clock[node])
-            for node in self._order
-        }
-        together = nx.utils.UnionFind(self._order)
-        first_user: dict[object, Node] = {}
-        for node in self._order:
-            for arg in self._producers[node]:
-                if home[arg] == home[node]:
-                    together.union(node, arg)
-                    continue
-                # Users of one import share an island, as do a block's like paths, one for each component.
-                for key in (arg, (home[arg], arg.block, node.block)):
-                    together.union(node, first_user.setdefault((key, home[node]), node))
-        for entry in self._crossings.entries:
-            together.union(*entry.nodes)
-        parts: dict[Node, Part] = {}
-        for node in self._order:
-            height, grid, clock = home[node]
-            assert grid
-            part = self.part_of[node] = parts.setdefault(together[node], Part(height, grid, clock))
-            part.members.append(node)
-            for arg in self._producers[node]:
-                if self.part_of[arg] is not part:
-                    part.imports.setdefault(arg, node.block)
-        for entry in self._crossings.entries:
-            self.part_of[entry.nodes[0]].entries.append(entry)
-        for node in dict.fromkeys(node for part in parts.values() for node in part.imports):
-            self.part_of[node].lent.append(node)
-        groups: dict[tuple[Part, Part, Pattern], list[Node]] = {}
-        for part in parts.values():
-            for node in filter(self.sparse.__contains__, part.imports):
-                groups.setdefault((self.part_of[node], part, self.pattern(node)), []).append(node)
-        for (lender, _, _), group in groups.items():
-            lender.abreast.append(group)
-        return sorted(parts.values(), key=lambda part: part.level)
-
-    def pattern(self, node: Node) -> Pattern:
-        """The steps of its island on which it has a value."""
-        return self.sparse[node][1] if node in self.sparse else self._lanes.whole(node.grid)
+            # Users of one import share an island. So do a block's parallel paths, one for each colour component.
+            for key in (arg, (homes[arg], arg.block, node.block)):
+                together.union(node, first_user.setdefault((key, homes[node]), node))
+    for entry in crossings.entries:
+        together.union(*entry.nodes)
+    return together

@@ -1,34 +1,32 @@
-"""Pixels per clock, and the steps on which a resized stream has a token."""
+"""For primitives that change a picture's size: the lanes of their result, and the steps on which they move a beat.
+
+Each rule takes the primitive, the type of its argument and the type of its result.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from archsim.design.model import Design
-from archsim.errors import ArchsimError
 from archsim.hw.components import PeriodicPattern
 from archsim.integers import ceil_div
-from archsim.ir.graph import Grid, Node
-from archsim.ir.ops import Axis
+from archsim.ir.primitives import AxisMap, Hold, Interleave, Pick, Primitive, Reduce
+from archsim.ir.types import StreamType
 
-Pattern = tuple[PeriodicPattern, PeriodicPattern]  # across, down
-
-
-def _comb(start: int, stop: int, step: int, phase: int, period: int, end: bool = False) -> PeriodicPattern:
-    return (
-        PeriodicPattern(start, stop)
-        if step >= period
-        else PeriodicPattern(start, stop, step, phase % period, period, end)
-    )
+_RESAMPLES_ACROSS = "it crops or scales across the line"
 
 
-def _is_plain(axis: Axis, size: int) -> bool:
-    return axis.step == axis.divisor and axis.offset < axis.divisor and size == axis.last + 1
+class Pattern(NamedTuple):
+    """The steps of a picture on which something happens: those that are in both."""
+
+    across: PeriodicPattern
+    down: PeriodicPattern
 
 
-@dataclass(frozen=True)
-class Tiling:
+class UnsupportedLanesError(Exception):
+    """Its text says why a primitive cannot run at several pixels a clock."""
+
+
+class Tiling(NamedTuple):
     """How a reduction's tiles lie across the lanes."""
 
     steps: int  # across one tile
@@ -36,100 +34,94 @@ class Tiling:
     covered: int  # pixels of a line that are in any tile
 
 
-class Lanes:
-    """The pixels per clock of each picture size."""
-
-    def __init__(self, design: Design, nodes: Iterable[Node]) -> None:
-        self._design = design
-        self._full = design.pixels_per_clock
-        self._of: dict[Grid | None, int] = {}
-        for node in nodes:
-            if node.grid and node.op in ("input", "reduce", "pick", "hold", "interleave"):
-                lanes = self._wanted(node) if self._full > 1 and node.grid.width > 1 else 1
-                if self._of.setdefault(node.grid, lanes) != lanes:
-                    raise self._refusal(node, f"its {node.grid} picture would come at two rates")
-
-    def __call__(self, grid: Grid | None) -> int:
-        return self._of.get(grid, self._full)
-
-    def columns(self, grid: Grid | None) -> int:
-        assert grid
-        return ceil_div(grid.width, self(grid))
-
-    def _refusal(self, node: Node, reason: str) -> ArchsimError:
-        message = f"block '{node.block}' cannot run at {self._full} pixels a clock: {reason}"
-        return ArchsimError(message, self._design.instances[node.block].where, "set pixels_per_clock to 1")
-
-    def _wanted(self, node: Node) -> int:
-        if node.op == "input":
-            return self._full
-        assert node.grid
-        given = self(node.args[0].grid)
-        if node.op == "reduce":
-            return given // self.tiling(node).group
-        if node.attrs.get("axis") == "rows" or (
-            node.op != "interleave" and _is_plain(node.attrs["across"], node.grid.width)
-        ):
-            return given
-        if node.op == "hold":
-            axis, lanes = node.attrs["across"], self(node.grid)
-            whole_steps = axis.divisor % lanes == 0 and given == 1
-            shared_steps = given * axis.divisor == lanes and (axis.last + 1) * axis.divisor >= node.grid.width
-            if axis.last == 0 or ((axis.step, axis.offset) == (1, 0) and (whole_steps or shared_steps)):
-                return lanes
-        raise self._refusal(node, "it crops or scales across the line")
-
-    def tiling(self, node: Node) -> Tiling:
-        source, tile = node.args[0].grid, node.attrs["columns"]
-        assert source and node.grid
-        lanes = self(source)
-        if tile % lanes and lanes % tile and node.grid.width > 1:
-            raise self._refusal(node, f"its tiles are {tile} wide")
-        return Tiling(ceil_div(tile, lanes), min(tile, lanes), min(source.width, node.grid.width * tile))
-
-    def whole(self, grid: Grid | None) -> Pattern:
-        assert grid
-        return PeriodicPattern(0, self.columns(grid)), PeriodicPattern(0, grid.height)
-
-    def produced(self, node: Node) -> Pattern:
-        """The steps of its argument on which a `reduce` or `pick` has a value."""
-        source = node.args[0].grid
-        assert source and node.grid
-        if node.op == "reduce":
-            steps, rows = self.tiling(node).steps, node.attrs["rows"]
-            across = _comb(0, min(self.columns(source), self.columns(node.grid) * steps), 1, 1, steps, True)
-            return across, _comb(0, min(source.height, node.grid.height * rows), 1, 1, rows, True)
-        across, down = (
-            _comb(
-                int(axis.index(0)),
-                int(axis.index(size - 1)) + 1,
-                axis.divisor,
-                axis.divisor - 1 - axis.offset,
-                axis.step,
-            )
-            for axis, size in ((node.attrs["across"], node.grid.width), (node.attrs["down"], node.grid.height))
-        )
-        return (across if self(source) == 1 else self.whole(source)[0]), down
-
-    def consumed(self, node: Node, argument: int = 0) -> Pattern:
-        """The steps of its own on which a node takes a token of that argument."""
-        assert node.grid
-        across, down = self.whole(node.grid)
-        if node.op == "interleave":
-            turn = _comb(
-                argument, (down if node.attrs["axis"] == "rows" else across).stop, 1, -argument, len(node.args)
-            )
-            return (across, turn) if node.attrs["axis"] == "rows" else (turn, down)
-        if node.op != "hold":
-            return across, down
-        axis, lanes = node.attrs["across"], self(node.grid)
-        if lanes > 1:
-            axis = Axis(1, 0, ceil_div(axis.divisor, lanes * axis.step), self.columns(node.args[0].grid) - 1)
-        return _held(axis, across.stop), _held(node.attrs["down"], down.stop)
+def every_step(stream: StreamType) -> Pattern:
+    return Pattern(PeriodicPattern(0, stream.columns), PeriodicPattern(0, stream.grid.height))
 
 
-def _held(axis: Axis, size: int) -> PeriodicPattern:
-    if axis.last == 0:
-        return PeriodicPattern(0, 1)
-    stop = -((axis.offset - (axis.last + 1) * axis.divisor) // axis.step)
-    return _comb(0, min(size, stop), axis.step, axis.offset, axis.divisor)
+def _periodic(start: int, stop: int, step: int, phase: int, period: int, with_last: bool = False) -> PeriodicPattern:
+    if step >= period:
+        return PeriodicPattern(start, stop)
+    return PeriodicPattern(start, stop, step, phase % period, period, with_last)
+
+
+def _keeps_columns(across: AxisMap, result: StreamType) -> bool:
+    return across.is_one_to_one and result.grid.width == across.last + 1
+
+
+def mapped_lanes(op: Primitive, source: StreamType, result: StreamType) -> int:
+    return result.rate.lanes
+
+
+def tiling(op: Reduce, source: StreamType) -> Tiling:
+    lanes, tile = source.rate.lanes, op.columns
+    if tile % lanes and lanes % tile and op.size.width > 1:
+        raise UnsupportedLanesError(f"its tiles are {tile} wide")
+    return Tiling(ceil_div(tile, lanes), min(tile, lanes), min(source.grid.width, op.size.width * tile))
+
+
+def reduce_lanes(op: Reduce, source: StreamType, result: StreamType) -> int:
+    return source.rate.lanes // tiling(op, source).group
+
+
+def reduce_outputs(op: Reduce, source: StreamType, result: StreamType) -> Pattern:
+    """The last step of each tile."""
+    steps = tiling(op, source).steps
+    across = _periodic(0, min(source.columns, result.columns * steps), 1, 1, steps, with_last=True)
+    down = _periodic(0, min(source.grid.height, result.grid.height * op.rows), 1, 1, op.rows, with_last=True)
+    return Pattern(across, down)
+
+
+def pick_lanes(op: Pick, source: StreamType, result: StreamType) -> int:
+    if not _keeps_columns(op.across, result):
+        raise UnsupportedLanesError(_RESAMPLES_ACROSS)
+    return source.rate.lanes
+
+
+def pick_outputs(op: Pick, source: StreamType, result: StreamType) -> Pattern:
+    def kept(axis: AxisMap, size: int) -> PeriodicPattern:
+        first, last = int(axis.index(0)), int(axis.index(size - 1))
+        return _periodic(first, last + 1, axis.divisor, axis.divisor - 1 - axis.offset, axis.step)
+
+    across = kept(op.across, result.grid.width) if source.rate.lanes == 1 else every_step(source).across
+    return Pattern(across, kept(op.down, result.grid.height))
+
+
+def hold_lanes(op: Hold, source: StreamType, result: StreamType) -> int:
+    """A value may last for whole steps, or several values may share each step."""
+    axis, given, lanes = op.across, source.rate.lanes, result.rate.lanes
+    if _keeps_columns(axis, result):
+        return given
+    whole_steps = axis.divisor % lanes == 0 and given == 1
+    shared_steps = given * axis.divisor == lanes and (axis.last + 1) * axis.divisor >= result.grid.width
+    if axis.last == 0 or ((axis.step, axis.offset) == (1, 0) and (whole_steps or shared_steps)):
+        return lanes
+    raise UnsupportedLanesError(_RESAMPLES_ACROSS)
+
+
+def hold_inputs(op: Hold, source: StreamType, result: StreamType, argument: int) -> Pattern:
+    """The first step on which each value is wanted."""
+
+    def firsts(axis: AxisMap, size: int) -> PeriodicPattern:
+        if axis.last == 0:
+            return PeriodicPattern(0, 1)
+        stop = ceil_div((axis.last + 1) * axis.divisor - axis.offset, axis.step)
+        return _periodic(0, min(size, stop), axis.step, axis.offset, axis.divisor)
+
+    across, lanes = op.across, result.rate.lanes
+    if lanes > 1:  # the same map, in beats
+        across = AxisMap(1, 0, ceil_div(across.divisor, lanes * across.step), source.columns - 1)
+    return Pattern(firsts(across, result.columns), firsts(op.down, result.grid.height))
+
+
+def interleave_lanes(op: Interleave, source: StreamType, result: StreamType) -> int:
+    if op.axis != "rows":
+        raise UnsupportedLanesError(_RESAMPLES_ACROSS)
+    return source.rate.lanes
+
+
+def interleave_inputs(op: Interleave, source: StreamType, result: StreamType, argument: int) -> Pattern:
+    """That argument's turns."""
+    across, down = every_step(result)
+    if op.axis == "rows":
+        return Pattern(across, _periodic(argument, down.stop, 1, -argument, down.stop // source.grid.height))
+    return Pattern(_periodic(argument, across.stop, 1, -argument, result.grid.width // source.grid.width), down)

@@ -108,11 +108,11 @@ def _slices(lut: int | None, ff: int, family: Family) -> list[int] | None:
 def _declare(netlist: Netlist, blocks: dict[str, Json]) -> list[str]:
     """Marks black boxes and adds the controllers' allowances. Returns what has no figure at all."""
     missing = []
-    boxes = {cell.block: cell for island in netlist.islands for cell in island.logic.cells if cell.op == "blackbox"}
+    boxes = {block: box for island in netlist.islands for block, box in island.logic.black_boxes}
     wanted = COUNTS if netlist.device.family.name != GATES else ("gates",)
     for name, box in boxes.items():
         blocks[name]["declared"] = True
-        if unknown := [NOUNS[key] for key in wanted if key not in box.attrs["cost"]]:
+        if unknown := [NOUNS[key] for key in wanted if key not in dict(box.cost)]:
             missing.append(f"the {', '.join(unknown)} of the black box '{name}', which it does not declare")
     for name, memory in netlist.memories.items():
         if memory.allowance:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -12,6 +11,7 @@ from archsim.cost.logic import logic_tallies
 from archsim.cost.packing import Packing
 from archsim.cost.speed import Paths
 from archsim.cost.tally import Tally
+from archsim.digest import digest
 from archsim.hw.cells import Logic
 from archsim.hw.components import Fifo, Island
 from archsim.hw.netlist import Netlist
@@ -20,17 +20,22 @@ from archsim.platform.devices import Family
 
 @dataclass(frozen=True)
 class Content:
-    """Equal to another with the same cells on the same family."""
+    """A cache key, which equals that of any island with the same cells and ports on the same family."""
 
-    digest: bytes
+    family_digest: str
+    structure: tuple[object, ...]
     logic: Logic = field(compare=False)
     family: Family = field(compare=False)
 
 
 def content_of(island: Island, family: Family) -> Content:
     logic = island.logic
-    cells = [(c.id, c.op, [arg.id for arg in c.args], c.attrs, c.lo, c.hi, c.block, c.role) for c in logic.cells]
-    return Content(hashlib.sha256(repr((cells, logic.pops, logic.writes, family)).encode()).digest(), logic, family)
+    cells = [
+        (cell.id, type(cell.op), *vars(cell.op).values(), cell.lo, cell.hi, cell.block, *[arg.id for arg in cell.args])
+        for cell in logic.cells
+    ]
+    fields = [tuple((each.offset, each.bits) for each in write.fields) for write in logic.writes]
+    return Content(digest(family), (*cells, *fields, *(cell.id for cell in logic.outputs)), logic, family)
 
 
 def fifos_of(island: Island, netlist: Netlist) -> tuple[Fifo, ...]:

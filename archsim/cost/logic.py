@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from itertools import islice
+from typing import Any
 
 from archsim.cost.library import line_tally
 from archsim.cost.multipliers import product_tally, used_bits
@@ -11,6 +13,8 @@ from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
 from archsim.cost.roms import rom_tally
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
+from archsim.handlers import Handlers
+from archsim.hw import cell_ops as c
 from archsim.integers import ceil_div
 
 Tallies = dict[str, Tally]
@@ -43,25 +47,42 @@ def _count_gates(packing: Packing, tallies: Tallies) -> None:
         elif kind == "sum":
             tally.gates["sum"] += args[2] > 1 and args[3] > 1
         elif kind == "carry" and net.kind[args[0] >> 1] != "less":
-            variable = sum(bit > 1 for bit in args[:3])
-            tally.gates["half_carry" if variable < 3 else "compare_carry" if cell.op == "lt" else "carry"] += (
-                variable > 1
-            )
+            variables = sum(bit > 1 for bit in args[:3])
+            full = "compare_carry" if isinstance(cell.op, c.LessComparator) else "carry"
+            tally.gates[full if variables == 3 else "half_carry"] += variables > 1
         elif kind == "ff":
             tally.counted["gates"] += GATES_IN_A_FLIP_FLOP
             tally.gates.update(enable=int(args[1] > 1), reset=args[2])
-        elif cell.op == "mul":
-            tally.add(product_tally(net, node, used_bits(net, node, users), packing.family))
-        elif cell.op == "rom":
-            tally.add(rom_tally(cell, packing.family))
-        elif cell.op == "line":
-            tally.add(line_tally(cell.attrs["ram"], packing.family))
-        elif cell.op == "blackbox":
-            tally.counted.update(cell.attrs["cost"])
+        elif kind == "hard":
+            tally.add(HARD_BLOCK_COSTS[cell.op](cell.op, packing, node, users))
+
+
+# Each gets the cell's op, the island's packing, the block's node in its network, and each node's number of users.
+HARD_BLOCK_COSTS: Handlers[Callable[[Any, Packing, int, Sequence[int]], Tally]] = Handlers("cost", c.HardBlock)
+
+
+@HARD_BLOCK_COSTS.handles(c.Multiplier)
+def _multiplier(op: c.Multiplier, packing: Packing, node: int, users: Sequence[int]) -> Tally:
+    return product_tally(packing.network, node, used_bits(packing.network, node, users), packing.family)
+
+
+@HARD_BLOCK_COSTS.handles(c.Rom)
+def _rom(op: c.Rom, packing: Packing, node: int, users: Sequence[int]) -> Tally:
+    return rom_tally(packing.network.cell[node], op, packing.family)
+
+
+@HARD_BLOCK_COSTS.handles(c.LineMemory)
+def _line_memory(op: c.LineMemory, packing: Packing, node: int, users: Sequence[int]) -> Tally:
+    return line_tally(op.ram, packing.family)
+
+
+@HARD_BLOCK_COSTS.handles(c.Declared)
+def _declared(op: c.Declared, packing: Packing, node: int, users: Sequence[int]) -> Tally:
+    return Tally(Counter(dict(op.cost)))
 
 
 def _count_flip_flops(packing: Packing, tallies: Tallies) -> None:
-    """A run of them with one enable, no reset and no other users is a shift register in LUTs."""
+    """A chain of flip-flops with one enable, no reset and no other users is a shift register in LUTs."""
     net, depth = packing.network, packing.family.shift_register_depth
     flip_flops = [node for node in packing.inputs if packing.kind[node] == "ff"]
     plain = {node for node in flip_flops if depth and not net.args[node][2] and node not in packing.cleared}

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from archsim.cost.network import Network
 from archsim.cost.tally import Tally
-from archsim.hw.cells import Cell, stands_alone
+from archsim.hw import cell_ops as c
+from archsim.hw.cells import Cell, needs_own_chain
 from archsim.integers import ceil_div
 from archsim.platform.devices import Family
 
@@ -150,7 +151,7 @@ class Absorption:
             if not self._source(bits, "ff"):
                 break
             earlier = [net.args[bit >> 1][0] if bit > 1 else bit for bit in bits]
-            if net.cell[earlier[0] >> 1].op == "rom":  # it has taken the register first
+            if isinstance(net.cell[earlier[0] >> 1].op, c.Rom):  # the ROM has taken this register in already
                 break
             bits = earlier
         return bits
@@ -158,21 +159,22 @@ class Absorption:
     def _before_adder(self, bits: list[int], allowed: bool) -> list[int]:
         total = self._before(bits, 1)
         adder = self._source(total, "sum")
-        if allowed and adder and adder.op == "add" and len(self._readers[adder]) == 1 and adder not in self._taken:
+        free = adder and isinstance(adder.op, c.Adder) and len(self._readers[adder]) == 1 and adder not in self._taken
+        if allowed and adder and free:
             whole = _trimmed(self._bits[adder], False) == _trimmed(total, False)
-            if whole and adder.bits <= _WIDEST_PRE_ADDER and not stands_alone(adder):
+            if whole and adder.bits <= _WIDEST_PRE_ADDER and not needs_own_chain(adder):
                 a, b = (self._bits[arg] for arg in adder.args)
                 return [*self._before(a, _INPUT_REGISTERS), *self._before(b, 1)]
         return self._before(bits, _INPUT_REGISTERS)
 
-    def _only_reader(self, bits: Sequence[int], op: str) -> Cell | None:
+    def _only_reader(self, bits: Sequence[int], kind: type[c.CellOp]) -> Cell | None:
         cell = self._net.cell[max(bits) >> 1]
         readers = self._readers.get(cell, set())
         reader = next(iter(readers)) if len(readers) == 1 and cell not in self._outputs else None
-        return reader if reader and reader.op == op and reader not in self._taken else None
+        return reader if reader and isinstance(reader.op, kind) and reader not in self._taken else None
 
     def _register_after(self, bits: list[int]) -> list[int] | None:
-        register = self._only_reader(bits, "reg")
+        register = self._only_reader(bits, c.FlipFlops)
         if register is None:
             return None
         held = {self._net.args[bit >> 1][0]: bit for bit in self._bits[register] if bit > 1}
@@ -180,8 +182,8 @@ class Absorption:
 
     def _adder_after(self, bits: list[int]) -> tuple[list[int], list[int]] | None:
         """Its result, and its other operand."""
-        adder = self._only_reader(bits, "add")
-        if adder is None or adder.bits > _WIDEST_POST_ADDER or stands_alone(adder):
+        adder = self._only_reader(bits, c.Adder)
+        if adder is None or adder.bits > _WIDEST_POST_ADDER or needs_own_chain(adder):
             return None
         for own, other in (adder.args, adder.args[::-1]):
             if (

@@ -18,6 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from archsim.hw.cell_ops import TieOff
 from archsim.hw.cells import Cell
 
 GATE_KINDS = frozenset({"and", "xor", "mux", "force", "less", "same"})
@@ -28,7 +29,7 @@ class Network:
     def __init__(self) -> None:
         self.kind = ["const"]
         self.args: list[tuple[int, ...]] = [()]
-        self.cell: list[Cell] = [Cell(0, "const", (), {}, 0, 0, "")]  # that each node was made for
+        self.cell: list[Cell] = [Cell(0, TieOff(), (), 0, 0, "")]  # that each node was made for
         self.making = self.cell[0]
         self.outputs: list[int] = []
         self.strobes: list[int] = []  # the outputs that move a FIFO

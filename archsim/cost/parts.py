@@ -43,8 +43,8 @@ class Parts:
     def declared(self) -> Counter[str]:
         """What black boxes and the memory controllers' allowances add."""
         total: Counter[str] = Counter()
-        for cell in (cell for island in self._netlist.islands for cell in island.logic.cells if cell.op == "blackbox"):
-            total.update(cell.attrs["cost"])
+        for _, box in (box for island in self._netlist.islands for box in island.logic.black_boxes):
+            total.update(dict(box.cost))
         for memory in self._netlist.memories.values():
             total.update(memory.allowance)
         return total

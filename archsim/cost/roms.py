@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from archsim.cost.tally import Tally
+from archsim.hw.cell_ops import Rom
 from archsim.hw.cells import Cell
 from archsim.platform.devices import Family
 
@@ -29,9 +30,9 @@ def _branches(columns: tuple[int, ...], address_bits: int) -> list[tuple[int, in
     return counts[::-1]
 
 
-def rom_tally(cell: Cell, family: Family) -> Tally:
-    tally, address_bits, ram = Tally(), cell.args[0].bits, cell.attrs["ram"]
-    branches = _branches(columns_of(cell.attrs["table"], address_bits, cell.bits), address_bits)
+def rom_tally(cell: Cell, op: Rom, family: Family) -> Tally:
+    tally, address_bits, ram = Tally(), cell.args[0].bits, op.ram
+    branches = _branches(columns_of(op.table, address_bits, cell.bits), address_bits)
     for level, (_, muxes) in enumerate(branches):
         tally.gates["rom_leaf" if level < 3 else "rom_branch"] += muxes
     if ram:

@@ -9,6 +9,7 @@ from archsim.cost.library import pointer_bits
 from archsim.cost.multipliers import pieces_of
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
+from archsim.hw import cell_ops as c
 from archsim.hw.components import Fifo, FrameStore
 from archsim.hw.delays import adder_delay, cell_delay, lut_levels, ram_delay
 from archsim.platform.devices import Family
@@ -80,9 +81,9 @@ class Paths:
             self._steps[node] = [(earlier, delays["carry"] if earlier == carry else entry) for earlier in before]
         elif kind == "pin" and before:
             self._steps[node] = [(before[0], 0.0)]
-        elif cell.op == "read":
-            self._start[node] = _token(self._fifos[cell.attrs["port"]], family)
-        elif cell.op == "ready" and self._fifos[cell.attrs["port"]].gearbox:
+        elif isinstance(cell.op, c.PortData):
+            self._start[node] = _token(self._fifos[cell.op.port], family)
+        elif isinstance(cell.op, c.PortReady) and self._fifos[cell.op.port].gearbox:
             self._start[node] = delays["lut"]
         elif kind == "hard":
             self._time_hard(node, before)
@@ -90,9 +91,9 @@ class Paths:
     def _time_hard(self, node: int, before: Sequence[int]) -> None:
         family, net = self._family, self._packing.network
         cell = net.cell[node]
-        if ram := cell.attrs.get("ram"):
-            self._start[node] = ram_delay(ram, family)
-        elif cell.op == "mul" and family.multiplier:
+        if isinstance(cell.op, c.Rom | c.LineMemory) and cell.op.ram:
+            self._start[node] = ram_delay(cell.op.ram, family)
+        elif isinstance(cell.op, c.Multiplier) and family.multiplier:
             adders = len(pieces_of(net, node, cell.bits, family)) - 1
             time = family.delays["multiplier"] + min(adders, 2) * adder_delay(cell.bits // 2, family)
             if node in net.rewired:
@@ -100,7 +101,7 @@ class Paths:
                 self._rest[node] = time
             else:
                 self._steps[node] = [(earlier, time) for earlier in before]
-        elif cell.op != "blackbox":
+        elif not isinstance(cell.op, c.Declared):
             self._steps[node] = [(earlier, cell_delay(cell, family)) for earlier in before]
 
     def _longest(self) -> dict[int, float]:

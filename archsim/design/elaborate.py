@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from archsim import limits
@@ -10,10 +9,12 @@ from archsim.design.loops import Loop, Shape, shape_of
 from archsim.design.model import Design, Instance
 from archsim.design.ordering import block_of, fed_back, feedback_port, references, run_order
 from archsim.errors import ArchsimError, suggest
-from archsim.ir.graph import Connection, Graph, Grid
-from archsim.lang.context import Context
+from archsim.ir.graph import Connection, Graph
+from archsim.ir.primitives import HandOver, Stored
+from archsim.ir.types import CORE_CLOCK, Grid, Rate
+from archsim.lang.context import Context, SourceMaker
 from archsim.lang.stream import Stream
-from archsim.lang.video import Bundle, Format, Video, nodes_of
+from archsim.lang.video import Bundle, Video, nodes_of
 from archsim.lang.window import Window
 
 _MOST_ROUNDS = 40
@@ -24,7 +25,7 @@ def elaborate(
     *,
     size: tuple[int, int] | None = None,
     first_field: int | None = None,
-    feed: Callable[[Graph, Grid, Format], Video] | None = None,
+    feed: SourceMaker | None = None,
 ) -> Graph:
     """The design's algorithm on frames of `size`, width then height; by default those of its video mode.
 
@@ -33,8 +34,8 @@ def elaborate(
     order, looped = run_order(design.instances)
     shapes: dict[str, Shape] = {}
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        graph = Graph(first_field=design.video.first_field if first_field is None else first_field, feed=feed)
-        loops, failure = _run_all(design, order, graph, size, {name: shapes.get(name) for name in looped})
+        graph = Graph(first_field=design.video.first_field if first_field is None else first_field)
+        loops, failure = _run_all(design, order, graph, size, feed, {name: shapes.get(name) for name in looped})
         closing = [design.instances[name] for name in loops]
         fed = {
             each.name: _read(graph, each, fed_back(each))
@@ -46,7 +47,7 @@ def elaborate(
         if settled or not rounds_left or any(shape.runs_away for shape in shapes.values()):
             break
     for name, value in fed.items():
-        graph.block = name
+        _enter(design, design.instances[name], graph)
         loops[name].close(value, design.instances[name])
     if failure:
         raise _blamed_on_size(failure, design, size) if size else failure
@@ -72,19 +73,32 @@ def _blamed_on_size(error: ArchsimError, design: Design, size: tuple[int, int]) 
 
 
 def _run_all(
-    design: Design, order: list[Instance], graph: Graph, size: tuple[int, int] | None, shapes: dict[str, Shape | None]
+    design: Design,
+    order: list[Instance],
+    graph: Graph,
+    size: tuple[int, int] | None,
+    feed: SourceMaker | None,
+    shapes: dict[str, Shape | None],
 ) -> tuple[dict[str, Loop], ArchsimError | None]:
     """Stops at the first error and returns it, as it may only come from a wrong guess at a loop's shape."""
     loops: dict[str, Loop] = {}
     try:
         for instance in order:
+            _enter(design, instance, graph)
             if instance.name in shapes:
-                graph.block = instance.name
                 loops[instance.name] = Loop(graph, shapes[instance.name] or _first_guess(design, instance, graph))
-            _run(design, instance, graph, _grid(design, instance, graph, size), loops.get(instance.name))
+            grid = _grid(design, instance, graph, size)
+            context = Context(graph, instance.name, grid, design.mode_of(instance.name), feed)
+            _run(design, instance, context, loops.get(instance.name))
     except ArchsimError as error:
         return loops, error
     return loops, None
+
+
+def _enter(design: Design, instance: Instance, graph: Graph) -> None:
+    """New nodes belong to this instance, and have the rate that it is mapped to."""
+    graph.block = instance.name
+    graph.rate = Rate(instance.placement.clock or CORE_CLOCK, design.pixels_per_clock)
 
 
 def _grid(design: Design, instance: Instance, graph: Graph, size: tuple[int, int] | None) -> Grid:
@@ -151,8 +165,8 @@ def _read(graph: Graph, reader: Instance, reference: str) -> Any:
     return value
 
 
-def _run(design: Design, instance: Instance, graph: Graph, grid: Grid, loop: Loop | None) -> None:
-    block = instance.block
+def _run(design: Design, instance: Instance, context: Context, loop: Loop | None) -> None:
+    block, graph = instance.block, context.graph
     inputs: dict[str, Any] = {port: value for port, value in instance.params.items() if port in block.ports}
     for port, fed in instance.inputs.items():
         if loop and port == feedback_port(instance):
@@ -161,7 +175,6 @@ def _run(design: Design, instance: Instance, graph: Graph, grid: Grid, loop: Loo
             many = not isinstance(fed, str)
             inputs[port] = [_read(graph, instance, each) for each in fed] if many else _read(graph, instance, str(fed))
     params = {name: value for name, value in instance.params.items() if name in block.params}
-    context = Context(graph, instance.name, grid, design.mode_of(instance.name))
     try:
         graph.outputs[instance.name] = block.apply(context, inputs, params)
     except ArchsimError as error:
@@ -198,8 +211,8 @@ def _check_ends(design: Design, graph: Graph) -> None:
 
 def _check_mapping(design: Design, graph: Graph) -> None:
     """Refuses a mapping key that would have no effect on its block."""
-    stores = {node.attrs["owner"] for node in graph.nodes if node.op in ("delay", "ahead", "hand_over")}
-    frame_buffers = {node.attrs["owner"] for node in graph.nodes if node.op == "hand_over"}
+    stores = {node.block for node in graph.nodes if isinstance(node.op, Stored) and node.op.holds_pictures}
+    frame_buffers = {node.block for node in graph.nodes if isinstance(node.op, HandOver)}
     rules = [
         (
             ("memory", "burst", "priority", "write_priority", "base", "stride", "align"),

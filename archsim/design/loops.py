@@ -7,11 +7,13 @@ from typing import Any
 
 from archsim.design.model import Instance
 from archsim.errors import ArchsimError
-from archsim.ir.graph import Graph, Grid
-from archsim.lang import fold
+from archsim.ir import fold
+from archsim.ir.format import Format
+from archsim.ir.graph import Graph
+from archsim.ir.types import Grid
 from archsim.lang.frames import Feedback
 from archsim.lang.stream import Stream
-from archsim.lang.video import Bundle, Format, Video
+from archsim.lang.video import Bundle, Video
 from archsim.lang.window import Window
 
 _WIDEST = 28  # bits; a loop that outgrows this is taken to grow for ever

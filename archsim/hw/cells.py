@@ -1,98 +1,48 @@
-"""An island's logic, as registers and operators.
-
-| op | args | attrs | is |
-|---|---|---|---|
-| const | | | `lo` |
-| register | | name | a run-time setting, steady while pictures flow |
-| ready | | port | 1 if that port can pop or claim; reads come first, then writes |
-| read | | port, offset | bits of the token that a read port would pop |
-| slice | a | shift | wiring: `a >> shift`, cut or extended to the cell's width |
-| join | high, low | shift | wiring: `high << shift`, over the low `shift` bits of `low` |
-| add, sub, mul | a, b | | cut to the cell's width |
-| lt, eq | a, b | | one bit |
-| and, or, xor | a, b | | bit by bit |
-| not | a | | bit by bit |
-| mux | test, a, b | | `a` if the one-bit `test`, else `b` |
-| select | index, a... | | |
-| rom | address | table, ram | in logic if `ram` is None; else in block RAM, and a clock late |
-| reg | a [, enable] | [reset] | `a`, a clock later |
-| line | enable, a... | ram | the arguments joined, first lowest, `ram.depth` enabled clocks later |
-| blackbox | enable, a... | name, latency, cost | declared, not designed |
-
-Only `reg` and `line` close loops.
-"""
+"""An island's logic: cells, and the cells that drive its ports. `cell_ops.py` has the kinds of cell."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from archsim.integers import bits_for
+from archsim.hw.cell_ops import Adder, CellOp, Concat, Declared, FlipFlops, Multiplier, Rewiring, Subtractor, TieOff
+from archsim.integers import Range, bits_for
+from archsim.platform.devices import Family
 
-WIRING = frozenset({"const", "register", "ready", "read", "slice", "join"})
+CONTROL = "(control)"  # in place of a block's name, on an island's counters and strobes
 
 
 class Cell:
     """A value in `lo..hi`: two's complement if `lo` is negative."""
 
-    __slots__ = ("args", "attrs", "bits", "block", "hi", "id", "lo", "op", "role")
+    __slots__ = ("args", "bits", "block", "hi", "id", "is_const", "lo", "op", "role")
 
-    def __init__(
-        self, id: int, op: str, args: tuple[Cell, ...], attrs: dict[str, Any], lo: int, hi: int, block: str
-    ) -> None:
+    def __init__(self, id: int, op: CellOp, args: tuple[Cell, ...], lo: int, hi: int, block: str) -> None:
         self.id = id
         self.op = op
         self.args = args
-        self.attrs = attrs
         self.lo = lo
         self.hi = hi
         self.bits = bits_for(lo, hi)
+        self.is_const = type(op) is TieOff
         self.block = block
-        self.role = ""  # a word for its name in Verilog, if there is a better one than its op
+        self.role = ""  # a word for its name in Verilog, if there is a better one than its op's
 
     @property
     def signed(self) -> bool:
         return self.lo < 0
 
+    @property
+    def bounds(self) -> Range:
+        return self.lo, self.hi
+
     def __repr__(self) -> str:
-        return f"<{self.op}#{self.id} {self.lo}..{self.hi}>"
-
-
-def compared_bits(cell: Cell) -> int:
-    """The width that holds both arguments of a comparison."""
-    return bits_for(min(arg.lo for arg in cell.args), max(arg.hi for arg in cell.args))
-
-
-def stands_alone(adder: Cell) -> bool:
-    """Whether the Verilog must keep synthesis from merging it with the arithmetic before it.
-
-    Merged adders become trees of full adders, which take more LUTs. Merged multipliers become a cascade, of which
-    Yosys 0.23 with abc9 loses the first.
-    """
-    sums = ("add", "sub", "mul")
-    if any(_lowest_bit_from(arg, through_registers=False) in sums for arg in adder.args):
-        return True
-    sources = [_lowest_bit_from(arg, through_registers=True) for arg in adder.args]
-    return adder.op == "add" and sorted(sources) in (["mul", "mul"], ["add", "mul"])
-
-
-def _lowest_bit_from(cell: Cell, *, through_registers: bool) -> str:
-    """The operator whose lowest bit is also the cell's, if there is one."""
-    place, seen = 0, set()
-    while cell.op in ("slice", "join") or (through_registers and cell.op == "reg" and cell not in seen):
-        seen.add(cell)
-        shift = cell.attrs.get("shift", 0)
-        if cell.op == "join":
-            cell, place = (cell.args[1], place) if place < shift else (cell.args[0], place - shift)
-        else:
-            cell, place = cell.args[0], place + shift
-    return cell.op if place == 0 else ""
+        return f"<{type(self.op).__name__}#{self.id} {self.lo}..{self.hi}>"
 
 
 @dataclass(frozen=True)
-class Field:
-    """Bits `offset..offset+bits-1` of a token."""
+class BeatField:
+    """A cell drives bits `offset..offset+bits-1` of a beat."""
 
     cell: Cell
     offset: int
@@ -101,14 +51,74 @@ class Field:
 
 @dataclass(frozen=True)
 class Write:
+    """What drives a write port. `write` and the fields follow `claim` by the port's latency."""
+
     claim: Cell
     write: Cell
-    fields: tuple[Field, ...]
+    fields: tuple[BeatField, ...]
 
 
 @dataclass(frozen=True)
 class Logic:
-    cells: tuple[Cell, ...]  # arguments first, but for those of `reg` and `line`
+    cells: tuple[Cell, ...]  # arguments first, except those of a cell that closes loops
     pops: tuple[Cell, ...]  # by read port
     writes: tuple[Write, ...]  # by write port
     line_memories: Mapping[str, int] = field(default_factory=dict)  # by block: lines held for its windows
+
+    @property
+    def black_boxes(self) -> list[tuple[str, Declared]]:
+        """Each with its block."""
+        return [(cell.block, cell.op) for cell in self.cells if isinstance(cell.op, Declared)]
+
+    @property
+    def outputs(self) -> list[Cell]:
+        written = (cell for port in self.writes for cell in (port.claim, port.write, *(f.cell for f in port.fields)))
+        return [*self.pops, *written]
+
+
+def fan_in_cone(roots: Iterable[Cell]) -> list[Cell]:
+    """All that `roots` depend on, in the order in which it was made."""
+    seen, pending = set(), list(roots)
+    while pending:
+        cell = pending.pop()
+        if cell not in seen:
+            seen.add(cell)
+            pending += cell.args
+    return sorted(seen, key=lambda cell: cell.id)
+
+
+def compared_bits(comparator: Cell) -> int:
+    """The width that holds both of its arguments."""
+    return bits_for(min(arg.lo for arg in comparator.args), max(arg.hi for arg in comparator.args))
+
+
+def compares_by_subtracting(comparator: Cell, family: Family) -> bool:
+    return family.subtracts_to_compare(any(arg.is_const for arg in comparator.args))
+
+
+def needs_own_chain(adder: Cell) -> bool:
+    """Whether the Verilog must keep synthesis from merging this adder with the arithmetic before it.
+
+    Merged adders become trees of full adders, which take more LUTs. Merged multipliers become a cascade, of which
+    Yosys 0.23 with abc9 loses the first.
+    """
+    if any(_lowest_bit_from(arg, through_registers=False) in (Adder, Subtractor, Multiplier) for arg in adder.args):
+        return True
+    sources = {_lowest_bit_from(arg, through_registers=True) for arg in adder.args}
+    return isinstance(adder.op, Adder) and sources in ({Multiplier}, {Adder, Multiplier})
+
+
+def _lowest_bit_from(cell: Cell, *, through_registers: bool) -> type[CellOp] | None:
+    """The kind of cell whose lowest bit is also this one's, if there is such a cell."""
+    place, seen = 0, set()
+    while True:
+        op = cell.op
+        if isinstance(op, Concat):
+            cell, place = (cell.args[1], place) if place < op.shift else (cell.args[0], place - op.shift)
+        elif isinstance(op, Rewiring):
+            cell, place = cell.args[0], place + op.shift
+        elif through_registers and isinstance(op, FlipFlops) and cell not in seen:
+            seen.add(cell)
+            cell = cell.args[0]
+        else:
+            return type(op) if place == 0 else None

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
-from archsim.hw.cells import WIRING, Cell
+from archsim.handlers import Handlers
+from archsim.hw import cell_ops as c
+from archsim.hw.cells import Cell
 from archsim.hw.ram import Ram
 from archsim.integers import ceil_div
 from archsim.platform.devices import Family
@@ -31,27 +34,56 @@ def ram_delay(ram: Ram, family: Family) -> float:
 
 
 def cell_delay(cell: Cell, family: Family) -> float:
-    """From its arguments to its value, for a cell that holds no state."""
-    lut = family.delays["lut"]
-    if cell.op in WIRING or cell.op == "not":
-        return 0.0
-    widest = max(arg.bits for arg in cell.args)
-    match cell.op:
-        case "add" | "sub" | "lt":
-            return adder_delay(max(widest, cell.bits), family)
-        case "eq":
-            return lut * lut_levels(sum(arg.bits for arg in cell.args if arg.op != "const"), family)
-        case "and" | "or" | "xor":
-            return lut / 2  # it mostly shares a LUT with its neighbour
-        case "mux" | "select":
-            return mux_delay(len(cell.args) - 1, family)
-        case "rom":
-            return lut * (1 + max(0, widest - family.lut_inputs) / 2)
-        case "mul" if family.multiplier:
-            narrowest = min(arg.bits for arg in cell.args)
-            parts = ceil_div(widest, family.multiplier[0]) * ceil_div(narrowest, family.multiplier[1])
-            return family.delays["multiplier"] + (parts - 1).bit_length() * adder_delay(cell.bits, family)
-        case "mul":
-            rows = min(arg.bits for arg in cell.args)
-            return lut * (1 + 2 * math.ceil(math.log(max(rows, 2) / 2, 1.5))) + adder_delay(cell.bits, family)
-    raise ValueError(f"a {cell.op} cell has no delay")
+    """From the arguments of a combinational cell to its value."""
+    return CELL_DELAYS[cell.op](cell, family)
+
+
+CELL_DELAYS: Handlers[Callable[[Cell, Family], float]] = Handlers("delay", c.Combinational)
+
+
+def _widest(cell: Cell) -> int:
+    return max(arg.bits for arg in cell.args)
+
+
+@CELL_DELAYS.handles(c.Inverter)
+def _inverter(cell: Cell, family: Family) -> float:
+    """The logic on either side takes it in."""
+    return 0.0
+
+
+@CELL_DELAYS.handles(c.Adder, c.Subtractor, c.LessComparator)
+def _carry_chain(cell: Cell, family: Family) -> float:
+    return adder_delay(max(_widest(cell), cell.bits), family)
+
+
+@CELL_DELAYS.handles(c.EqualComparator)
+def _equality(cell: Cell, family: Family) -> float:
+    return family.delays["lut"] * lut_levels(sum(arg.bits for arg in cell.args if not arg.is_const), family)
+
+
+@CELL_DELAYS.handles(c.Gate)
+def _gate(cell: Cell, family: Family) -> float:
+    """It mostly shares a LUT with its neighbour."""
+    return family.delays["lut"] / 2
+
+
+@CELL_DELAYS.handles(c.Mux, c.WideMux)
+def _mux(cell: Cell, family: Family) -> float:
+    return mux_delay(len(cell.args) - 1, family)
+
+
+@CELL_DELAYS.handles(c.Rom)
+def _rom(cell: Cell, family: Family) -> float:
+    """Of one in logic."""
+    return family.delays["lut"] * (1 + max(0, _widest(cell) - family.lut_inputs) / 2)
+
+
+@CELL_DELAYS.handles(c.Multiplier)
+def _multiplier(cell: Cell, family: Family) -> float:
+    """Hard multipliers and the adders that join them, or else a carry-save tree and one adder."""
+    narrowest = min(arg.bits for arg in cell.args)
+    if family.multiplier:
+        pieces = ceil_div(_widest(cell), family.multiplier[0]) * ceil_div(narrowest, family.multiplier[1])
+        return family.delays["multiplier"] + (pieces - 1).bit_length() * adder_delay(cell.bits, family)
+    tree_levels = math.ceil(math.log(max(narrowest, 2) / 2, 1.5))
+    return family.delays["lut"] * (1 + 2 * tree_levels) + adder_delay(cell.bits, family)

@@ -2,72 +2,54 @@
 
 from __future__ import annotations
 
-import os
-import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from types import FrameType
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from archsim.errors import ArchsimError, Location
-from archsim.integers import bits_for
-
-if TYPE_CHECKING:
-    from archsim.lang.video import Format, Video
+from archsim.integers import Range, bits_for
+from archsim.ir.author import author, mistake
+from archsim.ir.format import Format
+from archsim.ir.primitives import Const, Delay, LoopBack, Primitive, Reach
+from archsim.ir.types import Grid, Rate
 
 MAX_NODES = 200_000
 MAX_BITS = 62  # every back end can then hold any value in a 64-bit integer
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__))
-_NOT_THE_AUTHOR = tuple(os.path.join(*folder, "") for folder in ((_PACKAGE, "ir"), (_PACKAGE, "lang"), np.__path__))
 
-
-def author() -> Location | None:
-    """The line outside the language, and NumPy, that is being run."""
-    frame: FrameType | None = sys._getframe(1)
-    while frame and frame.f_code.co_filename.startswith(_NOT_THE_AUTHOR):
-        frame = frame.f_back
-    return Location(frame.f_code.co_filename, frame.f_lineno) if frame else None
-
-
-def mistake(message: str, fix: str | None = None) -> ArchsimError:
-    return ArchsimError(message, author(), fix)
-
-
-@dataclass(frozen=True, slots=True)
-class Grid:
-    """The size of a stream's pictures. A picture is a frame, or a field if `interlaced`."""
-
-    width: int
-    height: int
-    interlaced: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.width}x{self.height}" + (" fields" if self.interlaced else "")
-
-
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Node:
-    """One operation of `ops.py`. Equal operations are one object, and arguments have lower ids."""
+    """A primitive applied to its arguments, which have lower ids. Only `owners` ever changes."""
 
     id: int
-    op: str
+    op: Primitive
     args: tuple[Node, ...]
-    attrs: Mapping[str, Any]
     lo: int
     hi: int
     grid: Grid | None  # None if it depends on constants and registers alone
-    block: str
+    rate: Rate | None  # that its blocks are mapped to; None if it is built wherever it is used
+    owners: list[str]  # every block that asked for it, in the order in which they ran
     where: Location | None
+
+    @property
+    def block(self) -> str:
+        """The first of its owners, which its cost is counted for."""
+        return self.owners[0]
 
     @property
     def bits(self) -> int:
         return bits_for(self.lo, self.hi)
 
+    @property
+    def is_const(self) -> bool:
+        return type(self.op) is Const
+
+    @property
+    def is_flag(self) -> bool:
+        return self.lo >= 0 and self.hi <= 1
+
     def __repr__(self) -> str:
-        return f"<{self.op}#{self.id} {self.lo}..{self.hi} in {self.block}>"
+        return f"<{type(self.op).__name__}#{self.id} {self.lo}..{self.hi} in {self.block}>"
 
 
 @dataclass(frozen=True)
@@ -103,56 +85,63 @@ class Connection:
 
 
 class Graph:
-    """`feed(graph, grid, format)`, if given, makes each source's video, in place of plain inputs."""
-
-    def __init__(self, *, first_field: int = 0, feed: Callable[[Graph, Grid, Format], Video] | None = None) -> None:
+    def __init__(self, *, first_field: int = 0) -> None:
         self.first_field = first_field
-        self.feed = feed
-        self.block = ""  # the instance that new nodes belong to
+        self.block = ""  # the instance that is being run, which owns new nodes
+        self.rate = Rate()  # that instance's mapping
         self.nodes: list[Node] = []
         self.sources: dict[str, Terminal] = {}
         self.sinks: dict[str, Terminal] = {}
         self.registers: dict[str, int] = {}
         self.probes: list[Probe] = []
-        self.loops: dict[Node, Node] = {}  # a `forward` node -> the value that closes it
-        self.interiors: dict[Node, tuple[int, int, int, int]] = {}  # true only this far from top, bottom, left, right
+        self.loops: dict[Node, Node] = {}  # a LoopBack node -> the value that closes its loop
+        self.interiors: dict[Node, Reach] = {}  # a flag -> the margins of the picture in which it is always 0
         self.connections: list[Connection] = []
         self.outputs: dict[str, dict[str, Any]] = {}  # instance -> output -> Stream, Window or Bundle
-        self._known: dict[tuple[Any, ...], Node] = {}
+        self._known: dict[tuple[Primitive, tuple[Node, ...], Rate | None], Node] = {}
 
-    def add(self, op: str, args: Iterable[Node], lo: int, hi: int, grid: Grid | None, /, **attrs: Any) -> Node:
+    def add(self, op: Primitive, args: Iterable[Node] = (), bounds: Range | None = None) -> Node:
+        """Equal operations at one rate are one node. `bounds` saves working out `op.bounds` again."""
         args = tuple(args)
-        key = (op, args, lo, hi, grid, *sorted(attrs.items()))
-        if known := self._known.get(key):
+        grid = op.grid(*[arg.grid for arg in args])
+        rate = self.rate if grid and op.clocked else None
+        if known := self._known.get((op, args, rate)):
+            if known.owners[-1] != self.block:
+                known.owners.append(self.block)
             return known
-        if bits_for(lo, hi) > MAX_BITS:
+        lo, hi = bounds or op.bounds(*[(arg.lo, arg.hi) for arg in args])
+        self._check_new(op, args, bits_for(lo, hi))
+        node = Node(len(self.nodes), op, args, lo, hi, grid, rate, [self.block], author())
+        self.nodes.append(node)
+        self._known[op, args, rate] = node
+        return node
+
+    def _check_new(self, op: Primitive, args: tuple[Node, ...], bits: int) -> None:
+        if bits > MAX_BITS:
             raise mistake(
-                f"overflow: this value needs {bits_for(lo, hi)} bits, and the limit is {MAX_BITS}",
+                f"overflow: this value needs {bits} bits, and the limit is {MAX_BITS}",
                 "narrow an operand first, with >>, saturate() or assume()",
             )
         if len(self.nodes) >= MAX_NODES:
             raise mistake(f"the design has more than {MAX_NODES:,} operations", "use smaller windows or fewer blocks")
-        if op != "delay" and any(arg.op == "forward" for arg in args):
+        fed_back = [arg for arg in args if type(arg.op) is LoopBack]
+        if fed_back and not isinstance(op, Delay):
             message = "a loop has no delay in it"
             fix = "pass the value that is fed back to delay() before any other use"
-            if any(arg.op == "forward" and arg not in self.loops for arg in args):
+            if any(arg not in self.loops for arg in fed_back):
                 message, fix = f"{message}, and its Feedback is not closed yet", f"{fix}; then close() the Feedback"
             raise mistake(message, fix)
-        node = Node(len(self.nodes), op, args, attrs, lo, hi, grid, self.block, author())
-        self.nodes.append(node)
-        self._known[key] = node
-        return node
 
     def resolve(self, node: Node) -> Node:
-        """The node itself, or what closes it if it is a loop's placeholder."""
-        if node.op != "forward":
+        """The node itself; or for a LoopBack, the value that closes its loop."""
+        if type(node.op) is not LoopBack:
             return node
         if node not in self.loops:
             raise ArchsimError("this Feedback is never closed", node.where, "call its close() with the new value")
         return self.loops[node]
 
     def reachable(self, roots: Iterable[Node]) -> list[Node]:
-        """What `roots` depend on, arguments first. Only a delay's argument can come after it."""
+        """What `roots` depend on, arguments first. Only the argument of a Delay in a loop comes after its user."""
         seen: set[Node] = set()
         pending = list(roots)
         while pending:

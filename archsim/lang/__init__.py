@@ -1,5 +1,6 @@
 """What a block's author uses."""
 
+from archsim.ir.format import Format
 from archsim.lang.block import block
 from archsim.lang.colour import convert
 from archsim.lang.context import Context
@@ -20,7 +21,7 @@ from archsim.lang.functions import (
 )
 from archsim.lang.resize import crop, hold, interleave, pick, reduce, resample
 from archsim.lang.stream import Stream
-from archsim.lang.video import Format, Video
+from archsim.lang.video import Video
 from archsim.lang.window import Size, Window, tap, window
 
 __all__ = [

@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, ParamSpec, TypeVar, overload
 
 from archsim.errors import ArchsimError, Location, Terminated, suggest
-from archsim.ir.graph import author
-from archsim.lang import fold
+from archsim.ir import fold
+from archsim.ir.author import author
+from archsim.ir.format import Format
 from archsim.lang.context import Context
 from archsim.lang.stream import Stream, whole
-from archsim.lang.video import Bundle, Format, Video
+from archsim.lang.video import Bundle, Video
 from archsim.lang.window import Size, Window, as_size
 
 P = ParamSpec("P")

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from archsim.ir.graph import mistake
+from archsim.ir.author import mistake
+from archsim.ir.format import Format
 from archsim.lang.functions import select, total, where
 from archsim.lang.resize import hold, pick
 from archsim.lang.stream import Stream
-from archsim.lang.video import Format, Video, check_format
+from archsim.lang.video import Video, check_format
 from archsim.lang.window import tap
 
 _RED_AND_BLUE = {"bt601": ("0.299", "0.114"), "bt709": ("0.2126", "0.0722"), "bt2020": ("0.2627", "0.0593")}

@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-from archsim.ir.graph import Graph, Grid, Terminal, mistake
+from collections.abc import Callable
+
+from archsim.integers import range_of
+from archsim.ir import primitives as p
+from archsim.ir.author import mistake
+from archsim.ir.format import Format
+from archsim.ir.graph import Graph, Terminal
+from archsim.ir.types import Grid
 from archsim.lang.stream import Stream, whole
-from archsim.lang.video import Format, Video
+from archsim.lang.video import Video
 from archsim.platform.modes import VideoMode
+
+SourceMaker = Callable[[Graph, Grid, Format], Video]  # makes a source's video, in place of plain inputs
 
 
 def input_stream(graph: Graph, name: str, component: str, bits: int, grid: Grid) -> Stream:
-    return Stream(graph, graph.add("input", (), 0, (1 << bits) - 1, grid, name=name, component=component))
+    return Stream(graph, graph.add(p.Input(name, component, bits, grid)))
 
 
 class Context:
     """A block gets one by declaring a parameter of this type."""
 
-    def __init__(self, graph: Graph, name: str, grid: Grid, mode: VideoMode | None = None) -> None:
+    def __init__(
+        self, graph: Graph, name: str, grid: Grid, mode: VideoMode | None = None, feed: SourceMaker | None = None
+    ) -> None:
         self.graph = graph
         self.name = name  # of the instance
         self.grid = grid  # of the pictures that a source gives
         self.mode = mode
+        self._feed = feed
 
     def source(self, format: Format) -> Video:
         """Makes this block an input of the design."""
         graph = self.graph
         if format.sampling == "420":
             raise mistake("4:2:0 is a format for files, not for a stream", "use ycbcr422; a 4:2:0 clip is converted")
-        if graph.feed:
-            video = graph.feed(graph, self.grid, format)
+        if self._feed:
+            video = self._feed(graph, self.grid, format)
         else:
             parts = {part: input_stream(graph, self.name, part, format.bits, self.grid) for part in format.components}
             video = Video(format, **parts)
@@ -44,11 +56,11 @@ class Context:
 
     def register(self, name: str, value: int, bits: int, *, signed: bool = False, shared: bool = False) -> Stream:
         """A value set at run time: a port of the Verilog, named after the instance unless blocks share it."""
-        value, span = whole(value, f"register '{name}'"), 1 << whole(bits, "the width")
-        lo, hi = (-span // 2, span // 2 - 1) if signed else (0, span - 1)
+        value, bits = whole(value, f"register '{name}'"), whole(bits, "the width")
+        lo, hi = range_of(bits, signed)
         if not lo <= value <= hi:
             raise mistake(f"'{name}' is {value}, but its register holds {lo}..{hi}", "use a value in that range")
         full_name = name if shared else f"{self.name}_{name}"
         if self.graph.registers.setdefault(full_name, value) != value:
             raise mistake(f"register '{full_name}' is given two values", "give all blocks that share it the same one")
-        return Stream(self.graph, self.graph.add("register", (), lo, hi, None, name=full_name))
+        return Stream(self.graph, self.graph.add(p.Register(full_name, bits, bool(signed))))

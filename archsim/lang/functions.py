@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args
 
 from archsim.errors import suggest
-from archsim.ir.graph import Probe, mistake
+from archsim.ir import primitives as p
+from archsim.ir.author import mistake
+from archsim.ir.graph import Probe
 from archsim.lang.stream import Stream, apply, combine, whole
 from archsim.lang.window import Window, elementwise
 
@@ -20,19 +22,19 @@ def where(condition: Any, a: Any, b: Any) -> Any:
     def choose(test: Stream | int, yes: Stream | int, no: Stream | int) -> Stream:
         if isinstance(test, Stream) and (test.lo < 0 or test.hi > 1):
             test = test != 0
-        return apply("where", [test if isinstance(test, Stream) else bool(test), yes, no])
+        return apply(p.Where(), [test if isinstance(test, Stream) else bool(test), yes, no])
 
     return elementwise(choose, condition, a, b)
 
 
 def minimum(*values: Any) -> Any:
     """The least of the operands; tap by tap if one is a window."""
-    return elementwise(lambda *operands: apply("min", operands), *values)
+    return elementwise(lambda *operands: apply(p.Minimum(), operands), *values)
 
 
 def maximum(*values: Any) -> Any:
     """The greatest of the operands; tap by tap if one is a window."""
-    return elementwise(lambda *operands: apply("max", operands), *values)
+    return elementwise(lambda *operands: apply(p.Maximum(), operands), *values)
 
 
 def total(values: Iterable[Stream | int], weights: Iterable[int] | None = None) -> Stream:
@@ -49,7 +51,7 @@ def rank(values: Iterable[Stream | int], position: int) -> Stream:
     operands = list(values)
     if not 0 <= whole(position, "the rank") < len(operands):
         raise mistake(f"{len(operands)} values have no rank {position}", "count from 0")
-    return apply("rank", operands, rank=int(position))
+    return apply(p.Rank(int(position)), operands)
 
 
 def median(values: Iterable[Stream | int]) -> Stream:
@@ -60,7 +62,7 @@ def median(values: Iterable[Stream | int]) -> Stream:
 
 def argmin(values: Iterable[Stream | int]) -> Stream:
     """The position of the least value; the first, if several are."""
-    return apply("argmin", list(values))
+    return apply(p.ArgMin(), list(values))
 
 
 def _check_index(index: Stream, count: int, what: str) -> None:
@@ -80,7 +82,7 @@ def select(index: Stream, options: Iterable[Stream | int]) -> Stream:
     choices = choices[: index.hi + 1]
     if not any(isinstance(choice, Stream) for choice in choices):
         return lookup([whole(choice) for choice in choices], index)
-    return apply("select", [index, *choices])
+    return apply(p.Select(), [index, *choices])
 
 
 def lookup(table: Sequence[int], index: Stream) -> Stream:
@@ -88,7 +90,7 @@ def lookup(table: Sequence[int], index: Stream) -> Stream:
     _check_index(index, len(table), "entries")
     if index.hi >= MAX_TABLE:
         raise mistake(f"a table has {index.hi + 1:,} entries", f"keep it within {MAX_TABLE:,}, by shifting the index")
-    return apply("lookup", [index], table=tuple(whole(entry, "a table's entry") for entry in table[: index.hi + 1]))
+    return apply(p.Lookup(tuple(whole(entry, "a table's entry") for entry in table[: index.hi + 1])), [index])
 
 
 def divide(
@@ -102,12 +104,12 @@ def divide(
         raise mistake(f"there is no divider '{structure}'", suggest(str(structure), get_args(Divider)))
     if rounded:
         numerator = numerator + (denominator >> 1 if isinstance(denominator, Stream) else whole(denominator) >> 1)
-    return apply("div", [numerator, denominator], structure=structure)
+    return apply(p.Divide(structure), [numerator, denominator])
 
 
 def isqrt(value: Stream) -> Stream:
     """The square root, rounded down; 0 for a negative value."""
-    return apply("isqrt", [value])
+    return apply(p.SquareRoot(), [value])
 
 
 def probe(name: str, value: Stream, *, scale: float = 1.0, unit: str = "") -> None:

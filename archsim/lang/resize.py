@@ -9,9 +9,11 @@ from typing import Literal
 
 from archsim.errors import suggest
 from archsim.integers import ceil_div
-from archsim.ir.graph import Grid, mistake
-from archsim.ir.ops import Axis
-from archsim.lang.stream import Stream, align, whole
+from archsim.ir import primitives as p
+from archsim.ir.author import mistake
+from archsim.ir.primitives import AxisMap
+from archsim.ir.types import Grid
+from archsim.lang.stream import Stream, same_size, whole
 from archsim.lang.window import as_size
 
 MAX_SIDE = 16_384
@@ -44,31 +46,28 @@ def reduce(
     )
     if not across or not down:
         raise mistake(f"a picture of {stream.grid} has no whole {rows}x{columns} tile", "use partial=True")
-    grid = Grid(across, down, stream.picture.interlaced and tile is not None)
-    rows, columns = min(rows, stream.height), min(columns, stream.width)
-    lo, hi = stream.lo, stream.hi
-    if kind == "sum":
-        lo, hi = min(lo, lo * rows * columns), max(hi, hi * rows * columns)
-    attrs = {"kind": kind, "rows": rows, "columns": columns}
-    return Stream(stream.graph, stream.graph.add("reduce", [stream.placed()], lo, hi, grid, **attrs))
+    grid = Grid(across, down, stream.interlaced and tile is not None)
+    op = p.Reduce(kind, min(rows, stream.height), min(columns, stream.width), grid)
+    return Stream(stream.graph, stream.graph.add(op, [stream.placed()]))
 
 
-def _mapped(op: str, stream: Stream, grid: Grid, across: Axis, down: Axis) -> Stream:
-    if max(grid.width, grid.height) > MAX_SIDE:
-        raise mistake(f"a picture of {grid} is too large", f"keep each side within {MAX_SIDE:,}")
+def _resampled(stream: Stream, op: p.Resample) -> Stream:
+    if max(op.size.width, op.size.height) > MAX_SIDE:
+        raise mistake(f"a picture of {op.size} is too large", f"keep each side within {MAX_SIDE:,}")
     node = stream.node
-    same = all(axis.step == axis.divisor and axis.offset < axis.divisor for axis in (across, down))
-    if node.grid and not (same and grid == stream.grid):
-        node = stream.graph.add(op, [node], node.lo, node.hi, grid, across=across, down=down)
-    return Stream(stream.graph, node, grid, stream.pitch)
+    changes_nothing = op.across.is_one_to_one and op.down.is_one_to_one and op.size == stream.grid
+    if node.grid and not changes_nothing:
+        node = stream.graph.add(op, [node])
+    return Stream(stream.graph, node, op.size, stream.pitch)
 
 
 def crop(stream: Stream, left: int, top: int, width: int, height: int) -> Stream:
     left, top, width, height = (whole(value, "a crop's edge") for value in (left, top, width, height))
     if min(left, top) < 0 or min(width, height) < 1 or left + width > stream.width or top + height > stream.height:
         raise mistake(f"a crop of {width}x{height} at ({left}, {top}) is not within {stream.grid}", "make it smaller")
-    grid = Grid(width, height, stream.picture.interlaced)
-    return _mapped("pick", stream, grid, Axis(1, left, 1, stream.width - 1), Axis(1, top, 1, stream.height - 1))
+    grid = Grid(width, height, stream.interlaced)
+    across, down = AxisMap(1, left, 1, stream.width - 1), AxisMap(1, top, 1, stream.height - 1)
+    return _resampled(stream, p.Pick(across, down, grid))
 
 
 def pick(stream: Stream, every: tuple[int, int] | int, first: tuple[int, int] = (0, 0)) -> Stream:
@@ -76,9 +75,9 @@ def pick(stream: Stream, every: tuple[int, int] | int, first: tuple[int, int] = 
     (rows, columns), (top, left) = as_size(every), first
     if not (0 <= top < stream.height and 0 <= left < stream.width):
         raise mistake(f"a picture of {stream.grid} has no pixel at row {top}, column {left}", "start within it")
-    grid = Grid(-((left - stream.width) // columns), -((top - stream.height) // rows), stream.picture.interlaced)
-    across, down = Axis(columns, left, 1, stream.width - 1), Axis(rows, top, 1, stream.height - 1)
-    return _mapped("pick", stream, grid, across, down)
+    grid = Grid(ceil_div(stream.width - left, columns), ceil_div(stream.height - top, rows), stream.interlaced)
+    across, down = AxisMap(columns, left, 1, stream.width - 1), AxisMap(rows, top, 1, stream.height - 1)
+    return _resampled(stream, p.Pick(across, down, grid))
 
 
 def hold(stream: Stream, tile: tuple[int, int] | int, like: Stream) -> Stream:
@@ -90,8 +89,8 @@ def hold(stream: Stream, tile: tuple[int, int] | int, like: Stream) -> Stream:
         if tiles > 1 and not (tiles - 1) * side < size < (tiles + 1) * side:
             message = f"{stream.grid} tiles of {rows}x{columns} do not fit {like.grid}"
             raise mistake(message, "use the reduction's tile")
-    across, down = Axis(1, 0, columns, stream.width - 1), Axis(1, 0, rows, stream.height - 1)
-    return _mapped("hold", stream, like.picture, across, down)
+    across, down = AxisMap(1, 0, columns, stream.width - 1), AxisMap(1, 0, rows, stream.height - 1)
+    return _resampled(stream, p.Hold(across, down, like.picture))
 
 
 def resample(stream: Stream, width: int, height: int, *, ratio: tuple[Fraction, Fraction] | None = None) -> Stream:
@@ -102,34 +101,33 @@ def resample(stream: Stream, width: int, height: int, *, ratio: tuple[Fraction, 
     if min(whole(width, "the width"), whole(height, "the height")) < 1:
         raise mistake(f"a picture cannot be {width}x{height}", "use sides of 1 or more")
     steps = ratio or (Fraction(stream.height, height), Fraction(stream.width, width))
+    # An axis that shrinks drops pixels first; one that grows repeats them afterwards.
     fewer, more, kept = [], [], []
     for size, wanted, step in zip((stream.height, stream.width), (height, width), steps, strict=True):
-        axis = Axis(2 * step.numerator, step.numerator, 2 * step.denominator, size - 1)
+        axis = AxisMap(2 * step.numerator, step.numerator, 2 * step.denominator, size - 1)
         reach = math.floor((wanted - Fraction(1, 2)) * step) + 1
         if step >= 1 and reach > size:
             raise mistake(f"{wanted} pixels at a ratio of {step} need {reach}, and there are {size}", "ask for fewer")
         count = wanted if step >= 1 else min(reach, size)
         kept.append(count)
-        fewer.append(axis if step >= 1 else Axis(1, 0, 1, size - 1))
-        more.append(Axis(1, 0, 1, count - 1) if step >= 1 else Axis(axis.step, axis.offset, axis.divisor, count - 1))
-    interlaced = stream.picture.interlaced
-    smaller = _mapped("pick", stream, Grid(kept[1], kept[0], interlaced), fewer[1], fewer[0])
-    return _mapped("hold", smaller, Grid(width, height, interlaced), more[1], more[0])
+        fewer.append(axis if step >= 1 else AxisMap(1, 0, 1, size - 1))
+        more.append(
+            AxisMap(1, 0, 1, count - 1) if step >= 1 else AxisMap(axis.step, axis.offset, axis.divisor, count - 1)
+        )
+    interlaced = stream.interlaced
+    smaller = _resampled(stream, p.Pick(fewer[1], fewer[0], Grid(kept[1], kept[0], interlaced)))
+    return _resampled(smaller, p.Hold(more[1], more[0], Grid(width, height, interlaced)))
 
 
 def interleave(streams: Sequence[Stream], axis: Literal["rows", "columns"] = "rows") -> Stream:
     """Takes rows, or columns, from each stream in turn. Rows of fields make a progressive frame."""
     if axis not in ("rows", "columns"):
         raise mistake(f"there is no axis '{axis}'", suggest(str(axis), ["rows", "columns"]))
-    lead, nodes = align(streams)
+    lead, nodes = same_size(streams)
     if len(nodes) == 1:
         return lead
-    if axis == "rows":
-        grid = Grid(lead.width, lead.height * len(nodes))
-    else:
-        grid = Grid(lead.width * len(nodes), lead.height, lead.picture.interlaced)
+    op = p.Interleave(axis)
+    grid = op.grid(*[lead.picture] * len(nodes))
     if nodes[0].grid is None and all(node is nodes[0] for node in nodes):
         return Stream(lead.graph, nodes[0], grid, lead.pitch)
-    lo, hi = min(node.lo for node in nodes), max(node.hi for node in nodes)
-    node = lead.graph.add("interleave", [lead.like(node).placed() for node in nodes], lo, hi, grid, axis=axis)
-    return Stream(lead.graph, node, grid, lead.pitch)
+    return Stream(lead.graph, lead.graph.add(op, [lead.like(node).placed() for node in nodes]), grid, lead.pitch)

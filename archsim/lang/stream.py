@@ -8,9 +8,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from archsim.ir.graph import Graph, Grid, Node, mistake
-from archsim.ir.ops import Axis
-from archsim.lang import fold
+from archsim.integers import is_power_of_two, range_of
+from archsim.ir import fold
+from archsim.ir import primitives as p
+from archsim.ir.author import mistake
+from archsim.ir.graph import Graph, Node
+from archsim.ir.types import Grid
 
 
 def whole(value: Any, what: str = "this value") -> int:
@@ -67,50 +70,60 @@ class Stream:
         return self.picture.height
 
     @property
+    def interlaced(self) -> bool:
+        """Whether its pictures are fields."""
+        return self.picture.interlaced
+
+    @property
     def x(self) -> Stream:
         """The pixel's column."""
-        return self._counter("x", self.width - 1)
+        return self._counter(p.Column(self.picture))
 
     @property
     def y(self) -> Stream:
         """The pixel's row."""
-        return self._counter("y", self.height - 1)
+        return self._counter(p.Row(self.picture))
 
     @property
     def field(self) -> Stream:
         """0 in a top field, 1 in a bottom one; progressive frames alternate."""
-        return self._counter("field", 1)
+        return self._counter(p.FieldParity(self.picture))
 
     def age(self, limit: int) -> Stream:
         """How many pictures came before this one, counted up to `limit`."""
-        return self._counter("age", whole(limit))
+        limit = whole(limit)
+        return self._counter(p.Age(self.picture, limit) if limit > 0 else p.Const(0))
 
-    def _counter(self, op: str, hi: int) -> Stream:
-        node = self.graph.add(op, (), 0, hi, self.picture) if hi > 0 else fold.const(self.graph, 0)
+    def _counter(self, op: p.Generated) -> Stream:
+        node = self.graph.add(op if op.bounds() != (0, 0) else p.Const(0))
         return Stream(self.graph, node, self.grid)
 
     def constant(self, value: int) -> Stream:
         """A picture of this size that is `value` everywhere."""
         return self.like(fold.const(self.graph, whole(value)))
 
+    def same_as(self, other: Stream) -> bool:
+        """Whether both are one wire, so that a block can leave out logic. Equal values may still be two wires."""
+        return self.node is other.node
+
     def like(self, node: Node) -> Stream:
+        """Another node, as a stream of this size and pitch."""
         return Stream(self.graph, node, self.grid, self.pitch)
 
     def placed(self) -> Node:
-        """The node, given a grid if it is a constant or a register."""
-        return self.node if self.node.grid else self.graph.add("spread", [self.node], self.lo, self.hi, self.picture)
+        """Its node as a picture: a constant or a register is spread over the stream's size."""
+        return self.node if self.node.grid else self.graph.add(p.Spread(self.picture), [self.node])
 
     def clamp(self, least: Stream | int, most: Stream | int) -> Stream:
-        return apply("min", [apply("max", [self, least]), most])
+        return apply(p.Minimum(), [apply(p.Maximum(), [self, least]), most])
 
     def saturate(self, bits: int, *, signed: bool = False) -> Stream:
         """The nearest value that fits in `bits`."""
-        span = 1 << _count(bits, "the width", 1)
-        return self.clamp(-span // 2, span // 2 - 1) if signed else self.clamp(0, span - 1)
+        return self.clamp(*range_of(_count(bits, "the width", 1), signed))
 
     def wrap(self, bits: int, *, signed: bool = False) -> Stream:
         """The low `bits`."""
-        return apply("wrap", [self], bits=_count(bits, "the width", 1), signed=signed)
+        return apply(p.Wrap(_count(bits, "the width", 1), bool(signed)), [self])
 
     def round(self, bits: int) -> Stream:
         """Drops `bits` low bits, to the nearest value, halves up."""
@@ -121,7 +134,7 @@ class Stream:
         least, most = whole(least), whole(most)
         if max(least, self.lo) > min(most, self.hi):
             raise mistake(f"a value in {self.lo}..{self.hi} is never in {least}..{most}", "correct the range")
-        return apply("assume", [self], least=least, most=most)
+        return apply(p.Assume(least, most), [self])
 
     def __add__(self, other: Stream | int) -> Stream:
         return combine([self, other], [1, 1]) if _is_operand(other) else NotImplemented
@@ -136,26 +149,26 @@ class Stream:
         return combine([self], [-1])
 
     def __abs__(self) -> Stream:
-        return apply("abs", [self])
+        return apply(p.Abs(), [self])
 
     def __invert__(self) -> Stream:
         """Logical not for a condition, else -1 - value."""
         return self ^ 1 if self.lo >= 0 and self.hi <= 1 else -1 - self
 
     def __mul__(self, other: Stream | int) -> Stream:
-        return _binary("mul", self, other)
+        return _binary(p.Multiply(), self, other)
 
     def __floordiv__(self, other: Stream | int) -> Stream:
-        return _binary("div", self, other, structure="pipelined")
+        return _binary(p.Divide("pipelined"), self, other)
 
     def __rfloordiv__(self, other: int) -> Stream:
-        return _binary("div", other, self, structure="pipelined")
+        return _binary(p.Divide("pipelined"), other, self)
 
     def __mod__(self, other: int) -> Stream:
         modulus = whole(other, "the modulus")
         if modulus < 1:
             raise mistake(f"the modulus is {modulus}", "use one of 1 or more")
-        if modulus & (modulus - 1) == 0:
+        if is_power_of_two(modulus):
             return self & (modulus - 1)
         return (self - self // modulus * modulus).assume(0, modulus - 1)
 
@@ -169,31 +182,31 @@ class Stream:
         return self * (1 << _count(bits, "the shift"))
 
     def __rshift__(self, bits: int) -> Stream:
-        return apply("shr", [self], bits=_count(bits, "the shift"))
+        return apply(p.ShiftRight(_count(bits, "the shift")), [self])
 
     def __and__(self, other: Stream | int) -> Stream:
-        return _binary("and", self, other)
+        return _binary(p.And(), self, other)
 
     def __or__(self, other: Stream | int) -> Stream:
-        return _binary("or", self, other)
+        return _binary(p.Or(), self, other)
 
     def __xor__(self, other: Stream | int) -> Stream:
-        return _binary("xor", self, other)
+        return _binary(p.Xor(), self, other)
 
     def __lt__(self, other: Stream | int) -> Stream:
-        return _binary("lt", self, other)
+        return _binary(p.Less(), self, other)
 
     def __le__(self, other: Stream | int) -> Stream:
-        return _binary("le", self, other)
+        return _binary(p.LessOrEqual(), self, other)
 
     def __gt__(self, other: Stream | int) -> Stream:
-        return _binary("lt", other, self)
+        return _binary(p.Less(), other, self)
 
     def __ge__(self, other: Stream | int) -> Stream:
-        return _binary("le", other, self)
+        return _binary(p.LessOrEqual(), other, self)
 
     def __eq__(self, other: Stream | int) -> Stream:  # type: ignore[override]
-        return _binary("eq", self, other)
+        return _binary(p.Equal(), self, other)
 
     def __ne__(self, other: Stream | int) -> Stream:  # type: ignore[override]
         return ~(self == other) if _is_operand(other) else NotImplemented
@@ -230,12 +243,12 @@ def _is_operand(value: object) -> bool:
     return isinstance(value, Stream | numbers.Real | np.bool_)
 
 
-def _binary(op: str, a: Stream | int, b: Stream | int, **attrs: Any) -> Stream:
-    return apply(op, [a, b], **attrs) if _is_operand(a) and _is_operand(b) else NotImplemented
+def _binary(op: p.Pointwise, a: Stream | int, b: Stream | int) -> Stream:
+    return apply(op, [a, b]) if _is_operand(a) and _is_operand(b) else NotImplemented
 
 
-def align(operands: Sequence[Stream | int]) -> tuple[Stream, list[Node]]:
-    """A stream that has the operands' common size, and their nodes. A value for the frame is held over it."""
+def same_size(operands: Sequence[Stream | int]) -> tuple[Stream, list[Node]]:
+    """A stream of the operands' common size, and their nodes at that size. A 1x1 picture is held over the frame."""
     streams = [operand for operand in operands if isinstance(operand, Stream)]
     if not streams:
         raise mistake("at least one operand must be a stream")
@@ -259,15 +272,15 @@ def align(operands: Sequence[Stream | int]) -> tuple[Stream, list[Node]]:
 def _over_picture(value: Stream, grid: Grid) -> Node:
     if value.node.grid is None:
         return value.node
-    axes = {"across": Axis(1, 0, grid.width, 0), "down": Axis(1, 0, grid.height, 0)}
-    return value.graph.add("hold", [value.node], value.lo, value.hi, grid, **axes)
+    across, down = p.AxisMap(1, 0, grid.width, 0), p.AxisMap(1, 0, grid.height, 0)
+    return value.graph.add(p.Hold(across, down, grid), [value.node])
 
 
-def apply(op: str, operands: Sequence[Stream | int], **attrs: Any) -> Stream:
-    lead, nodes = align(operands)
-    return lead.like(fold.pointwise(lead.graph, op, nodes, **attrs))
+def apply(op: p.Pointwise, operands: Sequence[Stream | int]) -> Stream:
+    lead, nodes = same_size(operands)
+    return lead.like(fold.pointwise(lead.graph, op, nodes))
 
 
 def combine(operands: Sequence[Stream | int], weights: Sequence[int]) -> Stream:
-    lead, nodes = align(operands)
+    lead, nodes = same_size(operands)
     return lead.like(fold.weighted_sum(lead.graph, zip(nodes, weights, strict=True)))

@@ -1,64 +1,16 @@
-"""Video: streams that belong together, and the format that says what they mean."""
+"""Video: one stream for each component of a format."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 from archsim.errors import ArchsimError, suggest
-from archsim.ir.graph import Node, mistake
+from archsim.ir.author import mistake
+from archsim.ir.format import Format
+from archsim.ir.graph import Node
 from archsim.lang.stream import Stream
 from archsim.lang.window import Window
-
-Matrix = Literal["bt601", "bt709", "bt2020"]
-Levels = Literal["full", "limited"]
-Pattern = Literal["rggb", "grbg", "gbrg", "bggr"]
-
-_NAME = re.compile(r"(y|rgb|bayer)(\d{1,2})|(?:ycbcr|yuv)(444|422|420)(?:p(\d{1,2}))?")
-
-
-@dataclass(frozen=True)
-class Format:
-    """`matrix` and `range` apply to YCbCr, `pattern` to Bayer."""
-
-    model: Literal["y", "rgb", "ycbcr", "bayer"] = "y"
-    bits: int = 8
-    sampling: str = "444"
-    matrix: Matrix = "bt601"
-    range: Levels = "full"
-    pattern: Pattern = "rggb"
-
-    @staticmethod
-    def parse(name: str, **details: Any) -> Format:
-        """From y8, rgb24, rgb30, ycbcr444, ycbcr422p10, bayer12 and the like."""
-        found = _NAME.fullmatch(re.sub(r"[\s:_]", "", name.lower()))
-        if found:
-            model, bits, sampling, depth = found.groups()
-            each, rest = divmod(int(bits or depth or 8), 3 if model == "rgb" else 1)
-            if 8 <= each <= 16 and not rest:
-                return Format(model or "ycbcr", each, sampling or "444", **details)  # type: ignore[arg-type]
-        usual = "y8, y10, rgb24, rgb30, ycbcr444, ycbcr422, ycbcr422p10 or bayer12"
-        raise ArchsimError(f"'{name}' is not a video format of 8 to 16 bits", None, f"write as in {usual}")
-
-    @property
-    def components(self) -> tuple[str, ...]:
-        if self.model == "ycbcr":
-            return ("y", "c") if self.sampling == "422" else ("y", "cb", "cr")
-        return {"y": ("y",), "rgb": ("r", "g", "b"), "bayer": ("raw",)}[self.model]
-
-    @property
-    def peak(self) -> int:
-        return (1 << self.bits) - 1
-
-    def but(self, **changes: Any) -> Format:
-        return replace(self, **changes)
-
-    def __str__(self) -> str:
-        if self.model == "ycbcr":
-            return f"ycbcr{self.sampling}{f'p{self.bits}' if self.bits > 8 else ''} {self.matrix} {self.range}"
-        return f"{self.model}{self.bits * len(self.components)}" + (f" {self.pattern}" if self.model == "bayer" else "")
 
 
 def check_format(format: object) -> None:
@@ -104,6 +56,7 @@ class Video(Bundle):
 
     @property
     def first(self) -> Stream:
+        """The first component: `y`, `r` or `raw`."""
         return self.parts[self.format.components[0]]
 
     def map(self, function: Callable[[Stream], Stream]) -> Video:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple, NoReturn, get_args
 
 from archsim.errors import suggest
-from archsim.ir.graph import mistake
+from archsim.ir import primitives as p
+from archsim.ir.author import mistake
 from archsim.lang.stream import Stream, apply, combine, whole
 
 Border = Literal["replicate", "mirror", "constant", "pass"]
@@ -41,9 +42,8 @@ def tap(stream: Stream, dy: int, dx: int, border: Border = "replicate", fill: in
         raise mistake(f"a window reaches {max(abs(dy), abs(dx))} pixels away", f"keep it within {MAX_REACH}")
     if dy == dx == 0 or (stream.node.grid is None and border != "constant"):
         return stream
-    lo, hi = (min(stream.lo, fill), max(stream.hi, fill)) if border == "constant" else (stream.lo, stream.hi)
-    attrs = {"dy": dy, "dx": dx, "border": border, "fill": fill if border == "constant" else 0, "pitch": stream.pitch}
-    return stream.like(stream.graph.add("tap", [stream.placed()], lo, hi, stream.picture, **attrs))
+    op = p.Tap(dy, dx, border, fill if border == "constant" else 0, stream.pitch)
+    return stream.like(stream.graph.add(op, [stream.placed()]))
 
 
 def window(
@@ -74,7 +74,7 @@ def window(
     result = Window(taps, Size(rows, columns), (top, left))
     if border == "pass":
         inside = result.inside
-        return result.map(lambda value: apply("where", [inside, value, stream]))
+        return result.map(lambda value: apply(p.Where(), [inside, value, stream]))
     return result
 
 
@@ -123,7 +123,7 @@ class Window:
         x, y = centre.x, centre.y
         flag = ((y >= top) & (y < centre.height - bottom)) & ((x >= left) & (x < centre.width - right))
         if flag.node.grid:
-            centre.graph.interiors[flag.node] = (top, bottom, left, right)
+            centre.graph.interiors[flag.node] = p.Reach(top, bottom, left, right)
         return flag
 
     def at(self, dy: int, dx: int) -> Stream:
@@ -148,14 +148,14 @@ class Window:
         return combine(self.taps, [1] * len(self))
 
     def min(self) -> Stream:
-        return apply("min", self.taps)
+        return apply(p.Minimum(), self.taps)
 
     def max(self) -> Stream:
-        return apply("max", self.taps)
+        return apply(p.Maximum(), self.taps)
 
     def median(self) -> Stream:
         """Of an even number of taps, the upper of the middle two."""
-        return apply("rank", self.taps, rank=len(self) // 2)
+        return apply(p.Rank(len(self) // 2), self.taps)
 
     def __getitem__(self, place: tuple[int, int]) -> Stream:
         """The tap at (row, column), counted from the top left."""

@@ -2,23 +2,27 @@
 
 A value's lanes are never narrower than its range, and it is signed if its range has negative values. A condition
 may be in one-bit lanes. Lanes past the end of a row hold anything, so no operation here may trap.
+
+Each public function takes the node that it computes, then its operands.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from archsim.integers import bits_for
-from archsim.ir.graph import Node
 from archsim.native.builder import Type, Value
-from archsim.pixels.reference import lane_bits
+from archsim.pixels.operations import KernelNode, WeightedSum
+from archsim.pixels.planes import lane_bits
 
-_COMPARISONS = {"lt": ("ult", "slt"), "le": ("ule", "sle"), "eq": ("eq", "eq")}
+_MOST_FLAGS_IN_A_BYTE = 255
+_MOST_BYTES_IN_A_WORD = 257  # 257 * 255 fits in 16 bits
 
 
 class Operand(NamedTuple):
-    node: Node
+    node: KernelNode
     value: Value
 
     def at(self, bits: int) -> Value:
@@ -30,46 +34,82 @@ class Operand(NamedTuple):
         return self.value if self.value.type.bits == 1 else self.value.compare("ne", 0)
 
 
-def _common(nodes: Sequence[Node]) -> tuple[int, bool]:
+def _common(nodes: Sequence[KernelNode]) -> tuple[int, bool]:
     """The lanes that hold all these ranges, and whether they are signed."""
     lo, hi = min(node.lo for node in nodes), max(node.hi for node in nodes)
     return lane_bits(bits_for(lo, hi)), lo < 0
 
 
-def compute(node: Node, args: Sequence[Operand]) -> Value:
-    bits, first, last = lane_bits(node.bits), args[0], args[-1]
-    common, signed = _common(node.args)
-    match node.op:
-        case "mul":
-            return first.at(bits) * last.at(bits)
-        case "and" | "or" | "xor" if all(arg.lo >= 0 and arg.hi <= 1 for arg in node.args):
-            return first.flag.apply(node.op, last.flag)
-        case "and" | "or" | "xor":
-            return first.at(bits).apply(node.op, last.at(bits))
-        case "lt" | "le" | "eq":
-            return first.at(common).compare(_COMPARISONS[node.op][signed], last.at(common))
-        case "min" | "max":
-            return first.at(common).call("us"[signed] + node.op, last.at(common)).resize(bits)
-        case "distance":
-            a, b = first.at(common), last.at(common)
-            return (a.call("us"[signed] + "max", b) - a.call("us"[signed] + "min", b)).resize(bits)
-        case "abs":
-            return _magnitude(first, common).resize(bits)
-        case "shr":
-            shift = min(node.attrs["bits"], common - 1)  # a longer shift of an unsigned value was folded to 0
-            return first.at(common).apply("ashr" if signed else "lshr", shift).resize(bits)
-        case "wrap":
-            spare: int = bits - node.attrs["bits"]
-            return (first.at(bits) << spare).apply("ashr" if node.lo < 0 else "lshr", spare)
-        case "where":
-            return first.flag.choose(args[1].at(bits), last.at(bits))
-        case "div":
-            return _quotient(first, last, bits)
-        case "isqrt":
-            return _root(first.at(common).call("smax", 0) if signed else first.at(common), first.node.hi).resize(bits)
-        case "assume" | "spread" | "copy":
-            return first.at(bits)
-    raise NotImplementedError(node.op)
+def unchanged(node: KernelNode, a: Operand) -> Value:
+    return a.at(lane_bits(node.bits))
+
+
+def product(node: KernelNode, a: Operand, b: Operand) -> Value:
+    return unchanged(node, a) * unchanged(node, b)
+
+
+def square(node: KernelNode, a: Operand) -> Value:
+    return product(node, a, a)
+
+
+def _bitwise(instruction: str, node: KernelNode, a: Operand, b: Operand) -> Value:
+    if all(arg.lo >= 0 and arg.hi <= 1 for arg in node.args):
+        return a.flag.apply(instruction, b.flag)
+    return unchanged(node, a).apply(instruction, unchanged(node, b))
+
+
+def _comparison(unsigned: str, signed: str, node: KernelNode, a: Operand, b: Operand) -> Value:
+    bits, has_sign = _common(node.args)
+    return a.at(bits).compare(signed if has_sign else unsigned, b.at(bits))
+
+
+def _extreme(which: str, node: KernelNode, a: Operand, b: Operand) -> Value:
+    bits, signed = _common(node.args)
+    return a.at(bits).call(extreme_intrinsic(which, signed), b.at(bits)).resize(lane_bits(node.bits))
+
+
+def extreme_intrinsic(which: str, signed: bool) -> str:
+    """LLVM's name for a `min` or a `max`."""
+    return f"{'s' if signed else 'u'}{which}"
+
+
+bitwise_and, bitwise_or, bitwise_xor = (partial(_bitwise, instruction) for instruction in ("and", "or", "xor"))
+less = partial(_comparison, "ult", "slt")
+less_or_equal = partial(_comparison, "ule", "sle")
+equal = partial(_comparison, "eq", "eq")
+lesser, greater = partial(_extreme, "min"), partial(_extreme, "max")
+
+
+def distance(node: KernelNode, a: Operand, b: Operand) -> Value:
+    """`abs(a - b)`, without the sign bit that the difference would need."""
+    bits, signed = _common(node.args)
+    first, second = a.at(bits), b.at(bits)
+    high, low = (first.call(extreme_intrinsic(which, signed), second) for which in ("max", "min"))
+    return (high - low).resize(lane_bits(node.bits))
+
+
+def absolute(node: KernelNode, a: Operand) -> Value:
+    return _magnitude(a, lane_bits(a.node.bits)).resize(lane_bits(node.bits))
+
+
+def shift_right(node: KernelNode, a: Operand, shift: int) -> Value:
+    bits = lane_bits(a.node.bits)
+    shift = min(shift, bits - 1)  # a longer shift of an unsigned value was folded to 0
+    return a.at(bits).apply("ashr" if a.node.lo < 0 else "lshr", shift).resize(lane_bits(node.bits))
+
+
+def low_bits(node: KernelNode, a: Operand) -> Value:
+    spare = lane_bits(node.bits) - node.bits
+    return (unchanged(node, a) << spare).apply("ashr" if node.lo < 0 else "lshr", spare)
+
+
+def choice(node: KernelNode, test: Operand, a: Operand, b: Operand) -> Value:
+    return test.flag.choose(unchanged(node, a), unchanged(node, b))
+
+
+def square_root(node: KernelNode, a: Operand) -> Value:
+    value = a.at(lane_bits(a.node.bits))
+    return _root(value.call("smax", 0) if a.node.lo < 0 else value, a.node.hi).resize(lane_bits(node.bits))
 
 
 def _magnitude(operand: Operand, bits: int) -> Value:
@@ -86,7 +126,7 @@ def _whole(value: Value) -> Value:
     return rounded.code.emit(rounded.type, f"freeze {rounded}")
 
 
-def _quotient(top: Operand, bottom: Operand, bits: int) -> Value:
+def quotient(node: KernelNode, top: Operand, bottom: Operand) -> Value:
     """Divides magnitudes. A float's quotient rounds down to the right integer while the operands fit its mantissa."""
     a, b = top.node, bottom.node
     has_signs = min(a.lo, b.lo) < 0
@@ -100,17 +140,17 @@ def _quotient(top: Operand, bottom: Operand, bits: int) -> Value:
     if has_signs:
         negative = (top.at(width) ^ bottom.at(width)).compare("slt", 0)
         numerator += negative.choose(divisor - 1, 0)  # rounding the magnitude up rounds the quotient down
-    if b.op == "const" and width <= 32 and b.lo:
-        quotient = numerator.apply("udiv", abs(b.lo))  # which LLVM turns into a multiplication
+    if b.lo == b.hi and width <= 32 and b.lo:
+        result = numerator.apply("udiv", abs(b.lo))  # which LLVM turns into a multiplication
     elif most < 1 << 53:
         precision = 32 if most < 1 << 24 else 64
-        quotient = _whole(_real(numerator, precision) / _real(divisor, precision))
+        result = _whole(_real(numerator, precision) / _real(divisor, precision))
     else:
-        quotient = numerator.apply("udiv", divisor.call("umax", 1))
-    quotient = quotient.resize(bits)
+        result = numerator.apply("udiv", divisor.call("umax", 1))
+    result = result.resize(lane_bits(node.bits))
     if has_signs:
-        quotient = negative.choose(quotient.like(0) - quotient, quotient)
-    return is_zero.choose(quotient.like(0), quotient) if b.lo <= 0 <= b.hi else quotient
+        result = negative.choose(result.like(0) - result, result)
+    return is_zero.choose(result.like(0), result) if b.lo <= 0 <= b.hi else result
 
 
 def _root(value: Value, most: int) -> Value:
@@ -121,17 +161,17 @@ def _root(value: Value, most: int) -> Value:
     return root - (root * root).compare("ugt", value).resize(64) + (above * above).compare("ule", value).resize(64)
 
 
-class Sum:
+class RunningSum:
     """A weighted sum that takes its terms one by one, as they are made, so that few are live at once."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: KernelNode, op: WeightedSum) -> None:
         self.bits = lane_bits(node.bits)
-        self._bias: int = node.attrs["bias"]
-        self._weights = dict(zip(node.args, node.attrs["weights"], strict=True))
+        self._bias = op.bias
+        self._weights = dict(zip(node.args, op.weights, strict=True))
         self._totals: dict[str, Value] = {}
         plain = [arg for arg, weight in self._weights.items() if weight == 1 and arg.lo >= 0 and arg.hi <= 255]
-        self._flags = set([arg for arg in plain if arg.hi <= 1][:255])
-        small = [arg for arg in plain if arg.hi > 1][:257]
+        self._flags = set([arg for arg in plain if arg.hi <= 1][:_MOST_FLAGS_IN_A_BYTE])
+        small = [arg for arg in plain if arg.hi > 1][:_MOST_BYTES_IN_A_WORD]
         self._bytes = set(small if len(small) > 3 and self.bits > 8 else ())
 
     def _add(self, part: str, value: Value) -> None:

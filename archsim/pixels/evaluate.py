@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from archsim.ir.graph import Graph, Node
+from archsim.ir.primitives.base import Inputs
 from archsim.pixels.program import Program
-from archsim.pixels.reference import Inputs, interpret
+from archsim.pixels.reference import interpret
 from archsim.video.clip import Plane
 
 

@@ -11,11 +11,12 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from archsim.design import Design, elaborate
-from archsim.ir.graph import Graph, Grid, Node, Terminal
+from archsim.ir.graph import Graph, Node, Terminal
+from archsim.ir.primitives.base import Inputs
+from archsim.ir.types import Grid
 from archsim.lang import Format, Stream, Video, convert, hold, resample
 from archsim.lang.colour import from_planes, to_planes, with_depth
 from archsim.lang.context import input_stream
-from archsim.pixels.reference import Inputs
 from archsim.video.clip import Clip, Frame, FrameLayout
 from archsim.video.noise import Noise
 

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from archsim.ir.graph import MAX_BITS, Graph, Grid, Node, Probe, Terminal
+from archsim.ir.graph import MAX_BITS, Graph, Node, Probe, Terminal
+from archsim.ir.types import Grid
 from archsim.lang import Stream, reduce
 from archsim.pixels.feed import Feed
-from archsim.pixels.reference import shape_of
+from archsim.pixels.planes import shape_of
 from archsim.video.clip import FrameLayout, Plane
 from archsim.video.metrics import mean, psnr, squared_error, ssim
 

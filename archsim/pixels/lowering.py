@@ -1,160 +1,271 @@
-"""Rewrites a graph in the fewer, smaller operations that kernels are made of.
-
-Ranks, selections, argmin and long minima become operations on two or three values, and these are added:
-
-| op | value |
-|---|---|
-| distance | `abs(a - b)`, which needs no sign bit |
-| tiles | a `reduce` whose tile is small enough for vector registers; any other `reduce` is left to NumPy |
-| copy | `a`, stored again with another border |
-"""
+"""The pixel back end's handler for each primitive: a rewrite into the operations that kernels are made of."""
 
 from __future__ import annotations
 
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from archsim.integers import ceil_div
-from archsim.ir.graph import Graph, Grid, Node
+from archsim.handlers import Handlers
+from archsim.integers import Range, ceil_div
+from archsim.ir import primitives as p
+from archsim.ir.graph import Graph, Node
 from archsim.ir.networks import selection_network
-from archsim.ir.ops import POINTWISE
-from archsim.pixels.reference import shape_of
+from archsim.ir.types import Grid
+from archsim.native.builder import Value
+from archsim.pixels import arithmetic
+from archsim.pixels import operations as k
+from archsim.pixels.operations import TILE_SIDE, Border, KernelNode
+from archsim.pixels.planes import shape_of
 
-TILE_SIDE = 16  # no kernel has fewer lanes
 _SHORT_TABLE = 16  # up to here, choosing between constants is quicker than fetching them
+_LARGEST_BYTE = 255
+
+# The steps from which longer rewrites are made.
+_STEPS: Mapping[type, Callable[..., Value]] = {
+    p.LessOrEqual: arithmetic.less_or_equal,
+    p.Equal: arithmetic.equal,
+    p.And: arithmetic.bitwise_and,
+    p.Where: arithmetic.choice,
+    p.Minimum: arithmetic.lesser,
+    p.Maximum: arithmetic.greater,
+}
 
 
-class Border(NamedTuple):
-    rule: str = "replicate"
-    fill: int = 0
-    pitch: int = 1
+@dataclass(frozen=True)
+class KernelGraph:
+    nodes: list[KernelNode]  # arguments first
+    watch: list[KernelNode]  # for each node that was asked for
+    sources: Mapping[KernelNode, KernelNode]  # what each OtherPicture reads
+    borders: Mapping[KernelNode, Border]  # of the pictures that windows read
 
 
-class Lowered:
-    """`nodes` holds arguments first. A delay has no argument: `source` gives it, since it may come later."""
+def lower(graph: Graph, watch: Sequence[Node]) -> KernelGraph:
+    """Only what the watched nodes depend on is kept."""
+    originals = graph.reachable(watch)
+    to = _Rewriter(originals)
+    for node in originals:
+        to.origin = node
+        to.lowered[node] = KERNEL_REWRITES[node.op](to, node, node.op)
+    watched = [to.as_picture(to.lowered[graph.resolve(node)], node.grid or Grid(1, 1)) for node in watch]
+    nodes = list(to.known.values())
+    sources = {node: to.lowered[graph.resolve(node.op.of)] for node in nodes if isinstance(node.op, k.OtherPicture)}
+    return KernelGraph(nodes, watched, sources, to.borders)
 
-    def __init__(self, graph: Graph, watch: Sequence[Node]) -> None:
-        self.nodes: list[Node] = []
-        self.borders: dict[Node, Border] = {}  # what lies round a stored picture
-        self._known: dict[tuple[Any, ...], Node] = {}
-        self._graph = graph
-        self._new: dict[Node, Node] = {}
-        self._ranks: dict[tuple[Node, ...], set[int]] = defaultdict(set)
-        originals = graph.reachable(watch)
+
+class _Rewriter:
+    """Makes kernel nodes for the graph's node `origin`. Equal ones are shared, whatever clocks they are on."""
+
+    origin: Node
+
+    def __init__(self, originals: Sequence[Node]) -> None:
+        self.lowered: dict[Node, KernelNode] = {}
+        self.known: dict[tuple[Any, ...], KernelNode] = {}
+        self.borders: dict[KernelNode, Border] = {}
+        self.ranks: dict[tuple[Node, ...], set[int]] = defaultdict(set)  # wanted of the same values, by one network
         for node in originals:
-            if node.op == "rank":
-                self._ranks[node.args].add(node.attrs["rank"])
-        for self._origin in originals:
-            self._new[self._origin] = self._lower(self._origin)
-        self.watch = [self._placed(self._new[graph.resolve(node)], node.grid or Grid(1, 1)) for node in watch]
+            if isinstance(node.op, p.Rank):
+                self.ranks[node.args].add(node.op.position)
 
-    def source(self, node: Node) -> Node:
-        """What a `delay` or an `ahead` reads."""
-        return node.args[0] if node.args else self._new[self._graph.resolve(node.attrs["of"])]
+    @property
+    def args(self) -> list[KernelNode]:
+        """The origin's arguments. Two that differ in the graph can be one node here."""
+        return [self.lowered[arg] for arg in self.origin.args]
 
-    def _add(self, op: str, args: Sequence[Node], bounds: tuple[int, int], grid: Grid | None, /, **attrs: Any) -> Node:
-        key = (op, *args, bounds, grid, *attrs.items())
-        if key not in self._known:
-            origin = self._origin
-            self.nodes.append(Node(len(self.nodes), op, tuple(args), attrs, *bounds, grid, origin.block, origin.where))
-            self._known[key] = self.nodes[-1]
-        return self._known[key]
+    def add(self, op: k.KernelOp, args: Sequence[KernelNode], bounds: Range, grid: Grid | None) -> KernelNode:
+        key = (op, *args, bounds, grid)
+        node = self.known.get(key)
+        if node is None:
+            node = self.known[key] = KernelNode(op, tuple(args), *bounds, grid, self.origin.block, self.origin.where)
+        return node
 
-    def _apply(self, op: str, *args: Node, **attrs: Any) -> Node:
-        if op in ("min", "max", "where") and args[-1] is args[-2]:
+    def result(self, op: k.KernelOp, args: Sequence[KernelNode] = ()) -> KernelNode:
+        """A node with the origin's range and size."""
+        return self.add(op, args, (self.origin.lo, self.origin.hi), self.origin.grid)
+
+    def as_result(self, node: KernelNode) -> KernelNode:
+        """`node`, with the origin's range and size, and so stored in the same type."""
+        same = (node.lo, node.hi, node.grid) == (self.origin.lo, self.origin.hi, self.origin.grid)
+        return node if same else self.result(k.Arithmetic(arithmetic.unchanged), [node])
+
+    def as_picture(self, node: KernelNode, grid: Grid) -> KernelNode:
+        return node if node.grid else self.add(k.Arithmetic(arithmetic.unchanged), [node], (node.lo, node.hi), grid)
+
+    def constant(self, value: int) -> KernelNode:
+        return self.add(k.Immediate(), (), (value, value), None)
+
+    def apply(self, op: p.Pointwise, *args: KernelNode) -> KernelNode:
+        """One step on the way to the result."""
+        if isinstance(op, p.Minimum | p.Maximum | p.Where) and args[-1] is args[-2]:
             return args[-1]
-        bounds = POINTWISE[op].bounds(*((arg.lo, arg.hi) for arg in args), **attrs)
-        return self._add(op, args, bounds, self._origin.grid, **attrs)
+        bounds = op.bounds(*((arg.lo, arg.hi) for arg in args))
+        return self.add(k.Arithmetic(_STEPS[type(op)]), args, bounds, self.origin.grid)
 
-    def _constant(self, value: int) -> Node:
-        return self._add("const", (), (value, value), None)
 
-    def _placed(self, node: Node, grid: Grid) -> Node:
-        return node if node.grid else self._add("spread", [node], (node.lo, node.hi), grid)
+KERNEL_REWRITES: Handlers[Callable[[_Rewriter, Node, Any], KernelNode]] = Handlers("pixel kernels", p.Primitive)
+KERNEL_REWRITES.never_sees(p.LoopBack)
+handles = KERNEL_REWRITES.handles
 
-    def _lower(self, node: Node) -> Node:
-        bounds, attrs = (node.lo, node.hi), dict(node.attrs)
-        if node.op == "delay" and attrs["frames"]:
-            return self._add("delay", (), bounds, node.grid, frames=attrs["frames"], of=node.args[0])
-        args = [self._new[arg] for arg in node.args]
-        match node.op:
-            case "delay" | "buffer" | "hand_over":
-                return args[0]
-            case "tap":
-                args = [self._bordered(args[0], Border(attrs["border"], attrs["fill"], attrs["pitch"]), bounds)]
-            case "reduce":
-                return self._reduce(node, args[0])
-            case "sum" if len(set(args)) < len(args):  # a stream has met its own copy, which is the same node here
-                weights = dict.fromkeys(args, 0)
-                for arg, weight in zip(args, attrs["weights"], strict=True):
-                    weights[arg] += weight
-                args, attrs["weights"] = list(weights), tuple(weights.values())
-            case "abs" if args[0].op == "sum" and sorted(args[0].attrs["weights"]) == [-1, 1]:
-                if not args[0].attrs["bias"]:
-                    return self._add("distance", args[0].args, bounds, node.grid)
-            case "le" if args[0].lo >= 0 and args[0].bits <= 8 < args[1].bits and args[1].lo >= 0:
-                args[1] = self._apply("min", args[1], self._constant(255))  # so that the test stays in bytes
-            case "min" | "max" | "rank" | "argmin" | "select":
-                return self._sized_as(node, self._expand(node, args))
-            case "lookup" if len(attrs["table"]) <= _SHORT_TABLE:
-                return self._sized_as(node, self._select(args[0], [self._constant(n) for n in attrs["table"]]))
-        return self._add(node.op, args, bounds, node.grid, **attrs)
 
-    def _sized_as(self, original: Node, node: Node) -> Node:
-        """A node that can stand wherever the original did: as a picture, and in the same stored type."""
-        if (node.lo, node.hi, node.grid) == (original.lo, original.hi, original.grid):
-            return node
-        return self._add("spread", [node], (original.lo, original.hi), original.grid)
+def _vector_code(kind: type[p.Pointwise], code: Callable[..., Value], is_slow: bool = False) -> None:
+    """For a primitive that is one function of `arithmetic.py`."""
+    operation = k.Arithmetic(code, is_slow=is_slow)
+    KERNEL_REWRITES.add(lambda to, node, op: to.result(operation, to.args), kind)
 
-    def _expand(self, node: Node, args: list[Node]) -> Node:
-        if node.op == "select":
-            return self._select(args[0], args[1:])
-        if node.op == "rank":
-            for i, j in selection_network(len(args), frozenset(self._ranks[node.args])):
-                args[i], args[j] = self._apply("min", args[i], args[j]), self._apply("max", args[i], args[j])
-            return args[int(node.attrs["rank"])]
-        if node.op == "argmin":
-            least, place = args[0], self._constant(0)
-            for index, arg in enumerate(args[1:], 1):
-                place = self._apply("where", self._apply("le", least, arg), place, self._constant(index))
-                least = self._apply("min", least, arg)
-            return place
-        return functools.reduce(functools.partial(self._apply, node.op), args)
 
-    def _select(self, index: Node, options: list[Node]) -> Node:
-        """A tree of choices, with one level for each bit of the index."""
-        bit = 1
-        while len(options) > 1:
-            clear = self._apply("eq", self._apply("and", index, self._constant(bit)), self._constant(0))
-            pairs = [options[first : first + 2] for first in range(0, len(options), 2)]
-            options, bit = [self._apply("where", clear, pair[0], pair[-1]) for pair in pairs], 2 * bit
-        return options[0]
+_vector_code(p.Multiply, arithmetic.product)
+_vector_code(p.Square, arithmetic.square)
+_vector_code(p.Divide, arithmetic.quotient, is_slow=True)
+_vector_code(p.SquareRoot, arithmetic.square_root, is_slow=True)
+_vector_code(p.Less, arithmetic.less)
+_vector_code(p.Equal, arithmetic.equal)
+_vector_code(p.And, arithmetic.bitwise_and)
+_vector_code(p.Or, arithmetic.bitwise_or)
+_vector_code(p.Xor, arithmetic.bitwise_xor)
+_vector_code(p.Wrap, arithmetic.low_bits)
+_vector_code(p.Spread, arithmetic.unchanged)
+_vector_code(p.Where, arithmetic.choice)
 
-    def _bordered(self, node: Node, border: Border, bounds: tuple[int, int]) -> Node:
-        """A picture that is stored with this border. Each stored picture has one."""
-        shifted = node.op in ("delay", "ahead")
-        if not shifted and bounds == (node.lo, node.hi) and self.borders.setdefault(node, border) == border:
-            return node
-        copy = self._add("copy", [node], bounds, node.grid, border=border)
-        self.borders[copy] = border
-        return copy
 
-    def _reduce(self, node: Node, arg: Node) -> Node:
-        """Tiles that a kernel can reduce, then tiles of those if the wanted ones are larger."""
-        assert node.grid
-        kind, rows, columns = (node.attrs[name] for name in ("kind", "rows", "columns"))
-        height, width = shape_of(arg)
-        down = min(rows, TILE_SIDE) if rows == height else max(n for n in range(1, TILE_SIDE + 1) if rows % n == 0)
-        across = TILE_SIDE if columns == width else math.gcd(columns, TILE_SIDE)
-        rest = {"rows": ceil_div(rows, down), "columns": ceil_div(columns, across)}
-        if rest == {"rows": 1, "columns": 1}:
-            return self._add("tiles", [arg], (node.lo, node.hi), node.grid, kind=kind, rows=down, columns=across)
-        area = down * across if kind == "sum" else 1
-        bounds = (max(node.lo, min(arg.lo, arg.lo * area)), min(node.hi, max(arg.hi, arg.hi * area)))
-        grid = replace(node.grid, width=ceil_div(width, across), height=ceil_div(height, down))
-        tiles = self._add("tiles", [arg], bounds, grid, kind=kind, rows=down, columns=across)
-        return self._add("reduce", [tiles], (node.lo, node.hi), node.grid, kind=kind, **rest)
+@handles(p.Input, p.Interleave, p.BlackBox)
+def _in_numpy(to: _Rewriter, node: Node, op: p.Primitive) -> KernelNode:
+    return to.result(k.InNumPy(op), to.args)
+
+
+@handles(p.Const)
+def _const(to: _Rewriter, node: Node, op: p.Const) -> KernelNode:
+    return to.constant(op.value)
+
+
+@handles(p.Register, p.FieldParity, p.Age)
+def _per_picture(to: _Rewriter, node: Node, op: p.Primitive) -> KernelNode:
+    return to.result(k.PerPicture(op))
+
+
+@handles(p.Column, p.Row)
+def _coordinate(to: _Rewriter, node: Node, op: p.Primitive) -> KernelNode:
+    return to.result(k.Coordinate(across=isinstance(op, p.Column)))
+
+
+@handles(p.ShiftRight)
+def _shift(to: _Rewriter, node: Node, op: p.ShiftRight) -> KernelNode:
+    return to.result(k.Arithmetic(arithmetic.shift_right, (op.bits,)), to.args)
+
+
+@handles(p.Assume)
+def _assume(to: _Rewriter, node: Node, op: p.Assume) -> KernelNode:
+    return to.result(k.RangeCheck(op), to.args)
+
+
+@handles(p.Sum)
+def _sum(to: _Rewriter, node: Node, op: p.Sum) -> KernelNode:
+    """A stream and its own copy, through a FIFO or on another clock, are one node here. Their weights add."""
+    weights: dict[KernelNode, int] = defaultdict(int)
+    for arg, weight in zip(to.args, op.weights, strict=True):
+        weights[arg] += weight
+    return to.result(k.WeightedSum(tuple(weights.values()), op.bias), list(weights))
+
+
+@handles(p.Abs)
+def _abs(to: _Rewriter, node: Node, op: p.Abs) -> KernelNode:
+    (value,) = to.args
+    if isinstance(value.op, k.WeightedSum) and sorted(value.op.weights) == [-1, 1] and not value.op.bias:
+        return to.result(k.Arithmetic(arithmetic.distance), value.args)
+    return to.result(k.Arithmetic(arithmetic.absolute), [value])
+
+
+@handles(p.LessOrEqual)
+def _less_or_equal(to: _Rewriter, node: Node, op: p.LessOrEqual) -> KernelNode:
+    value, limit = to.args
+    if value.lo >= 0 and limit.lo >= 0 and value.bits <= 8 < limit.bits:  # the test can then stay in byte lanes
+        limit = to.apply(p.Minimum(), limit, to.constant(_LARGEST_BYTE))
+    return to.result(k.Arithmetic(arithmetic.less_or_equal), [value, limit])
+
+
+@handles(p.Minimum, p.Maximum)
+def _extreme(to: _Rewriter, node: Node, op: p.Pointwise) -> KernelNode:
+    return to.as_result(functools.reduce(functools.partial(to.apply, op), to.args))
+
+
+@handles(p.Rank)
+def _rank(to: _Rewriter, node: Node, op: p.Rank) -> KernelNode:
+    wires = to.args
+    for i, j in selection_network(len(wires), frozenset(to.ranks[node.args])):
+        wires[i], wires[j] = to.apply(p.Minimum(), wires[i], wires[j]), to.apply(p.Maximum(), wires[i], wires[j])
+    return to.as_result(wires[op.position])
+
+
+@handles(p.ArgMin)
+def _argmin(to: _Rewriter, node: Node, op: p.ArgMin) -> KernelNode:
+    least, *others = to.args
+    position = to.constant(0)
+    for index, other in enumerate(others, 1):
+        position = to.apply(p.Where(), to.apply(p.LessOrEqual(), least, other), position, to.constant(index))
+        least = to.apply(p.Minimum(), least, other)
+    return to.as_result(position)
+
+
+@handles(p.Select)
+def _select(to: _Rewriter, node: Node, op: p.Select) -> KernelNode:
+    index, *options = to.args
+    return _choice_tree(to, index, options)
+
+
+@handles(p.Lookup)
+def _lookup(to: _Rewriter, node: Node, op: p.Lookup) -> KernelNode:
+    if len(op.table) <= _SHORT_TABLE:
+        return _choice_tree(to, to.args[0], [to.constant(entry) for entry in op.table])
+    return to.result(k.TableLoad(op.table), to.args)
+
+
+def _choice_tree(to: _Rewriter, index: KernelNode, options: list[KernelNode]) -> KernelNode:
+    """`options[index]`, with one level of two-way choices for each bit of the index."""
+    bit = 1
+    while len(options) > 1:
+        clear = to.apply(p.Equal(), to.apply(p.And(), index, to.constant(bit)), to.constant(0))
+        pairs = [options[first : first + 2] for first in range(0, len(options), 2)]
+        options, bit = [to.apply(p.Where(), clear, pair[0], pair[-1]) for pair in pairs], 2 * bit
+    return to.as_result(options[0])
+
+
+@handles(p.Tap)
+def _tap(to: _Rewriter, node: Node, op: p.Tap) -> KernelNode:
+    """A stored picture has one border, so a window that wants another reads a copy."""
+    (source,) = to.args
+    border = Border(op.border, op.fill, op.pitch)
+    holds_fill = (source.lo, source.hi) == (node.lo, node.hi)
+    if isinstance(source.op, k.OtherPicture) or not holds_fill or to.borders.setdefault(source, border) != border:
+        source = to.result(k.BorderedCopy(border), [source])
+        to.borders[source] = border
+    return to.result(k.NeighbourLoad(op.dy, op.dx), [source])
+
+
+@handles(p.Resample)
+def _resample(to: _Rewriter, node: Node, op: p.Resample) -> KernelNode:
+    return to.result(k.ResampledLoad(op.across, op.down), to.args)
+
+
+@handles(p.Stored)
+def _stored(to: _Rewriter, node: Node, op: p.Stored) -> KernelNode:
+    """Storage that gives back the same picture changes no pixel, and so needs no operation."""
+    return to.result(k.OtherPicture(node.args[0], op.picture_offset)) if op.picture_offset else to.args[0]
+
+
+@handles(p.Reduce)
+def _reduce(to: _Rewriter, node: Node, op: p.Reduce) -> KernelNode:
+    """A kernel reduces small tiles. If the wanted ones are larger, NumPy then reduces tiles of those."""
+    (source,) = to.args
+    height, width = shape_of(source)
+    whole_rows = max(rows for rows in range(1, TILE_SIDE + 1) if op.rows % rows == 0)
+    down = min(op.rows, TILE_SIDE) if op.rows == height else whole_rows
+    across = TILE_SIDE if op.columns == width else math.gcd(op.columns, TILE_SIDE)
+    small = k.TileReduction(op.kind, down, across)
+    rest = replace(op, rows=ceil_div(op.rows, down), columns=ceil_div(op.columns, across))
+    if rest.rows == rest.columns == 1:
+        return to.result(small, [source])
+    grid = replace(op.size, width=ceil_div(width, across), height=ceil_div(height, down))
+    lo, hi = p.Reduce(op.kind, down, across, grid).bounds((source.lo, source.hi))
+    return to.result(k.InNumPy(rest), [to.add(small, [source], (max(lo, node.lo), min(hi, node.hi)), grid)])

@@ -11,11 +11,11 @@ from typing import Any
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Node
+from archsim.ir.primitives.base import Inputs
 from archsim.pixels.evaluate import evaluate
 from archsim.pixels.feed import Feed, Planes
 from archsim.pixels.figures import ProbeMeter, Quality, QualityMeter, Reading
 from archsim.pixels.program import Program
-from archsim.pixels.reference import Inputs
 from archsim.video.clip import Clip, Frame, Plane
 from archsim.video.convert import preview
 from archsim.video.files import check_apart, stored_layout, writing_clip

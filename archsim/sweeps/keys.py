@@ -89,11 +89,11 @@ def graph_digest(graph: Graph) -> str:
         return [node.id for node in nodes]
 
     def attributes(node: Node) -> list[tuple[str, object]]:
-        return [(key, _lasting(value)) for key, value in sorted(node.attrs.items())]
+        return [(key, _lasting(value)) for key, value in vars(node.op).items()]
 
     return digest(
         graph.first_field,
-        [(n.op, numbers(n.args), attributes(n), n.lo, n.hi, n.grid, n.block) for n in graph.nodes],
+        [(type(n.op).__name__, numbers(n.args), attributes(n), n.rate, n.owners) for n in graph.nodes],
         [(placeholder.id, value.id) for placeholder, value in graph.loops.items()],
         [(node.id, margins) for node, margins in graph.interiors.items()],
         [(t.name, t.format, numbers(t.nodes.values())) for t in (*graph.sources.values(), *graph.sinks.values())],

@@ -5,6 +5,7 @@ from random_designs import random_design
 from archsim import ArchsimError
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design
+from archsim.hw.cell_ops import FlipFlops, LineMemory
 from archsim.timing.simulation import simulate
 
 
@@ -13,12 +14,12 @@ def built(design, **settings):
     return build_netlist(loaded, elaborate(loaded))
 
 
-def cells(netlist, op):
-    return [cell for island in netlist.islands for cell in island.logic.cells if cell.op == op]
+def cells(netlist, kind):
+    return [cell for island in netlist.islands for cell in island.logic.cells if isinstance(cell.op, kind)]
 
 
 def line_bits(netlist):
-    return sum(cell.bits for cell in cells(netlist, "line"))
+    return sum(cell.bits for cell in cells(netlist, LineMemory))
 
 
 @pytest.mark.parametrize(("window", "lines"), [("1x8", 2), ("3x3", 4)])
@@ -44,7 +45,7 @@ def test_windows_on_one_stream_share_their_lines(tmp_path):
 
 def test_the_narrower_side_of_a_converter_waits():
     netlist = built("adaptive-mean", anchor="centre", chroma="onchip", history=0)
-    assert sum(cell.bits for cell in cells(netlist, "line") if cell.attrs["ram"].depth > 1000) == 4 * 8 + 2 * 16
+    assert sum(cell.bits for cell in cells(netlist, LineMemory) if cell.op.ram.depth > 1000) == 4 * 8 + 2 * 16
 
 
 def test_a_causal_window_needs_no_drain_and_a_centred_one_does():
@@ -67,8 +68,8 @@ def test_a_faster_clock_takes_more_stages():
 
 def test_lanes_share_line_memories(tmp_path):
     path = chain(tmp_path, "type: median_filter, in: camera")
-    (one,), (four,) = (cells(built(path, pixels_per_clock=lanes), "line") for lanes in (1, 4))
-    assert (four.bits, four.attrs["ram"].depth) == (4 * one.bits, one.attrs["ram"].depth // 4)
+    (one,), (four,) = (cells(built(path, pixels_per_clock=lanes), LineMemory) for lanes in (1, 4))
+    assert (four.bits, four.op.ram.depth) == (4 * one.bits, one.op.ram.depth // 4)
 
 
 def test_register_values_change_no_hardware():
@@ -132,7 +133,7 @@ def test_a_source_and_a_fifo_that_both_state_a_depth_both_get_it(tmp_path):
 def test_registers_grow_in_step_with_a_chain_of_filters(tmp_path):
     def register_bits(count):
         blocks = [f"type: box, in: {f'b{index - 1}' if index else 'camera'}" for index in range(count)]
-        return sum(cell.bits for cell in cells(built(chain(tmp_path, *blocks)), "reg"))
+        return sum(cell.bits for cell in cells(built(chain(tmp_path, *blocks)), FlipFlops))
 
     assert register_bits(40) <= 10 * register_bits(4)
 

@@ -5,6 +5,7 @@ import pytest
 from designing import chain, outputs, refusal, write
 
 from archsim.design import elaborate, load_design
+from archsim.ir.primitives import Delay
 
 
 def test_settings_reach_parameters_top_level_keys_and_paths():
@@ -142,7 +143,7 @@ ACCUMULATOR = [
 def test_a_loop_stores_the_width_that_comes_round(tmp_path):
     design = load_design(chain(tmp_path, *ACCUMULATOR))
     assert outputs(design, np.full((6, 1, 1), 250))["y"].ravel().tolist() == [250, 500, 750, 1000, 1023, 1023]
-    assert [node.bits for node in elaborate(design).nodes if node.op == "delay"] == [10]
+    assert [node.bits for node in elaborate(design).nodes if isinstance(node.op, Delay)] == [10]
 
 
 def test_a_loop_that_grows_for_ever_is_refused(tmp_path):
@@ -160,7 +161,7 @@ def test_a_loop_of_one_value_a_frame(tmp_path):
     ]
     design = load_design(chain(tmp_path, *blocks))
     assert outputs(design, np.full((3, 2, 2), 80))["y"][:, 0, 0].tolist() == [40, 20, 10]
-    assert [str(node.grid) for node in elaborate(design).nodes if node.op == "delay"] == ["1x1"]
+    assert [str(node.grid) for node in elaborate(design).nodes if isinstance(node.op, Delay)] == ["1x1"]
 
 
 def test_a_loop_of_video(tmp_path):
@@ -176,7 +177,7 @@ def test_a_loop_cannot_change_its_size(tmp_path):
 
 
 def test_a_loop_of_luma_in_colour_video_stores_luma_alone():
-    assert sum(node.op == "delay" for node in elaborate(load_design("joint-nr")).nodes) == 1
+    assert sum(isinstance(node.op, Delay) for node in elaborate(load_design("joint-nr")).nodes) == 1
 
 
 def test_a_loop_after_a_loop_sees_what_that_one_gives(tmp_path):
@@ -188,5 +189,5 @@ def test_a_loop_after_a_loop_sees_what_that_one_gives(tmp_path):
         "type: blend, a: b3.g, b: b0",
     ]
     graph = elaborate(load_design(chain(tmp_path, *blocks, source="format: rgb24")))
-    stored = [(node.block, node.grid.width) for node in graph.nodes if node.op == "delay"]
+    stored = [(node.block, node.grid.width) for node in graph.nodes if isinstance(node.op, Delay)]
     assert stored == [("b1", 1920)] * 3 + [("b0", 1918)]

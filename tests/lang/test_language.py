@@ -8,6 +8,7 @@ from random_graphs import random_inputs, random_stream, source_stream
 
 from archsim import ArchsimError, Feedback, Format, Video, convert, delay, hold, lookup, reduce, where, window
 from archsim.ir.networks import selection_network
+from archsim.ir.primitives import Delay
 from archsim.pixels.evaluate import evaluate
 
 
@@ -17,7 +18,7 @@ def test_every_value_stays_within_its_range(seed):
     nodes = source.graph.reachable([random_stream(source, random.Random(seed)).node])
     for picture in evaluate(source.graph, random_inputs(source, 3, seed), nodes, "numpy"):
         for node in nodes:
-            assert node.op == "delay" or node.lo <= picture[node].min() <= picture[node].max() <= node.hi
+            assert isinstance(node.op, Delay) or node.lo <= picture[node].min() <= picture[node].max() <= node.hi
 
 
 def test_folding_keeps_the_meaning():

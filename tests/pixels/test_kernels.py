@@ -7,7 +7,8 @@ from random_graphs import random_inputs, random_stream, source_stream
 
 from archsim import lang
 from archsim.errors import ArchsimError
-from archsim.ir.ops import POINTWISE
+from archsim.handlers import kinds_of
+from archsim.ir import primitives as p
 from archsim.pixels import program
 from archsim.pixels.evaluate import evaluate
 
@@ -41,8 +42,10 @@ def test_random_graphs_give_the_reference_pixels(processor, seed):
 
 
 def test_the_random_graphs_use_every_operation():
-    used = {node.op for seed in range(40) for node in random_case(seed)[0].graph.nodes}
-    assert used >= {*POINTWISE, "tap", "delay", "ahead", "reduce", "pick", "hold", "interleave"} - {"spread"}
+    used = {type(node.op) for seed in range(40) for node in random_case(seed)[0].graph.nodes}
+    assert used >= {*kinds_of(p.Pointwise), p.Tap, p.Delay, p.Ahead, p.Reduce, p.Pick, p.Hold, p.Interleave} - {
+        p.Spread
+    }
 
 
 @pytest.mark.parametrize("bits", [7, 8, 15, 16, 23, 24, 25, 31, 32, 52, 53, 54, 61])

@@ -1,42 +1,93 @@
-"""Gives each FIFO its depth: the stated one, or a safe one."""
+"""Gives each FIFO its depth: the one that the design states, or a safe one."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from archsim.compile.buffers.schedule import Schedule
-from archsim.compile.links import End, Link
-from archsim.design.model import Design
+from archsim.compile.links import Link, LinkEnd
+from archsim.design.model import Depth, Design
 from archsim.errors import ArchsimError, suggest
 from archsim.hw.components import Fifo, FrameStore
 from archsim.hw.ram import plan_ram
-from archsim.integers import ceil_div
+from archsim.integers import address_bits, ceil_div
 from archsim.limits import FIFO_ENTRIES
 from archsim.platform.devices import Family
 
 _SPARE_ENTRIES = 2  # for the phase between two clocks, which the schedule leaves open
 _FEWEST_BURSTS = 4
+_FREE_LUT_RAM_DEPTH = 32
 
 
-def _filled(need: int, bits: int, family: Family) -> int:
-    """All the entries that the RAM has anyway."""
-    ram = plan_ram(need, bits, family)
-    if ram.style == "block":
-        return ram.banks * ram.tile_depth
-    if ram.style == "macro":
-        return need
-    return max(1 << (need - 1).bit_length(), min(32, family.lut_ram_depth) if ram.style == "distributed" else 1)
+def size_fifos(
+    design: Design,
+    family: Family,
+    links: Sequence[Link],
+    stores: Mapping[LinkEnd, FrameStore],
+    waits: Mapping[str, float],
+    schedule: Schedule,
+) -> dict[str, Fifo]:
+    fifos: dict[str, Fifo] = {}
+    for link in links:
+        if link.memory is None:
+            safe = _direct_fifo(design, family, link, schedule)
+            fifos[safe.name] = _with_depth(design, family, safe, (*link.reader.depth_from, *link.writer.depth_from))
+            continue
+        for end in (link.writer, link.reader):
+            if end.port.fifo not in fifos:  # several links may share one writer
+                safe = _dma_fifo(design, family, link, end, stores[link.writer], waits[link.memory], schedule)
+                fifos[safe.name] = _with_depth(design, family, safe, end.depth_from)
+    _refuse_unused_depths(design, links, fifos)
+    return fifos
 
 
-def _fifo(design: Design, family: Family, end: End, safe: Fifo) -> Fifo:
-    placed = [design.instances[block].placement.depth for block in end.blocks]
-    stated = next(filter(None, [design.fifos.get(safe.name), *placed]), None)
+def _direct_fifo(design: Design, family: Family, link: Link, schedule: Schedule) -> Fifo:
+    bits = link.writer.layout.bits
+    depth = schedule.depth(link) + (_SPARE_ENTRIES if link.writer.port.beats > 1 else 0)
+    return Fifo(
+        name=link.reader.port.fifo,
+        block=link.block,
+        bits=bits,
+        depth=depth,
+        write_clock=schedule.units[link.writer.owner].clock,
+        read_clock=schedule.units[link.reader.owner].clock,
+        ram=plan_ram(depth, bits, family),
+        where=design.instances[link.block].where,
+    )
+
+
+def _dma_fifo(
+    design: Design, family: Family, link: Link, end: LinkEnd, store: FrameStore, wait: float, schedule: Schedule
+) -> Fifo:
+    """It holds two bursts, and the words that pass during two of the memory's longest waits."""
+    gearbox, burst, across, packs = store.gearbox, store.burst_words, end.port.across, end is link.writer
+    beat_time = schedule.cadence[end.owner].step * across.period / across.step
+    waiting = math.ceil(2 * wait / beat_time * gearbox.beat_bytes / gearbox.word_bytes)
+    depth = min(max(_FEWEST_BURSTS * burst, 2 * burst + waiting), 2 * burst + gearbox.line_words * store.rows)
+    bits, stream_clock = 8 * gearbox.word_bytes, schedule.units[end.owner].clock
+    return Fifo(
+        name=end.port.fifo,
+        block=link.block,
+        bits=bits,
+        depth=depth,
+        write_clock=stream_clock if packs else store.clock,
+        read_clock=store.clock if packs else stream_clock,
+        ram=plan_ram(depth, bits, family),
+        gearbox=gearbox,
+        packs=packs,
+        min_depth=burst,
+        where=design.instances[link.block].where,
+    )
+
+
+def _with_depth(design: Design, family: Family, safe: Fifo, depth_from: Sequence[Sequence[str]]) -> Fifo:
+    stated = _stated_depth(design, safe, depth_from)
     if stated is None or stated.unit == "unlimited":
-        depth = _filled(safe.depth, safe.bits, family)
+        depth = _whole_ram(safe.depth, safe.bits, family)
         return replace(safe, depth=depth, ram=plan_ram(depth, safe.bits, family), unlimited=stated is not None)
-    depth = stated.amount // ceil_div(safe.bits, 8) if stated.unit == "bytes" else stated.amount
+    depth = _entries(stated, safe)
     if not safe.min_depth <= depth <= FIFO_ENTRIES:
         reason = ", for a whole burst" if safe.min_depth > 1 else ""
         message = f"FIFO '{safe.name}' would have {depth:,} entries of {safe.bits} bits"
@@ -45,58 +96,39 @@ def _fifo(design: Design, family: Family, end: End, safe: Fifo) -> Fifo:
     return replace(safe, depth=depth, ram=ram, stated=True, safe_depth=safe.depth, where=stated.where)
 
 
-def size_fifos(
-    design: Design,
-    family: Family,
-    links: list[Link],
-    clock_of: Mapping[End, str],
-    stores: Mapping[End, FrameStore],
-    waits: Mapping[str, float],
-    schedule: Schedule,
-) -> dict[str, Fifo]:
-    fifos = {}
-    for link in links:
-        writer, reader, where = link.writer, link.reader, design.instances[link.block].where
-        if link.memory is None:
-            bits = writer.socket.layout.bits
-            need = schedule.depth(link) + (_SPARE_ENTRIES if writer.port.beats > 1 else 0)
-            ram = plan_ram(need, bits, family)
-            safe = Fifo(reader.port.fifo, link.block, bits, need, clock_of[writer], clock_of[reader], ram, where=where)
-            both = End(reader.owner, reader.socket, (*reader.blocks, *writer.blocks))
-            fifos[safe.name] = _fifo(design, family, both, safe)
-            continue
-        store = stores[writer]
-        gearbox, burst = store.gearbox, store.burst_words
-        for end, clocks in ((writer, (clock_of[writer], store.clock)), (reader, (store.clock, clock_of[reader]))):
-            token_time = schedule.cadence[end.owner].step * end.port.across.period / end.port.across.step
-            waiting = math.ceil(2 * waits[link.memory] / token_time * gearbox.beat_bytes / gearbox.word_bytes)
-            need = min(max(_FEWEST_BURSTS * burst, 2 * burst + waiting), 2 * burst + gearbox.line_words * store.rows)
-            bits = 8 * gearbox.word_bytes
-            ram = plan_ram(need, bits, family)
-            safe = Fifo(
-                end.port.fifo,
-                link.block,
-                bits,
-                need,
-                *clocks,
-                ram,
-                gearbox,
-                end is writer,
-                min_depth=burst,
-                where=where,
-            )
-            fifos.setdefault(safe.name, _fifo(design, family, end, safe))
-    _refuse_unused_depths(design, links, fifos)
-    return fifos
+def _stated_depth(design: Design, fifo: Fifo, depth_from: Sequence[Sequence[str]]) -> Depth | None:
+    """`fifos:` wins over a block's `depth`. Of blocks that share the FIFO as equals, the deepest wins."""
+    if fifo.name in design.fifos:
+        return design.fifos[fifo.name]
+    for blocks in depth_from:
+        if stated := [depth for block in blocks if (depth := design.instances[block].placement.depth)]:
+            return max(stated, key=lambda depth: (depth.unit == "unlimited", _entries(depth, fifo)))
+    return None
 
 
-def _refuse_unused_depths(design: Design, links: list[Link], fifos: Mapping[str, Fifo]) -> None:
+def _entries(depth: Depth, fifo: Fifo) -> int:
+    return depth.amount // ceil_div(fifo.bits, 8) if depth.unit == "bytes" else depth.amount
+
+
+def _whole_ram(need: int, bits: int, family: Family) -> int:
+    """All the entries that the RAM for `need` has anyway."""
+    ram = plan_ram(need, bits, family)
+    if ram.style == "block":
+        return ram.banks * ram.tile_depth
+    if ram.style == "macro":
+        return need
+    free = min(_FREE_LUT_RAM_DEPTH, family.lut_ram_depth) if ram.style == "distributed" else 1
+    return max(1 << address_bits(need), free)
+
+
+def _refuse_unused_depths(design: Design, links: Sequence[Link], fifos: Mapping[str, Fifo]) -> None:
     """A sub-graph's depth goes to all its blocks, and is used if any of them has a FIFO."""
     for name, depth in design.fifos.items():
         if name not in fifos:
             raise ArchsimError(f"there is no FIFO '{name}'", depth.where, suggest(name, fifos))
     stated = {name: each.placement.depth for name, each in design.instances.items() if each.placement.depth}
-    blocks = {block for link in links for end in (link.writer, link.reader) for block in end.blocks}
+    groups = (group for link in links for end in (link.writer, link.reader) for group in end.depth_from)
+    blocks = {block for group in groups for block in group}
     used = {depth.where for name, depth in stated.items() if name in blocks}
     for name, depth in stated.items():
         if depth.where not in used:

@@ -2,62 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import cache
 
-from archsim.compile.builder import Builder
-from archsim.hw.cells import Cell
+from archsim.compile.builder import FLAG, Builder
+from archsim.compile.logic.stepped import StepCounter
+from archsim.hw.cell_ops import FlipFlops, PortReady
+from archsim.hw.cells import CONTROL, Cell
 from archsim.hw.components import PeriodicPattern, Port
+from archsim.integers import address_bits, is_power_of_two
 
-CONTROL = "(control)"
-
-
-def counted(build: Builder, cell: Cell, restart: Cell) -> Cell:
-    """A counter's next value."""
-    return build.mux(restart, build.const(0), build.add(cell, build.const(1), (0, cell.hi)))
+Update = Callable[[], tuple[Cell, Cell]]  # gives a register's next value, and on which steps it takes it
 
 
 class Counters:
-    """This describes the step that is about to be taken. A lag's counters are right while it is active."""
+    """They describe the step that is about to be taken. A lag's counters are right only while that lag is `active`."""
 
-    def __init__(self, build: Builder, columns: int, rows: int, drain: int, ports: Sequence[Port]) -> None:
+    def __init__(self, build: Builder, columns: int, rows: int, ports: Sequence[Port]) -> None:
         self.build = build
         self.columns = columns
         self.rows = rows
-        self.steps = columns * rows + drain
-        self._pending: list[tuple[Cell, Callable[[], tuple[Cell, Cell]]]] = []
-        self.active, self.x, self.y, self.age, self.field, self._phase = (
-            cache(method) for method in (self._active, self._x, self._y, self._age, self._field, self._new_phase)
-        )
-        with self._as_control():
-            self._column = self._state("column", columns - 1, 0, self._next_column)
-            self._row = self._state("row", (self.steps - 1) // columns, 0, self._next_row)
-            self.due = [self._due(port) for port in ports]
-            ready = [build.make("ready", (), (0, 1), port=index) for index in range(len(ports))]
+        self.steps = columns * rows + max(port.lag for port in ports)
+        self._pending: list[tuple[Cell, Update]] = []
+        # Each counter is built once, when it is first asked for.
+        self.active, self.x, self.y = cache(self._active), cache(self._x), cache(self._y)
+        self.age, self.field, self._phase = cache(self._age), cache(self._field), cache(self._new_phase)
+        with build.for_block(CONTROL):
+            self._column = self._register("column", columns - 1, 0, self._next_column)
+            self._row = self._register("row", (self.steps - 1) // columns, 0, self._next_row)
+            self.due = [self._due(port) for port in ports]  # the port has a beat to move on this step
+            ready = [build.make(PortReady(index), (), FLAG) for index in range(len(ports))]
             self.step = build.all(*(build.any(build.invert(d), r) for d, r in zip(self.due, ready, strict=True)))
             self.step.role = "step"
             self.moves = [build.all(self.step, due) for due in self.due]
 
-    @contextmanager
-    def _as_control(self) -> Iterator[None]:
-        block, self.build.block = self.build.block, CONTROL
-        yield
-        self.build.block = block
-
-    def _state(self, role: str, most: int, first: int, update: Callable[[], tuple[Cell, Cell]]) -> Cell:
-        """A register. `update` gives its next value, and when a step changes it."""
+    def _register(self, role: str, most: int, reset: int, update: Update) -> Cell:
+        """Its inputs depend on `step`, which depends on it, so `finish` connects them."""
         if most == 0:
             return self.build.const(0)
-        with self._as_control():
-            cell = self.build.fresh("reg", (), (0, most), reset=first)
+        with self.build.for_block(CONTROL):
+            cell = self.build.fresh(FlipFlops(reset), (), (0, most))
         cell.role = role
         self._pending.append((cell, update))
         return cell
 
     def finish(self) -> None:
-        with self._as_control():
-            for cell, update in self._pending:  # which grows on the way
+        with self.build.for_block(CONTROL):
+            for cell, update in self._pending:  # the list grows, as one counter's update may ask for another
                 value, when = update()
                 cell.args = (self.build.fit(value, (0, cell.hi)), self.build.all(self.step, when))
 
@@ -65,6 +56,7 @@ class Counters:
         return self.build.eq(cell, self.build.const(value))
 
     def _at(self, step: int) -> Cell:
+        """1 on that step of a picture; -1 is the last."""
         row, column = divmod(step % self.steps, self.columns)
         return self.build.all(self._is(self._column, column), self._is(self._row, row))
 
@@ -73,18 +65,19 @@ class Counters:
         return self.build.any(ends, self._at(-1)) if self.steps % self.columns else ends
 
     def _next_column(self) -> tuple[Cell, Cell]:
-        return counted(self.build, self._column, self._line_ends()), self.build.const(1)
+        return self.build.incremented(self._column, self._line_ends()), self.build.const(1)
 
     def _next_row(self) -> tuple[Cell, Cell]:
-        return counted(self.build, self._row, self._at(-1)), self._line_ends()
+        return self.build.incremented(self._row, self._at(-1)), self._line_ends()
 
     def _active(self, lag: int) -> Cell:
-        build, pixels = self.build, self.columns * self.rows
-        if pixels == self.steps:
+        """1 on the steps on which that lag is within the picture."""
+        build, beats = self.build, self.columns * self.rows
+        if beats == self.steps:
             return build.const(1)
-        starts, ends = lag - 1, lag + pixels - 1
-        return self._state(
-            "active", 1, int(lag == 0), lambda: (self._at(starts), build.any(*map(self._at, (starts, ends))))
+        before, last = lag - 1, lag + beats - 1
+        return self._register(
+            "active", 1, int(lag == 0), lambda: (self._at(before), build.any(self._at(before), self._at(last)))
         )
 
     def _advances(self, lag: int, down: bool) -> Cell:
@@ -93,46 +86,43 @@ class Counters:
     def _x(self, lag: int) -> Cell:
         if lag % self.columns == 0:
             return self._column
-        x: Cell = self._state(
-            "x", self.columns - 1, 0, lambda: (counted(self.build, x, self._is(x, x.hi)), self.active(lag))
-        )
+        x: Cell = self._register("x", self.columns - 1, 0, lambda: (self._wrapping(x), self.active(lag)))
         return x
 
     def _y(self, lag: int) -> Cell:
         if lag == 0:
             return self.build.fit(self._row, (0, self.rows - 1))
-        y: Cell = self._state(
-            "y", self.rows - 1, 0, lambda: (counted(self.build, y, self._is(y, y.hi)), self._advances(lag, True))
-        )
+        y: Cell = self._register("y", self.rows - 1, 0, lambda: (self._wrapping(y), self._advances(lag, True)))
         return y
 
+    def _wrapping(self, counter: Cell) -> Cell:
+        return self.build.incremented(counter, self._is(counter, counter.hi))
+
     def position(self, lag: int) -> tuple[Cell, Cell]:
-        """x and y for the pixels' logic. They are counted at the stage that needs them, not carried to it."""
-        build, bits = self.build, (self.columns - 1).bit_length()
+        """x and y for the data path. They are counted at the pipeline stage that needs them, not carried to it."""
+        build, x_bits = self.build, address_bits(self.columns)
         if lag == 0:
             return self.x(0), self.y(0)
-        most = ((self.steps - 1) // self.columns << bits) + (1 << bits) - 1
-        both = build.make(
-            "position", [self.step], (0, most), first=-lag % self.steps, columns=self.columns, steps=self.steps
-        )
-        x = build.slice(both, 0, (0, self.columns - 1))
-        return x, build.slice(both, bits, (0, self.rows - 1))
+        last_row = (self.steps - 1) // self.columns
+        counter = StepCounter(-lag % self.steps, self.columns, self.steps)
+        both = build.make(counter, [self.step], (0, ((last_row + 1) << x_bits) - 1))
+        return build.slice(both, 0, (0, self.columns - 1)), build.slice(both, x_bits, (0, self.rows - 1))
 
     def _age(self, limit: int) -> Cell:
         build = self.build
 
         def update() -> tuple[Cell, Cell]:
-            return counted(self.build, age, build.const(0)), build.all(self._at(-1), build.invert(self._is(age, limit)))
+            return build.incremented(age, build.const(0)), build.all(self._at(-1), build.invert(self._is(age, limit)))
 
-        age = self._state("age", limit, 0, update)
+        age = self._register("age", limit, 0, update)
         return age
 
     def _field(self, first: int) -> Cell:
-        field: Cell = self._state("field", 1, first, lambda: (self.build.invert(field), self._at(-1)))
+        field: Cell = self._register("field", 1, first, lambda: (self.build.invert(field), self._at(-1)))
         return field
 
     def _new_phase(self, lag: int, down: bool, step: int, first: int, period: int) -> Cell:
-        """`(position * step + first) % period`."""
+        """`(position * step + first) % period`, as a phase accumulator."""
         build = self.build
         position = self.y(lag) if down else self.x(lag)
 
@@ -142,26 +132,33 @@ class Counters:
             value = build.mux(stays, build.add(phase, build.const(step), (0, period - 1)), wrapped)
             return build.mux(self._is(position, position.hi), build.const(first), value), self._advances(lag, down)
 
-        phase = self._state("phase", period - 1, first, update)
+        phase = self._register("phase", period - 1, first, update)
         return phase
 
-    def within(self, comb: PeriodicPattern, lag: int, down: bool) -> Cell:
-        build = self.build
+    def on_columns(self, pattern: PeriodicPattern, lag: int) -> Cell:
+        return self._on(pattern, lag, down=False)
+
+    def on_rows(self, pattern: PeriodicPattern, lag: int) -> Cell:
+        return self._on(pattern, lag, down=True)
+
+    def _on(self, pattern: PeriodicPattern, lag: int, down: bool) -> Cell:
+        """1 where the lag's x, or its y, is one of the pattern's positions."""
+        build, step, period, last = self.build, pattern.step, pattern.period, pattern.stop - 1
         position = self.y(lag) if down else self.x(lag)
-        if len(comb.positions) == 1:
-            return self._is(position, int(comb.positions[0]))
-        if comb.period == 1:
-            beat = build.const(1)
-        elif comb.step == 1 and comb.period & (comb.period - 1) == 0:
-            beat = self._is(build.bits(position, 0, comb.period.bit_length() - 1), -comb.phase % comb.period)
+        if len(pattern.positions) == 1:
+            return self._is(position, int(pattern.positions[0]))
+        if period == 1:
+            hit = build.const(1)
+        elif step == 1 and is_power_of_two(period):
+            hit = self._is(build.bits(position, 0, address_bits(period)), -pattern.phase % period)
         else:
-            beat = build.lt(self._phase(lag, down, comb.step, comb.phase, comb.period), build.const(comb.step))
-        if comb.includes_last and ((comb.stop - 1) * comb.step + comb.phase) % comb.period >= comb.step:
-            beat = build.any(beat, self._is(position, comb.stop - 1))
-        early = build.lt(position, build.const(comb.start))
-        return build.all(beat, build.invert(early), build.lt(position, build.const(comb.stop)))
+            hit = build.lt(self._phase(lag, down, step, pattern.phase, period), build.const(step))
+        if pattern.includes_last and (last * step + pattern.phase) % period >= step:
+            hit = build.any(hit, self._is(position, last))
+        early = build.lt(position, build.const(pattern.start))
+        return build.all(hit, build.invert(early), build.lt(position, build.const(pattern.stop)))
 
     def _due(self, port: Port) -> Cell:
         started = self._is(self.age(port.first_picture), port.first_picture)
-        across, down = self.within(port.across, port.lag, False), self.within(port.down, port.lag, True)
+        across, down = self.on_columns(port.across, port.lag), self.on_rows(port.down, port.lag)
         return self.build.all(self.active(port.lag), started, across, down)

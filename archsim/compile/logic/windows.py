@@ -1,4 +1,4 @@
-"""Taps as line memories, shift registers and edge multiplexers."""
+"""Taps as line memories, shift registers and border multiplexers."""
 
 from __future__ import annotations
 
@@ -7,118 +7,125 @@ from functools import partial
 
 import numpy as np
 
-from archsim.compile.align import Lags, tap_extent
-from archsim.compile.builder import span
+from archsim.compile.align import Alignment
 from archsim.compile.logic.counters import Counters
+from archsim.compile.logic.margins import Margins
+from archsim.compile.logic.stepped import StepDelay
 from archsim.hw.cells import Cell
 from archsim.hw.ram import LONGEST_SHIFT_REGISTER
 from archsim.ir.graph import Node
-from archsim.ir.ops import tap_index
+from archsim.ir.primitives import Tap, tap_index
+
+Comparator = Callable[[Cell, Cell], Cell]
+_ONE_STEP = StepDelay(1)
 
 
-class Windows:
-    def __init__(self, counters: Counters, lags: Lags, margins: Mapping[Node, tuple[int, ...]]) -> None:
+class LineBuffers:
+    """All the windows and delays of one stream share one chain of line memories, from which short branches lead."""
+
+    def __init__(self, counters: Counters, alignment: Alignment, margins: Mapping[Node, Margins]) -> None:
         self._counters = counters
         self._build = counters.build
-        self._lags = lags
+        self._alignment = alignment
         self._margins = margins
-        self._owners = {tap.args[0]: tap.block for tap in sorted(lags.taps, key=lambda tap: -tap.id) if tap.attrs["dy"]}
+        self._taps = sorted(alignment.taps, key=lambda tap: tap.id)
+        self._owners: dict[Node, str] = {}  # the lines of a stream are counted for the first block that needs one
+        for tap in self._taps:
+            if tap.op.reach.above or tap.op.reach.below:
+                self._owners.setdefault(tap.args[0], tap.block)
+        # Where a stream is wanted just short of a whole line later, each of its lines ends in this many registers.
         self._tails: dict[Node, int] = {}
-        for stream, steps in lags.delays():
-            short = -steps % lags.columns
-            if short <= LONGEST_SHIFT_REGISTER < lags.columns - short:
+        for stream, steps in alignment.delays():
+            short = -steps % counters.columns
+            if short <= LONGEST_SHIFT_REGISTER < counters.columns - short:
                 self._tails[stream] = max(short, self._tails.get(stream, 0))
 
     def delayed(self, cell: Cell, steps: int, stream: Node) -> Cell:
-        """All delays of one stream share a chain of whole lines, from which short branches lead.
-
-        Where the stream is wanted just short of a line later, each line ends in a tail of registers.
-        """
+        """One lane of `stream`, that many steps later."""
         assert steps >= 0
-        build, columns = self._build, self._lags.columns
-        tail = self._tails.get(stream, 0)
+        columns, tail = self._counters.columns, self._tails.get(stream, 0)
         lines, rest = divmod(steps + tail, columns)
-        block, build.block = build.block, self._owners.get(stream, build.block)
-        for line in range(lines):
-            cell = self._shifted(self._shifted(cell, tail if line else 0), columns - tail)
-        build.block = block
-        return self._shifted(cell, rest if lines else steps)
+        if not lines:
+            return self._shifted(cell, steps)
+        with self._build.for_block(self._owners.get(stream, self._build.block)):
+            for line in range(lines):
+                cell = self._shifted(self._shifted(cell, tail if line else 0), columns - tail)
+        return self._shifted(cell, rest)
 
     def _shifted(self, cell: Cell, steps: int) -> Cell:
-        for length in [steps] if steps > LONGEST_SHIFT_REGISTER else [1] * steps:
-            cell = self._build.make("step", [cell, self._counters.step], span(cell), length=length)
+        for delay in [StepDelay(steps)] if steps > LONGEST_SHIFT_REGISTER else [_ONE_STEP] * steps:
+            cell = self._build.make(delay, [self._counters.step, cell], cell.bounds)
         return cell
 
-    def tap(self, tap: Node, stream: list[Cell], stream_lag: int, lag: int) -> list[Cell]:
-        """The top and bottom edges are dealt with once a row, before the shift registers."""
-        assert tap.grid
-        lanes, right, columns = len(stream), self._lags.right[tap.args[0]], self._lags.columns
-        top, bottom, left_margin, right_margin = self._margins[tap]
-        dy, dx, grid = tap.attrs["dy"], tap.attrs["dx"], tap.grid
-
+    def tap(self, node: Node, op: Tap, stream_cells: list[Cell], lag: int) -> list[Cell]:
+        """The top and bottom borders are applied once a row, before the shift registers that make its columns."""
+        grid, stream, lanes, columns = node.grid, node.args[0], len(stream_cells), self._counters.columns
+        assert grid
+        right = self._alignment.steps_right[stream]
+        own_row_steps = lag - right - self._alignment.lag[stream]
+        top_margin, bottom_margin, left_margin, right_margin = self._margins[node]
         x, y = self._counters.position(lag - right)
 
-        def in_row(lane: int) -> Cell:
-            def raw(offset: int) -> Cell:
-                return self.delayed(stream[lane], lag - right - stream_lag - offset * columns, tap.args[0])
+        def row_in(lane: int) -> Cell:
+            def at(dy: int) -> Cell:
+                return self.delayed(stream_cells[lane], own_row_steps - dy * columns, stream)
 
-            if -top <= dy <= bottom:
-                return raw(dy)
-            return self._edge(tap, raw, partial(self._test, y, 0), np.arange(grid.height), dy, grid.height, 1)
+            if -top_margin <= op.dy <= bottom_margin:
+                return at(op.dy)
+            return self._bordered(op, at, partial(self._test, y, 0), np.arange(grid.height), op.dy, grid.height, 1)
 
-        row = [in_row(lane) for lane in range(lanes)]
+        row = [row_in(lane) for lane in range(lanes)]
 
-        def in_lane(lane: int) -> Cell:
-            def raw(offset: int) -> Cell:
-                steps, source = divmod(lane + offset, lanes)
-                return self._shifted(row[source], right - steps)
+        def tap_in(lane: int) -> Cell:
+            def at(dx: int) -> Cell:
+                steps, source_lane = divmod(lane + dx, lanes)
+                return self._shifted(row[source_lane], right - steps)
 
-            if -left_margin <= dx <= right_margin or lane >= grid.width:
-                return raw(dx)
-            places = np.arange(lane, grid.width, lanes)
-            return self._edge(tap, raw, partial(self._test, x, right), places, dx, grid.width, tap.attrs["pitch"])
+            if -left_margin <= op.dx <= right_margin or lane >= grid.width:
+                return at(op.dx)
+            pixels = np.arange(lane, grid.width, lanes)
+            return self._bordered(op, at, partial(self._test, x, right), pixels, op.dx, grid.width, op.pitch)
 
-        return [in_lane(lane) for lane in range(lanes)]
+        return [tap_in(lane) for lane in range(lanes)]
 
-    def _test(self, counter: Cell, steps_ago: int, compare: Callable[[Cell, Cell], Cell], count: int) -> Cell:
+    def _test(self, counter: Cell, steps_ago: int, compare: Comparator, count: int) -> Cell:
         return self._shifted(compare(counter, self._build.const(count)), steps_ago)
 
-    def _edge(
+    def _bordered(
         self,
-        tap: Node,
-        raw: Callable[[int], Cell],
-        test: Callable[[Callable[[Cell, Cell], Cell], int], Cell],
-        places: np.ndarray,
+        op: Tap,
+        at: Callable[[int], Cell],
+        test: Callable[[Comparator, int], Cell],
+        pixels: np.ndarray,
         offset: int,
         size: int,
         pitch: int,
     ) -> Cell:
-        """`places` are the pixels at each value of the counter that `test` compares."""
-        build, border = self._build, tap.attrs["border"]
-        outside = np.flatnonzero((places + offset < 0) | (places + offset >= size))
-        value = raw(offset)
+        """`at(offset)`, with the border rule along one axis. `pixels` has the pixel at each count that `test` sees."""
+        build = self._build
+        outside = np.flatnonzero((pixels + offset < 0) | (pixels + offset >= size))
+        value = at(offset)
         if not len(outside):
             return value
-        if border == "mirror":
-            offsets = tap_index(places[outside], offset, size, border, pitch) - places[outside]
-            for count, other in zip(outside.tolist(), offsets.tolist(), strict=True):
-                value = build.mux(test(build.eq, count), raw(other), value)
+        if op.border == "mirror":
+            offsets = tap_index(pixels[outside], offset, size, op.border, pitch) - pixels[outside]
+            for count, mirrored in zip(outside.tolist(), offsets.tolist(), strict=True):
+                value = build.mux(test(build.eq, count), at(mirrored), value)
             return value
-        if border == "constant":
-            other = build.const(tap.attrs["fill"])
-        else:  # the tap next nearer the centre has the edge pixel already
-            other = self._edge(tap, raw, test, places, offset - pitch * (1 if offset > 0 else -1), size, pitch)
+        if op.border == "constant":
+            border = build.const(op.fill)
+        else:  # the next tap towards the centre has the edge pixel already
+            border = self._bordered(op, at, test, pixels, offset - pitch * (1 if offset > 0 else -1), size, pitch)
         if offset < 0:
-            return build.mux(test(build.lt, len(outside)), other, value)
-        return build.mux(test(build.lt, int(outside[0])), value, other)
+            return build.mux(test(build.lt, len(outside)), border, value)
+        return build.mux(test(build.lt, int(outside[0])), value, border)
 
-    def line_memories(self) -> dict[str, int]:
+    def lines_by_block(self) -> dict[str, int]:
         """Lines held for windows. Those that two blocks share count for the first."""
-        extents: dict[Node, tuple[int, int]] = {}
+        held: dict[Node, tuple[int, int]] = {}
         counts: dict[str, int] = {}
-        for tap in sorted(self._lags.taps, key=lambda node: node.id):
-            before = extents.get(tap.args[0], (0, 0))
-            above, below = map(max, before, tap_extent(tap, "dy"))
-            extents[tap.args[0]] = (above, below)
-            counts[tap.block] = counts.get(tap.block, 0) + above + below - sum(before)
+        for tap in self._taps:
+            before, reach = held.get(tap.args[0], (0, 0)), tap.op.reach
+            after = held[tap.args[0]] = (max(before[0], reach.above), max(before[1], reach.below))
+            counts[tap.block] = counts.get(tap.block, 0) + sum(after) - sum(before)
         return counts

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from archsim.compile.builder import Builder
+from archsim.compile.builder import XOR, Builder, in_shared_order
+from archsim.hw.cell_ops import Rom, WideMux
 from archsim.hw.cells import Cell
 from archsim.hw.ram import in_blocks
+from archsim.integers import bits_for, is_power_of_two
 from archsim.ir.networks import selection_network
 from archsim.platform.devices import Family
 
@@ -15,15 +17,14 @@ _MOST_ROM_BITS_IN_LOGIC = 4096
 
 def absolute(build: Builder, a: Cell) -> Cell:
     negative = build.lt(a, build.const(0))
-    flipped = build.fit(build.bitwise("xor", a, build.slice(negative, 0, (-1, 0))), (0, max(a.hi, ~a.lo)))
+    flipped = build.fit(build.bitwise(XOR, a, build.slice(negative, 0, (-1, 0))), (0, max(a.hi, ~a.lo)))
     return build.fit(build.add(flipped, negative, (0, max(a.hi, -a.lo))), (0, max(a.hi, -a.lo)))
 
 
 def ordered(build: Builder, a: Cell, b: Cell) -> tuple[Cell, Cell]:
-    """The lesser and the greater. Saturating at 0 or at all ones takes a look at the top bits, and no comparator."""
-    if a.op == "const" or (b.op != "const" and b.id < a.id):
-        a, b = b, a
-    if b.op == "const" and b.lo > 0 and b.lo & (b.lo + 1) == 0 and not a.signed:
+    """The lesser and the greater. Saturating at 0 or at all ones needs no comparator, only the top bits."""
+    a, b = in_shared_order(a, b)
+    if b.is_const and b.lo > 0 and is_power_of_two(b.lo + 1) and not a.signed:
         below = build.eq(build.shr(a, b.bits), build.const(0))
     else:
         below = build.lt(a, b)
@@ -40,7 +41,7 @@ def extreme(build: Builder, values: Sequence[Cell], greatest: bool) -> Cell:
 
 
 def ranked(build: Builder, values: Sequence[Cell], ranks: frozenset[int]) -> list[Cell]:
-    """Right at the positions in `ranks`."""
+    """The values in order, of which only those at the positions in `ranks` are right."""
     wires = list(values)
     for i, j in selection_network(len(wires), ranks):
         wires[i], wires[j] = ordered(build, wires[i], wires[j])
@@ -55,7 +56,7 @@ def tournament(build: Builder, values: Sequence[Cell]) -> tuple[Cell, Cell]:
     left, left_place = tournament(build, values[: 1 << bits])
     right, right_place = tournament(build, values[1 << bits :])
     later = build.lt(right, left)
-    return build.mux(later, right, left), build.join(later, build.mux(later, right_place, left_place), bits)
+    return build.mux(later, right, left), build.concat(later, build.mux(later, right_place, left_place), bits)
 
 
 def select(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
@@ -69,20 +70,18 @@ def select(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
 
 def _four_way(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
     options = options[: index.hi + 1]
-    if index.op == "const" or len(set(options)) == 1:
+    if index.is_const or len(set(options)) == 1:
         return options[min(index.lo, len(options) - 1)]
     if len(options) == 2:
         return build.mux(build.bits(index, 0), options[1], options[0])
-    return build.make("select", [index, *options], (min(o.lo for o in options), max(o.hi for o in options)))
+    return build.make(WideMux(), [index, *options], (min(o.lo for o in options), max(o.hi for o in options)))
 
 
 def rom(build: Builder, family: Family, address: Cell, table: tuple[int, ...]) -> Cell:
     table = table[: address.hi + 1]
-    if address.op == "const":
+    if address.is_const:
         return build.const(table[address.lo])
     lo, hi = min(table), max(table)
-    bits = max(hi, ~lo).bit_length() + (lo < 0)
+    bits = bits_for(lo, hi)
     large = family.ram_shapes and len(table) * bits > _MOST_ROM_BITS_IN_LOGIC
-    return build.make(
-        "rom", [address], (lo, hi), table=table, ram=in_blocks(len(table), bits, family) if large else None
-    )
+    return build.make(Rom(table, in_blocks(len(table), bits, family) if large else None), [address], (lo, hi))

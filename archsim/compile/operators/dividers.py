@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-from archsim.compile.builder import Builder, Range
+from archsim.compile.builder import XOR, Builder
 from archsim.compile.operators.choices import absolute, rom
 from archsim.compile.operators.sums import product
 from archsim.errors import ArchsimError, Location
 from archsim.hw.cells import Cell
-from archsim.integers import ceil_div
+from archsim.integers import Range, ceil_div
 from archsim.platform.devices import Family
 
 _MOST_RECIPROCALS = 1 << 16
@@ -32,11 +32,11 @@ def reciprocal_bits(divisors: range, numerator: int, quotient: int) -> int:
 
 
 def _by_reciprocal(build: Builder, family: Family, n: Cell, d: Cell, most: int, where: Location | None) -> Cell:
-    if d.op != "const" and d.hi >= _MOST_RECIPROCALS:
+    if not d.is_const and d.hi >= _MOST_RECIPROCALS:
         fix = "use the pipelined divider, or shift the divisor down to 16 bits or fewer"
         raise ArchsimError(f"a ROM of reciprocals would need {d.hi + 1:,} entries", where, fix)
     shift = reciprocal_bits(range(max(d.lo, 1), d.hi + 1), n.hi, most)
-    if d.op == "const":
+    if d.is_const:
         factor = build.const(ceil_div(1 << shift, d.lo))
     else:
         table = tuple(ceil_div(1 << shift, value) if value >= max(d.lo, 1) else 0 for value in range(d.hi + 1))
@@ -55,8 +55,8 @@ def _restoring(build: Builder, n: Cell, d: Cell, most: int) -> Cell:
     stages = max(1, most.bit_length())
     rest, result = build.fit(build.shr(n, stages), (0, d.hi - 1)), build.const(0)
     for bit in reversed(range(stages)):
-        goes, rest = _trial(build, build.join(rest, build.bits(n, bit), 1), d, d.hi - 1)
-        result = build.join(result, goes, 1)
+        goes, rest = _trial(build, build.concat(rest, build.bits(n, bit), 1), d, d.hi - 1)
+        result = build.concat(result, goes, 1)
     if d.lo == 0:
         result = build.mux(build.eq(d, build.const(0)), build.const(0), result)
     return build.fit(result, (0, most))
@@ -74,7 +74,7 @@ def quotient(
     negative = build.lt(n, zero)
     n = build.fit(_complemented(build, n, negative), (0, max(n.hi, ~n.lo)))
     most = min(max(bounds[1], ~bounds[0]), n.hi // max(d.lo, 1))
-    if structure == "rom" or d.op == "const":
+    if structure == "rom" or d.is_const:
         result = _by_reciprocal(build, family, n, d, most, where)
     else:
         result = _restoring(build, n, d, most)
@@ -82,7 +82,7 @@ def quotient(
 
 
 def _complemented(build: Builder, value: Cell, flag: Cell) -> Cell:
-    return build.bitwise("xor", value, build.slice(flag, 0, (-1, 0)))
+    return build.bitwise(XOR, value, build.slice(flag, 0, (-1, 0)))
 
 
 def square_root(build: Builder, value: Cell) -> Cell:
@@ -90,7 +90,7 @@ def square_root(build: Builder, value: Cell) -> Cell:
     value = build.fit(build.mux(build.lt(value, zero), zero, value), (0, value.hi))
     rest = root = zero
     for pair in reversed(range((value.bits + 1) // 2)):
-        rest = build.join(rest, build.bits(value, 2 * pair, 2), 2)
-        goes, rest = _trial(build, rest, build.join(root, build.const(1), 2), 4 * root.hi + 2)
-        root = build.join(root, goes, 1)
+        rest = build.concat(rest, build.bits(value, 2 * pair, 2), 2)
+        goes, rest = _trial(build, rest, build.concat(root, build.const(1), 2), 4 * root.hi + 2)
+        root = build.concat(root, goes, 1)
     return root

@@ -6,9 +6,11 @@ import heapq
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from archsim.compile.builder import Builder, Range, span
+from archsim.compile.builder import Builder
+from archsim.hw.cell_ops import Multiplier
 from archsim.hw.cells import Cell
-from archsim.ir.ops import POINTWISE
+from archsim.integers import Range
+from archsim.ir.primitives import Multiply
 from archsim.platform.devices import Family
 
 _MOST_ADDERS_FOR_A_CONSTANT = 5  # beyond these a hard multiplier is the better trade
@@ -16,7 +18,7 @@ _WIDEST_OPERAND_IN_ADDERS = 3
 
 
 class _Term(NamedTuple):
-    """`sign * cell << shift`. `form` gives the cell in the sum's inputs, for a range that knows `4x - x >= 0`."""
+    """`sign * cell << shift`. `form` has each input's weight in the cell, so that `4x - x` is known to be positive."""
 
     cell: Cell
     shift: int
@@ -57,7 +59,7 @@ def _pair(build: Builder, a: _Term, b: _Term) -> _Term:
         return _Term(build.sub(build.shl(a.cell, a.shift - shift), b.cell, (lo, hi)), shift, a.sign, form)
     gap = b.shift - shift  # that many low bits need no adder
     high = (build.add if direction > 0 else build.sub)(build.shr(a.cell, gap), b.cell, (lo >> gap, hi >> gap))
-    return _Term(build.fit(build.join(high, a.cell, gap), (lo, hi)), shift, a.sign, form)
+    return _Term(build.fit(build.concat(high, a.cell, gap), (lo, hi)), shift, a.sign, form)
 
 
 def _tree(build: Builder, terms: Sequence[_Term]) -> _Term:
@@ -80,7 +82,7 @@ def weighted_sum(build: Builder, family: Family, inputs: Iterable[tuple[Cell, in
     """Inputs whose weights differ only by a shift or a sign are added first, and multiplied once."""
     weights: dict[Cell, int] = {}
     for cell, weight in inputs:
-        if cell.op == "const":
+        if cell.is_const:
             bias += cell.lo * weight
         else:
             weights[cell] = weights.get(cell, 0) + weight
@@ -94,7 +96,7 @@ def weighted_sum(build: Builder, family: Family, inputs: Iterable[tuple[Cell, in
         cell, shift, sign, _ = _tree(build, members)
         digits = signed_digits(factor)
         if family.multiplier and len(digits) - 1 > _MOST_ADDERS_FOR_A_CONSTANT:
-            product = build.make("mul", [cell, build.const(factor)], (cell.lo * factor, cell.hi * factor))
+            product = build.make(Multiplier(), [cell, build.const(factor)], (cell.lo * factor, cell.hi * factor))
         else:
             product = _tree(build, [_term(cell, *digit) for digit in digits]).cell
         terms.append(_term(product, shift, sign))
@@ -107,14 +109,14 @@ def weighted_sum(build: Builder, family: Family, inputs: Iterable[tuple[Cell, in
 
 
 def product(build: Builder, family: Family, a: Cell, b: Cell) -> Cell:
-    if a.op == "const" or (b.op != "const" and a.bits < b.bits):
+    if a.is_const or (not b.is_const and a.bits < b.bits):
         a, b = b, a
-    if b.op == "const":
+    if b.is_const:
         return weighted_sum(build, family, [(a, b.lo)])
-    lo, hi = POINTWISE["mul"].bounds(span(a), span(b))
+    lo, hi = Multiply().bounds(a.bounds, b.bounds)
     bounds = (max(lo, 0) if a is b else lo), hi
     if b.bits > _WIDEST_OPERAND_IN_ADDERS:
-        return build.make("mul", [a, b], bounds)
+        return build.make(Multiplier(), [a, b], bounds)
     rows = [
         (build.mux(build.bits(b, bit), a, build.const(0)), -(1 << bit) if b.signed and bit == b.bits - 1 else 1 << bit)
         for bit in range(b.bits)

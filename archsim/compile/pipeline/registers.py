@@ -1,178 +1,205 @@
-"""Builds the pipelined logic: registers between stages, and RAM or registers for each delay."""
+"""Builds the pipelined logic: registers between the stages, and RAM or registers for each delay in steps."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
-from archsim.compile.builder import Builder, span
-from archsim.compile.logic.counters import CONTROL, counted
-from archsim.compile.pipeline.stages import Stages, clocks_through, cone, data_of, enable_of, outputs_of
-from archsim.hw.cells import WIRING, Cell, Field, Logic, Write
+from archsim.compile.builder import FLAG, Builder
+from archsim.compile.logic.stepped import Accumulator, Remembering, StepCounter
+from archsim.compile.pipeline.stages import Staging, data_of
+from archsim.hw import cell_ops as c
+from archsim.hw.cells import CONTROL, BeatField, Cell, Logic, Write, fan_in_cone
 from archsim.hw.ram import LONGEST_SHIFT_REGISTER, plan_ram
+from archsim.integers import address_bits
 from archsim.platform.devices import Family
 
+_PLAIN, _CLEARED = c.FlipFlops(), c.FlipFlops(reset=0)
 
-def pipelined(logic: Logic, family: Family, period_ns: float) -> tuple[Logic, list[int]]:
-    """The logic, and the stage at which each write port writes."""
-    stages = Stages(logic, family, period_ns)
-    return _Pipeline(logic, stages, family).logic, stages.written
+
+class _BitUse(NamedTuple):
+    """Bits `low..high-1` of a cell are read in this stage."""
+
+    stage: int
+    low: int
+    high: int
+
+
+def insert_registers(logic: Logic, staging: Staging, family: Family) -> Logic:
+    build = Builder()
+    pipeline = _Pipeline(build, staging, _bit_uses(logic, staging), _line_memories(build, staging, family))
+    for cell in staging.cells:
+        if not isinstance(cell.op, c.Rewiring):
+            pipeline.place(cell)
+    pipeline.close_loops()
+    writes = []
+    for write, stage in zip(logic.writes, staging.write_stages, strict=True):
+        claim, strobe = pipeline.at(write.claim, 0), pipeline.strobe(write.claim, stage)
+        fields = tuple(BeatField(pipeline.at(field.cell, stage), field.offset, field.bits) for field in write.fields)
+        writes.append(Write(claim, strobe, fields))
+    result = replace(logic, pops=tuple(pipeline.at(pop, 0) for pop in logic.pops), writes=tuple(writes))
+    return replace(result, cells=tuple(fan_in_cone(result.outputs)))
+
+
+def _bit_uses(logic: Logic, staging: Staging) -> dict[Cell, list[_BitUse]]:
+    """Seen through the wiring, so that registers hold only the bits that a later stage reads."""
+    uses: dict[Cell, list[_BitUse]] = {}
+    pending = [(arg, stage, 0, arg.bits) for cell, stage in staging.stage.items() for arg in data_of(cell)]
+    for write, stage in zip(logic.writes, staging.write_stages, strict=True):
+        pending += [(field.cell, stage, 0, field.cell.bits) for field in write.fields]
+    while pending:
+        cell, stage, low, high = pending.pop()
+        op, low, high = cell.op, min(low, cell.bits - 1), min(high, cell.bits)
+        if isinstance(op, c.Slice):
+            pending.append((cell.args[0], stage, low + op.shift, high + op.shift))
+        elif isinstance(op, c.Concat):
+            pending += [(cell.args[0], stage, max(0, low - op.shift), high - op.shift)] if high > op.shift else []
+            pending += [(cell.args[1], stage, low, high)] if low < op.shift else []
+        else:
+            uses.setdefault(cell, []).append(_BitUse(stage, low, high))
+    return uses
+
+
+def _line_memories(build: Builder, staging: Staging, family: Family) -> dict[Cell, tuple[Cell, int]]:
+    """For each long delay, its RAM and its lowest bit there. A block's delays that move together share one RAM."""
+    groups: dict[tuple[str, int, int, Cell], list[Cell]] = {}
+    for cell, stage in staging.stage.items():
+        if isinstance(cell.op, Remembering) and cell.op.length > LONGEST_SHIFT_REGISTER:
+            groups.setdefault((cell.block, cell.op.length, stage, cell.args[0]), []).append(cell)
+    places = {}
+    for (block, length, _, _), delays in groups.items():
+        bits, offset = sum(cell.bits for cell in delays), 0
+        with build.for_block(block):
+            memory = build.fresh(c.LineMemory(plan_ram(length, bits, family)), (), (0, (1 << bits) - 1))
+        for cell in delays:
+            places[cell] = (memory, offset)
+            offset += cell.bits
+    return places
 
 
 class _Pipeline:
-    def __init__(self, logic: Logic, stages: Stages, family: Family) -> None:
-        self._stages = stages
-        self._build = build = Builder()
-        self._chains: dict[Cell, list[Cell]] = {}  # a value at its own stage and those after it
+    """Copies cells into their stages, and makes the registers that carry each to the stages that use it."""
+
+    def __init__(
+        self,
+        build: Builder,
+        staging: Staging,
+        uses: Mapping[Cell, list[_BitUse]],
+        memories: Mapping[Cell, tuple[Cell, int]],
+    ) -> None:
+        self._build, self._staging, self._uses, self._memories = build, staging, uses, memories
+        self._chains: dict[Cell, list[Cell]] = {}  # a value in its own stage, and in those after it
         self._wired: dict[tuple[Cell, int], Cell] = {}
-        self._wanted: dict[Cell, list[tuple[int, int, int]]] = {}  # by stage, from bit, below bit
-        self._lines: dict[Cell, tuple[Cell, int]] = {}  # the RAM that holds a delay, and its place in the word
-        self._line_inputs: dict[Cell, list[Cell]] = {}
-        self._note_demands(logic)
-        self._pack_lines(family)
-        for cell in stages.cells:
-            build.block = cell.block
-            if cell.op not in ("slice", "join"):
-                self._chains[cell] = [self._copy(cell)]
-                self._chains[cell][0].role = cell.role
-        for cell in stages.cells:
-            if cell.op == "reg":
-                value, enable = (self._at(arg, 0) for arg in cell.args)
-                self._chains[cell][0].args = (value,) if enable.op == "const" else (value, enable)
-        for line, inputs in self._line_inputs.items():
-            line.args = tuple(inputs)
-        writes = [
-            Write(
-                self._at(write.claim, 0),
-                self._strobe(write.claim, stage),
-                tuple(Field(self._at(f.cell, stage), f.offset, f.bits) for f in write.fields),
-            )
-            for write, stage in zip(logic.writes, stages.written, strict=True)
-        ]
-        result = replace(logic, pops=tuple(self._at(pop, 0) for pop in logic.pops), writes=tuple(writes))
-        self.logic = replace(result, cells=tuple(cone(outputs_of(result))))
+        self._memory_inputs: dict[Cell, list[Cell]] = {}
 
-    def _note_demands(self, logic: Logic) -> None:
-        """Registers hold only the bits that a later stage looks at."""
-        pending = [(arg, stage, 0, arg.bits) for cell, stage in self._stages.taken.items() for arg in data_of(cell)]
-        for write, stage in zip(logic.writes, self._stages.written, strict=True):
-            pending += [(field.cell, stage, 0, field.cell.bits) for field in write.fields]
-        while pending:
-            cell, stage, low, high = pending.pop()
-            low, high = min(low, cell.bits - 1), min(high, cell.bits)
-            shift = cell.attrs.get("shift", 0)
-            if cell.op == "slice":
-                pending.append((cell.args[0], stage, low + shift, high + shift))
-            elif cell.op == "join":
-                pending += [(cell.args[0], stage, max(0, low - shift), high - shift)] if high > shift else []
-                pending += [(cell.args[1], stage, low, high)] if low < shift else []
-            else:
-                self._wanted.setdefault(cell, []).append((stage, low, high))
+    def place(self, cell: Cell) -> None:
+        self._build.block = cell.block
+        copy = self._copy(cell)
+        copy.role = cell.role
+        self._chains[cell] = [copy]
 
-    def _pack_lines(self, family: Family) -> None:
-        """A block's delays that move together share one wide RAM and its address counter."""
-        groups: dict[tuple[str, int, int, Cell], list[Cell]] = {}
-        for cell, stage in self._stages.taken.items():
-            if cell.attrs.get("length", 0) > LONGEST_SHIFT_REGISTER:
-                groups.setdefault((cell.block, stage, cell.attrs["length"], cell.args[1]), []).append(cell)
-        for (self._build.block, _, length, _), members in groups.items():
-            bits, offset = sum(cell.bits for cell in members), 0
-            line = self._build.fresh("line", (), (0, (1 << bits) - 1), ram=plan_ram(length, bits, family))
-            for cell in members:
-                self._lines[cell] = (line, offset)
-                offset += cell.bits
+    def close_loops(self) -> None:
+        for cell in self._staging.cells:
+            if isinstance(cell.op, c.FlipFlops):
+                value, enable = (self.at(arg, 0) for arg in cell.args)
+                self._chains[cell][0].args = (value,) if enable.is_const else (value, enable)
+        for memory, inputs in self._memory_inputs.items():
+            memory.args = tuple(inputs)
 
-    def _at(self, cell: Cell, stage: int) -> Cell:
-        build = self._build
-        if cell.op in ("slice", "join"):
+    def at(self, cell: Cell, stage: int) -> Cell:
+        """The cell's value, as it is in that stage."""
+        if isinstance(cell.op, c.Rewiring):
             if (cell, stage) not in self._wired:
-                args = [self._at(arg, stage) for arg in cell.args]
-                block, build.block = build.block, cell.block
-                if cell.op == "join":
-                    wired = build.make("join", args, span(cell), **cell.attrs)
-                elif cell.attrs["shift"] == 0 and (args[0].bits, args[0].signed) == (cell.bits, cell.signed):
-                    wired = args[0]
-                else:
-                    wired = build.slice(args[0], cell.attrs["shift"], span(cell))
-                self._wired[cell, stage], build.block = wired, block
+                self._wired[cell, stage] = self._rewired(cell, cell.op, [self.at(arg, stage) for arg in cell.args])
             return self._wired[cell, stage]
         chain = self._chains[cell]
-        if cell in self._stages.steady:  # logic on settings is registered once, to keep it off the pixels' paths
-            return chain[0] if cell.op in WIRING else build.make("reg", chain, span(cell))
-        own = self._stages.taken[cell] + clocks_through(cell)
-        if len(chain) <= stage - own:
-            block, build.block = build.block, cell.block
-            while len(chain) <= stage - own:
-                later = [(low, high) for at, low, high in self._wanted.get(cell, []) if at >= own + len(chain)]
-                chain.append(self._registered(chain[-1], cell, later))
-            build.block = block
+        if cell in self._staging.steady:  # logic on run-time registers is registered once, to keep it off the data path
+            return chain[0] if isinstance(cell.op, c.Wiring) else self._build.make(_PLAIN, chain, cell.bounds)
+        own = self._staging.stage[cell] + cell.op.clocks
+        while len(chain) <= stage - own:
+            with self._build.for_block(cell.block):
+                chain.append(self._registered(chain[-1], cell, own + len(chain)))
         return chain[stage - own]
 
-    def _registered(self, value: Cell, cell: Cell, wanted: list[tuple[int, int]]) -> Cell:
-        build = self._build
-        low, high = min((low for low, _ in wanted), default=0), max((high for _, high in wanted), default=0)
+    def _rewired(self, cell: Cell, op: c.Rewiring, args: list[Cell]) -> Cell:
+        with self._build.for_block(cell.block):
+            if isinstance(op, c.Concat):
+                return self._build.make(op, args, cell.bounds)
+            if op.shift == 0 and (args[0].bits, args[0].signed) == (cell.bits, cell.signed):
+                return args[0]
+            return self._build.slice(args[0], op.shift, cell.bounds)
+
+    def _registered(self, value: Cell, cell: Cell, stage: int) -> Cell:
+        """The register that carries `cell` into `stage`, where `value` is the cell in the stage before."""
+        build, later = self._build, [use for use in self._uses.get(cell, []) if use.stage >= stage]
+        low, high = min((use.low for use in later), default=0), max((use.high for use in later), default=0)
         if high <= low:
             return build.const(0)
-        if value.op == "mul":  # a hard multiplier takes in only a register that starts at its lowest bit
+        if isinstance(value.op, c.Multiplier):  # a hard one takes in only a register that starts at its lowest bit
             low = 0
         bounds = (cell.lo >> low, cell.hi >> low) if high == cell.bits else (0, (1 << (high - low)) - 1)
-        return build.shl(build.make("reg", [build.slice(value, low, bounds)], bounds), low)
+        return build.shl(build.make(_PLAIN, [build.slice(value, low, bounds)], bounds), low)
 
-    def _strobe(self, cell: Cell, stage: int) -> Cell:
-        build, strobe = self._build, self._at(cell, 0)
-        block, build.block = build.block, CONTROL
-        for _ in range(stage):
-            strobe = build.make("reg", [strobe], (0, 1), reset=0)
-            strobe.role = "valid"
-        build.block = block
+    def strobe(self, cell: Cell, stage: int) -> Cell:
+        """A control signal of stage 0, carried to a later one by registers that a reset clears."""
+        strobe = self.at(cell, 0)
+        with self._build.for_block(CONTROL):
+            for _ in range(stage):
+                strobe = self._build.make(_CLEARED, [strobe], FLAG)
+                strobe.role = "valid"
         return strobe
 
     def _copy(self, cell: Cell) -> Cell:
-        build, stage = self._build, self._stages.taken.get(cell, 0)
-        if cell.op == "reg":
-            return build.fresh("reg", (), span(cell), **cell.attrs)
-        args = [self._at(arg, stage) for arg in data_of(cell)]
-        enable = enable_of(cell)
-        if enable is None:
-            return build.make(cell.op, args, span(cell), **cell.attrs)
-        strobe = self._strobe(enable, stage)
-        if cell.op == "position":
-            return self._position(strobe, **cell.attrs)
-        if cell.op == "blackbox":
-            return build.fresh("blackbox", [strobe, *args], span(cell), **cell.attrs)
-        if cell in self._lines:
-            line, offset = self._lines[cell]
-            earlier = build.slice(line, offset, span(cell))
-        else:
-            registers = [build.fresh("reg", (), span(cell)) for _ in range(cell.attrs["length"])]
-            earlier = registers[-1]
-        value = args[0] if cell.op == "step" else self._accumulated(cell, earlier, *args)
-        if cell in self._lines:
-            same_width = (value.bits, value.signed) == (cell.bits, cell.signed)
-            stored = value if same_width else build.make("slice", [value], span(cell), shift=0)
-            self._line_inputs.setdefault(line, [strobe]).append(stored)
-        else:
-            for register, before in zip(registers, [value, *registers], strict=False):
-                register.args = (before, strobe)
-        return earlier if cell.op == "step" else value
+        build, op, stage = self._build, cell.op, self._staging.stage.get(cell, 0)
+        if isinstance(op, c.FlipFlops):
+            return build.fresh(op, (), cell.bounds)
+        args = [self.at(arg, stage) for arg in data_of(cell)]
+        if not op.moves_with_steps:
+            return build.make(op, args, cell.bounds)
+        enable = self.strobe(cell.args[0], stage)
+        if isinstance(op, StepCounter):
+            return self._step_counter(op, enable)
+        if isinstance(op, Remembering):
+            return self._remembering(cell, op, enable, args)
+        return build.fresh(op, [enable, *args], cell.bounds)
 
-    def _position(self, strobe: Cell, first: int, columns: int, steps: int) -> Cell:
+    def _remembering(self, cell: Cell, op: Remembering, enable: Cell, args: list[Cell]) -> Cell:
+        build, registers = self._build, []
+        if cell in self._memories:
+            memory, offset = self._memories[cell]
+            earlier = build.slice(memory, offset, cell.bounds)
+        else:
+            registers = [build.fresh(_PLAIN, (), cell.bounds) for _ in range(op.length)]
+            earlier = registers[-1]
+        value = self._accumulated(cell, op, earlier, *args) if isinstance(op, Accumulator) else args[0]
+        if cell in self._memories:
+            same_width = (value.bits, value.signed) == (cell.bits, cell.signed)
+            stored = value if same_width else build.make(c.Slice(0), [value], cell.bounds)
+            self._memory_inputs.setdefault(memory, [enable]).append(stored)
+        for register, before in zip(registers, [value, *registers], strict=False):
+            register.args = (before, enable)
+        return value if isinstance(op, Accumulator) else earlier
+
+    def _step_counter(self, op: StepCounter, enable: Cell) -> Cell:
         build = self._build
-        last_row, last_column = divmod(steps - 1, columns)
+        last_row, last_column = divmod(op.steps - 1, op.columns)
+        first_row, first_column = divmod(op.first, op.columns)
         x, y = (
-            build.fresh("reg", (), (0, most), reset=start) if most else build.const(0)
-            for most, start in ((columns - 1, first % columns), (last_row, first // columns))
+            build.fresh(c.FlipFlops(reset), (), (0, most)) if most else build.const(0)
+            for most, reset in ((op.columns - 1, first_column), (last_row, first_row))
         )
         ends = build.all(build.eq(x, build.const(last_column)), build.eq(y, build.const(last_row)))
-        line_ends = build.any(build.eq(x, build.const(columns - 1)), *([ends] if steps % columns else []))
-        for counter, role, restart, when in ((x, "x", line_ends, strobe), (y, "y", ends, build.all(strobe, line_ends))):
-            if counter.op == "reg":
-                counter.role, counter.args = role, (counted(build, counter, restart), when)
-        return build.join(y, x, (columns - 1).bit_length())
+        line_ends = build.any(build.eq(x, build.const(op.columns - 1)), *([ends] if op.steps % op.columns else []))
+        for counter, role, restart, when in ((x, "x", line_ends, enable), (y, "y", ends, build.all(enable, line_ends))):
+            if not counter.is_const:
+                counter.role, counter.args = role, (build.incremented(counter, restart), when)
+        return build.concat(y, x, address_bits(op.columns))
 
-    def _accumulated(self, cell: Cell, earlier: Cell, value: Cell, first: Cell) -> Cell:
-        build, kind = self._build, cell.attrs["kind"]
-        if kind == "sum":
-            return build.make("add", [build.mux(first, build.const(0), earlier), value], span(cell))
-        if kind != "keep":
-            first = build.any(first, build.lt(value, earlier) if kind == "min" else build.lt(earlier, value))
-        return build.make("mux", [first, value, earlier], span(cell))
+    def _accumulated(self, cell: Cell, op: Accumulator, earlier: Cell, value: Cell, first: Cell) -> Cell:
+        build = self._build
+        if op.kind == "sum":
+            return build.make(c.Adder(), [build.mux(first, build.const(0), earlier), value], cell.bounds)
+        if op.kind != "keep":
+            first = build.any(first, build.lt(value, earlier) if op.kind == "min" else build.lt(earlier, value))
+        return build.make(c.Mux(), [first, value, earlier], cell.bounds)

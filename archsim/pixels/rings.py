@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archsim.integers import ceil_div
-from archsim.ir.graph import Node
-from archsim.ir.ops import tap_index
-from archsim.pixels.lowering import Border
+from archsim.integers import round_up
+from archsim.ir.primitives import tap_index
+from archsim.pixels.operations import Border, KernelNode, NeighbourLoad
 from archsim.pixels.plan import Plan, View
-from archsim.pixels.reference import dtype_of, shape_of
+from archsim.pixels.planes import dtype_of, shape_of
 from archsim.video.clip import Plane
 
 MOST_LANES = 64
@@ -21,25 +20,21 @@ _CACHE_LINE = 64
 _OVERRUN = 8192  # bytes that a kernel may read past the last row
 
 
-def _round_up(value: int, unit: int) -> int:
-    return ceil_div(value, unit) * unit
-
-
-class Form(NamedTuple):
+class RingShape(NamedTuple):
     dtype: np.dtype[Any]
     shape: tuple[int, int]
     margins: tuple[int, int, int, int]  # top, bottom, left, right
     border: Border
 
 
-class Store:
-    """A ring of `depth` pictures."""
+class PictureRing:
+    """The last `depth` pictures of one node."""
 
-    def __init__(self, form: Form, depth: int) -> None:
-        self.dtype, (height, width), (top, bottom, left, right), border = form
+    def __init__(self, shape: RingShape, depth: int) -> None:
+        self.dtype, (height, width), (top, bottom, left, right), border = shape
         self.fill, size = border.fill, self.dtype.itemsize
-        lead = _round_up(left * size, _CACHE_LINE)
-        self.stride = _round_up(lead + max(_round_up(width, MOST_LANES), width + right) * size, _CACHE_LINE)
+        lead = round_up(left * size, _CACHE_LINE)
+        self.stride = round_up(lead + max(round_up(width, MOST_LANES), width + right) * size, _CACHE_LINE)
         if self.stride % 1024 == 0:  # such rows would compete for a few cache sets
             self.stride += _CACHE_LINE
         rows = top + height + bottom
@@ -80,39 +75,39 @@ def _margin(before: int, size: int, after: int, rule: str, pitch: int) -> list[t
     ]
 
 
-def allocate(plan: Plan, watched: Sequence[View], lag: int) -> dict[Node, Store]:
-    """A store for each stored node. One that no later pass reads is used again, which keeps memory small and warm."""
+def allocate(plan: Plan, watched: Sequence[View], lag: int) -> dict[KernelNode, PictureRing]:
+    """A ring for each stored node. One that no later pass reads is used again, which keeps memory small and warm."""
     depths = dict.fromkeys(plan.lags, 1)
-    last_use: dict[Node, int] = {}
-    readers = [*((one.time.lag, plan.reads(one)) for one in plan.passes), (lag, watched)]
+    last_use: dict[KernelNode, int] = {}
+    readers = [*((one.slot.lag, plan.reads(one)) for one in plan.passes), (lag, watched)]
     for position, (reader_lag, views) in enumerate(readers):
         for view in views:
             age = reader_lag - plan.lags[view.stored] - sum(shift for shift in view.shifts if shift < 0)
             depths[view.stored] = max(depths[view.stored], age + 1)
             last_use[view.stored] = position
-    forms = _forms(plan)
-    stores: dict[Node, Store] = {}
-    spare: dict[Form, list[Store]] = defaultdict(list)
-    ending: dict[int, list[Node]] = defaultdict(list)
+    shapes = _shapes(plan)
+    rings: dict[KernelNode, PictureRing] = {}
+    spare: dict[RingShape, list[PictureRing]] = defaultdict(list)
+    ending: dict[int, list[KernelNode]] = defaultdict(list)
     for position, one in enumerate(plan.passes):
         for node in one.results:
-            passing, form = depths[node] == 1, forms[node]
-            stores[node] = spare[form].pop() if passing and spare[form] else Store(form, depths[node])
-            if passing:
+            short_lived, shape = depths[node] == 1, shapes[node]
+            rings[node] = spare[shape].pop() if short_lived and spare[shape] else PictureRing(shape, depths[node])
+            if short_lived:
                 ending[last_use.get(node, position)].append(node)
         for node in ending[position]:
-            spare[forms[node]].append(stores[node])
-    return stores
+            spare[shapes[node]].append(rings[node])
+    return rings
 
 
-def _forms(plan: Plan) -> dict[Node, Form]:
-    offsets: dict[Node, list[tuple[int, int]]] = {node: [(0, 0)] for node in plan.lags}
+def _shapes(plan: Plan) -> dict[KernelNode, RingShape]:
+    offsets: dict[KernelNode, list[tuple[int, int]]] = {node: [(0, 0)] for node in plan.lags}
     for node in plan.nodes:
-        if node.op == "tap":
-            offsets[node.args[0]].append((node.attrs["dy"], node.attrs["dx"]))
-    forms = {}
+        if isinstance(node.op, NeighbourLoad):
+            offsets[node.args[0]].append((node.op.dy, node.op.dx))
+    shapes = {}
     for node, places in offsets.items():
         ys, xs = zip(*places, strict=True)
         margins = (-min(ys), max(ys), -min(xs), max(xs))
-        forms[node] = Form(dtype_of(node), shape_of(node), margins, plan.lowered.borders.get(node, Border()))
-    return forms
+        shapes[node] = RingShape(dtype_of(node), shape_of(node), margins, plan.graph.borders.get(node, Border()))
+    return shapes

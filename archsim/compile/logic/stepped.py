@@ -1,0 +1,51 @@
+"""Cells that count in steps. They exist only until the pipeline is built, which makes registers or RAM of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from archsim.hw.cell_ops import CellOp
+
+
+class Stepped(CellOp):
+    moves_with_steps = True
+
+
+@dataclass(frozen=True)
+class StepCounter(Stepped):
+    """Counts from `first`, and again from 0 after `steps`. Its value is the row, above the bits of the column."""
+
+    first: int
+    columns: int
+    steps: int
+
+    word = "position"
+    arguments = 1
+
+
+@dataclass(frozen=True)
+class Remembering(Stepped):
+    """It holds a value for each of the last `length` enabled steps."""
+
+    length: int
+
+
+class StepDelay(Remembering):
+    """The second argument, `length` enabled steps earlier."""
+
+    word = "step"
+    logic_levels = 0
+
+
+@dataclass(frozen=True)
+class Accumulator(Remembering):
+    """Its arguments are `enable`, `value` and `first`. Where `first` is 1 it gives `value`.
+
+    Otherwise it gives its own result of `length` enabled steps earlier: as it was if `kind` is `keep`, or else its
+    `sum`, `min` or `max` with `value`.
+    """
+
+    kind: str
+
+    word = "accumulate"
+    arguments = 3

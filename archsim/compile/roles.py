@@ -1,0 +1,94 @@
+"""The compiler's handler for each primitive's place in the hardware. `logic/circuits.py` has the one for its cells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, Literal, NoReturn
+
+from archsim.compile import patterns
+from archsim.compile.patterns import Pattern
+from archsim.handlers import Handlers
+from archsim.integers import Range
+from archsim.ir import primitives as p
+from archsim.ir.graph import Node
+from archsim.ir.primitives.base import Evaluation, Samples
+from archsim.ir.types import StreamType
+
+
+class Place(Enum):
+    LOGIC = auto()  # computed in an island, from its arguments' values for the same pixel
+    WINDOW = auto()  # read from line buffers, which each island that uses it builds for itself
+    STATE = auto()  # computed in an island, from every pixel of its arguments
+    SPARSE = auto()  # computed in its argument's island, on only some of that island's steps
+    SOURCE = auto()  # arrives from outside the design
+    FIFO = auto()  # arrives through a FIFO for each argument, so it is in a later island than they are
+    EXPORT = auto()  # leaves an island
+
+
+@dataclass(frozen=True)
+class Role:
+    place: Place
+    # For a primitive that makes a picture of a new size; the rules are in `patterns.py`.
+    lanes: Callable[[Any, StreamType, StreamType], int] | None = None
+    outputs: Callable[[Any, StreamType, StreamType], Pattern] | None = None  # SPARSE: the steps that have a value
+    inputs: Callable[[Any, StreamType, StreamType, int], Pattern] | None = None  # FIFO: None pops on every step
+    fifo_suffix: str = ""  # after the block's name; {} is the argument's number
+    # Whether the FIFO leads through the block's `memory`: as a frame delay if it names one, or as a frame buffer.
+    memory: Literal["never", "frame delay", "frame buffer"] = "never"
+
+
+class Export(p.Primitive):
+    """Marks values that leave an island together. Only the compiler makes it, and it has no value itself."""
+
+    arguments = None
+
+    def bounds(self, *args: Range) -> Range:
+        return 0, 0
+
+    def meaning(self, args: Sequence[Samples], at: Evaluation) -> NoReturn:
+        raise ValueError("an Export has no value")
+
+
+ROLES: Handlers[Role] = Handlers("placing hardware", p.Primitive)
+ROLES.add(Role(Place.LOGIC), p.Pointwise, p.Generated)
+ROLES.add(Role(Place.WINDOW), p.Tap)
+ROLES.add(Role(Place.STATE), p.BlackBox)
+ROLES.add(Role(Place.SPARSE, patterns.reduce_lanes, outputs=patterns.reduce_outputs), p.Reduce)
+ROLES.add(Role(Place.SPARSE, patterns.pick_lanes, outputs=patterns.pick_outputs), p.Pick)
+ROLES.add(Role(Place.SOURCE, patterns.mapped_lanes), p.Input)
+ROLES.add(Role(Place.FIFO, patterns.hold_lanes, inputs=patterns.hold_inputs, fifo_suffix="_hold"), p.Hold)
+ROLES.add(
+    Role(Place.FIFO, patterns.interleave_lanes, inputs=patterns.interleave_inputs, fifo_suffix="_{}"), p.Interleave
+)
+ROLES.add(Role(Place.FIFO), p.Buffer, p.Ahead)
+ROLES.add(Role(Place.FIFO, memory="frame delay"), p.Delay)
+ROLES.add(Role(Place.FIFO, memory="frame buffer"), p.HandOver)
+ROLES.add(Role(Place.EXPORT), Export)
+ROLES.never_sees(p.LoopBack)
+
+
+def place_of(node: Node) -> Place:
+    return ROLES[node.op].place
+
+
+def enters(node: Node) -> bool:
+    """Whether the value comes into its island through a FIFO."""
+    place = ROLES[node.op].place
+    return place is Place.FIFO or place is Place.SOURCE
+
+
+def is_tap(node: Node) -> bool:
+    return ROLES[node.op].place is Place.WINDOW
+
+
+def is_export(node: Node) -> bool:
+    return type(node.op) is Export
+
+
+def behind_taps(node: Node) -> Node:
+    """The stream whose line buffers a tap reads. For any other node, the node itself."""
+    while is_tap(node):
+        node = node.args[0]
+    return node

@@ -1,0 +1,48 @@
+"""A stream's type: the size of its pictures, and the rate at which its pixels move."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from archsim.integers import ceil_div
+
+CORE_CLOCK = "core"  # of every block that names no other
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """The size of a stream's pictures. A picture is a frame, or a field if `interlaced`."""
+
+    width: int
+    height: int
+    interlaced: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height}" + (" fields" if self.interlaced else "")
+
+
+@dataclass(frozen=True, slots=True)
+class Rate:
+    """A clock domain, and how many pixels move side by side on one of its edges. It changes no pixel's value."""
+
+    clock: str = CORE_CLOCK
+    lanes: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.lanes}/{self.clock}"
+
+
+@dataclass(frozen=True, slots=True)
+class StreamType:
+    """Streams of one type can be wired together. Between two types the compiler puts a FIFO."""
+
+    grid: Grid
+    rate: Rate
+
+    @property
+    def columns(self) -> int:
+        """Beats in a line."""
+        return ceil_div(self.grid.width, self.rate.lanes)
+
+    def __str__(self) -> str:
+        return f"{self.grid} at {self.rate}"

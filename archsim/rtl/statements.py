@@ -1,0 +1,164 @@
+"""The Verilog back end's handler for each kind of cell: the statements that drive its wire."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from archsim.handlers import Handlers
+from archsim.hw import cell_ops as c
+from archsim.hw.cells import Cell, compared_bits, compares_by_subtracting, needs_own_chain
+from archsim.rtl.text import Pin, instance, literal, module, ram_parameters, vector
+from archsim.rtl.wires import IslandWires, concatenation
+
+STATEMENTS: Handlers[Callable[[IslandWires, Cell, Any], str]] = Handlers("Verilog", c.Circuit)
+handles = STATEMENTS.handles
+
+
+def _assign(wires: IslandWires, cell: Cell, value: str) -> str:
+    return f"assign {wires.names[cell]} = {value};"
+
+
+def _operands(wires: IslandWires, cell: Cell, bits: int) -> list[str]:
+    return [wires.bits(arg, 0, bits) for arg in cell.args]
+
+
+@handles(c.FlipFlops)
+def _flip_flops(wires: IslandWires, cell: Cell, op: c.FlipFlops) -> str:
+    """A statement for the block's `always`."""
+    name = wires.names[cell]
+    text = f"{name} <= {wires.bits(cell.args[0], 0, cell.bits)};"
+    if len(cell.args) > 1:
+        text = f"if ({wires.bits(cell.args[1], 0, 1)}) {text}"
+    return text if op.reset is None else f"if (rst) {name} <= {literal(op.reset, cell.bits)}; else {text}"
+
+
+@handles(c.Adder, c.Subtractor)
+def _adder(wires: IslandWires, cell: Cell, op: c.CellOp) -> str:
+    return _carry_chain(wires, cell, "+" if isinstance(op, c.Adder) else "-", 0)
+
+
+def _carry_chain(wires: IslandWires, cell: Cell, symbol: str, spare: int) -> str:
+    """The cell takes the bits of the result above the `spare` low ones."""
+    name, operands = wires.names[cell], [wires.parts(arg, 0, cell.bits + spare) for arg in cell.args]
+    if needs_own_chain(cell):
+        operands, spare = [["1'b0", *parts] for parts in operands], spare + 1
+    value = f" {symbol} ".join(map(concatenation, operands))
+    if not spare:
+        return _assign(wires, cell, value)
+    return f"wire {vector(spare)}{name}_spare;\nassign {{{name}, {name}_spare}} = {value};"
+
+
+@handles(c.LessComparator)
+def _less(wires: IslandWires, cell: Cell, op: c.LessComparator) -> str:
+    if compares_by_subtracting(cell, wires.family):  # it is then the sign of the difference
+        return _carry_chain(wires, cell, "-", compared_bits(cell))
+    a, b = _operands(wires, cell, compared_bits(cell))
+    return _assign(
+        wires, cell, f"$signed({a}) < $signed({b})" if any(arg.signed for arg in cell.args) else f"{a} < {b}"
+    )
+
+
+@handles(c.EqualComparator)
+def _equal(wires: IslandWires, cell: Cell, op: c.EqualComparator) -> str:
+    return _assign(wires, cell, " == ".join(_operands(wires, cell, compared_bits(cell))))
+
+
+@handles(c.Multiplier)
+def _multiplier(wires: IslandWires, cell: Cell, op: c.Multiplier) -> str:
+    if any(arg.signed for arg in cell.args):  # an unsigned operand then needs a sign bit of 0
+        factors = [f"$signed({wires.bits(arg, 0, min(arg.bits + (not arg.signed), cell.bits))})" for arg in cell.args]
+    else:
+        factors = [wires.bits(arg, 0, min(arg.bits, cell.bits)) for arg in cell.args]
+    return _assign(wires, cell, " * ".join(factors))
+
+
+@handles(c.Gate)
+def _gate(wires: IslandWires, cell: Cell, op: c.Gate) -> str:
+    return _assign(wires, cell, f" {op.symbol} ".join(_operands(wires, cell, cell.bits)))
+
+
+@handles(c.Inverter)
+def _inverter(wires: IslandWires, cell: Cell, op: c.Inverter) -> str:
+    return _assign(wires, cell, f"~{wires.bits(cell.args[0], 0, cell.bits)}")
+
+
+@handles(c.Mux)
+def _mux(wires: IslandWires, cell: Cell, op: c.Mux) -> str:
+    _, a, b = _operands(wires, cell, cell.bits)
+    return _assign(wires, cell, f"{wires.bits(cell.args[0], 0, 1)} ? {a} : {b}")
+
+
+@handles(c.WideMux)
+def _wide_mux(wires: IslandWires, cell: Cell, op: c.WideMux) -> str:
+    low, high = (wires.bits(cell.args[0], place, 1) for place in (0, 1))
+    _, first, second, *rest = _operands(wires, cell, cell.bits)
+    upper = rest[0] if len(rest) == 1 else f"({low} ? {rest[1]} : {rest[0]})"
+    return _assign(wires, cell, f"{high} ? {upper} : ({low} ? {second} : {first})")
+
+
+def _clocked_pins(wires: IslandWires, cell: Cell) -> dict[str, str]:
+    return {"clk": "clk", "rst": "rst", "enable": wires.bits(cell.args[0], 0, 1)}
+
+
+@handles(c.LineMemory)
+def _line_memory(wires: IslandWires, cell: Cell, op: c.LineMemory) -> str:
+    name, inputs = wires.names[cell], concatenation([wires.whole(arg) for arg in cell.args[1:]])
+    word = textwrap.fill(inputs, 108, subsequent_indent=" " * 8, break_long_words=False)
+    pins = {**_clocked_pins(wires, cell), "in": word, "out": name}
+    return instance("archsim_line", f"{name}_ram", ram_parameters(op.ram), pins)
+
+
+@handles(c.Declared)
+def _declared(wires: IslandWires, cell: Cell, op: c.Declared) -> str:
+    name, pins = wires.names[cell], _clocked_pins(wires, cell)
+    kind, inputs = f"declared_{name}", {f"in{index}": arg for index, arg in enumerate(cell.args[1:])}
+    ports = [*(Pin("input", pin) for pin in pins), *(Pin("input", pin, arg.bits) for pin, arg in inputs.items())]
+    wires.black_boxes[f"{kind}.v"] = (
+        f"// Ports only: declared, not designed. `out` follows `enable` by {op.latency} clock(s).\n"
+        "/* verilator lint_off UNDRIVEN */\n(* blackbox *)\n"
+    ) + module(kind, [*ports, Pin("output", "out", cell.bits)], [])
+    pins |= {pin: wires.whole(arg) for pin, arg in inputs.items()}
+    return instance(kind, f"{name}_box", {}, {**pins, "out": name})
+
+
+@handles(c.Rom)
+def _rom(wires: IslandWires, cell: Cell, op: c.Rom) -> str:
+    name, address, ram = wires.names[cell], cell.args[0], op.ram
+    if ram is None:
+        lines = _table(f"{name}_table", "logic", op.table, cell.bits, address.bits, "~")
+        note = "// The address is inverted so that synthesis does not move its register past the table."
+        return "\n".join([note, *lines, _assign(wires, cell, f"{name}_table[~{wires.whole(address)}]")])
+    low_bits = min(address.bits, ram.tile_depth.bit_length() - 1)
+    lines = [f"reg {vector(cell.bits)}{', '.join(f'{name}_bank{bank}' for bank in range(ram.banks))};"]
+    for bank in range(ram.banks):
+        entries = op.table[bank * ram.tile_depth : (bank + 1) * ram.tile_depth]
+        for low in range(0, cell.bits, ram.tile_bits):
+            tile, width = f"{name}_tile{bank}_{low}", min(ram.tile_bits, cell.bits - low)
+            target = f"{name}_bank{bank}" + (f"[{low + width - 1}:{low}]" if cell.bits > 1 else "")
+            lines += _table(tile, "block", [entry >> low for entry in entries], width, low_bits)
+            lines.append(f"always @(posedge clk) {target} <= {tile}[{wires.bits(address, 0, low_bits)}];")
+    value = f"{name}_bank0"
+    if ram.banks > 1:
+        high = address.bits - low_bits
+        lines.append(f"reg {vector(high)}{name}_which;")
+        lines.append(f"always @(posedge clk) {name}_which <= {wires.bits(address, low_bits, high)};")
+        for bank in range(1, ram.banks):
+            value = f"{name}_which == {literal(bank, high)} ? {name}_bank{bank} : {value}"
+    return "\n".join([*lines, _assign(wires, cell, value)])
+
+
+def _table(name: str, style: str, entries: Sequence[int], bits: int, address_bits: int, invert: str = "") -> list[str]:
+    padded = [*entries, *[entries[-1]] * ((1 << address_bits) - len(entries))]
+    values = [
+        f"{name}[{invert}{literal(index, address_bits)}] = {literal(entry, bits)};"
+        for index, entry in enumerate(padded)
+    ]
+    rows = ["  " + " ".join(values[start : start + 2]) for start in range(0, len(values), 2)]
+    return [
+        f'(* rom_style = "{style}" *) reg {vector(bits)}{name}[0:{len(padded) - 1}];',
+        "initial begin",
+        *rows,
+        "end",
+    ]
