@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import operator
 
 import pytest
 from hypothesis import given
@@ -10,41 +9,33 @@ from hypothesis import strategies as st
 
 from archsim.compile.builder import Builder
 from archsim.compile.operators import choices, dividers, sums
+from archsim.hw import cell_ops as c
+from archsim.hw.cells import BeatField, Logic, Write, fan_in_cone
+from archsim.hw.simulator.logic import LogicSimulator
+from archsim.integers import range_of
 from archsim.platform.devices import load_family
 
 FAMILY = load_family("xc7")
-PLAIN = {
-    "add": operator.add, "sub": operator.sub, "mul": operator.mul, "lt": operator.lt, "eq": operator.eq,
-    "and": operator.and_, "or": operator.or_, "xor": operator.xor, "not": operator.invert,
-    "mux": lambda test, a, b: a if test else b, "select": lambda index, *options: options[min(index, len(options) - 1)],
-}  # fmt: skip
+MOST_INPUTS = 11
 
 
 def inputs(build, *ranges):
-    return [build.make("read", (), bounds, port=0, offset=index) for index, bounds in enumerate(ranges)]
+    """Each comes from a read port of its own."""
+    return [build.make(c.PortData(port, 0), (), bounds) for port, bounds in enumerate(ranges)]
 
 
-def value(build, result, given):
-    """As hardware has it: each cell keeps only its own bits."""
-    known = {}
-    for cell in build.cells:
-        args, shift = [known[arg] for arg in cell.args], cell.attrs.get("shift")
-        match cell.op:
-            case "const":
-                exact = cell.lo
-            case "read":
-                exact = given[cell.attrs["offset"]]
-            case "slice":
-                exact = args[0] >> shift
-            case "join":
-                exact = args[0] << shift | args[1] % (1 << shift)
-            case "rom":
-                exact = cell.attrs["table"][args[0]]
-            case op:
-                exact = int(PLAIN[op](*args))
-        least = -(1 << (cell.bits - 1)) if cell.signed else 0
-        known[cell] = (exact - least) % (1 << cell.bits) + least
-    return known[result]
+def circuit(result):
+    """The cell as a function of the inputs, through the cell simulator."""
+    always = Builder().const(1)
+    write = Write(always, always, (BeatField(result, 0, result.bits),))
+    logic = LogicSimulator(Logic(tuple(fan_in_cone([result])), (always,) * MOST_INPUTS, (write,)), {})
+    least, _ = range_of(result.bits, result.signed)
+
+    def value(*given):
+        _, [(_, _, beat)] = logic.edge((), given)
+        return (beat - least) % (1 << result.bits) + least
+
+    return value
 
 
 @st.composite
@@ -59,16 +50,16 @@ def test_weighted_sums(terms, bias):
     cells = inputs(build, *(bounds for (bounds, _), _ in terms))
     result = sums.weighted_sum(build, FAMILY, zip(cells, (weight for _, weight in terms), strict=True), bias)
     numbers = [number for (_, number), _ in terms]
-    assert value(build, result, numbers) == bias + sum(number * weight for (_, number), weight in terms)
+    assert circuit(result)(*numbers) == bias + sum(number * weight for (_, number), weight in terms)
 
 
 @pytest.mark.parametrize("structure", ["pipelined", "rom"])
 @pytest.mark.parametrize("ranges", [((0, 70), (0, 9)), ((-33, 20), (-5, 6)), ((-40, 90), (7, 7)), ((0, 5), (3, 40))])
 def test_quotients_round_down_and_are_zero_for_zero(structure, ranges):
     build = Builder()
-    result = dividers.quotient(build, FAMILY, *inputs(build, *ranges), (-99, 99), structure, None)
+    quotient = circuit(dividers.quotient(build, FAMILY, *inputs(build, *ranges), (-99, 99), structure, None))
     for n, d in itertools.product(*(range(lo, hi + 1) for lo, hi in ranges)):
-        assert value(build, result, (n, d)) == (n // d if d else 0)
+        assert quotient(n, d) == (n // d if d else 0)
 
 
 def test_a_reciprocal_has_the_least_width_that_is_exact():
@@ -84,19 +75,19 @@ def test_a_reciprocal_has_the_least_width_that_is_exact():
 def test_square_roots_and_magnitudes():
     build = Builder()
     (cell,) = inputs(build, (-20, 1100))
-    root, size = dividers.square_root(build, cell), choices.absolute(build, cell)
+    root, size = circuit(dividers.square_root(build, cell)), circuit(choices.absolute(build, cell))
     for number in range(-20, 1101):
-        assert (value(build, root, [number]), value(build, size, [number])) == (math.isqrt(max(0, number)), abs(number))
+        assert (root(number), size(number)) == (math.isqrt(max(0, number)), abs(number))
 
 
-@given(st.lists(ranged(4), min_size=1, max_size=11))
+@given(st.lists(ranged(4), min_size=1, max_size=MOST_INPUTS))
 def test_argmin_takes_the_first_of_equals(drawn):
     build, numbers = Builder(), [number for _, number in drawn]
     place = choices.tournament(build, inputs(build, *(bounds for bounds, _ in drawn)))[1]
-    assert value(build, place, numbers) == numbers.index(min(numbers))
+    assert circuit(place)(*numbers) == numbers.index(min(numbers))
 
 
 def test_a_constant_takes_the_fewest_adders_and_no_multiplier():
     build = Builder()
     sums.weighted_sum(build, FAMILY, [(*inputs(build, (0, 255)), 255 * 4)])
-    assert [cell.op for cell in build.cells if cell.op in ("add", "sub", "mul")] == ["sub"]
+    assert [cell.op for cell in build.cells if isinstance(cell.op, c.Circuit)] == [c.Subtractor()]
