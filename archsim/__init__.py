@@ -11,9 +11,10 @@ from archsim.version import VERSION as __version__
 if TYPE_CHECKING:
     from archsim.calibration.calibrate import calibrate
     from archsim.commands.catalogue import catalogue, design_schema, new
+    from archsim.commands.check import check
     from archsim.commands.export import export
     from archsim.commands.point import Source
-    from archsim.commands.run import check, compare, run
+    from archsim.commands.run import compare, run
     from archsim.commands.size import size
     from archsim.commands.synth import synth
     from archsim.commands.verify import verify
@@ -44,7 +45,8 @@ _OUTSIDE_LANG = {
     "commands.export": ("export",),
     "commands.point": ("Source",),
     "results.result": ("Comparison", "Result"),
-    "commands.run": ("check", "compare", "run"),
+    "commands.check": ("check",),
+    "commands.run": ("compare", "run"),
     "commands.size": ("size",),
     "sweeps.sweep": ("Sweep", "sweep"),
     "commands.synth": ("synth",),

@@ -21,6 +21,7 @@ from archsim.commands.synth import side_by_side
 from archsim.cost import nextpnr, yosys
 from archsim.cost.estimate import estimate
 from archsim.platform.devices import GATES, load_device
+from archsim.results.records import to_json
 from archsim.storage import write_atomically
 
 Json = dict[str, Any]
@@ -40,13 +41,15 @@ SMALLEST_ECP5 = "ecp5-25"  # which nextpnr loads soonest
 
 def refit_delays() -> None:
     fitted = fit_timing(calibration_circuits(), SMALLEST_ECP5)
-    update_fit(nextpnr.FAMILY, delays=fitted.values, timed_by=nextpnr.nextpnr_version(), delay_errors=residuals(fitted))
+    update_fit(
+        nextpnr.FAMILY, delays=fitted.values, timed_by=nextpnr.nextpnr_version(), delay_errors=dict(residuals(fitted))
+    )
 
 
 def refit_weights(target: str) -> None:
     family, circuits = load_device(target).family.name, calibration_circuits()
     fitted = fit_gates(circuits) if family == GATES else fit_luts(circuits, target)
-    update_fit(family, fit={"tool": yosys.yosys_version(), "weights": fitted.values}, errors=residuals(fitted))
+    update_fit(family, fit={"tool": yosys.yosys_version(), "weights": fitted.values}, errors=dict(residuals(fitted)))
 
 
 def read_fit(family: str) -> Json:
@@ -60,7 +63,9 @@ def update_fit(family: str, **entries: Json | str) -> None:
 
 def measure(case: Case) -> Row:
     """Gates are checked on the ASIC target, and for each shipped design's defaults on its own."""
-    figures = side_by_side(case.netlist(), gates=not (case.target or case.settings), place=case.target == ROUTED)
+    figures = to_json(
+        side_by_side(case.netlist(), gates=not (case.target or case.settings), place=case.target == ROUTED)
+    )
     errors = ", ".join(f"{key} {error:+.1%}" for key, error in figures["error"].items() if error is not None)
     print(case.name, case.settings, figures["device"], errors, file=sys.stderr, flush=True)
     return case, figures
@@ -153,8 +158,8 @@ def kernel_table(rows: Iterable[Row]) -> str:
 
 
 def papers(rows: Sequence[Row]) -> str:
-    first = estimate(Case("", "adaptive-mean").netlist()).to_json()
-    second = estimate(Case("", "joint-nr", "", "asic-350nm").netlist()).to_json()
+    first = to_json(estimate(Case("", "adaptive-mean").netlist()).cost)
+    second = to_json(estimate(Case("", "joint-nr", "", "asic-350nm").netlist()).cost)
     made = {(case.name, figures["device"]): figures["synthesised"] for case, figures in rows if not case.settings}
     fpga, asic = made["adaptive-mean", "xc4vlx60"], made["joint-nr", "asic-350nm"]
     low, high = first["slices_range"]

@@ -11,16 +11,16 @@ import yaml
 
 from archsim.calibration.circuits import Circuit, calibration_circuits, netlist_of
 from archsim.calibration.fitting import FitSample, Fitted, fit_delays, fit_weights, optimiser
-from archsim.commands.back_ends import Json
 from archsim.commands.synth import check_placeable, routed_clocks
 from archsim.cost import nextpnr, yosys
 from archsim.cost.parts import Parts
 from archsim.errors import ArchsimError, Location
 from archsim.platform.devices import FORMAT, GATES, load_device
+from archsim.results.records import Json, to_json
 from archsim.results.result import Result
+from archsim.results.verilog import CalibrationResult, FitErrors, FittedTable
 from archsim.rtl.design import verilog_files
 from archsim.storage import replacing
-from archsim.version import SCHEMA
 
 if TYPE_CHECKING:
     from archsim.commands.threads import Progress
@@ -64,16 +64,13 @@ def calibrate(
             timed_by, document["delays"] = fits["delays"][0], fits["delays"][1].values
         document |= {"timed_by": timed_by} if timed_by else {}
         scratch.write_text(yaml.safe_dump(document, sort_keys=False), encoding="utf-8")
-    return Result(
-        {
-            "schema": SCHEMA, "kind": "calibrate", "design": device.name, "params": {}, "verdict": "pass",
-            "problems": [], "device": device.name, "output": str(output),
-            "fits": {name: {"tool": used, **residuals(fitted)} for name, (used, fitted) in fits.items()},
-        }
-    )  # fmt: skip
+    tables: dict[str, FittedTable] = {
+        name: {"tool": used, **residuals(fitted)} for name, (used, fitted) in fits.items()
+    }
+    return Result(to_json(CalibrationResult(design=device.name, device=device.name, output=str(output), fits=tables)))
 
 
-def residuals(fitted: Fitted) -> Json:
+def residuals(fitted: Fitted) -> FitErrors:
     errors = [abs(error) for error in fitted.errors]
     return {"circuits": len(errors), "mean_error": round(mean(errors), 4), "worst_error": round(max(errors), 4)}
 

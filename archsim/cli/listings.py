@@ -6,19 +6,18 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from archsim.report.tables import TextCell, TextTable, shown, table
-from archsim.results import figures as f
+from archsim.report.text_table import ColumnHead, TextCell, TextTable, cells_of, heads_of, numbers, shown, table
+from archsim.results import registry, units
 from archsim.results.figures import Document
+from archsim.results.registry import figures_under
 
 
 def sizes(result: Document) -> TextTable:
-    rows = [
-        [name, *(shown(fifo.get(key)) for key in ("bits", "was", "least", "depth")), fifo.get("smaller") or ""]
-        for name, fifo in result["fifos"].items()
-    ]
-    columns = ["FIFO", "Bits>", "Was>", "Least>", "With margin>", "With one entry less than the least"]
+    figures = figures_under("fifos.*", registry.SIZE_FIGURES).values()
+    rows = [[name, *cells_of(figures, fifo), fifo.get("smaller") or ""] for name, fifo in result["fifos"].items()]
+    columns: list[str | ColumnHead] = ["FIFO", *heads_of(figures), "With one entry less than the least"]
     note = f"The margin is {result['margin']:.0%}. Tried over {result['phases']} phases of {result['frames']} frames."
-    return table("FIFO depths", "simulated", columns, rows, [note])
+    return table("FIFO depths", registry.SIMULATED, columns, rows, [note])
 
 
 def catalogue(document: Document) -> Iterator[TextTable | TextCell]:
@@ -40,21 +39,32 @@ def catalogue(document: Document) -> Iterator[TextTable | TextCell]:
             "Blocks", "", ["Block", "Family", "Ports", "Parameters"], rows, ["`archsim list NAME` describes one."]
         )
     rows = [
-        [name, f"{m['width']}x{m['height']}", f"{m['total_width']}x{m['total_height']}", f.hertz(m["pixel_clock_hz"])]
+        [
+            name,
+            f"{m['width']}x{m['height']}",
+            f"{m['total_width']}x{m['total_height']}",
+            units.hertz(m["pixel_clock_hz"]),
+        ]
         for name, m in document.get("modes", {}).items()
     ]
-    yield table("Video modes", "", ["Mode", "Width x height>", "With blanking>", "Pixel clock>"], rows)
-    keys = ("lut", "ff", "slices", "bram", "dsp")
+    yield table("Video modes", "", ["Mode", *numbers("Width x height", "With blanking", "Pixel clock")], rows)
+    held = [figure for figure in registry.DEVICE_LIMITS if figure is not registry.GATES]
     rows = [
-        [name, device["family"], *(f.count(device[key]) if key in device else "" for key in keys)]
+        [name, device["family"], *(each.unit(device[each.key]) if each.key in device else "" for each in held)]
         for name, device in document.get("devices", {}).items()
     ]
-    yield table("Devices", "", ["Target", "Family", *(f"{f.figure_at(f'cost.{key}').label}>" for key in keys)], rows)
+    yield table("Devices", "", ["Target", "Family", *heads_of(held)], rows)
     rows = [
-        [name, p["bits"], f.hertz(p["clock_hz"]), f"{p['bytes'] >> 20:,} MiB", f.bandwidth(p["peak_bytes_per_s"])]
+        [
+            name,
+            p["bits"],
+            units.hertz(p["clock_hz"]),
+            f"{p['bytes'] >> 20:,} MiB",
+            units.bandwidth(p["peak_bytes_per_s"]),
+        ]
         for name, p in document.get("parts", {}).items()
     ]
-    yield table("DRAM parts", "", ["Part", "Bits>", "Clock>", "Size>", "Peak>"], rows)
+    yield table("DRAM parts", "", ["Part", *numbers("Bits", "Clock", "Size", "Peak")], rows)
 
 
 def _choices(param: Document) -> str:
@@ -79,46 +89,28 @@ def exported(result: Document) -> TextTable:
     counts = Counter(name.partition("/")[0] for name in result["files"])
     rows = [[Path(result["folder"], name), counts[name], what] for name, what in kinds.items() if counts[name]]
     notes = [f"Not included: {'; '.join(result['not_included'])}."] if result["not_included"] else []
-    return table("Written", "", ["Folder", "Files>", "Holds"], rows, [*notes, "manifest.json lists ports and files."])
+    return table(
+        "Written", "", ["Folder", *numbers("Files"), "Holds"], rows, [*notes, "manifest.json lists ports and files."]
+    )
 
 
 def verified(result: Document) -> TextTable:
-    labels = {
-        "frames": "Frames",
-        "pixels_compared": "Pixels compared",
-        "pixel_mismatches": "Pixels that differ",
-        "requests_compared": "Memory requests compared",
-        "cycle_mismatches": "Outputs and requests on another cycle",
-        "cycles_simulated": "Core cycles in archsim",
-        "cycles_rtl": "Core cycles in Verilator",
-    }
-    rows = [[label, shown(result[key])] for key, label in labels.items()]
-    return table(f"{result['verilator']} at {result['video']}", "simulated", ["Figure", "Value>"], rows)
+    rows = [[each.label, shown(result[each.key], each.unit)] for each in registry.VERIFY_FIGURES if each.summary]
+    title = f"{result['verilator']} at {result['video']}"
+    return table(title, registry.SIMULATED, ["Figure", *numbers("Value")], rows)
 
 
 def synthesised(result: Document) -> TextTable:
+    sides = {side: figures_under(side, registry.SYNTH_FIGURES) for side in ("estimated", "synthesised", "error")}
     rows = [
-        [figure.label, shown(result["estimated"].get(key), figure.write), shown(value, figure.write), _off(result, key)]
-        for key, value in result["synthesised"].items()
-        for figure in [f.figure_at(f"cost.{key}")]
-        if value is not None
+        [figure.label, *(shown(result[side].get(key), figures[key].unit) for side, figures in sides.items())]
+        for key, figure in sides["synthesised"].items()
+        if figure.value(result) is not None
     ]
-    columns = ["Figure", "Estimated>", "Synthesised>", "Estimate is off by>"]
+    columns: list[str | ColumnHead] = ["Figure", *numbers("Estimated", "Synthesised", "Estimate is off by")]
     return table(result["device"], result["tool"], columns, rows)
 
 
-def _off(result: Document, key: str) -> TextCell:
-    return shown(result["error"].get(key), lambda share: f"{share:+.1%}")
-
-
 def fitted(result: Document) -> TextTable:
-    rows = [
-        [
-            name,
-            fit["tool"],
-            shown(fit["circuits"]),
-            *(shown(fit[key], f.share) for key in ("mean_error", "worst_error")),
-        ]
-        for name, fit in result["fits"].items()
-    ]
-    return table(result["device"], "", ["Table", "Fitted to", "Circuits>", "Mean error>", "Worst error>"], rows)
+    rows = [[name, fit["tool"], *cells_of(registry.CALIBRATE_FIGURES, fit)] for name, fit in result["fits"].items()]
+    return table(result["device"], "", ["Table", "Fitted to", *heads_of(registry.CALIBRATE_FIGURES)], rows)

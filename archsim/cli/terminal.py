@@ -15,8 +15,9 @@ from rich.text import Text
 from archsim.cli import listings
 from archsim.cli.streams import emit, printable
 from archsim.report import sentence, tables
+from archsim.report.details import all_details
 from archsim.report.sweep_view import SweepView
-from archsim.report.tables import TextCell, TextTable
+from archsim.report.text_table import TextCell, TextTable
 from archsim.results.figures import Document
 
 Piece = TextTable | TextCell
@@ -47,8 +48,8 @@ def _text(cell: TextCell) -> Text:
 
 def _print_table(console: Console, table: TextTable) -> None:
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for head, is_number in table.heads:
-        drawn.add_column(_text(TextCell(head)), justify="right" if is_number else "left", overflow="fold")
+    for head in table.heads:
+        drawn.add_column(_text(TextCell(head.text)), justify="right" if head.is_number else "left", overflow="fold")
     indent = False
     for first, *others in table.rows:
         lead = TextCell(f"  {first.text}", first.tone) if indent and first.tone != "heading" else first
@@ -78,7 +79,7 @@ def _heading(result: Document, *others: Document) -> Iterator[TextCell]:
 
 def _run(result: Document) -> Iterator[Piece]:
     yield from _heading(result)
-    yield from tables.details(result)
+    yield from all_details(result)
     yield tables.summary(result)
     yield from (TextCell(""), *sentence.remarks([result]))
     yield _verdict(result["verdict"] == "pass", sentence.of_run(result))

@@ -1,4 +1,4 @@
-"""The three parts of a result, each as plain data: pixels, the hardware as built, and its timing."""
+"""Runs the back ends on a design point. `--only` chooses among their parts: pixels, timing and cost."""
 
 from __future__ import annotations
 
@@ -6,30 +6,22 @@ import base64
 import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from archsim.commands.diagram import diagram
 from archsim.commands.point import DesignPoint
 from archsim.design import Design, elaborate
 from archsim.errors import ArchsimError, suggest
 from archsim.ir.graph import Graph
+from archsim.results.run import HardwareFindings, PixelFindings, ReviewPictures
 
 if TYPE_CHECKING:
     from archsim.hw.netlist import Netlist
+    from archsim.pixels.run import SampleFrame
     from archsim.video.clip import Plane
 
-Json = dict[str, Any]
-ReportProgress = Callable[[int, int | None], None]
+ReportProgress = Callable[[int, int | None], None]  # takes the frames done, and their total if it is known
 PARTS = ("pixels", "timing", "cost")
-PART_OF = {  # by section of a result
-    "input": "pixels",
-    "quality": "pixels",
-    "probes": "pixels",
-    "timing": "timing",
-    "memories": "timing",
-    "fifos": "timing",
-    "cost": "cost",
-}
 _PICTURE_ROWS, _PICTURE_COLUMNS = 1080, 1920
 
 
@@ -49,42 +41,43 @@ def hardware(design: Design) -> tuple[Graph, Netlist]:
     return graph, build_netlist(design, graph)
 
 
-def hardware_part(design: Design, graph: Graph, netlist: Netlist, *, with_cost: bool) -> Json:
-    """What can be read off the netlist. No register's value is in it."""
-    part: Json = {"diagram": diagram(design, graph, netlist)}
-    if with_cost:
-        from archsim.cost.estimate import estimate
+def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_cost: bool) -> HardwareFindings:
+    if not with_cost:
+        return HardwareFindings(diagram(design, graph, netlist))
+    from archsim.cost.estimate import estimate
 
-        cost = estimate(netlist)
-        part |= {"cost": cost.to_json(), "problems": list(cost.problems), "warnings": list(cost.warnings)}
-    return part
+    return HardwareFindings(diagram(design, graph, netlist), *estimate(netlist))
 
 
-def pixel_part(
+def pixel_findings(
     point: DesignPoint,
     *,
     pictures: bool = False,
     output: str | Path | None = None,
     mpeg2: float | None = None,
     progress: ReportProgress | None = None,
-) -> Json:
+) -> PixelFindings | None:
+    """None for a design of bus masters alone. `pictures` keeps a frame for the review page."""
     if not point.design.instances and output is None:
-        return {}
+        return None
     from archsim.pixels.run import run_pixels
 
     result = run_pixels(
         point.design, point.clip, noise=point.noise, output=output, samples=pictures, mpeg2=mpeg2, progress=progress
     )
-    part = {**result.to_json(), "notes": list(result.notes)}
-    for sample in result.samples:
-        planes = {"clean": sample.clean, "noisy": sample.noisy, "output": sample.output}
-        cropped = any(len(plane) > _PICTURE_ROWS or plane.shape[1] > _PICTURE_COLUMNS for plane in planes.values())
-        part["pictures"] = {"frame": sample.index, "cropped": cropped} | {name: _png(p) for name, p in planes.items()}
-    return part
+    kept = _review_pictures(result.samples[-1]) if result.samples else None
+    return PixelFindings(result.quality, result.probes, result.notes, kept)
+
+
+def _review_pictures(sample: SampleFrame) -> ReviewPictures:
+    planes = sample.clean, sample.noisy, sample.output
+    cropped = any(len(plane) > _PICTURE_ROWS or plane.shape[1] > _PICTURE_COLUMNS for plane in planes)
+    clean, noisy, output = map(_png, planes)
+    return ReviewPictures(frame=sample.index, cropped=cropped, clean=clean, noisy=noisy, output=output)
 
 
 def _png(picture: Plane) -> str:
-    """Lossless and never scaled, as either would hide the noise. Of a very large picture, the middle."""
+    """Lossless and unscaled, so that the noise looks as it is. A very large picture is cropped to its middle."""
     from PIL import Image
 
     top, left = max(0, len(picture) - _PICTURE_ROWS) // 2, max(0, picture.shape[1] - _PICTURE_COLUMNS) // 2

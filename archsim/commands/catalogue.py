@@ -6,12 +6,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.run_result import mode_record
+from archsim.commands.run_result import video_timing
 from archsim.design import describe, json_schema, known_blocks, shipped_designs, template
 from archsim.errors import ArchsimError, Location
 from archsim.platform.catalogue import shipped
 from archsim.platform.dram import DramCatalogue
 from archsim.platform.modes import ModeCatalogue
+from archsim.results.records import to_json
 from archsim.storage import write_atomically
 from archsim.syntax.document import Table, Text
 from archsim.version import SCHEMA
@@ -48,7 +49,7 @@ def new(kind: str, name: str | Path) -> list[Path]:
 def _modes() -> dict[str, Any]:
     table = shipped("modes.yaml", "modes")
     modes = ModeCatalogue(table, {}, None)
-    return {name: mode_record(modes.named(name, table.where)) for name in table.entries}
+    return {name: to_json(video_timing(modes.named(name, table.where))) for name in table.entries}
 
 
 def _devices() -> dict[str, Any]:

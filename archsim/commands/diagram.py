@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from archsim.design import Design
 from archsim.design.model import Instance
 from archsim.ir.graph import Connection, Graph
+from archsim.results.run import Diagram, DiagramBlock
 
 if TYPE_CHECKING:
     from archsim.hw.netlist import Netlist
 
 
-def diagram(design: Design, graph: Graph, netlist: Netlist) -> dict[str, Any]:
+def diagram(design: Design, graph: Graph, netlist: Netlist) -> Diagram:
     rasters = {end.name: end.clock for end in netlist.endpoints}
     widths: dict[tuple[str, str], list[str]] = {}
     for connection in graph.connections:
@@ -26,11 +27,17 @@ def diagram(design: Design, graph: Graph, netlist: Netlist) -> dict[str, Any]:
     }
 
 
-def _block(instance: Instance, own_clock: str | None) -> dict[str, Any]:
+def _block(instance: Instance, own_clock: str | None) -> DiagramBlock:
     placement = instance.placement
     clock = own_clock or placement.clock or "core"
-    named = {"name": instance.name, "type": instance.block.name}
-    return named | {"clock": clock, "memory": placement.memory, "delays": instance.block.feedback is not None}
+    delays = instance.block.feedback is not None
+    return {
+        "name": instance.name,
+        "type": instance.block.name,
+        "clock": clock,
+        "memory": placement.memory,
+        "delays": delays,
+    }
 
 
 def _width(connection: Connection) -> str:

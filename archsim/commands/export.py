@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import Json
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate
@@ -22,14 +21,15 @@ from archsim.integers import ceil_div
 from archsim.ir.graph import Graph, Node, Terminal
 from archsim.ir.primitives import HandOver
 from archsim.lang.video import nodes_of
+from archsim.results.records import to_json
 from archsim.results.result import Result
+from archsim.results.verilog import Manifest
 from archsim.rtl.design import axi_prefix, clock_pins, stream_prefix, verilog_files
 from archsim.rtl.island import register_pins
 from archsim.rtl.testbench import block_bench, data_file, design_bench, edge_files, endpoint_tokens
 from archsim.rtl.text import Pin, identifier
 from archsim.rtl.vectors import Tokens
 from archsim.storage import replacing, write_atomically
-from archsim.version import SCHEMA, VERSION
 
 MOST_TOKENS = 200_000_000  # a test bench holds every one in memory
 
@@ -71,7 +71,7 @@ class SimulatedDesign:
         if (tokens := self.pictures * sum(e.rows * e.columns for e in netlist.endpoints)) > MOST_TOKENS:
             raise ArchsimError(f"a test bench would hold {tokens:,} tokens", None, "use fewer --frames")
         timing = simulate(netlist, self.pictures, trace=True, stalls=stalls)
-        self.problems: list[Json] = timing.to_json()["problems"]
+        self.problems = timing.report.problems
         assert timing.trace
         self.trace: Trace = timing.trace
         # Where a frame buffer's pictures meet others, what comes out depends on the timing, and the model cannot say.
@@ -81,7 +81,7 @@ class SimulatedDesign:
 
     @property
     def finishes(self) -> bool:
-        return all(problem["kind"] != "deadlock" for problem in self.problems)
+        return all(problem.kind != "deadlock" for problem in self.problems)
 
     def values(self, watch: Iterable[Node]) -> Iterator[dict[Node, Any]]:
         """The clip's last picture is repeated for as long as the hardware looks ahead."""
@@ -181,23 +181,22 @@ def write_folder(model: SimulatedDesign, folder: Path, blocks: Sequence[str] = (
         ports = [{port: stream.tokens for port, stream in side.items()} for side in (inputs, outputs)]
         files.update(block_bench(block, ports[0], ports[1], settings, model.pictures))
         streams += [*inputs.values(), *outputs.values()]
-    manifest = _manifest(model, streams)
-    manifest["files"] = sorted([*files, *(data_file(stream.tokens) for stream in streams)])
+    manifest = _manifest(model, streams, sorted([*files, *(data_file(stream.tokens) for stream in streams)]))
     if folder.exists() and not folder.is_dir():
         raise ArchsimError(
             "this is a file, and the export needs a folder", Location(str(folder)), "choose another name"
         )
-    stale = _listed(folder) - set(manifest["files"])
+    stale = _listed(folder) - set(manifest.files)
     if streams:
         _write_pictures(folder, model, streams)
     for name, content in files.items():
         write_atomically(folder / name, content)
-    write_atomically(folder / "manifest.json", json.dumps(manifest, indent=1, allow_nan=False) + "\n")
+    write_atomically(folder / "manifest.json", json.dumps(to_json(manifest), indent=1, allow_nan=False) + "\n")
     for part in ("rtl", "tb", "vectors"):
         for path in (folder / part).glob("*"):
             if f"{part}/{path.name}" in stale:
                 path.unlink()
-    return Result({**manifest, "folder": str(folder)})
+    return Result(to_json(replace(manifest, folder=str(folder))))
 
 
 def _listed(folder: Path) -> set[str]:
@@ -206,29 +205,25 @@ def _listed(folder: Path) -> set[str]:
     return set()
 
 
-def _manifest(model: SimulatedDesign, streams: Sequence[_Stream]) -> Json:
+def _manifest(model: SimulatedDesign, streams: Sequence[_Stream], files: Sequence[str]) -> Manifest:
     netlist: Netlist = model.netlist
     point = model.point
     ends = [(end, end in netlist.sources) for end in netlist.endpoints]
-    return {
-        "schema": SCHEMA,
-        "kind": "export",
-        "archsim": VERSION,
-        "design": point.design.name,
-        "params": dict(point.design.params),
-        "video": netlist.mode.name,
-        "target": netlist.device.name,
-        "input": {"clip": point.clip.name, "noise": point.noise.level, "seed": point.noise.seed},
-        "frames": model.pictures,
-        "verdict": "fail" if model.problems else "pass",
-        "problems": model.problems,
-        "top": "top",
-        "clocks": {clock_pins(name)["clk"]: float(hz) for name, hz in netlist.clocks.items()},
-        "registers": {
+    return Manifest(
+        design=point.design.name,
+        params=dict(point.design.params),
+        video=netlist.mode.name,
+        target=netlist.device.name,
+        input={"clip": point.clip.name, "noise": point.noise.level, "seed": point.noise.seed},
+        frames=model.pictures,
+        verdict="fail" if model.problems else "pass",
+        problems=model.problems,
+        clocks={clock_pins(name)["clk"]: float(hz) for name, hz in netlist.clocks.items()},
+        registers={
             pin.name: {"bits": pin.bits, "value": netlist.registers[name]}
             for name, pin in register_pins(netlist.islands).items()
         },
-        "streams": {
+        streams={
             stream_prefix(end, is_source): {
                 "clock": clock_pins(end.clock)["clk"],
                 "components": list(end.colour_components),
@@ -237,7 +232,7 @@ def _manifest(model: SimulatedDesign, streams: Sequence[_Stream]) -> Json:
             }
             for end, is_source in ends
         },
-        "memory_ports": {
+        memory_ports={
             axi_prefix(port): {
                 "memory": store.memory,
                 "clock": clock_pins(store.clock)["clk"],
@@ -249,8 +244,8 @@ def _manifest(model: SimulatedDesign, streams: Sequence[_Stream]) -> Json:
             for store in netlist.stores
             for port in store.ports
         },
-        "not_included": [f"the controller of memory '{name}'" for name in netlist.memories],
-        "vectors": {
+        not_included=[f"the controller of memory '{name}'" for name in netlist.memories],
+        vectors={
             data_file(stream.tokens): {
                 "width": stream.tokens.width,
                 "rows": stream.tokens.rows,
@@ -264,4 +259,5 @@ def _manifest(model: SimulatedDesign, streams: Sequence[_Stream]) -> Json:
             }
             for stream in streams
         },
-    }
+        files=files,
+    )

@@ -6,14 +6,15 @@ import hashlib
 import json
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import PARTS, Json
+from archsim.commands.back_ends import PARTS
 from archsim.commands.point import SCENE, DesignPoint, Source
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location
+from archsim.results.run import FileHash, InputHash, Reproduce, RunResult
 from archsim.syntax.document import decode, read_bytes
 from archsim.version import VERSION
 
@@ -28,10 +29,10 @@ def file_digest(path: Path) -> str:
         raise ArchsimError(f"cannot read the file: {error.strerror}", Location(str(path)), "put it back") from error
 
 
-def input_record(point: DesignPoint) -> Json:
+def input_record(point: DesignPoint) -> InputHash:
     """Names the clip, and says what its hash is of. A scene needs none, as the version fixes it."""
     clip = point.clip
-    record: Json = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}
+    record: InputHash = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}
     if point.source.input is None:
         return record
     if len(clip.files) == 1 and clip.files[0].stat().st_size <= _HASHED_WHOLE:
@@ -39,12 +40,12 @@ def input_record(point: DesignPoint) -> Json:
     return record | {"sha256": clip.digest(), "of": "the samples in use"}
 
 
-def file_records(paths: Iterable[Path]) -> list[Json]:
+def file_records(paths: Iterable[Path]) -> list[FileHash]:
     """Every file's hash, and the text of those that are YAML."""
     records = []
     for path in paths:
         content = read_bytes(path)
-        record = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
+        record: FileHash = {"name": path.name, "sha256": hashlib.sha256(content).hexdigest()}
         if path.suffix != ".py":
             record["text"] = decode(content)
         records.append(record)
@@ -63,6 +64,7 @@ def options(
     require: Iterable[Requirement],
     mpeg2: float | None,
 ) -> list[str]:
+    """The words of the command line that ask for these."""
     words = [word for key, value in settings.items() for word in ("--set", f"{key}={as_text(value)}")]
     for option in fields(source):
         value = getattr(source, option.name)
@@ -77,5 +79,13 @@ def options(
     return words + [word for each in require for word in ("--require", each.text)]
 
 
-def reproduce(words: Iterable[str], files: list[Json], inputs: list[Json]) -> Json:
+def reproduce(words: Iterable[str], files: list[FileHash], inputs: list[InputHash]) -> Reproduce:
     return {"version": VERSION, "command": shlex.join(["archsim", *words]), "files": files, "inputs": inputs}
+
+
+def reproducible(
+    result: RunResult, point: DesignPoint, require: Iterable[Requirement], mpeg2: float | None, inputs: list[InputHash]
+) -> RunResult:
+    """The result, with its `reproduce`."""
+    words = [result.kind, point.named, *options(point.settings, point.source, result.evaluated, require, mpeg2)]
+    return replace(result, reproduce=reproduce(words, file_records(point.design.sources), inputs))

@@ -1,4 +1,4 @@
-"""`run`, `check` and `compare`."""
+"""`run` and `compare`."""
 
 from __future__ import annotations
 
@@ -9,14 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands import provenance
-from archsim.commands.back_ends import Json, ReportProgress, chosen_parts, hardware, hardware_part, pixel_part
+from archsim.commands.back_ends import ReportProgress, chosen_parts, hardware, hardware_findings, pixel_findings
 from archsim.commands.design_space import DesignSpace, Vary
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
-from archsim.commands.run_result import assemble, extra_requirements
+from archsim.commands.run_result import run_result
 from archsim.commands.threads import Progress, TaskGroup
 from archsim.design.model import Requirement
+from archsim.design.requirements import extra_requirements
 from archsim.errors import ArchsimError, Location
+from archsim.results.records import to_json
 from archsim.results.result import Comparison, Result
+from archsim.results.run import HardwareFindings, PixelFindings, RunResult
+from archsim.results.simulated import SimulatedReport
 from archsim.storage import check_distinct, check_spares
 from archsim.version import SCHEMA
 from archsim.video.files import check_apart, stored_layout
@@ -25,7 +29,7 @@ MOST_COMPARED = 16
 
 
 @dataclass(frozen=True)
-class _Wanted:
+class _Options:
     parts: tuple[str, ...]
     require: tuple[Requirement, ...]
     pictures: bool = False
@@ -55,33 +59,12 @@ def run(
 
     `vcd_span` is in seconds and `mpeg2` in bits a second. `pictures` keeps a frame for the review page.
     """
-    wanted = _Wanted(chosen_parts(only), extra_requirements(require), pictures, mpeg2, output, displayed, vcd, vcd_span)
+    options = _Options(
+        chosen_parts(only), extra_requirements(require), pictures, mpeg2, output, displayed, vcd, vcd_span
+    )
     point = prepare(design, settings, source)
-    _check_outputs(point, wanted)
-    return Result(_evaluate([(point, "")], wanted, progress)[0])
-
-
-def check(
-    design: str | Path,
-    *,
-    settings: Mapping[str, Any] | None = None,
-    source: Source = SCENE,
-    require: Iterable[str] = (),
-) -> Result:
-    """Validation, cost, rates and bandwidth, by arithmetic alone. `source` only gives the mode named `input`."""
-    from archsim.timing.analysis.rates import rates
-    from archsim.timing.analysis.risks import timing_risks
-
-    wanted = _Wanted(("rates", "cost"), extra_requirements(require))
-    point = prepare(design, settings, source)
-    graph, netlist = hardware(point.design)
-    calculated = rates(netlist)
-    parts = {
-        "hardware": hardware_part(point.design, graph, netlist, with_cost=True),
-        "timing": calculated.to_json()
-        | {"warnings": [{"kind": "fifo", "message": text} for text in timing_risks(calculated)]},
-    }
-    return Result(_finished(point, wanted, parts))
+    _check_outputs(point, options)
+    return Result(to_json(_evaluate([(point, "")], options, progress)[0]))
 
 
 def compare(
@@ -96,95 +79,90 @@ def compare(
     progress: Progress | None = None,
 ) -> Comparison:
     """Each design, at each combination of the values in `vary`, on the same input."""
-    wanted = _Wanted(chosen_parts(only), extra_requirements(require), pictures, mpeg2)
-    grid = DesignSpace(designs, vary, settings, source)
-    if grid.size > MOST_COMPARED:
-        message = f"{grid.size:,} points do not fit side by side; the limit is {MOST_COMPARED}"
+    options = _Options(chosen_parts(only), extra_requirements(require), pictures, mpeg2)
+    space = DesignSpace(designs, vary, settings, source)
+    if space.size > MOST_COMPARED:
+        message = f"{space.size:,} points do not fit side by side; the limit is {MOST_COMPARED}"
         raise ArchsimError(message, fix="use `archsim sweep`")
-    if not grid.size:
+    if not space.size:
         raise ArchsimError("there is nothing to compare", fix="name a design")
-    variants = list(grid)
+    variants = list(space)
     points = [prepare(each.design, each.settings, each.source) for each in variants]
     points = [_on_scene_of(points[0], point) for point in points]
     labels = [each.label or point.design.name for each, point in zip(variants, points, strict=True)]
-    results = _evaluate(list(zip(points, labels, strict=True)), wanted, progress)
-    rows = [result | {"varied": dict(each.varied)} for result, each in zip(results, variants, strict=True)]
-    return Comparison({"schema": SCHEMA, "kind": "compare", "axes": grid.to_json(), "points": rows})
+    results = _evaluate(list(zip(points, labels, strict=True)), options, progress)
+    rows = [to_json(result) | {"varied": dict(each.varied)} for result, each in zip(results, variants, strict=True)]
+    return Comparison({"schema": SCHEMA, "kind": "compare", "axes": space.to_json(), "points": rows})
 
 
 def _on_scene_of(first: DesignPoint, point: DesignPoint) -> DesignPoint:
-    """A scene takes its size from the design, and compared designs must all see one."""
+    """A scene takes its size from the design. Compared designs must all get that of the first."""
     size = first.clip.layout.width, first.clip.layout.height
     if point.source.input is not None or point.source.input_size or size == point.clip.layout.shapes[0][::-1]:
         return point
     return prepare(point.named, point.settings, replace(point.source, input_size="{}x{}".format(*size)))
 
 
-def _check_outputs(point: DesignPoint, wanted: _Wanted) -> None:
+def _check_outputs(point: DesignPoint, options: _Options) -> None:
     """Refuses now what would otherwise be refused after the work."""
     needs = {"output": "pixels", "mpeg2": "pixels", "displayed": "timing", "vcd": "timing"}
     for option, part in needs.items():
-        if getattr(wanted, option) is not None and part not in wanted.parts:
+        if getattr(options, option) is not None and part not in options.parts:
             raise ArchsimError(f"--{option} needs the {part} part, which --only leaves out", fix=f"add --only {part}")
-    if wanted.vcd_span and wanted.vcd is None:
+    if options.vcd_span and options.vcd is None:
         raise ArchsimError("--vcd-span is given without a file to write", fix="add --vcd FILE")
-    targets = [Path(target) for target in (wanted.output, wanted.displayed, wanted.vcd) if target is not None]
+    targets = [Path(target) for target in (options.output, options.displayed, options.vcd) if target is not None]
     for target in targets:
         check_apart(point.clip, target)
         check_spares(target, point.design.sources)
     check_distinct(targets)
-    if wanted.displayed is not None:
+    if options.displayed is not None:
         layout, mode = point.clip.layout, point.design.video
-        stored_layout(wanted.displayed, layout)
+        stored_layout(options.displayed, layout)
         if (layout.width, layout.height) != (mode.width, mode.height):
             message = f"the clip is {layout.width}x{layout.height} and the display's mode {mode.width}x{mode.height}"
             raise ArchsimError(message, Location("--displayed"), "add --set video=input, or use a clip of that size")
 
 
-def _evaluate(points: Sequence[tuple[DesignPoint, str]], wanted: _Wanted, progress: Progress | None) -> list[Json]:
+def _evaluate(
+    points: Sequence[tuple[DesignPoint, str]], options: _Options, progress: Progress | None
+) -> list[RunResult]:
+    """Each point comes with a label for its progress bars. Its pixels run beside its timing, in threads."""
     group = TaskGroup(progress)
-    tasks: dict[tuple[int, str], Callable[[], dict[str, Json]]] = {}
+    tasks: dict[tuple[int, str], Callable[[], Any]] = {}
     for index, (point, label) in enumerate(points):
-        if wanted.parts != ("pixels",):
-            tasks[index, "hardware"] = partial(_hardware, point, wanted, group.counter(f"timing {label}".strip()))
-        if "pixels" in wanted.parts:
-            tasks[index, "pixels"] = partial(_pixels, point, wanted, group.counter(f"pixels {label}".strip()))
-            tasks[index, "input"] = partial(_input, point)
-    parts: list[dict[str, Json]] = [{} for _ in points]
-    for (index, _), made in group.run(tasks).items():
-        parts[index] |= made
-    return [_finished(point, wanted, made) for (point, _), made in zip(points, parts, strict=True)]
+        if options.parts != ("pixels",):
+            tasks[index, "hardware"] = partial(_hardware, point, options, group.reporter(f"timing {label}".strip()))
+        if "pixels" in options.parts:
+            tasks[index, "pixels"] = partial(_pixels, point, options, group.reporter(f"pixels {label}".strip()))
+            tasks[index, "input"] = partial(provenance.input_record, point)
+    done, results = group.run(tasks), []
+    for index, (point, _) in enumerate(points):
+        pixels, (built, timing) = done.get((index, "pixels")), done.get((index, "hardware"), (None, None))
+        result = run_result(point, options.parts, options.require, pixels=pixels, hardware=built, timing=timing)
+        inputs = [done[index, "input"]] if pixels else []
+        results.append(provenance.reproducible(result, point, options.require, options.mpeg2, inputs))
+    return results
 
 
-def _input(point: DesignPoint) -> dict[str, Json]:
-    return {"input": provenance.input_record(point)}
+def _pixels(point: DesignPoint, options: _Options, report: ReportProgress) -> PixelFindings | None:
+    return pixel_findings(point, pictures=options.pictures, output=options.output, mpeg2=options.mpeg2, progress=report)
 
 
-def _pixels(point: DesignPoint, wanted: _Wanted, count: ReportProgress) -> dict[str, Json]:
-    part = pixel_part(point, pictures=wanted.pictures, output=wanted.output, mpeg2=wanted.mpeg2, progress=count)
-    return {"pixels": part}
-
-
-def _hardware(point: DesignPoint, wanted: _Wanted, count: ReportProgress) -> dict[str, Json]:
+def _hardware(
+    point: DesignPoint, options: _Options, report: ReportProgress
+) -> tuple[HardwareFindings, SimulatedReport | None]:
     graph, netlist = hardware(point.design)
-    parts = {"hardware": hardware_part(point.design, graph, netlist, with_cost="cost" in wanted.parts)}
-    if "timing" in wanted.parts:
-        from archsim.timing.simulation import simulate
+    built = hardware_findings(point.design, graph, netlist, with_cost="cost" in options.parts)
+    if "timing" not in options.parts:
+        return built, None
+    from archsim.timing.simulation import simulate
 
-        count(0, None)
-        vcd = None if wanted.vcd is None else Path(wanted.vcd)
-        timing = simulate(netlist, point.pictures, progress=count, vcd=vcd, span=wanted.vcd_span)
-        parts["timing"] = timing.to_json()
-        if wanted.displayed is not None:
-            from archsim.pixels.displayed import write_displayed
+    report(0, None)
+    vcd = None if options.vcd is None else Path(options.vcd)
+    timing = simulate(netlist, point.pictures, progress=report, vcd=vcd, span=options.vcd_span)
+    if options.displayed is not None:
+        from archsim.pixels.displayed import write_displayed
 
-            write_displayed(point.design, point.clip, timing.shown, wanted.displayed, noise=point.noise)
-    return parts
-
-
-def _finished(point: DesignPoint, wanted: _Wanted, parts: dict[str, Json]) -> Json:
-    result = assemble(point, wanted.parts, parts, wanted.require)
-    words = provenance.options(point.settings, point.source, wanted.parts, wanted.require, wanted.mpeg2)
-    inputs = [parts["input"]] if "input" in result else []
-    files = provenance.file_records(point.design.sources)
-    return result | {"reproduce": provenance.reproduce([result["kind"], point.named, *words], files, inputs)}
+        write_displayed(point.design, point.clip, timing.shown, options.displayed, noise=point.noise)
+    return built, timing.report

@@ -6,15 +6,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import Json, hardware
+from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, Source, prepare
-from archsim.commands.run_result import strict
 from archsim.commands.threads import Progress, TaskGroup
 from archsim.design import design_text
 from archsim.errors import ArchsimError
+from archsim.results.problems import DesignWarning
+from archsim.results.records import to_json
+from archsim.results.registry import SIZE_FIGURES, figures_under
 from archsim.results.result import Result
+from archsim.results.size import SizeResult
 from archsim.storage import check_spares, write_atomically
-from archsim.version import SCHEMA
 
 
 def size(
@@ -37,9 +39,9 @@ def size(
         others = [file for file in point.design.sources if not file.samefile(point.design.path)]
         check_spares(output, [*others, *point.clip.files])
     _, netlist = hardware(point.design)
-    sizing = size_fifos(netlist, margin=margin, progress=TaskGroup(progress).counter("sizing"))
+    sizing = size_fifos(netlist, margin=margin, progress=TaskGroup(progress).reporter("sizing"))
     notes: list[str] = []
-    warnings: list[Json] = []
+    warnings: list[DesignWarning] = []
     if sizing.passed:
         sized = {**point.settings, **{f"fifos.{name}": depth for name, depth in sizing.depths.items()}}
         if output is not None:
@@ -49,7 +51,13 @@ def size(
                 notes.append(f"the sized design has none of its comments or layout; {output}.bak is as it was")
             write_atomically(output, text)
         overflows = estimate(hardware(prepare(design, sized, source, clip=point.clip).design)[1]).problems
-        warnings = [{"kind": "capacity", "message": f"with these depths {each['message']}"} for each in overflows]
-    named = {"schema": SCHEMA, "kind": "size", "design": point.design.name, "params": dict(point.design.params)}
-    remarks = {"warnings": warnings, "notes": notes, "basis": {"fifos": "simulated"}}
-    return Result(strict({**named, **sizing.to_json(), **remarks}))
+        warnings = [DesignWarning("capacity", f"with these depths {each.message}") for each in overflows]
+    result = SizeResult(
+        design=point.design.name,
+        params=point.design.params,
+        sizing=sizing,
+        warnings=warnings,
+        notes=notes,
+        basis={"fifos": figures_under("fifos.*", SIZE_FIGURES)["depth"].basis},
+    )
+    return Result(to_json(result))

@@ -8,16 +8,18 @@ from typing import Any
 
 from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, Source, prepare
-from archsim.commands.run_result import problem
 from archsim.cost import nextpnr, yosys
-from archsim.cost.estimate import COUNTS, NOUNS, Json, estimate
+from archsim.cost.estimate import estimate
 from archsim.cost.parts import Parts
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device
+from archsim.results.problems import untimed_problem
+from archsim.results.records import to_json
+from archsim.results.registry import SYNTHESIS_COUNTS, figure_at
 from archsim.results.result import Result
+from archsim.results.verilog import SynthComparison, SynthFigures, SynthResult
 from archsim.rtl.design import clock_pins, verilog_files
-from archsim.version import SCHEMA
 
 
 def synth(
@@ -34,17 +36,14 @@ def synth(
     """
     loaded = prepare(design, settings, source).design
     netlist = hardware(loaded)[1]
-    figures = side_by_side(netlist, gates=gates, place=place)
-    return Result(
-        {
-            "schema": SCHEMA,
-            "kind": "synth",
-            "design": loaded.name,
-            "params": dict(loaded.params),
-            "verdict": "fail" if figures["problems"] else "pass",
-            **figures,
-        }
+    comparison = side_by_side(netlist, gates=gates, place=place)
+    result = SynthResult(
+        design=loaded.name,
+        params=loaded.params,
+        verdict="fail" if comparison.problems else "pass",
+        comparison=comparison,
     )
+    return Result(to_json(result))
 
 
 def check_placeable(device: Device) -> None:
@@ -59,30 +58,29 @@ def routed_clocks(netlist: Netlist) -> dict[str, float]:
     return {clock: routed[pin] for clock in netlist.clocks if (pin := clock_pins(clock)["clk"]) in routed}
 
 
-def side_by_side(netlist: Netlist, *, gates: bool = False, place: bool = False) -> Json:
+def side_by_side(netlist: Netlist, *, gates: bool = False, place: bool = False) -> SynthComparison:
     """Both sides leave out what is only declared, as it has no Verilog."""
     device, files = netlist.device, verilog_files(netlist)
     if place:
         check_placeable(device)
-    cost, made = estimate(netlist).to_json(), yosys.synthesise(files, device.family.name)
+    cost, made = estimate(netlist).cost, yosys.synthesise(files, device.family.name)
     declared = Parts(netlist).declared()
-    estimated = {key: cost[key] and cost[key] - declared[key] for key in COUNTS} | {"fmax_hz": cost["fmax_hz"]}
-    synthesised: Json = dict.fromkeys(estimated) | made.counts
+    counts = {figure.key: getattr(cost, figure.key) for figure in SYNTHESIS_COUNTS}
+    estimated = {key: count and count - declared[key] for key, count in counts.items()} | {"fmax_hz": cost.fmax_hz}
+    synthesised: dict[str, float | None] = {**dict.fromkeys(estimated), **made.counts}
     if gates and device.family.name != GATES:
         synthesised["gates"] = yosys.synthesise(files, GATES).counts["gates"]
-    problems = [
-        problem(
-            "capacity", f"it needs {made.counts[key] + declared[key]:,} {NOUNS[key]} and {device.name} has {held:,}"
-        )
-        for key, held in device.capacity.items()
-        if key in made.counts and made.counts[key] + declared[key] > held
-    ]
+    problems = []
+    for key, held in device.capacity.items():
+        if key in made.counts and (needed := made.counts[key] + declared[key]) > held:
+            message = f"it needs {needed:,} {figure_at(f'cost.{key}').plural} and {device.name} has {held:,}"
+            problems.append(untimed_problem("capacity", message))
     tool, notes = yosys.yosys_version(), []
     if tool != device.family.fit.tool:
         notes.append(
             f"the estimate was fitted to {device.family.fit.tool}, and this is {tool}; see `archsim calibrate`"
         )
-    if boxes := [name for name, block in cost["blocks"].items() if block.get("declared")]:
+    if boxes := [name for name, block in cost.blocks.items() if block.declared]:
         notes.append(f"both sides leave out what is only declared: {', '.join(boxes)}")
     routed = {}
     if place and any(island.logic.black_boxes for island in netlist.islands):
@@ -90,21 +88,20 @@ def side_by_side(netlist: Netlist, *, gates: bool = False, place: bool = False) 
     elif place and not problems:
         routed, tool = routed_clocks(netlist), f"{tool}, {nextpnr.nextpnr_version()}"
         synthesised["fmax_hz"] = routed.get(netlist.core_clock)
-    return {
-        "problems": problems,
-        "device": device.name,
-        "tool": tool,
-        "script": yosys.SCRIPTS[device.family.name],
-        "estimated": estimated,
-        "synthesised": synthesised,
-        "error": {key: _error(estimated[key], synthesised[key]) for key in estimated},
-        "clocks": {
-            name: {"estimated": clock["fmax_hz"], "synthesised": routed.get(name)}
-            for name, clock in cost["clocks"].items()
+    return SynthComparison(
+        problems=problems,
+        device=device.name,
+        tool=tool,
+        script=yosys.SCRIPTS[device.family.name],
+        estimated=SynthFigures(**estimated),
+        synthesised=SynthFigures(**synthesised),
+        error=SynthFigures(**{key: _error(estimated[key], synthesised[key]) for key in estimated}),
+        clocks={
+            name: {"estimated": each.fmax_hz, "synthesised": routed.get(name)} for name, each in cost.clocks.items()
         },
-        "cells": dict(made.cells),
-        "notes": notes,
-    }
+        cells=made.cells,
+        notes=notes,
+    )
 
 
 def _error(estimated: float | None, found: float | None) -> float | None:

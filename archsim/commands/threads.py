@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from archsim.commands.back_ends import ReportProgress
 
-Progress = Callable[[str, int, int | None], None]  # what is being done, how much of it is, and of how much
+Progress = Callable[[str, int, int | None], None]  # takes a task's label, the units done, and their total
 Key = TypeVar("Key", bound=Hashable)
-_PATIENCE = 2  # seconds for a task to tidy up; one that is compiling cannot be stopped
+_SECONDS_TO_STOP = 2  # for a task to tidy up; one that is compiling cannot be stopped
 
 
 def cores() -> int:
@@ -26,14 +26,14 @@ class TaskGroup:
         self._progress = progress
         self._stopping = threading.Event()
 
-    def counter(self, label: str) -> ReportProgress:
-        def count(done: int, total: int | None) -> None:
+    def reporter(self, label: str) -> ReportProgress:
+        def report(done: int, total: int | None) -> None:
             if self._stopping.is_set():
                 raise CancelledError
             if self._progress:
                 self._progress(label, done, total)
 
-        return count
+        return report
 
     def run(self, tasks: Mapping[Key, Callable[[], Any]]) -> dict[Key, Any]:
         threads = ThreadPoolExecutor(max(3, cores()), "archsim")
@@ -43,5 +43,5 @@ class TaskGroup:
         finally:
             self._stopping.set()
             running = [future for future in started if not future.cancel()]
-            wait(running, _PATIENCE)
+            wait(running, _SECONDS_TO_STOP)
             threads.shutdown(wait=False)

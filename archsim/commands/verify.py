@@ -10,16 +10,17 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import Json, hardware
+from archsim.commands.back_ends import hardware
 from archsim.commands.export import SimulatedDesign, write_folder
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
-from archsim.commands.run_result import problem
 from archsim.design import mode_for
 from archsim.errors import ArchsimError
 from archsim.ir.primitives import BlackBox
+from archsim.results.problems import DesignWarning, Problem, untimed_problem
+from archsim.results.records import to_json
 from archsim.results.result import Result
+from archsim.results.verilog import VerifyResult
 from archsim.rtl.verilator import Outcome, require_verilator, run_bench, verilator_version
-from archsim.version import SCHEMA
 from archsim.video.clip import Clip
 from archsim.video.files import parse_size
 
@@ -71,7 +72,7 @@ def _scene(design: str | Path, settings: Mapping[str, Any] | None, source: Sourc
     return replace(clip, rate=Fraction(max(1, math.floor(rate))))
 
 
-def _problem(found: Mapping[str, Any]) -> Json:
+def _problem(found: Mapping[str, Any]) -> Problem:
     kind, rtl, expected = found["kind"], found["rtl"], found["expected"]
     place = f"frame {found['frame']}, x {found['x']}, y {found['y']}" if "x" in found else f"burst {found['burst']}"
     what = {
@@ -82,13 +83,9 @@ def _problem(found: Mapping[str, Any]) -> Json:
         "request": f"on edge {rtl:,} the Verilog differs from the model, whose request comes on edge {expected:,}",
     }[kind]
     name = "pixel_mismatch" if kind in ("pixel", "marks") else "cycle_mismatch"
-    return {
-        **problem(name, f"'{found['where']}', {place}: {what}", found["where"]),
-        "frame": found.get("frame"),
-        "line": found.get("y"),
-        "x": found.get("x"),
-        "y": found.get("y"),
-    }
+    message = f"'{found['where']}', {place}: {what}"
+    frame, line, x = (found.get(key) for key in ("frame", "y", "x"))
+    return Problem(name, found["where"], message, "", frame, line, x=x, found_by="verilator")
 
 
 def judge(model: SimulatedDesign, outcome: Outcome | None) -> Result:
@@ -97,33 +94,32 @@ def judge(model: SimulatedDesign, outcome: Outcome | None) -> Result:
     problems = [_problem(found) for found in outcome.mismatches] if outcome else list(model.problems)
     if outcome and not counts["finished"]:
         message = f"the Verilog stops after {counts['pixels_compared']:,} pixels"
-        problems.append(problem("deadlock", message, sink.name))
+        problems.append(untimed_problem("deadlock", message, sink.name))
 
     def core_cycles(last_edge: int) -> int:
         return math.ceil((last_edge + 1) * netlist.clocks[netlist.core_clock] / netlist.clocks[sink.clock])
 
-    warnings = [{"kind": each["kind"], "message": each["message"]} for each in model.problems if outcome]
+    warnings = [DesignWarning(each.kind, each.message) for each in model.problems if outcome]
     for name in model.unpredictable:
         message = f"'{name}' mixes a frame buffer's pictures with others, so only its cycles are compared"
-        warnings.append({"kind": "unchecked", "message": message})
+        warnings.append(DesignWarning("unchecked", message))
     shown = [pictures for name, pictures in model.trace.pictures.items() if name not in model.unpredictable]
-    totals = ("pixels_compared", "pixel_mismatches", "cycle_mismatches", "requests_compared")
-    return Result(
-        {
-            "schema": SCHEMA,
-            "kind": "verify",
-            "design": model.point.design.name,
-            "params": dict(model.point.design.params),
-            "verdict": "fail" if problems else "pass",
-            "problems": problems,
-            "warnings": warnings,
-            "video": netlist.mode.name,
-            "frames": model.pictures,
-            "torn_frames": sum(picture is None for pictures in shown for picture in pictures),
-            **{total: counts.get(total, 0) for total in totals},
-            "cycles_simulated": core_cycles(int(model.trace.endpoints[sink.name].moved[-1])) if outcome else None,
-            "cycles_rtl": core_cycles(counts["last_edge"]) if outcome else None,
-            "verilator": verilator_version(),
-            "verilator_s": outcome.seconds if outcome else None,
-        }
+    result = VerifyResult(
+        design=model.point.design.name,
+        params=model.point.design.params,
+        verdict="fail" if problems else "pass",
+        problems=problems,
+        warnings=warnings,
+        video=netlist.mode.name,
+        frames=model.pictures,
+        torn_frames=sum(picture is None for pictures in shown for picture in pictures),
+        pixels_compared=counts.get("pixels_compared", 0),
+        pixel_mismatches=counts.get("pixel_mismatches", 0),
+        cycle_mismatches=counts.get("cycle_mismatches", 0),
+        requests_compared=counts.get("requests_compared", 0),
+        cycles_simulated=core_cycles(int(model.trace.endpoints[sink.name].moved[-1])) if outcome else None,
+        cycles_rtl=core_cycles(counts["last_edge"]) if outcome else None,
+        verilator=verilator_version(),
+        verilator_s=outcome.seconds if outcome else None,
     )
+    return Result(to_json(result))

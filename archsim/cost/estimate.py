@@ -5,19 +5,17 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from archsim.cost.parts import Parts
 from archsim.cost.tally import Tally, weighed
 from archsim.hw.netlist import Netlist
-from archsim.platform.devices import GATES, RESOURCES, Device, Family
+from archsim.platform.devices import GATES, Device, Family
+from archsim.results import registry
+from archsim.results.cost import BlockCost, ClockSpeed, Cost
+from archsim.results.figures import Figure
+from archsim.results.problems import DesignWarning, Problem, untimed_problem
 
-Json = dict[str, Any]
-COUNTS = ("lut", "ff", "bram", "dsp", "gates")
-NOUNS = {
-    "lut": "LUTs", "ff": "flip-flops", "slices": "slices", "bram": "block RAMs", "dsp": "DSP blocks", "gates": "gates",
-}  # fmt: skip
 _FITTED_FMAX_SPREAD = 0.2
 _UNFITTED_FMAX_SPREAD = 0.35
 _LOOSE_FILL = 0.65  # of a slice's LUTs or flip-flops, where the placer has room to spread out
@@ -27,110 +25,124 @@ _REMEDIES = {
 }
 
 
-@dataclass(frozen=True)
-class Estimate:
-    figures: Json
-    problems: tuple[Json, ...]  # what does not fit the device
-    warnings: tuple[Json, ...]  # clocks above their Fmax
-
-    def to_json(self) -> Json:
-        return self.figures
+class Estimate(NamedTuple):
+    cost: Cost
+    problems: tuple[Problem, ...]  # what does not fit the device
+    warnings: tuple[DesignWarning, ...]  # clocks above their Fmax
 
 
 def estimate(netlist: Netlist) -> Estimate:
     device, parts = netlist.device, Parts(netlist)
+    blocks, not_included = _block_costs(netlist, parts)
+    nothing = _block_cost(Tally(), device, 0)  # shows which figures this target has
+
+    def total(figure: Figure) -> Any:
+        if getattr(nothing, figure.key) is None:
+            return None
+        return sum(getattr(block, figure.key) for block in blocks.values())
+
+    totals = {figure.key: total(figure) for figure in registry.RESOURCES}
+    slices = _slices(totals["lut"], totals["ff"], device.family)
+    totals["slices"] = _middle(slices)  # each block's share was rounded up, so their sum is too large
+    clocks = {name: _clock_speed(netlist, name, paths) for name, paths in parts.paths.items()}
+    core = clocks.get(netlist.core_clock)
+    cost = Cost(
+        device=device.name,
+        family=device.family.name,
+        **totals,
+        slices_range=slices,
+        fmax_hz=core.fmax_hz if core else None,
+        fmax_hz_range=core.fmax_hz_range if core else None,
+        critical_block=core.critical_block if core else None,
+        clocks=clocks,
+        capacity={figure.key: device.capacity.get(figure.key) for figure in registry.DEVICE_LIMITS},
+        blocks=blocks,
+        basis=_explanations(device),
+        not_included=not_included,
+    )
+    return Estimate(cost, _overflows(cost), _fast_clocks(clocks))
+
+
+def _block_costs(netlist: Netlist, parts: Parts) -> tuple[dict[str, BlockCost], list[str]]:
+    """Of each block and each memory controller's allowance; and, in words, what has no figure at all."""
+    device, blocks, missing = netlist.device, {}, []
     lines: Counter[str] = Counter()
     for island in netlist.islands:
         lines.update(island.logic.line_memories)
-    blocks = {name: _figures(tally, device, lines[name]) for name, tally in parts.tallies.items()}
-    not_included = _declare(netlist, blocks)
-    total: Json = {
-        key: None if figure is None else sum(block[key] for block in blocks.values())
-        for key, figure in _figures(Tally(), device, 0).items()
-    }
-    slices = _slices(total["lut"], total["ff"], device.family)
-    total |= {"slices": slices and round(sum(slices) / 2), "slices_range": slices}
+    boxes = {block: box for island in netlist.islands for block, box in island.logic.black_boxes}
+    for name, tally in parts.tallies.items():
+        delays = [paths[name] for paths in parts.paths.values() if name in paths]
+        fmax = _hertz(max(delays)) if delays and name not in boxes else None
+        blocks[name] = _block_cost(tally, device, lines[name], declared=name in boxes, fmax_hz=fmax)
+    wanted = registry.SYNTHESIS_COUNTS if device.family.name != GATES else (registry.GATES,)
+    for name, box in boxes.items():
+        if unknown := [figure.plural for figure in wanted if figure.key not in dict(box.cost)]:
+            missing.append(f"the {', '.join(unknown)} of the black box '{name}', which it does not declare")
+    for name, memory in netlist.memories.items():
+        if memory.allowance:
+            blocks[f"({name} controller)"] = _block_cost(Tally(Counter(memory.allowance)), device, 0, declared=True)
+        else:
+            missing.append(f"the controller and arbiter of the memory '{name}', which has no `allowance`")
+    return blocks, missing
 
-    spread = _FITTED_FMAX_SPREAD if device.family.timed_by else _UNFITTED_FMAX_SPREAD
-    clocks: dict[str, Json] = {}
-    for name, paths in parts.paths.items():
-        block = max(paths, key=paths.__getitem__)
-        fmax = _hertz(paths[block])
-        limits = [round(fmax * (1 - spread)), round(fmax * (1 + spread))]
-        clocks[name] = {"clock_hz": float(netlist.clocks[name]), "fmax_hz": fmax, "fmax_hz_range": limits}
-        clocks[name]["critical_block"] = block
-    for name, figures in blocks.items():
-        times = [paths[name] for paths in parts.paths.values() if name in paths]
-        figures["fmax_hz"] = _hertz(max(times)) if times and not figures.get("declared") else None
-    core = clocks.get(netlist.core_clock, {})
-    figures = {
-        "device": device.name,
-        "family": device.family.name,
-        **total,
-        **{key: core.get(key) for key in ("fmax_hz", "fmax_hz_range", "critical_block")},
-        "clocks": clocks,
-        "capacity": {key: device.capacity.get(key) for key in (*RESOURCES, "gates")},
-        "blocks": blocks,
-        "basis": _basis(device),
-        "not_included": not_included,
-    }
-    return Estimate(figures, _overflows(figures), _fast_clocks(clocks))
+
+def _block_cost(
+    tally: Tally, device: Device, lines: int, *, declared: bool = False, fmax_hz: float | None = None
+) -> BlockCost:
+    counted, family = tally.counted, device.family
+    fpga = family.name != GATES
+    lut = counted["lut"] + round(weighed(tally.lut, family.fit)) if fpga else None
+    return BlockCost(
+        lut=lut,
+        ff=counted["ff"],
+        slices=_middle(_slices(lut, counted["ff"], family)),
+        bram=counted["bram"] if fpga else None,
+        dsp=counted["dsp"] if fpga else None,
+        gates=counted["gates"] + round(weighed(tally.gates, device.gate_fit)),
+        ram_bits=counted["ram_bits"],
+        line_memories=lines,
+        declared=declared or None,
+        fmax_hz=fmax_hz,
+    )
+
+
+def _clock_speed(netlist: Netlist, clock: str, paths: Mapping[str, float]) -> ClockSpeed:
+    """`paths` gives the longest path of each block in this clock domain, in nanoseconds."""
+    block, spread = max(paths, key=paths.__getitem__), _fmax_spread(netlist.device.family)
+    fmax = _hertz(paths[block])
+    limits = [round(fmax * (1 - spread)), round(fmax * (1 + spread))]
+    return ClockSpeed(float(netlist.clocks[clock]), fmax, limits, block)
 
 
 def _hertz(nanoseconds: float) -> float:
     return float(f"{1e9 / nanoseconds:.3g}")
 
 
-def _figures(tally: Tally, device: Device, lines: int) -> Json:
-    counted, family = tally.counted, device.family
-    fpga = family.name != GATES
-    lut = counted["lut"] + round(weighed(tally.lut, family.fit)) if fpga else None
-    slices = _slices(lut, counted["ff"], family)
-    return {
-        "lut": lut,
-        "ff": counted["ff"],
-        "slices": slices and round(sum(slices) / 2),
-        "bram": counted["bram"] if fpga else None,
-        "dsp": counted["dsp"] if fpga else None,
-        "gates": counted["gates"] + round(weighed(tally.gates, device.gate_fit)),
-        "ram_bits": counted["ram_bits"],
-        "line_memories": lines,
-    }
+def _fmax_spread(family: Family) -> float:
+    return _FITTED_FMAX_SPREAD if family.timed_by else _UNFITTED_FMAX_SPREAD
+
+
+def _middle(span: list[int] | None) -> int | None:
+    return round(sum(span) / 2) if span else None
 
 
 def _slices(lut: int | None, ff: int, family: Family) -> list[int] | None:
+    """The fewest and the most."""
     if lut is None:
         return None
     full = max(lut / family.slice_luts, ff / family.slice_ffs)
     return [math.ceil(full), math.ceil(full / _LOOSE_FILL)]
 
 
-def _declare(netlist: Netlist, blocks: dict[str, Json]) -> list[str]:
-    """Marks black boxes and adds the controllers' allowances. Returns what has no figure at all."""
-    missing = []
-    boxes = {block: box for island in netlist.islands for block, box in island.logic.black_boxes}
-    wanted = COUNTS if netlist.device.family.name != GATES else ("gates",)
-    for name, box in boxes.items():
-        blocks[name]["declared"] = True
-        if unknown := [NOUNS[key] for key in wanted if key not in dict(box.cost)]:
-            missing.append(f"the {', '.join(unknown)} of the black box '{name}', which it does not declare")
-    for name, memory in netlist.memories.items():
-        if memory.allowance:
-            allowance = Tally(Counter(memory.allowance))
-            blocks[f"({name} controller)"] = _figures(allowance, netlist.device, 0) | {"declared": True}
-        else:
-            missing.append(f"the controller and arbiter of the memory '{name}', which has no `allowance`")
-    return missing
-
-
-def _basis(device: Device) -> dict[str, str]:
+def _explanations(device: Device) -> dict[str, str]:
+    """A sentence on how each figure that this target has was got."""
     family = device.family
     timing = (
         f"with delays fitted to {family.timed_by}"
         if family.timed_by
         else "with assumed delays, as no open tool times this target"
     )
-    spread = _FITTED_FMAX_SPREAD if family.timed_by else _UNFITTED_FMAX_SPREAD
+    spread = _fmax_spread(family)
     basis = {
         "ff": "Calculated: the netlist's register bits, less those that synthesis drops, merges or moves.",
         "gates": f"Estimated in NAND2 gates, fitted to {device.gate_fit.tool}; a flip-flop is 4, and RAM is left out.",
@@ -148,29 +160,30 @@ def _basis(device: Device) -> dict[str, str]:
     }
 
 
-def _overflows(cost: Json) -> tuple[Json, ...]:
-    problems: list[Json] = []
-    for key, held in cost["capacity"].items():
-        needed = (cost["slices_range"] or [None])[0] if key == "slices" else cost[key]
-        implied = key == "slices" and problems
-        if held is not None and needed is not None and needed > held and not implied:
-            name, block = max(cost["blocks"].items(), key=lambda item: item[1][key])
-            message = (
-                f"it needs {needed:,} {NOUNS[key]} and {cost['device']} has {held:,}; '{name}' takes {block[key]:,}"
-            )
+def _overflows(cost: Cost) -> tuple[Problem, ...]:
+    problems: list[Problem] = []
+    for figure in registry.DEVICE_LIMITS:
+        key, held, needed = figure.key, cost.capacity[figure.key], getattr(cost, figure.key)
+        if figure is registry.SLICES:  # too many LUTs or flip-flops imply too many slices, which is not said again
+            needed = cost.slices_range[0] if cost.slices_range and not problems else None
+        if held is not None and needed is not None and needed > held:
+            taken = {name: getattr(block, key) for name, block in cost.blocks.items()}
+            name = max(taken, key=taken.__getitem__)
+            message = f"it needs {needed:,} {figure.plural} and {cost.device} has {held:,}"
+            message += f"; '{name}' takes {taken[name]:,}"
             fix = _REMEDIES.get(key, f"make '{name}' smaller, or choose a larger device")
-            problems.append({"kind": "capacity", "where": name, "message": message, "fix": fix})
+            problems.append(untimed_problem("capacity", message, name, fix))
     return tuple(problems)
 
 
-def _fast_clocks(clocks: Mapping[str, Json]) -> tuple[Json, ...]:
+def _fast_clocks(clocks: Mapping[str, ClockSpeed]) -> tuple[DesignWarning, ...]:
     return tuple(
-        {
-            "kind": "fmax",
-            "where": clock["critical_block"],
-            "message": f"the clock '{name}' is {clock['clock_hz'] / 1e6:.4g} MHz, above its estimated Fmax of"
-            f" {clock['fmax_hz'] / 1e6:.3g} MHz; the longest path is in '{clock['critical_block']}'",
-        }
+        DesignWarning(
+            "fmax",
+            f"the clock '{name}' is {clock.clock_hz / 1e6:.4g} MHz, above its estimated Fmax of"
+            f" {clock.fmax_hz / 1e6:.3g} MHz; the longest path is in '{clock.critical_block}'",
+            where=clock.critical_block,
+        )
         for name, clock in clocks.items()
-        if clock["clock_hz"] > clock["fmax_hz"]
+        if clock.clock_hz > clock.fmax_hz
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import shutil
@@ -14,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from archsim.digest import digest
 from archsim.errors import ArchsimError
 from archsim.storage import cache_folder, write_atomically
 
@@ -53,10 +53,10 @@ def run_program(command: Sequence[str], inputs: Files, outputs: Sequence[str]) -
 
 
 class CachedOutput:
-    """What one version of a tool said to one question, kept in the cache folder if that can be written."""
+    """What one version of a tool made of one script and its files, kept in the cache folder if that can be written."""
 
     def __init__(self, tool: str, script: str, files: Files) -> None:
-        key = hashlib.sha256(json.dumps([tool, script, files], sort_keys=True).encode()).hexdigest()
+        key = digest({"tool": tool, "script": script, "files": sorted(files.items())})
         self._path = cache_folder() / "synthesis" / f"{key}.json"
         self.value: dict[str, Any] | None = None
         with suppress(OSError, ValueError, TypeError):

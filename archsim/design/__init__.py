@@ -5,7 +5,6 @@ from archsim.design.elaborate import elaborate
 from archsim.design.library import known_blocks
 from archsim.design.load import load_design
 from archsim.design.model import Design
-from archsim.design.requirements import Outcome, check_requirements
 from archsim.design.saving import design_text
 from archsim.design.schema import json_schema
 from archsim.design.source import shipped_designs
@@ -13,7 +12,7 @@ from archsim.design.templates import template
 from archsim.platform.modes import VideoMode, mode_for
 
 __all__ = [
-    "Design", "Outcome", "VideoMode",
-    "check_requirements", "describe", "design_text", "elaborate", "json_schema", "known_blocks", "load_design",
+    "Design", "VideoMode",
+    "describe", "design_text", "elaborate", "json_schema", "known_blocks", "load_design",
     "mode_for", "shipped_designs", "template",
 ]  # fmt: skip

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.digest import digest
 from archsim.errors import ArchsimError, suggest
 from archsim.storage import cache_folder, write_atomically
 from archsim.version import VERSION
@@ -110,8 +111,8 @@ def _prepare(text: str, target: Target, folder: Path) -> tuple[Any, Path]:
     llvm = _llvm()
     machine = llvm.Target.from_default_triple().create_target_machine(target.processor, target.features, jit=True)
     # The key holds all that the code depends on, so an entry cannot be stale.
-    key = hashlib.sha256(f"{VERSION} {llvm.llvm_version_info} {machine.triple} {target}\n{text}".encode()).hexdigest()
-    return machine, folder / key
+    compiler = {"archsim": VERSION, "llvm": llvm.llvm_version_info, "triple": machine.triple, "target": target}
+    return machine, folder / digest({**compiler, "text": text})
 
 
 def _link(code: bytes, machine: Any) -> Kernel:

@@ -15,7 +15,7 @@ from archsim.integers import ceil_div
 from archsim.pixels.feed import Feed
 from archsim.pixels.program import Program
 from archsim.pixels.run import NO_NOISE, frame_of, planes_to_write
-from archsim.results.screens import Screen
+from archsim.results.simulated import Screen
 from archsim.video.clip import SUBSAMPLING, Clip, Frame, FrameLayout
 from archsim.video.files import writing_clip
 from archsim.video.noise import Noise

@@ -1,54 +1,27 @@
-"""The figures of a run, gathered picture by picture."""
+"""Measures picture quality and reads the probes, picture by picture."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from archsim.ir.graph import MAX_BITS, Graph, Node, Probe, Terminal
 from archsim.ir.types import Grid
 from archsim.lang import Stream, reduce
 from archsim.pixels.feed import Feed
 from archsim.pixels.planes import shape_of
+from archsim.results import registry
+from archsim.results.quality import ProbeReading, Quality
 from archsim.video.clip import FrameLayout, Plane
 from archsim.video.metrics import mean, psnr, squared_error, ssim
 
 if TYPE_CHECKING:
     from archsim.video.mpeg2 import Mpeg2Trial
 
-FIGURES = ("psnr_in", "psnr_out", "ssim_out", "nmse")
+_MEASURED = tuple(each.key for each in (registry.PSNR_IN, registry.PSNR_OUT, registry.SSIM_OUT, registry.NMSE))
 _NOTABLE_DECIBELS = 0.1
 Series = list[float | None]
-
-
-@dataclass(frozen=True)
-class Quality:
-    """Luma against the clean clip. A figure is None for a frame that has none, such as an identical one."""
-
-    by_frame: Mapping[str, Series] = field(default_factory=lambda: {name: [] for name in FIGURES})
-    mpeg2_bit_rate: float | None = None  # what the encoder spent, if `by_frame` has `psnr_mpeg2`
-
-    def __getitem__(self, figure: str) -> float | None:
-        """The mean over the frames."""
-        return mean(self.by_frame[figure])
-
-    def to_json(self) -> dict[str, Any]:
-        spent = {} if self.mpeg2_bit_rate is None else {"mpeg2_bit_rate": self.mpeg2_bit_rate}
-        return {**{name: self[name] for name in self.by_frame}, **spent, "by_frame": dict(self.by_frame)}
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a probe saw."""
-
-    block: str
-    unit: str
-    by_frame: Series
-
-    def to_json(self) -> dict[str, Any]:
-        return {"block": self.block, "unit": self.unit, "mean": mean(self.by_frame), "by_frame": self.by_frame}
 
 
 class QualityMeter:
@@ -57,7 +30,7 @@ class QualityMeter:
     def __init__(self, feed: Feed, sink: Terminal, is_noisy: bool, mpeg2: float | None) -> None:
         layout, fields = feed.clip.layout, sink.grid.interlaced and feed.takes_fields
         self._bits = layout.bits
-        self._series: dict[str, Series] = {name: [] for name in FIGURES}
+        self._series: dict[str, Series] = {name: [] for name in _MEASURED}
         self._clean = feed.clip_luma("clean", fields)
         self._noisy = feed.clip_luma("noisy", fields) if is_noisy else None
         self._output = feed.output_luma(sink)
@@ -82,7 +55,7 @@ class QualityMeter:
             )
 
     def measure(self, planes: Mapping[Node, Plane]) -> None:
-        clean, figures = planes[self._clean], dict.fromkeys(FIGURES)
+        clean, figures = planes[self._clean], dict.fromkeys(_MEASURED)
         before = squared_error(clean, planes[self._noisy]) if self._noisy else 0
         figures["psnr_in"] = psnr(before, clean.size, self._bits)
         if self._output:
@@ -100,7 +73,7 @@ class QualityMeter:
             self._series[name].append(value)
 
     def conversion_notes(self) -> list[str]:
-        """Of a loss that is not the design's doing, once all is measured."""
+        """Says so if converting the clip's colours, and not the design, loses quality. Call it after the last frame."""
         wire, before = mean(self._wire_psnr), mean(self._series["psnr_in"])
         if wire is None or (before is not None and abs(wire - before) < _NOTABLE_DECIBELS):
             return []
@@ -110,10 +83,11 @@ class QualityMeter:
         ]
 
     def finish(self) -> Quality:
-        if not self._mpeg2:
-            return Quality(self._series)
-        self._mpeg2.finish()
-        return Quality({**self._series, "psnr_mpeg2": self._mpeg2.psnr}, self._mpeg2.bit_rate)
+        series, spent = self._series, None
+        if self._mpeg2:
+            self._mpeg2.finish()
+            series, spent = {**series, "psnr_mpeg2": self._mpeg2.psnr}, self._mpeg2.bit_rate
+        return Quality(**{name: mean(each) for name, each in series.items()}, mpeg2_bit_rate=spent, by_frame=series)
 
 
 class ProbeMeter:
@@ -122,17 +96,18 @@ class ProbeMeter:
     def __init__(self, graph: Graph) -> None:
         self._probes = graph.probes
         self.watch = [_summed(graph, probe) for probe in graph.probes]
-        self._readings = [Reading(probe.block, probe.unit, []) for probe in graph.probes]
+        self._series: list[Series] = [[] for _ in graph.probes]
 
     def measure(self, planes: Mapping[Node, Plane]) -> None:
-        for probe, node, reading in zip(self._probes, self.watch, self._readings, strict=True):
+        for probe, node, series in zip(self._probes, self.watch, self._series, strict=True):
             rows, columns = shape_of(probe.node)
-            reading.by_frame.append(probe.scale * float(planes[node].sum(dtype=float)) / (rows * columns))
+            series.append(probe.scale * float(planes[node].sum(dtype=float)) / (rows * columns))
 
-    def finish(self) -> dict[str, Reading]:
+    def finish(self) -> dict[str, ProbeReading]:
         uses, taken = Counter(probe.name for probe in self._probes), Counter[str]()
         named = {}
-        for probe, reading in zip(self._probes, self._readings, strict=True):
+        for probe, series in zip(self._probes, self._series, strict=True):
+            reading = ProbeReading(probe.block, probe.unit, mean(series), series)
             name = probe.name if uses[probe.name] == 1 else f"{probe.block}.{probe.name}"
             taken[name] += 1
             named[name if taken[name] == 1 else f"{name}.{taken[name]}"] = reading

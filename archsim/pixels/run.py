@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
@@ -14,8 +13,9 @@ from archsim.ir.graph import Node
 from archsim.ir.primitives.base import Inputs
 from archsim.pixels.evaluate import evaluate
 from archsim.pixels.feed import Feed, Planes
-from archsim.pixels.figures import ProbeMeter, Quality, QualityMeter, Reading
+from archsim.pixels.figures import ProbeMeter, QualityMeter
 from archsim.pixels.program import Program
+from archsim.results.quality import ProbeReading, Quality
 from archsim.video.clip import Clip, Frame, Plane
 from archsim.video.convert import preview
 from archsim.video.files import check_apart, stored_layout, writing_clip
@@ -37,14 +37,10 @@ class SampleFrame:
 @dataclass(frozen=True)
 class PixelResult:
     frames: int = 0  # of the output: one for each frame or field that went in
-    quality: Quality = field(default_factory=Quality)
-    probes: Mapping[str, Reading] = field(default_factory=dict)
+    quality: Quality = field(default_factory=lambda: Quality(by_frame={}))
+    probes: Mapping[str, ProbeReading] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     samples: tuple[SampleFrame, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        probes = {name: reading.to_json() for name, reading in self.probes.items()}
-        return {"quality": self.quality.to_json(), "probes": probes}
 
 
 def run_pixels(

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from archsim.results.figures import Document, look_up
+from archsim.results.registry import PSNR_OUT, SSIM_OUT
 
 # Told apart with the common kinds of colour blindness, and in grey.
 COLOURS = ("#1f5fbf", "#e08214", "#1b9e77", "#a23b8f", "#56a6d9", "#8c6d31", "#c2364a", "#66707f")
@@ -62,8 +63,8 @@ def _numbers(values: Sequence[float | None]) -> Any:
 
 def quality(results: Sequence[Document], labels: Sequence[str]) -> list[Chart]:
     charts = []
-    for key, title, unit in (("psnr_out", "PSNR", "dB"), ("ssim_out", "SSIM", "")):
-        series = [_numbers(look_up(result, f"quality.by_frame.{key}") or []) for result in results]
+    for figure, title in ((PSNR_OUT, "PSNR"), (SSIM_OUT, "SSIM")):
+        series = [_numbers(look_up(result, f"quality.by_frame.{figure.key}") or []) for result in results]
         if not any(np.isfinite(each).any() for each in series):
             continue
         chart = Chart(title, [(label, colour(index)) for index, label in enumerate(labels)])
@@ -71,12 +72,12 @@ def quality(results: Sequence[Document], labels: Sequence[str]) -> list[Chart]:
             for index, values in enumerate(series):
                 axes.plot(values, color=colour(index), marker="o" if len(values) < 40 else "", markersize=4)
             noisy = _numbers(look_up(results[0], "quality.by_frame.psnr_in") or [])
-            if key == "psnr_out" and np.isfinite(noisy).any():
+            if figure is PSNR_OUT and np.isfinite(noisy).any():
                 axes.plot(noisy, color="#9aa3b2", linestyle="--", marker="o" if len(noisy) == 1 else "")
                 chart.legend.append(("noisy input", "#9aa3b2"))
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
             axes.yaxis.set_major_locator(MaxNLocator(5))
-            axes.set(xlabel="frame", ylabel=unit)
+            axes.set(xlabel="frame", ylabel=figure.unit.axis[0])
             axes.grid(axis="y")
         charts.append(chart)
     return charts

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from archsim.report.layout import Edge, GraphLayout, lay_out
-from archsim.results import figures as f
-from archsim.results.figures import Document, look_up
+from archsim.results import registry, units
+from archsim.results.figures import Document, Figure, look_up
+from archsim.results.summary import area_of
 
 MOST_BLOCKS = 200
 BOX_HEIGHT, _PITCH, _MARGIN = 50, 84, 14
 
 
 @dataclass(frozen=True)
-class Box:
+class DiagramBox:
     name: str
     kind: str
     cost: str
@@ -27,7 +27,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Wire:
+class DiagramWire:
     path: str
     bits: str
     x: float
@@ -37,8 +37,8 @@ class Wire:
 
 @dataclass(frozen=True)
 class Drawing:
-    boxes: list[Box]
-    wires: list[Wire]
+    boxes: list[DiagramBox]
+    wires: list[DiagramWire]
     clocks: list[str]
     width: float
     height: float
@@ -49,9 +49,9 @@ def draw(result: Document) -> Drawing | None:
     if not diagram or not 0 < len(diagram["blocks"]) <= MOST_BLOCKS:
         return None
     blocks = {block["name"]: block for block in diagram["blocks"]}
-    area = f.area_of(result)
-    key, costs = area.path.removeprefix("cost."), look_up(result, "cost.blocks") or {}
-    lines = {name: (name, _kind(block), _cost(costs.get(name), key)) for name, block in blocks.items()}
+    area = area_of(result)
+    key, costs = area.key, look_up(result, "cost.blocks") or {}
+    lines = {name: (name, _kind(block), _cost(costs.get(name) or {}, area)) for name, block in blocks.items()}
     bits = {(edge["from"], edge["to"]): edge["bits"] for edge in diagram["edges"]}
     widths = {}
     for name, (title, kind, cost) in lines.items():
@@ -61,7 +61,7 @@ def draw(result: Document) -> Drawing | None:
     layout = lay_out(widths, list(bits), [name for name, block in blocks.items() if block["delays"]])
     clocks = sorted(dict.fromkeys(block["clock"] for block in blocks.values()), key=lambda clock: clock != "core")
     boxes = [
-        Box(
+        DiagramBox(
             *lines[name],
             clocks.index(block["clock"]),
             (costs.get(name, {}).get(key) or 0) / (area.value(result) or 1),
@@ -72,7 +72,9 @@ def draw(result: Document) -> Drawing | None:
         )
         for name, block in blocks.items()
     ]
-    legend = [f"{name} {f.hertz(diagram['clocks'][name])}" if name in diagram["clocks"] else name for name in clocks]
+    legend = [
+        f"{name} {units.hertz(diagram['clocks'][name])}" if name in diagram["clocks"] else name for name in clocks
+    ]
     height = _top(max(layout.rows.values())) + BOX_HEIGHT + _MARGIN
     return Drawing(boxes, _wires(layout, widths, bits), legend, round(layout.width + 3 * _MARGIN), height)
 
@@ -81,17 +83,20 @@ def _kind(block: Document) -> str:
     return f"{block['type']} in {block['memory']}" if block["memory"] else str(block["type"])
 
 
-def _cost(cost: Any, area: str) -> str:
-    parts = [f"{f.count(cost[key])} {f.SHORT[key]}" for key in (area, "bram", "dsp") if cost and cost.get(key)]
-    parts = parts or ([f"{f.count(cost['ff'])} FF"] if cost and cost.get("ff") else [])
-    return ", ".join(parts) + (" (declared)" if cost and cost.get("declared") else "")
+def _cost(cost: Document, area: Figure) -> str:
+    """A block's logic, RAM and multipliers; or its flip-flops, if it has nothing else."""
+    used = [each for each in (area, registry.BLOCK_RAMS, registry.DSP_BLOCKS) if cost.get(each.key)]
+    parts = [
+        f"{each.unit(cost[each.key])} {each.short}" for each in used or [registry.FLIP_FLOPS] if cost.get(each.key)
+    ]
+    return ", ".join(parts) + (" (declared)" if cost.get("declared") else "")
 
 
 def _top(row: int) -> float:
     return _MARGIN + row * _PITCH
 
 
-def _wires(layout: GraphLayout, widths: dict[str, float], bits: dict[Edge, str]) -> list[Wire]:
+def _wires(layout: GraphLayout, widths: dict[str, float], bits: dict[Edge, str]) -> list[DiagramWire]:
     rows, centres = layout.rows, layout.centres
     arrivals: dict[str, list[tuple[float, Edge]]] = {}  # at the top of a box, with the x that each comes from
     for edge in bits:
@@ -105,7 +110,9 @@ def _wires(layout: GraphLayout, widths: dict[str, float], bits: dict[Edge, str])
             aside = widths[top] / 3 * (1 if [*layout.routes[edge], end][0] > centres[top] else -1) if backward else 0
             xs = [_MARGIN + x for x in (centres[top] + aside, *layout.routes[edge], end)]
             wires.append(
-                Wire(_path(xs, rows[top], backward), bits[edge], round(xs[-1] + 5, 1), _top(rows[bottom]) - 4, backward)
+                DiagramWire(
+                    _path(xs, rows[top], backward), bits[edge], round(xs[-1] + 5, 1), _top(rows[bottom]) - 4, backward
+                )
             )
     return wires
 

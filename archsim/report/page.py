@@ -6,26 +6,30 @@ import re
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import jinja2
 from markupsafe import Markup, escape
 
 from archsim.errors import ArchsimError
-from archsim.report import charts, drawing, sentence, tables
+from archsim.report import charts, details, drawing, sentence, tables
 from archsim.report.saved import showing
-from archsim.report.sweep_view import SweepView
-from archsim.results import figures as f
-from archsim.results.figures import Document, figure_at, look_up
+from archsim.report.sweep_view import SweepView, script_data
+from archsim.report.text_table import TextCell
+from archsim.results import registry, units
+from archsim.results.figures import Basis, Document, Figure, look_up
+from archsim.results.registry import entry_for
+from archsim.results.summary import area_of, figures_of
 from archsim.storage import write_atomically
 
 if TYPE_CHECKING:
     from archsim.results.result import Comparison, Result
     from archsim.sweeps.sweep import Sweep
 
+# The headline figures, most important first. Gates stand in for LUTs on a target that has none.
 _TILES = (
-    "quality.psnr_out", "cost.line_memories", "area", "cost.bram", "timing.latency_s", "timing.headroom",
-    "quality.ssim_out", "cost.dsp", "cost.fmax_hz",
+    registry.PSNR_OUT, registry.LINE_MEMORIES, registry.LUTS, registry.BLOCK_RAMS, registry.LATENCY, registry.HEADROOM,
+    registry.SSIM_OUT, registry.DSP_BLOCKS, registry.FMAX,
 )  # fmt: skip
 _MOST_TILES, _MOST_ON_A_TILE = 6, 8
 
@@ -60,6 +64,7 @@ def render(document: Document) -> str:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+    environment.globals["bases"] = get_args(Basis)
     environment.filters["with_code"] = _with_code
     return environment.get_template("page.html.j2").render(
         asset=_asset,
@@ -80,7 +85,7 @@ def render(document: Document) -> str:
         has_pixels=any("quality" in each for each in results),
         cost_basis=next((_cost_basis(each) for each in results if "cost" in each), []),
         sweep=sweep,
-        sweep_data=_sweep_data(sweep) if sweep else None,
+        sweep_data=script_data(sweep) if sweep else None,
         reproduce=_reproduce([document] if sweep else results),
         colours=charts.COLOURS,
         box_height=drawing.BOX_HEIGHT,
@@ -113,18 +118,18 @@ def _context(results: Sequence[Document]) -> list[tuple[str, str]]:
 
 
 def _point(index: int, label: str, result: Document) -> dict[str, Any]:
-    timing = (make(result) for make in (tables.ports, tables.bus, tables.islands, tables.fifos, tables.displays))
+    timing = (make(result) for make in (details.ports, details.bus, details.islands, details.fifos, details.displays))
     return {
         "index": index,
         "label": label,
         "colour": charts.colour(index),
         "drawing": drawing.draw(result),
-        "blocks": tables.blocks(result),
-        "latency": tables.latency(result),
+        "blocks": details.blocks(result),
+        "latency": details.latency(result),
         "over_time": charts.over_time(result),
         "timing": [each for each in timing if each.rows],
         "timing_basis": result["basis"].get("timing", ""),
-        "requirements": tables.requirements(result),
+        "requirements": details.requirements(result),
     }
 
 
@@ -132,33 +137,39 @@ def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
     if not 0 < len(results) <= _MOST_ON_A_TILE:
         return []
     first = results[0]
-    figures = [f.area_of(first) if path == "area" else figure_at(path) for path in _TILES]
-    figures += [each for each in f.figures_of(results) if each.path.endswith((".bus_busy", ".row_hit_rate"))]
+    figures = [area_of(first) if figure is registry.LUTS else figure for figure in _TILES]
+    figures += [each for each in figures_of(results) if entry_for(each.path) in (registry.BUS_BUSY, registry.ROW_HITS)]
     return [
         {
             "label": figure.label,
-            "basis": figure.basis(first),
+            "basis": figure.basis_in(first),
             "values": [figure.text(each) for each in results],
-            "note": tables.change_cell(figure, *results)
-            if len(results) == 2
-            else tables.TextCell(tables.against(figure, first) if len(results) == 1 else "", "quiet"),
+            "note": _tile_note(figure, results),
         }
         for figure in [each for each in figures if any(map(each.value, results))][:_MOST_TILES]
     ]
 
 
+def _tile_note(figure: Figure, results: Sequence[Document]) -> TextCell:
+    if len(results) != 2:
+        return TextCell(tables.against(figure, results[0]) if len(results) == 1 else "", "quiet")
+    return TextCell("no change", "quiet") if figure.is_unchanged(*results) else tables.change_cell(figure, *results)
+
+
 def _resources(results: Sequence[Document]) -> list[dict[str, Any]]:
     """For each kind that the device has, each point's use of it."""
     rows = []
-    for figure in f.RESOURCES:
-        wholes = [look_up(each, f"cost.capacity.{figure.path.removeprefix('cost.')}") for each in results]
+    for figure in registry.RESOURCES:
+        wholes = [tables.capacity_of(figure, each) for each in results]
         bars = [
             {"point": index, "share": value / whole, "text": f"{figure.text(each)} of {whole:,}"}
             for index, (each, whole) in enumerate(zip(results, wholes, strict=True))
             if whole and (value := figure.value(each)) is not None
         ]
         if any(bar["share"] for bar in bars) or (bars and results[0]["video"]):
-            rows.append({"label": figure.label, "basis": next(filter(None, map(figure.basis, results))), "bars": bars})
+            rows.append(
+                {"label": figure.label, "basis": next(filter(None, map(figure.basis_in, results))), "bars": bars}
+            )
     return rows
 
 
@@ -172,11 +183,11 @@ def _latency(results: Sequence[Document]) -> dict[str, Any]:
     bars = [
         {
             "point": index,
-            "text": f.seconds(wholes[index]),
+            "text": units.seconds(wholes[index]),
             "parts": [
                 each
                 | {
-                    "text": f.seconds(each["seconds"]),
+                    "text": units.seconds(each["seconds"]),
                     "share": each["seconds"] / max(wholes),
                     "shade": kinds.index(each["kind"]),
                 }
@@ -212,42 +223,8 @@ def _cost_basis(result: Document) -> list[tuple[str, str]]:
         return [("Cost", str(stated))] if stated else []
     by_text: dict[str, list[str]] = {}
     for key, text in stated.items():
-        by_text.setdefault(str(text), []).append(figure_at(f"cost.{key}").label.removeprefix("cost."))
+        by_text.setdefault(str(text), []).append(entry.label if (entry := entry_for(f"cost.{key}")) else key)
     return [(", ".join(labels), text) for text, labels in by_text.items()]
-
-
-def _sweep_data(sweep: SweepView) -> dict[str, Any]:
-    """Columns and rows for the page's script: the varied keys, then the figures that any point has."""
-    known = {path for row in sweep.values for path, (value, _) in row["cells"].items() if value is not None}
-    figures = [figure for path, figure in sweep.figures.items() if path in known]
-    usual = {*(figure.path for figure in sweep.chosen), *_TILES[:6], "cost.ff"}
-    keys = list(sweep.summary["axes"])
-    columns = [{"label": key, "basis": "", "unit": "", "scale": 1, "listed": True} for key in keys]
-    for figure in figures:
-        unit, scale = figure.axis
-        columns.append(
-            {
-                "label": figure.label,
-                "basis": sweep.basis(figure),
-                "unit": unit,
-                "scale": scale,
-                "listed": figure.path in usual,
-            }
-        )
-    rows = []
-    for row in sweep.values:
-        cells = [(row["varied"][key], str(row["varied"][key])) for key in keys]
-        cells += [row["cells"].get(figure.path, (None, f.UNKNOWN)) for figure in figures]
-        facts = {key: row[key] for key in ("point", "verdict", "pareto", "cheapest", "reason")}
-        rows.append(facts | {"values": [value for value, _ in cells], "texts": [text for _, text in cells]})
-    goals = [len(keys) + figures.index(goal) for goal in sweep.goals if goal in figures]
-    return {
-        "columns": columns,
-        "rows": rows,
-        "keys": len(keys),
-        "goals": goals,
-        "joined": not sweep.summary["input_axes"],
-    }
 
 
 def _reproduce(documents: Sequence[Document]) -> dict[str, Any]:
@@ -256,7 +233,8 @@ def _reproduce(documents: Sequence[Document]) -> dict[str, Any]:
         "version": records[0]["version"],
         "commands": [each["command"] for each in records],
         **{
-            key: [*{repr(item): item for each in records for item in each[key]}.values()] for key in ("files", "inputs")
+            key: [*{tuple(item.items()): item for each in records for item in each[key]}.values()]
+            for key in ("files", "inputs")
         },
     }
 

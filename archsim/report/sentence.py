@@ -6,20 +6,15 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from archsim.report.tables import TextCell, label_of, short_labels
-from archsim.results import figures as f
-from archsim.results.figures import Document, Figure, figure_at, look_up
+from archsim.report.tables import label_of, short_labels
+from archsim.report.text_table import TextCell
+from archsim.results import registry, units
+from archsim.results.figures import Document, Figure
+from archsim.results.registry import figure_at
+from archsim.results.summary import area_of
 
-_NOUNS = {
-    "cost.line_memories": ("line memory", "line memories"),
-    "cost.lut": ("LUT", "LUTs"),
-    "cost.gates": ("gate", "gates"),
-    "cost.bram": ("block RAM", "block RAMs"),
-    "cost.dsp": ("DSP block", "DSP blocks"),
-    "cost.ff": ("flip-flop", "flip-flops"),
-}
 _MOST_SPELT_OUT = 4
-_TRIFLE = 0.01  # a smaller change in latency or logic is not worth a mention
+_NEGLIGIBLE = 0.01  # a smaller change in latency or logic is not worth a mention
 
 
 def listed(items: Iterable[str]) -> str:
@@ -29,11 +24,10 @@ def listed(items: Iterable[str]) -> str:
 
 def amount(figure: Figure, value: float) -> str:
     """`2 line memories`, or `0.12 dB of PSNR`."""
-    if nouns := _NOUNS.get(figure.path):
-        return f"{figure.write(value)} {nouns[value != 1]}"
-    nouns_by_path = {"quality.psnr_out": "PSNR", "timing.latency_s": "latency", "timing.max_fps": "top rate"}
-    noun = nouns_by_path.get(figure.path)
-    return f"{figure.write(value)} of {noun}" if noun else f"{figure.label} at {figure.write(value)}"
+    text = figure.unit(value)
+    if figure.singular:
+        return f"{text} {figure.singular if value == 1 else figure.plural}"
+    return f"{text} of {figure.quantity}" if figure.quantity else f"{figure.label} at {text}"
 
 
 def parameters(result: Document) -> str:
@@ -57,7 +51,7 @@ def setting(result: Document) -> str:
     if not video:
         return ""
     lanes = f", {result['pixels_per_clock']} pixels a clock" if result["pixels_per_clock"] > 1 else ""
-    return f"{video['name']} on {PurePath(result['target']).stem} at {f.hertz(result['clocks']['core'])}{lanes}"
+    return f"{video['name']} on {PurePath(result['target']).stem} at {units.hertz(result['clocks']['core'])}{lanes}"
 
 
 def stimulus(result: Document) -> str:
@@ -112,22 +106,22 @@ def of_run(result: Document) -> str:
     where = f" for {words}" if (words := setting(result)) and result["evaluated"] != ["pixels"] else ""
     if result["verdict"] != "pass":
         return f"{result['design']} fails{where}: {_fault(result)}."
-    before, after = (look_up(result, f"quality.psnr_{end}") for end in ("in", "out"))
+    before, after = registry.PSNR_IN.value(result), registry.PSNR_OUT.value(result)
     clauses = []
     if after is not None:
         clauses.append(
-            f"takes PSNR from {before:.2f} to {f.decibels(after)}" if before else f"gives {f.decibels(after)}"
+            f"takes PSNR from {before:.2f} to {units.decibels(after)}" if before else f"gives {units.decibels(after)}"
         )
-    used = [(each, each.value(result)) for each in (f.area_of(result), figure_at("cost.bram"), figure_at("cost.dsp"))]
+    used = [(each, each.value(result)) for each in (area_of(result), registry.BLOCK_RAMS, registry.DSP_BLOCKS)]
     if costs := [amount(figure, value) for figure, value in used if value]:
         clauses.append(f"uses {listed(costs)}")
-    if (late := look_up(result, "timing.latency_s")) is not None:
-        clauses.append(f"has a latency of {f.seconds(late)}")
-    if (room := look_up(result, "timing.headroom")) is not None:
+    if (late := registry.LATENCY.value(result)) is not None:
+        clauses.append(f"has a latency of {units.seconds(late)}")
+    if (room := registry.HEADROOM.value(result)) is not None:
         clauses.append(f"leaves {room:.0%} headroom" if room > -0.005 else f"reaches only {1 + room:.0%} of the rate")
     for name, memory in () if result.get("video") else result.get("memories", {}).items():
         if memory.get("bus_busy") is not None:
-            clauses.append(f"keeps the bus of {name} {f.share(memory['bus_busy'])} busy")
+            clauses.append(f"keeps the bus of {name} {units.share(memory['bus_busy'])} busy")
     return f"{result['design']} passes{where}{scope}" + (f": it {listed(clauses)}." if clauses else ".")
 
 
@@ -153,39 +147,42 @@ def _extremes(points: list[tuple[str, Document]]) -> list[tuple[str, Document]]:
     """Of many points, the best picture and the least logic."""
     if not points:
         return []
-    best = max(points, key=lambda point: look_up(point[1], "quality.psnr_out") or 0)
-    least = min(points, key=lambda point: f.area_of(point[1]).value(point[1]) or 0)
+    best = max(points, key=lambda point: registry.PSNR_OUT.value(point[1]) or 0)
+    least = min(points, key=lambda point: area_of(point[1]).value(point[1]) or 0)
     return [best] if best is least else [best, least]
 
 
 def _traffic(result: Document) -> float | None:
-    keys = ("read_bytes_per_frame", "write_bytes_per_frame")
+    keys = registry.READ_BYTES.key, registry.WRITE_BYTES.key
     memories = result.get("memories")
     return None if memories is None else sum(memory.get(key) or 0 for memory in memories.values() for key in keys)
 
 
 def _trade(first: Document, other: Document) -> str:
-    paths = (
-        "cost.line_memories",
-        f.area_of(first).path,
-        "cost.bram",
-        "cost.dsp",
-        "timing.latency_s",
-        "quality.psnr_out",
+    area = area_of(first)
+    compared = (
+        registry.LINE_MEMORIES,
+        area,
+        registry.BLOCK_RAMS,
+        registry.DSP_BLOCKS,
+        registry.LATENCY,
+        registry.PSNR_OUT,
     )
     moves: dict[str, list[str]] = {"saves": [], "gains": [], "costs": []}
-    for figure in map(figure_at, paths):
+    for figure in compared:
         before, after = figure.value(first), figure.value(other)
         if before is not None and after is not None and (gain := figure.gain(first, other)):
-            if figure.path in ("timing.latency_s", "cost.lut", "cost.gates") and abs(after - before) < _TRIFLE * before:
+            if figure in (registry.LATENCY, area) and abs(after - before) < _NEGLIGIBLE * before:
                 continue
             words = amount(figure, abs(after - before))
-            if figure.path in ("cost.lut", "cost.gates") and before:
+            if figure is area and before:
                 words += f" ({abs(after / before - 1):.0%})"
             moves["costs" if gain < 0 else "gains" if figure.better > 0 else "saves"].append(words)
     before, after = _traffic(first), _traffic(other)
     if before is not None and after is not None and before != after:
-        moves["saves" if after < before else "costs"].append(f"{f.byte_count(abs(after - before))} of traffic a frame")
+        moves["saves" if after < before else "costs"].append(
+            f"{units.byte_count(abs(after - before))} of traffic a frame"
+        )
     clauses = [f"{verb} {listed(words)}" for verb, words in moves.items() if words]
     if not clauses:
         return "makes no notable difference"
@@ -209,6 +206,6 @@ def of_sweep(summary: Document, front: Sequence[Document]) -> str:
     spans = []
     for figure in objectives if not summary["input_axes"] else ():
         values = [value for row in front if (value := figure.value(row)) is not None]
-        if values and figure.write(min(values)) != figure.write(max(values)):
-            spans.append(f"{figure.label} from {figure.write(min(values))} to {figure.write(max(values))}")
+        if values and figure.unit(min(values)) != figure.unit(max(values)):
+            spans.append(f"{figure.label} from {figure.unit(min(values))} to {figure.unit(max(values))}")
     return opening + (f" The Pareto front spans {listed(spans)}." if spans else "")

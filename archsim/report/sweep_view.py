@@ -7,11 +7,24 @@ from collections.abc import Iterable
 from typing import Any
 
 from archsim.report import sentence
-from archsim.report.tables import TextCell, TextTable, figure_cell, label_of, table, verdict_cell
-from archsim.results.figures import Document, Figure, figure_at, figures_of, look_up
+from archsim.report.tables import figure_cell, label_of, verdict_cell
+from archsim.report.text_table import TextCell, TextTable, numbers, table
+from archsim.results import registry
+from archsim.results.figures import UNKNOWN, Document, Figure
+from archsim.results.registry import figure_at
+from archsim.results.summary import figures_of
 
 _MOST_LISTED = 24
-_BESIDE = ("quality.psnr_out", "cost.bram", "timing.latency_s", "timing.max_fps")
+_BESIDE = (registry.PSNR_OUT, registry.BLOCK_RAMS, registry.LATENCY, registry.MAX_FPS)  # shown beside the objectives
+# With the objectives, the columns of the page's table until all figures are asked for.
+_LISTED = (
+    registry.PSNR_OUT,
+    registry.BLOCK_RAMS,
+    registry.LATENCY,
+    registry.LINE_MEMORIES,
+    registry.HEADROOM,
+    registry.FLIP_FLOPS,
+)
 
 
 class SweepView:
@@ -70,11 +83,11 @@ class SweepView:
         return sentence.listed(goals) + (f", subject to {sentence.listed(limits)}" if limits else "")
 
     def basis(self, figure: Figure) -> str:
-        return figure.basis(self.summary.get("featured") or {})
+        return figure.basis_in(self.summary.get("featured") or {})
 
     def best(self) -> TextTable:
         featured = self.summary.get("featured") or {}
-        beside = [figure_at(path) for path in _BESIDE if look_up(featured, path)]
+        beside = [figure for figure in _BESIDE if figure.value(featured)]
         figures = [*{figure.path: figure for figure in (*self.chosen, *beside)}.values()][:4]
         rows = [
             [
@@ -85,7 +98,12 @@ class SweepView:
             ]
             for point in self._listed
         ]
-        columns = [*self.summary["axes"], "Verdict", *(f"{each.label}\n{self.basis(each)}>" for each in figures), ""]
+        columns = [
+            *self.summary["axes"],
+            "Verdict",
+            *numbers(*(f"{each.label}\n{self.basis(each)}" for each in figures)),
+            "",
+        ]
         more = len(self.summary["front"]) - sum(point["pareto"] for point in self._listed)
         notes = [f"The front is that of: {self.aims}."] if self.goals else []
         notes += [f"{more:,} more points are on the front."] if more else []
@@ -97,7 +115,41 @@ class SweepView:
             for fault, times in self._faults.most_common()
             for point in [self._examples[fault]]
         ]
-        return table("Why points do not pass", "", ["Verdict", "Kind", "Points>", "The first", "Reason"], rows)
+        return table("Why points do not pass", "", ["Verdict", "Kind", *numbers("Points"), "The first", "Reason"], rows)
+
+
+def script_data(sweep: SweepView) -> dict[str, Any]:
+    """Columns and rows for the page's script: the varied keys, then the figures that any point has."""
+    known = {path for row in sweep.values for path, (value, _) in row["cells"].items() if value is not None}
+    figures = [figure for path, figure in sweep.figures.items() if path in known]
+    usual = {figure.path for figure in (*sweep.chosen, *_LISTED)}
+    keys = list(sweep.summary["axes"])
+    columns = [{"label": key, "basis": "", "unit": "", "scale": 1, "listed": True} for key in keys]
+    for figure in figures:
+        unit, scale = figure.unit.axis
+        columns.append(
+            {
+                "label": figure.label,
+                "basis": sweep.basis(figure),
+                "unit": unit,
+                "scale": scale,
+                "listed": figure.path in usual,
+            }
+        )
+    rows = []
+    for row in sweep.values:
+        cells = [(row["varied"][key], str(row["varied"][key])) for key in keys]
+        cells += [row["cells"].get(figure.path, (None, UNKNOWN)) for figure in figures]
+        facts = {key: row[key] for key in ("point", "verdict", "pareto", "cheapest", "reason")}
+        rows.append(facts | {"values": [value for value, _ in cells], "texts": [text for _, text in cells]})
+    goals = [len(keys) + figures.index(goal) for goal in sweep.goals if goal in figures]
+    return {
+        "columns": columns,
+        "rows": rows,
+        "keys": len(keys),
+        "goals": goals,
+        "joined": not sweep.summary["input_axes"],
+    }
 
 
 def _reason(point: Document) -> str:

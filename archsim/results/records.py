@@ -4,31 +4,55 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 Json = dict[str, Any]
 
-# Give these as a field's `metadata`.
-OMIT_IF_NONE = {"json": "omit if none"}  # otherwise None is written as null, which means unknown
-NOT_IN_JSON = {"json": "never"}
+# Give one of these, or what one of the next two functions returns, as a field's `metadata`.
+OMIT_IF_NONE = {"omit if none": True}  # otherwise None is written as null, which means unknown
+NOT_IN_JSON = {"never": True}
+INLINE = {"inline": True}  # the field is a record, whose keys stand in its place
+
+
+def only_with(other: str) -> dict[str, str]:
+    """The field is written, even as null, if the field `other` is not None."""
+    return {"only with": other}
+
+
+def written_by(write: Callable[[Any], Any]) -> dict[str, Callable[[Any], Any]]:
+    return {"write": write}
 
 
 def to_json(value: Any) -> Any:
     """A copy as JSON would give it back. A number that is not finite is unknown."""
-    if value is None or isinstance(value, int | str):
+    if value is None or isinstance(value, (int, str)):
         return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, (list, tuple)):
+        return [to_json(item) for item in value]
     if isinstance(value, Mapping):
         return {str(key): to_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [to_json(item) for item in value]
-    if dataclasses.is_dataclass(value):
-        items = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
-        return {field.name: to_json(item) for field, item in items if _is_written(field, item)}
-    return value
+    return _record_to_json(value) if dataclasses.is_dataclass(value) else value
 
 
-def _is_written(field: dataclasses.Field[Any], item: Any) -> bool:
-    return field.metadata != NOT_IN_JSON and not (item is None and field.metadata == OMIT_IF_NONE)
+def _record_to_json(record: Any) -> Json:
+    written: Json = {}
+    for name, rule in _rules(record.__class__):
+        item = getattr(record, name)
+        if not rule:
+            written[name] = to_json(item)
+        elif "inline" in rule:
+            written |= to_json(item)
+        elif "write" in rule:
+            written[name] = rule["write"](item)
+        elif getattr(record, rule.get("only with", name)) is not None:
+            written[name] = to_json(item)
+    return written
+
+
+@cache
+def _rules(kind: type) -> list[tuple[str, Mapping[str, Any]]]:
+    return [(field.name, field.metadata) for field in dataclasses.fields(kind) if "never" not in field.metadata]

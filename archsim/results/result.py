@@ -1,4 +1,4 @@
-"""What the commands return. Each holds its JSON, whose keys docs/results.md lists."""
+"""What the commands return. Each wraps the JSON of a record, so that fresh and saved results read alike."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A sweep's memory on disk: the answers of its jobs, which outlive it, and the rows of this run."""
+"""A sweep's cache on disk: the answers of its jobs, which later sweeps reuse, and the rows of this one."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
-from archsim.commands.back_ends import Json
 from archsim.errors import ArchsimError, Location
+from archsim.results.records import Json
+from archsim.sweeps.answers import Answer, from_text, to_text
 
 _SET_UP = """
     PRAGMA locking_mode = EXCLUSIVE;
@@ -67,26 +67,27 @@ class SweepCache:
                 raise ArchsimError("the cache was damaged, and is removed", where, "run the sweep again") from error
             raise cannot_write(self._path.parent, error) from error
 
-    def answer(self, key: str) -> Json | None:
+    def answer(self, key: str) -> Answer | None:
         with self._explained():
             found = self._database.execute("SELECT answer FROM answers WHERE key = ?", (key,)).fetchone()
         with suppress(zlib.error):  # a damaged answer is worked out again
-            return _unpacked(found[0]) if found else None
+            return from_text(zlib.decompress(found[0])) if found else None
         return None
 
-    def keep_answer(self, key: str, answer: Json) -> None:
+    def keep_answer(self, key: str, answer: Answer) -> None:
         with self._explained():
-            self._database.execute("REPLACE INTO answers VALUES (?, ?)", (key, _packed(answer)))
+            self._database.execute("REPLACE INTO answers VALUES (?, ?)", (key, _compressed(to_text(answer))))
 
     def keep_row(self, row: Json) -> None:
         with self._explained():
-            self._database.execute("INSERT INTO rows VALUES (?, ?)", (row["point"], _packed(row)))
+            text = json.dumps(row, separators=(",", ":"), allow_nan=False)
+            self._database.execute("INSERT INTO rows VALUES (?, ?)", (row["point"], _compressed(text)))
 
     def rows(self) -> Iterator[Json]:
         """In the order of the grid, one at a time."""
         with self._explained():
             for (row,) in self._database.execute("SELECT row FROM rows ORDER BY point"):
-                yield _unpacked(row)
+                yield json.loads(zlib.decompress(row))
 
     def close(self) -> None:
         with suppress(sqlite3.Error):
@@ -104,10 +105,5 @@ def _is_damage(error: Exception) -> bool:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT)
 
 
-def _packed(value: Any) -> bytes:
-    return zlib.compress(json.dumps(value, separators=(",", ":"), allow_nan=False).encode(), 1)
-
-
-def _unpacked(packed: bytes) -> Json:
-    value: Json = json.loads(zlib.decompress(packed))
-    return value
+def _compressed(text: str) -> bytes:
+    return zlib.compress(text.encode(), 1)

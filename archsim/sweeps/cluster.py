@@ -18,11 +18,12 @@ from typing import Any
 
 import numpy as np
 
-from archsim.commands.back_ends import Json
 from archsim.design import Design
+from archsim.digest import digest
 from archsim.errors import ArchsimError, Location
 from archsim.storage import write_atomically
 from archsim.sweeps import keys
+from archsim.sweeps.answers import Answer, from_text, to_text
 from archsim.sweeps.jobs import Job, failure, refusal
 from archsim.sweeps.workers import Worker
 from archsim.syntax.document import read_bytes
@@ -64,8 +65,8 @@ class ClusterPool:
                 raise ArchsimError(f"the cluster has had no worker for {_DESERTED_SECONDS} s", self._where, fix)
         return 2 * self._threads + 2
 
-    def submit(self, job: Job, design: Design) -> Future[Json]:
-        answer: Future[Json] = Future()
+    def submit(self, job: Job, design: Design) -> Future[Answer]:
+        answer: Future[Answer] = Future()
         installed = keys.installed_folders()
         own = [path for path in design.sources if not any(path.is_relative_to(folder) for folder in installed)]
         frames = None
@@ -93,7 +94,7 @@ class ClusterPool:
                 self._frames[id(clip)] = self._client.submit(bytes, samples, pure=False)
         return self._frames[id(clip)]
 
-    def _settle(self, answer: Future[Json], remote: Future[Json]) -> None:
+    def _settle(self, answer: Future[Answer], remote: Future[Answer]) -> None:
         from distributed import KilledWorker
 
         error = None if remote.cancelled() else remote.exception()
@@ -124,7 +125,7 @@ _idle: queue.LifoQueue[Worker] = queue.LifoQueue()
 
 def _perform_remotely(
     job: Job, samples: bytes | None, files: Mapping[str, bytes], folder: str, program: str, timeout: float | None
-) -> Json:
+) -> Answer:
     """Runs in a Dask worker, which hands the job to a process of its own, as a local sweep does."""
     from distributed import get_worker
 
@@ -133,7 +134,7 @@ def _perform_remotely(
     if samples is not None and isinstance(clip := job.source.input, Clip):
         stored = np.frombuffer(samples, clip.layout.dtype).reshape(clip.count or 1, -1)
         job = replace(job, source=replace(job.source, input=_holding(clip, [*map(clip.layout.split, stored)])))
-    root = os.path.join(get_worker().local_directory, f"archsim-{keys.digest(sorted(files.items()))[:16]}")
+    root = os.path.join(get_worker().local_directory, f"archsim-{digest(sorted(files.items()))[:16]}")
     _mirror(root, files, folder)
 
     def moved(value: Any) -> Any:
@@ -150,8 +151,7 @@ def _perform_remotely(
         answer = worker.do(job, timeout, root + folder)
     finally:
         _idle.put(worker)
-    as_at_home: Json = json.loads(json.dumps(answer).replace(json.dumps(root)[1:-1], ""))
-    return as_at_home
+    return from_text(to_text(answer).replace(json.dumps(root)[1:-1], ""))  # messages name the user's own paths
 
 
 def _mirror(root: str, files: Mapping[str, bytes], folder: str) -> None:

@@ -5,31 +5,36 @@ from __future__ import annotations
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from archsim.commands.back_ends import Json, hardware_part, pixel_part
+from archsim.commands.back_ends import hardware_findings, pixel_findings
 from archsim.commands.point import DesignPoint, Source, prepare
-from archsim.commands.run_result import problem, strict
-from archsim.design import elaborate
+from archsim.design import Design, elaborate
+from archsim.design.model import Placement
+from archsim.digest import digest
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph
+from archsim.results.problems import Problem, untimed_problem
+from archsim.results.run import HardwareFindings, PixelFindings
+from archsim.results.simulated import SimulatedReport
 from archsim.sweeps import keys
+from archsim.sweeps.answers import Answer, GraphDigests
 from archsim.video.clip import Clip
 
 if TYPE_CHECKING:
     from archsim.hw.netlist import Netlist
 
-Kind = Literal["outline", "pixels", "hardware", "timing"]
-Value = TypeVar("Value")
+JobKind = Literal["graph", "pixels", "hardware", "timing"]
+Made = TypeVar("Made")
 _REMEMBERED = 8
 
 
 @dataclass(frozen=True)
 class Job:
-    """`key` names the answer: jobs with one key are done once. `stamp` is that of the design when it was planned."""
+    """Jobs with the same `key` are done once. `stamp` is the design's when the job was planned, if it is checked."""
 
-    kind: Kind
+    kind: JobKind
     key: str
     design: str
     settings: Mapping[str, Any]
@@ -41,84 +46,95 @@ class Job:
     mpeg2: float | None = None
 
 
-def stamp_of(point: DesignPoint) -> str:
-    design = point.design
-    return keys.digest(keys.code_digest(design), keys.algorithm_key(design), keys.mapping_key(design))
-
-
-def refusal(error: BaseException) -> Json:
+def refusal(error: BaseException) -> Problem:
     """The answer of a job that raised: `invalid` if the input is wrong, else `error`."""
     if isinstance(error, ArchsimError):
         where = str(error.where) if error.where else None
-        return {"refused": problem("invalid", error.message, where, error.fix)}
+        return untimed_problem("invalid", error.message, where, error.fix)
     frames = traceback.extract_tb(error.__traceback__)
     return failure(f"{type(error).__name__}: {error}", f"{frames[-1].filename}:{frames[-1].lineno}" if frames else None)
 
 
-def failure(message: str, where: str | None = None, fix: str = "run this point alone to see more") -> Json:
-    return {"refused": problem("error", message, where, fix)}
+def failure(message: str, where: str | None = None, fix: str = "run this point alone to see more") -> Problem:
+    return untimed_problem("error", message, where, fix)
 
 
-def perform(job: Job) -> Json:
+def perform(job: Job) -> Answer:
     try:
         clip = job.source.input if isinstance(job.source.input, Clip) else None
         point = prepare(job.design, job.settings, job.source, clip=clip)
-        stamp = stamp_of(point)
-        if job.stamp not in (None, stamp):
+        if job.stamp and job.stamp != keys.design_stamp(point.design):
             return failure("the design or archsim was changed during the sweep", fix="run the sweep again")
-        answer: Json = strict(_PERFORMERS[job.kind](job, point))
+        return _PERFORMERS[job.kind](job, point)
     except (Exception, SystemExit) as error:
         return refusal(error)
-    return answer
 
 
 _recent: OrderedDict[str, Any] = OrderedDict()
 
 
-def _remembered(key: str, make: Callable[[], Value]) -> Value:
+def _remembered(key: str, make: Callable[[], Made]) -> Made:
     """A worker's jobs often follow one another on one graph or netlist."""
-    value: Value = _recent.pop(key) if key in _recent else make()
+    value: Made = _recent.pop(key) if key in _recent else make()
     _recent[key] = value
     if len(_recent) > _REMEMBERED:
         _recent.popitem(last=False)
     return value
 
 
-def _graph(point: DesignPoint) -> Graph:
-    key = keys.digest(keys.code_digest(point.design), keys.algorithm_key(point.design))
-    return _remembered(key, lambda: elaborate(point.design))
+def _graph_key(design: Design) -> str:
+    return digest({"code": keys.code_digest(design), "graph": keys.graph_key(design)})
 
 
-def _netlist(point: DesignPoint) -> Netlist:
+def _graph(design: Design) -> Graph:
+    return _remembered(_graph_key(design), lambda: elaborate(design))
+
+
+def _netlist(design: Design) -> Netlist:
     from archsim.compile.build import build_netlist
 
-    return _remembered(stamp_of(point), lambda: build_netlist(point.design, _graph(point)))
+    key = digest({"graph": _graph_key(design), "mapping": keys.mapping_key(design)})
+    return _remembered(key, lambda: build_netlist(design, _graph(design)))
 
 
-def _outline(job: Job, point: DesignPoint) -> Json:
-    """What the algorithm is, by content: as hardware, and on the clip."""
-    outline = {"hardware": keys.graph_digest(_graph(point))}
+def _graph_digests(job: Job, point: DesignPoint) -> GraphDigests:
+    hardware, pixels = keys.graph_digest(_graph(point.design)), None
     if job.with_pixels:
-        layout = point.clip.layout
-        graph = elaborate(point.design, size=(layout.width, layout.height), first_field=point.clip.first_field or 0)
-        outline["pixels"] = keys.digest(keys.graph_digest(graph), graph.registers)
-    return outline
+        size = point.clip.layout.width, point.clip.layout.height
+        graph = elaborate(_unmapped(point.design), size=size, first_field=point.clip.first_field or 0)
+        pixels = digest({"graph": keys.graph_digest(graph), "registers": graph.registers})
+    return GraphDigests(hardware, pixels)
 
 
-def _pixels(job: Job, point: DesignPoint) -> Json:
-    return pixel_part(point, pictures=job.pictures, mpeg2=job.mpeg2)
+def _unmapped(design: Design) -> Design:
+    """The algorithm alone. Clocks and lanes change the graph but not its pixels, which should not be run again."""
+    instances = {
+        name: replace(each, placement=Placement(video=each.placement.video)) for name, each in design.instances.items()
+    }
+    return replace(design, instances=instances, pixels_per_clock=1)
 
 
-def _hardware(job: Job, point: DesignPoint) -> Json:
-    netlist = _netlist(point)
-    part = hardware_part(point.design, _graph(point), netlist, with_cost=job.with_cost)
-    return part | {"timing_key": netlist.timing_key}
+def _pixels(job: Job, point: DesignPoint) -> PixelFindings:
+    findings = pixel_findings(point, pictures=job.pictures, mpeg2=job.mpeg2)
+    assert findings  # a design of masters alone gets no such job
+    return findings
 
 
-def _timing(job: Job, point: DesignPoint) -> Json:
+def _hardware(job: Job, point: DesignPoint) -> HardwareFindings:
+    design, netlist = point.design, _netlist(point.design)
+    findings = hardware_findings(design, _graph(design), netlist, with_cost=job.with_cost)
+    return replace(findings, timing_key=netlist.timing_key)
+
+
+def _timing(job: Job, point: DesignPoint) -> SimulatedReport:
     from archsim.timing.simulation import simulate
 
-    return simulate(_netlist(point), point.pictures).to_json()
+    return simulate(_netlist(point.design), point.pictures).report
 
 
-_PERFORMERS = {"outline": _outline, "pixels": _pixels, "hardware": _hardware, "timing": _timing}
+_PERFORMERS: dict[JobKind, Callable[[Job, DesignPoint], Answer]] = {
+    "graph": _graph_digests,
+    "pixels": _pixels,
+    "hardware": _hardware,
+    "timing": _timing,
+}

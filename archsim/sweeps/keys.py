@@ -1,36 +1,20 @@
-"""Names for a sweep's work, made from all that its result depends on and nothing else."""
+"""The cache keys of a sweep's jobs. Each is made from all that its job's answer depends on, and nothing else."""
 
 from __future__ import annotations
 
 import functools
-import hashlib
-import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from archsim.commands.provenance import file_digest
 from archsim.design import Design
+from archsim.digest import digest
 from archsim.ir.graph import Graph, Node
+from archsim.sweeps.fingerprint import fingerprint
 
-
-def digest(*items: object) -> str:
-    return hashlib.sha256(repr(items).encode(errors="backslashreplace")).hexdigest()
-
-
-def _lasting(value: Any, depth: int = 0) -> Any:
-    """Tells one of the user's functions from another in a way that, unlike its address, holds in every process."""
-    if not callable(value):
-        return value
-    held = [
-        *(cell.cell_contents for cell in getattr(value, "__closure__", None) or ()),
-        getattr(value, "__defaults__", 0),
-    ]
-    held += getattr(value, "__dict__", {}).values()
-    line = getattr(getattr(value, "__code__", None), "co_firstlineno", None)
-    return re.sub(r" at 0x\w+", "", repr((value, line, [_lasting(each, depth + 1) for each in held if depth < 3])))
+Describe = Callable[[object], object]  # turns a user's value into plain data
 
 
 def installed_folders() -> list[Path]:
@@ -57,29 +41,61 @@ def code_digest(design: Design, extra: Iterable[Path] = ()) -> str:
     return digest(program_digest(), sorted(map(file_digest, files)))
 
 
-def algorithm_key(design: Design) -> str:
-    """Equal for designs whose blocks are run with the same arguments."""
-    blocks = [
-        (
-            name,
-            each.block.where,
-            each.inputs,
-            {key: _lasting(value) for key, value in each.params.items()},
-            each.placement.video,
-        )
+def algorithm_key(design: Design, describe: Describe = fingerprint) -> str:
+    """Equal for designs whose blocks are run with the same arguments, and which so give the same pixels."""
+    blocks = {
+        name: {
+            "block": each.block.name,
+            "defined at": each.block.where,
+            "inputs": each.inputs,
+            "params": {key: describe(value) for key, value in each.params.items()},
+            "video": each.placement.video,
+        }
         for name, each in design.instances.items()
-    ]
-    return digest(blocks, design.video)
+    }
+    return digest({"blocks": blocks, "video": design.video})
 
 
-def mapping_key(design: Design) -> str:
+def graph_key(design: Design) -> str:
+    """Equal for designs that elaborate to the same graph, so that one graph can serve the netlists of both.
+
+    Equal operations merge only within a clock domain and at one rate. Elaboration also refuses a mapping key that has
+    no effect on its block, so it matters which keys are stated, though not their values.
+    """
+    blocks = {
+        name: {"clock": each.placement.clock, "stated": sorted(each.stated)} for name, each in design.instances.items()
+    }
+    return digest({"algorithm": algorithm_key(design), "blocks": blocks, "lanes": design.pixels_per_clock})
+
+
+def mapping_key(design: Design, describe: Describe = fingerprint) -> str:
     """Of what turns a graph into a netlist."""
     device = Path(design.target)
-    target = file_digest(device) if device in design.sources else design.target
-    blocks = [(name, each.block.name, each.placement) for name, each in design.instances.items()]
-    masters = [replace(each, process=_lasting(each.process)) for each in design.masters]
-    platform = design.video, design.clocks, design.memories, design.fifos, design.pixels_per_clock
-    return digest(design.name, target, blocks, masters, platform)
+    mapping = {
+        "design": design.name,
+        "target": file_digest(device) if device in design.sources else design.target,
+        "blocks": {name: [each.block.name, each.placement] for name, each in design.instances.items()},
+        "masters": [replace(each, process=describe(each.process)) for each in design.masters],
+        "video": design.video,
+        "clocks": design.clocks,
+        "memories": design.memories,
+        "fifos": design.fifos,
+        "lanes": design.pixels_per_clock,
+    }
+    return digest(mapping)
+
+
+def design_stamp(design: Design) -> str:
+    """Changes if the design or its code is edited. A worker compares its own with the one that the job was planned on.
+
+    It leaves out the state of the user's functions, which may differ between two processes that read the same files.
+    """
+
+    def by_name(value: object) -> object:
+        return getattr(value, "__qualname__", type(value).__qualname__) if callable(value) else fingerprint(value)
+
+    algorithm, mapping = algorithm_key(design, by_name), mapping_key(design, by_name)
+    return digest({"code": code_digest(design), "algorithm": algorithm, "mapping": mapping})
 
 
 def graph_digest(graph: Graph) -> str:
@@ -88,15 +104,18 @@ def graph_digest(graph: Graph) -> str:
     def numbers(nodes: Iterable[Node]) -> list[int]:
         return [node.id for node in nodes]
 
-    def attributes(node: Node) -> list[tuple[str, object]]:
-        return [(key, _lasting(value)) for key, value in vars(node.op).items()]
+    def operation(node: Node) -> list[object]:
+        fields = {key: fingerprint(value) if callable(value) else value for key, value in vars(node.op).items()}
+        return [type(node.op).__name__, fields, numbers(node.args), node.lo, node.hi, node.rate, node.owners]
 
-    return digest(
-        graph.first_field,
-        [(type(n.op).__name__, numbers(n.args), attributes(n), n.rate, n.owners) for n in graph.nodes],
-        [(placeholder.id, value.id) for placeholder, value in graph.loops.items()],
-        [(node.id, margins) for node, margins in graph.interiors.items()],
-        [(t.name, t.format, numbers(t.nodes.values())) for t in (*graph.sources.values(), *graph.sinks.values())],
-        [(probe.block, probe.name, probe.node.id, probe.scale, probe.unit) for probe in graph.probes],
-        [(c.source, c.target, numbers(c.nodes)) for c in graph.connections],
-    )
+    ends = (*graph.sources.values(), *graph.sinks.values())
+    content = {
+        "first field": graph.first_field,
+        "nodes": [operation(node) for node in graph.nodes],
+        "loops": [(placeholder.id, value.id) for placeholder, value in graph.loops.items()],
+        "interiors": [(node.id, margins) for node, margins in graph.interiors.items()],
+        "ends": [(end.name, end.format, numbers(end.nodes.values())) for end in ends],
+        "probes": [(probe.block, probe.name, probe.node.id, probe.scale, probe.unit) for probe in graph.probes],
+        "connections": [(each.source, each.target, numbers(each.nodes)) for each in graph.connections],
+    }
+    return digest(content, other=fingerprint)

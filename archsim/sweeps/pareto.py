@@ -5,23 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from archsim.commands.back_ends import Json
 from archsim.errors import ArchsimError
-from archsim.results.figures import figure_at, is_exact, look_up
+from archsim.results import registry
+from archsim.results.figures import NoSuchFigure, look_up
+from archsim.results.records import Json
+from archsim.results.registry import figure_at
 from archsim.sweeps.study import Objective
 
 Rows = Callable[[], Iterable[Json]]
 Score = tuple[float, ...]
 # Without objectives, the first two of these that differ between the passing points.
 _USUAL = (
-    "quality.psnr_out",
-    "cost.lut",
-    "cost.gates",
-    "timing.max_fps",
-    "cost.bram",
-    "timing.latency_s",
-    "cost.fmax_hz",
-)
+    registry.PSNR_OUT, registry.LUTS, registry.GATES, registry.MAX_FPS, registry.BLOCK_RAMS, registry.LATENCY,
+    registry.FMAX,
+)  # fmt: skip
 
 
 def score(row: Json, objectives: Sequence[Objective]) -> Score | None:
@@ -33,20 +30,24 @@ def score(row: Json, objectives: Sequence[Objective]) -> Score | None:
 
 
 def _value(row: Json, path: str) -> float | None:
-    return math.inf if path == "quality.psnr_out" and is_exact(row) else figure_at(path).value(row)
+    figure = figure_at(path)
+    return math.inf if figure.is_infinite(row) else figure.value(row)
 
 
 def usual_objectives(rows: Rows) -> tuple[Objective, ...]:
-    seen: dict[str, set[float]] = {path: set() for path in _USUAL}
+    usual = [Objective(figure.path, figure.better) for figure in _USUAL]
+    seen: dict[Objective, set[float]] = {objective: set() for objective in usual}  # up to two values of each
     for row in rows():
-        busy = [] if row.get("video") else [f"memories.{name}.bus_busy" for name in row.get("memories", ())]
-        for path in (*_USUAL, *busy) if row["verdict"] == "pass" else ():
-            if (value := _value(row, path)) is not None and len(seen.setdefault(path, set())) < 2:
-                seen[path].add(value)
-    if any(seen["cost.lut"]):
-        del seen["cost.gates"]
-    ranked = sorted((path for path in seen if any(seen[path])), key=lambda path: -len(seen[path]))
-    return tuple(Objective(path, figure_at(path).better or 1) for path in ranked[:2])
+        # A design of bus masters alone is there to get as much as it can out of its memories.
+        memories = () if row.get("video") else row.get("memories", ())
+        busy = [Objective(registry.BUS_BUSY.path.replace("*", name), 1) for name in memories]
+        for objective in (*usual, *busy) if row["verdict"] == "pass" else ():
+            if (value := _value(row, objective.path)) is not None and len(seen.setdefault(objective, set())) < 2:
+                seen[objective].add(value)
+    known = {objective.path: objective for objective, values in seen.items() if any(values)}
+    if registry.LUTS.path in known:  # gates would only measure the same logic again
+        known.pop(registry.GATES.path, None)
+    return tuple(sorted(known.values(), key=lambda objective: -len(seen[objective]))[:2])
 
 
 def check_known(row: Json, objectives: Iterable[Objective]) -> None:
@@ -54,9 +55,8 @@ def check_known(row: Json, objectives: Iterable[Objective]) -> None:
     for objective in objectives:
         try:
             found = look_up(row, objective.path, strict=True)
-        except KeyError as error:
-            message, _, fix = error.args[0].partition("; ")
-            raise ArchsimError(message, objective.where, fix) from None
+        except NoSuchFigure as error:
+            raise ArchsimError(error.message, objective.where, error.fix) from None
         if not isinstance(found, int | float | None):
             raise ArchsimError(f"{objective.path} is not a number", objective.where, "name one figure, as in cost.lut")
 
@@ -76,14 +76,14 @@ def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[st
         best = fronts.setdefault(_split(row, input_keys)[0], {})
         if new in best:
             best[new].append(row["point"])
-        elif not any(_covers(old, new) for old in best):
-            for beaten in [old for old in best if _covers(new, old)]:
+        elif not any(_no_worse(old, new) for old in best):
+            for beaten in [old for old in best if _no_worse(new, old)]:
                 del best[beaten]
             best[new] = [row["point"]]
     return sorted(point for best in fronts.values() for points in best.values() for point in points)
 
 
-def _covers(one: Score, other: Score) -> bool:
+def _no_worse(one: Score, other: Score) -> bool:
     return all(a >= b for a, b in zip(one, other, strict=True))
 
 

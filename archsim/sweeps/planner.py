@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 from archsim.commands import provenance
-from archsim.commands.back_ends import Json
 from archsim.commands.design_space import Variant
 from archsim.commands.point import DesignPoint, prepare
-from archsim.commands.run_result import assemble
+from archsim.commands.run_result import run_result
+from archsim.design import Design
+from archsim.digest import digest
 from archsim.errors import ArchsimError
+from archsim.results.problems import Problem, place_first
+from archsim.results.records import Json, to_json
+from archsim.results.run import FileHash, HardwareFindings, InputHash, RunResult
 from archsim.sweeps import keys
-from archsim.sweeps.jobs import Job, refusal, stamp_of
-from archsim.sweeps.scheduler import Steps
+from archsim.sweeps.answers import Answer, GraphDigests
+from archsim.sweeps.jobs import Job, JobKind, refusal
+from archsim.sweeps.scheduler import PointSteps
 from archsim.sweeps.study import Study
 from archsim.version import SCHEMA
 from archsim.video.clip import Clip
 
 
 class Planner:
-    """`inputs` and `files` gather what the points were made from."""
+    """`inputs` and `files` gather the hashes of what the points were made from, for the sweep's `reproduce`."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
         self._clips: dict[tuple[object, ...], Clip | ArchsimError | None] = {}
         self._digests: dict[int, str] = {}
-        self.inputs: list[Json] = []
-        self.files: dict[tuple[Path, ...], list[Json]] = {}
+        self.inputs: list[InputHash] = []
+        self.files: dict[tuple[Path, ...], list[FileHash]] = {}
 
     def point(self, variant: Variant) -> DesignPoint:
         return prepare(variant.design, variant.settings, variant.source, clip=self._clip(variant))
@@ -61,49 +67,60 @@ class Planner:
         content = point.source.scene if point.source.input is None else self._digests[id(clip)]
         # A clip's name is in the notes of its result; its rate only matters to the codec.
         rate = clip.rate if self._study.mpeg2 else None
-        return keys.digest(content, clip.name, clip.layout, clip.count, clip.first_field, rate)
+        form = {"layout": clip.layout, "frames": clip.count, "first field": clip.first_field, "rate": rate}
+        return digest({"content": content, "name": clip.name, **form})
 
-    def steps(self, index: int, variant: Variant, *, pictures: bool = False) -> Steps:
+    def steps(self, index: int, variant: Variant, *, pictures: bool = False) -> PointSteps:
         row: Json = {"schema": SCHEMA, "kind": "run", "design": Path(variant.design).stem, "params": {}}
         try:
             point = self.point(variant)
             row |= {"design": point.design.name, "params": dict(point.design.params)}
-            answer = yield from self._evaluate(point, pictures)
+            result = yield from self._evaluate(point, pictures)
         except ArchsimError as error:
-            answer = refusal(error)
-        if found := answer.get("refused"):
-            answer = row | {"verdict": found["kind"], "problems": [found], "warnings": []}
-        return {"point": index, "varied": dict(variant.varied), **answer}
+            result = refusal(error)
+        if isinstance(result, Problem):
+            row |= {"verdict": result.kind, "problems": [place_first(result)], "warnings": []}
+        else:
+            row = to_json(result)
+        return {"point": index, "varied": dict(variant.varied), **row}
 
-    def _evaluate(self, point: DesignPoint, pictures: bool) -> Steps:
+    def _evaluate(
+        self, point: DesignPoint, pictures: bool
+    ) -> Generator[tuple[Design, list[Job]], list[Answer], RunResult | Problem]:
+        """Each job's key is made from the answers before it, so that points share all the work that they can."""
         study, design = self._study, point.design
         if design.sources not in self.files:
             self.files[design.sources] = provenance.file_records(design.sources)
         code, with_pixels = keys.code_digest(design, study.send), "pixels" in study.parts and bool(design.instances)
         source = point.source if point.source.input is None else replace(point.source, input=point.clip)
-        job = partial(Job, design=point.named, settings=point.settings, source=source, stamp=stamp_of(point))
+        stamp = keys.design_stamp(design)
+
+        def job(kind: JobKind, depends_on: dict[str, object], **options: Any) -> Job:
+            key = digest({"job": kind, "code": code, "options": options, **depends_on})
+            return Job(kind, key, point.named, point.settings, source, stamp, **options)
 
         shape = (point.clip.layout.width, point.clip.layout.height, point.clip.first_field) if with_pixels else None
-        key = keys.digest("outline", code, keys.algorithm_key(design), shape)
-        (outline,) = yield design, [job("outline", key, with_pixels=with_pixels)]
-        if "refused" in outline:
-            return outline
+        depends_on: dict[str, object] = {"graph": keys.graph_key(design), "clip shape": shape}
+        (graphs,) = yield design, [job("graph", depends_on, with_pixels=with_pixels)]
+        if isinstance(graphs, Problem):
+            return graphs
+        assert isinstance(graphs, GraphDigests)
 
-        jobs, parts = [], {}
+        jobs, hardware = [], None
         if study.parts != ("pixels",):
-            with_cost = "cost" in study.parts
-            key = keys.digest("hardware", code, outline["hardware"], keys.mapping_key(design), with_cost)
-            (parts["hardware"],) = yield design, [job("hardware", key, with_cost=with_cost)]
-            if "refused" in (built := parts["hardware"]):
+            depends_on = {"graph": graphs.hardware, "mapping": keys.mapping_key(design)}
+            (built,) = yield design, [job("hardware", depends_on, with_cost="cost" in study.parts)]
+            if isinstance(built, Problem):
                 return built
+            assert isinstance(built, HardwareFindings)
+            hardware = built
             if "timing" in study.parts:
-                jobs.append(job("timing", keys.digest("timing", code, built["timing_key"], point.pictures)))
+                jobs.append(job("timing", {"netlist": hardware.timing_key, "pictures": point.pictures}))
         if with_pixels:
-            key = keys.digest(
-                "pixels", code, outline["pixels"], self._clip_key(point), point.noise, study.mpeg2, pictures
-            )
-            jobs.append(job("pixels", key, pictures=pictures, mpeg2=study.mpeg2))
-        if jobs:
-            parts |= zip((each.kind for each in jobs), (yield design, jobs), strict=True)
-        refused = [part for part in parts.values() if "refused" in part]
-        return refused[0] if refused else assemble(point, study.parts, parts, study.require)
+            depends_on = {"graph": graphs.pixels, "clip": self._clip_key(point), "noise": point.noise}
+            jobs.append(job("pixels", depends_on, pictures=pictures, mpeg2=study.mpeg2))
+        answers = (yield design, jobs) if jobs else []
+        if failed := next((each for each in answers if isinstance(each, Problem)), None):
+            return failed
+        findings: dict[str, Any] = {each.kind: answer for each, answer in zip(jobs, answers, strict=True)}
+        return run_result(point, study.parts, study.require, hardware=hardware, **findings)

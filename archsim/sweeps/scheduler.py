@@ -12,23 +12,25 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from archsim.commands.back_ends import Json
 from archsim.design import Design
+from archsim.results.problems import Problem
+from archsim.results.records import Json
+from archsim.sweeps.answers import Answer
 from archsim.sweeps.cache import SweepCache
 from archsim.sweeps.jobs import Job
 from archsim.sweeps.workers import Pool
 
-Steps = Generator[tuple[Design, list[Job]], list[Json], Json]
+PointSteps = Generator[tuple[Design, list[Job]], list[Answer], Json]
 _OPEN_POINTS = 1000  # how far ahead to look for work while points wait on one job
-_FLEETING = 4096  # answers kept in memory alone
+_MOST_UNSAVED = 4096  # answers kept in memory alone
 
 
 @dataclass
-class _Open:
+class _OpenPoint:
     order: int
-    steps: Steps
+    steps: PointSteps
     wanted: list[Job] = field(default_factory=list)
-    answers: dict[str, Json] = field(default_factory=dict)
+    answers: dict[str, Answer] = field(default_factory=dict)
 
 
 class JobScheduler:
@@ -37,17 +39,17 @@ class JobScheduler:
     def __init__(self, pool: Pool, cache: SweepCache) -> None:
         self._pool, self._cache = pool, cache
         self.computed: Counter[str] = Counter()
-        self._waiting: dict[str, list[_Open]] = {}
+        self._waiting: dict[str, list[_OpenPoint]] = {}
         self._ready: list[tuple[int, int, Job, Design]] = []  # a heap, so that early points finish first
-        self._running: dict[Future[Json], Job] = {}
-        self._fleeting: OrderedDict[str, Json] = OrderedDict()
+        self._running: dict[Future[Answer], Job] = {}
+        self._unsaved: OrderedDict[str, Answer] = OrderedDict()
         self._finished: list[Json] = []
         self._serial = itertools.count()
         self._open = 0
 
-    def rows(self, points: Iterable[Steps]) -> Iterator[Json]:
+    def rows(self, points: Iterable[PointSteps]) -> Iterator[Json]:
         """Each point's row, as it finishes."""
-        coming: Iterator[Steps] | None = iter(points)
+        coming: Iterator[PointSteps] | None = iter(points)
         while coming or self._open:
             room = len(self._running) < self._pool.capacity()
             if room and self._ready:
@@ -58,7 +60,7 @@ class JobScheduler:
                     coming = None
                 else:
                     self._open += 1
-                    self._advance(_Open(next(self._serial), steps))
+                    self._advance(_OpenPoint(next(self._serial), steps))
             else:
                 wait(self._running, timeout=1, return_when=FIRST_COMPLETED)
             for future in [future for future in self._running if future.done()]:
@@ -66,23 +68,23 @@ class JobScheduler:
             while self._finished:
                 yield self._finished.pop(0)
 
-    def _known(self, key: str) -> Json | None:
-        return self._fleeting[key] if key in self._fleeting else self._cache.answer(key)
+    def _known(self, key: str) -> Answer | None:
+        return self._unsaved[key] if key in self._unsaved else self._cache.answer(key)
 
-    def _deliver(self, job: Job, answer: Json) -> None:
+    def _deliver(self, job: Job, answer: Answer) -> None:
         self.computed[job.kind] += 1
-        # A refusal is tried again by the next sweep. So is an outline, as a block may read files of its own.
-        if "refused" in answer or job.kind == "outline":
-            self._fleeting[job.key] = answer
-            if len(self._fleeting) > _FLEETING:
-                self._fleeting.popitem(last=False)
+        # The next sweep tries a failed job again. It also elaborates again, as a block may read files of its own.
+        if isinstance(answer, Problem) or job.kind == "graph":
+            self._unsaved[job.key] = answer
+            if len(self._unsaved) > _MOST_UNSAVED:
+                self._unsaved.popitem(last=False)
         else:
             self._cache.keep_answer(job.key, answer)
         for point in self._waiting.pop(job.key):
             point.answers[job.key] = answer
             self._advance(point)
 
-    def _advance(self, point: _Open) -> None:
+    def _advance(self, point: _OpenPoint) -> None:
         """Takes a point as far as the answers at hand allow."""
         while len(point.answers) == len(point.wanted):
             answers = [point.answers[job.key] for job in point.wanted]

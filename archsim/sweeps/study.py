@@ -8,16 +8,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import PART_OF, chosen_parts
+from archsim.commands.back_ends import chosen_parts
 from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, values_of, with_input
 from archsim.commands.point import SCENE, Source
 from archsim.commands.provenance import as_text, options
-from archsim.commands.run_result import extra_requirements
 from archsim.design.model import Requirement
-from archsim.design.requirements import read_requirements
+from archsim.design.requirements import extra_requirements, read_requirements
 from archsim.design.source import locate, shipped_designs
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.results.figures import FIGURES
+from archsim.results.registry import FIGURES, SECTIONS
 from archsim.syntax import document
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import parse_expression
@@ -136,15 +135,14 @@ def _check_figures(study: Study) -> None:
     named = [(each.path, each.where) for each in (*study.objectives, study.cheapest) if each]
     for requirement in study.require:
         words = parse_expression(requirement.text).words()
-        named += [(word, requirement.where) for word in words if word.partition(".")[0] in PART_OF]
+        named += [(word, requirement.where) for word in words if word.partition(".")[0] in SECTIONS]
     for path, where in named:
-        part = PART_OF.get(path.partition(".")[0])
-        if part and part not in study.parts:
+        top, dot, _ = path.partition(".")
+        if top in SECTIONS and (part := SECTIONS[top].part) not in study.parts:
             raise ArchsimError(f"{path} needs the {part} part, which is left out", where, f"add --only {part}")
-        if not part and not path.startswith(("params.", "clocks.")):
-            usual = [figure.path for figure in FIGURES if "*" not in figure.path]
-            close = [each for each in usual if each.endswith(f".{path}")]
-            raise ArchsimError(f"there is no figure '{path}'", where, suggest(next(iter(close), path), usual))
+        if top not in SECTIONS and not (dot and top in ("params", "clocks")):
+            usual = {each.key: each.path for each in FIGURES if each.summary and "*" not in each.path}
+            raise ArchsimError(f"there is no figure '{path}'", where, suggest(usual.get(path, path), usual.values()))
 
 
 def _path(node: Text) -> str:

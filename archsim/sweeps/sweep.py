@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands import provenance
-from archsim.commands.back_ends import Json
 from archsim.commands.design_space import Vary
 from archsim.commands.point import SCENE, Source
 from archsim.commands.threads import Progress, cores
 from archsim.errors import ArchsimError, Location
-from archsim.results.figures import area_of
+from archsim.results.records import Json
 from archsim.results.result import Result
+from archsim.results.summary import area_of
 from archsim.storage import replacing
 from archsim.sweeps import pareto, table
 from archsim.sweeps.cache import SweepCache
@@ -167,7 +167,7 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     objectives = study.objectives or pareto.usual_objectives(cache.rows)
     sample = next((row for row in cache.rows() if row["verdict"] in ("pass", "fail")), None)
     price = study.cheapest or (
-        Objective(area_of(sample).path, -1) if sample and area_of(sample).value(sample) else None
+        Objective(area_of(sample).path, area_of(sample).better) if sample and area_of(sample).value(sample) else None
     )
     front = pareto.front(cache.rows, objectives, grid.input_keys)
     cheapest = pareto.cheapest(cache.rows, price, objectives, grid.input_keys) if price else None

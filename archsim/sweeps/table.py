@@ -11,8 +11,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import Json
-from archsim.results.figures import figures_of, look_up
+from archsim.results.figures import look_up
+from archsim.results.records import Json
+from archsim.results.summary import figures_of
 from archsim.storage import replacing
 from archsim.sweeps.cache import cannot_write
 

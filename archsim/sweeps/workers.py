@@ -14,8 +14,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import BinaryIO, Protocol
 
-from archsim.commands.back_ends import Json
 from archsim.design import Design
+from archsim.sweeps.answers import Answer
 from archsim.sweeps.jobs import Job, failure, perform
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from archsim.sweeps.workers import serve; serve()"
@@ -25,7 +25,7 @@ class Pool(Protocol):
     def capacity(self) -> int:
         """How many jobs to hand over at once. Raises if the pool is lost."""
 
-    def submit(self, job: Job, design: Design) -> Future[Json]: ...
+    def submit(self, job: Job, design: Design) -> Future[Answer]: ...
 
     def close(self) -> None: ...
 
@@ -36,7 +36,7 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
 
-    def do(self, job: Job, timeout: float | None, folder: str | None = None) -> Json:
+    def do(self, job: Job, timeout: float | None, folder: str | None = None) -> Answer:
         """`folder` is the one that the job's relative paths start from."""
         if self._process is None or self._process.poll() is not None:
             self.stop()
@@ -55,7 +55,7 @@ class Worker:
             pickle.load(process.stdout)  # it has started up, which does not count against the job
             if timeout:
                 alarm.start()
-            answer: Json = pickle.load(process.stdout)
+            answer: Answer = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             status = process.wait()
             if timeout and alarm.ident and status == -signal.SIGKILL:
@@ -87,18 +87,18 @@ class LocalPool:
         for worker in self._workers:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(size, "archsim-worker")
-        self._running: set[Future[Json]] = set()
+        self._running: set[Future[Answer]] = set()
 
     def capacity(self) -> int:
         return 2 * len(self._workers)
 
-    def submit(self, job: Job, design: Design) -> Future[Json]:
+    def submit(self, job: Job, design: Design) -> Future[Answer]:
         future = self._threads.submit(self._do, job)
         self._running.add(future)
         future.add_done_callback(self._running.discard)
         return future
 
-    def _do(self, job: Job) -> Json:
+    def _do(self, job: Job) -> Answer:
         worker = self._idle.get()
         try:
             return worker.do(job, self._timeout)
@@ -141,6 +141,6 @@ def serve() -> None:
             os._exit(0)
 
 
-def _send(file: BinaryIO, message: Json | None) -> None:
+def _send(file: BinaryIO, message: Answer | None) -> None:
     pickle.dump(message, file)
     file.flush()

@@ -9,8 +9,7 @@ from pathlib import Path
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
 from archsim.results.records import Json
-from archsim.results.screens import Shown
-from archsim.results.timing import SimulatedReport
+from archsim.results.simulated import Shown, SimulatedReport
 from archsim.timing.analysis.measured import measured_report
 from archsim.timing.analysis.rates import rates
 from archsim.timing.analysis.screens import screens_of

@@ -11,7 +11,8 @@ from fractions import Fraction
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem
-from archsim.results.timing import SizedFifo, Sizing, UnboundedBacklog
+from archsim.results.size import SizedFifo, Sizing
+from archsim.results.timing import UnboundedBacklog
 from archsim.timing.analysis.rates import rates
 from archsim.timing.analysis.top_rate import measure_max_fps
 from archsim.timing.analysis.trials import Trials, deepest, least_frames, with_depths

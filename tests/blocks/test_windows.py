@@ -64,8 +64,8 @@ def test_deinterlacing_needs_fields_of_equal_height():
 @pytest.mark.parametrize("threshold", [50, 9000])
 def test_adaptive_mean_reports_its_modes_and_estimate(threshold):
     design = load_design("adaptive-mean", {"sad_threshold": threshold})
-    probes = run_pixels(design, array_clip(np.full((4, 36, 36), 128, np.uint8)), noise=Noise(10)).to_json()["probes"]
-    means = {name.rpartition(".")[2]: probe["mean"] for name, probe in probes.items()}
+    probes = run_pixels(design, array_clip(np.full((4, 36, 36), 128, np.uint8)), noise=Noise(10)).probes
+    means = {name.rpartition(".")[2]: probe.mean for name, probe in probes.items()}
     inside = (32 / 36) ** 2  # of four frames, the second can use two and the last two three
     expected = (1, 0, 0) if threshold == 50 else (1 - 0.75 * inside, 0.25 * inside, 0.5 * inside)
     assert [means[name] for name in ("one_frame", "two_frames", "three_frames")] == pytest.approx(expected)

@@ -8,6 +8,7 @@ from archsim.commands.back_ends import hardware
 from archsim.cost.estimate import estimate
 from archsim.design import load_design, shipped_designs
 from archsim.platform.devices import device_names
+from archsim.results.records import to_json
 
 SUMMED = ("lut", "ff", "bram", "dsp", "gates", "ram_bits", "line_memories")
 
@@ -31,14 +32,14 @@ def test_a_line_takes_whole_blocks_of_a_legal_shape(tmp_path, width, bits, block
         """,
         "above.py",
     )
-    line = cost_of(one_line).to_json()["blocks"]["b0"]
+    line = to_json(cost_of(one_line).cost)["blocks"]["b0"]
     assert (line["bram"], line["ram_bits"], line["line_memories"]) == (blocks, width * bits, 1)
 
 
 @pytest.mark.parametrize("name", sorted(set(shipped_designs()) - {"memory-traffic"}))
 def test_a_shipped_design_fits_meets_its_clocks_and_is_the_sum_of_its_blocks(name):
     cost = cost_of(name)
-    figures = json.loads(json.dumps(cost.to_json(), allow_nan=False))
+    figures = json.loads(json.dumps(to_json(cost.cost), allow_nan=False))
     assert (cost.problems, cost.warnings) == ((), ())
     for key in SUMMED:
         assert figures[key] == sum(block[key] for block in figures["blocks"].values())
@@ -48,7 +49,7 @@ def test_a_shipped_design_fits_meets_its_clocks_and_is_the_sum_of_its_blocks(nam
 
 
 def test_the_one_line_window_saves_two_line_memories_and_some_logic():
-    square, line = (cost_of("joint-nr", temporal_window=window).to_json() for window in ("3x3", "1x8"))
+    square, line = (to_json(cost_of("joint-nr", temporal_window=window).cost) for window in ("3x3", "1x8"))
     assert (square["line_memories"], line["line_memories"]) == (4, 2)
     assert line["ram_bits"] < square["ram_bits"]
     assert line["gates"] < square["gates"]
@@ -56,7 +57,7 @@ def test_the_one_line_window_saves_two_line_memories_and_some_logic():
 
 @pytest.mark.parametrize("target", device_names())
 def test_every_device_gives_gates_and_only_what_it_has(target):
-    figures = cost_of("prefilter", target=target).to_json()
+    figures = to_json(cost_of("prefilter", target=target).cost)
     assert figures["gates"] > 2 * figures["ff"] > 0
     for key in ("lut", "slices", "bram", "dsp"):
         assert (figures[key] is None) == (figures["capacity"][key] is None) == target.startswith("asic")
@@ -64,30 +65,30 @@ def test_every_device_gives_gates_and_only_what_it_has(target):
 
 
 def test_a_design_with_no_logic_has_no_fmax():
-    figures = cost_of("memory-traffic").to_json()
+    figures = to_json(cost_of("memory-traffic").cost)
     assert (figures["lut"], figures["fmax_hz"], figures["critical_block"]) == (0, None, None)
 
 
 def test_a_frame_on_chip_overflows_the_device_and_is_named(tmp_path):
     path = chain(tmp_path, "type: frame_store, in: camera", top="video: 1080p60\ntarget: xc7a35t")
     (problem,) = cost_of(path).problems
-    assert (problem["kind"], problem["where"]) == ("capacity", "b0")
-    assert "block RAMs and xc7a35t has 100" in problem["message"]
+    assert (problem.kind, problem.where) == ("capacity", "b0")
+    assert "block RAMs and xc7a35t has 100" in problem.message
     assert archsim.check(path).verdict == "fail"
 
 
 def test_a_faster_clock_buys_fmax_with_registers_until_it_is_a_warning():
     slow, fast, absurd = (cost_of("joint-nr", **{"clocks.core": f"{mhz} MHz"}) for mhz in (30, 120, 900))
-    assert slow.figures["ff"] < fast.figures["ff"]
-    assert 30e6 < slow.figures["fmax_hz"] < 120e6 < fast.figures["fmax_hz"]
+    assert slow.cost.ff < fast.cost.ff
+    assert 30e6 < slow.cost.fmax_hz < 120e6 < fast.cost.fmax_hz
     assert (fast.warnings, absurd.problems) == ((), ())
     (warning,) = absurd.warnings
-    assert "'core' is 900 MHz" in warning["message"]
+    assert "'core' is 900 MHz" in warning.message
 
 
 def test_the_controller_is_left_out_unless_it_has_an_allowance():
-    without = cost_of("prefilter").to_json()
-    reserved = cost_of("prefilter", **{"memories.sdram.allowance": {"lut": 5000, "bram": 3}}).to_json()
+    without = to_json(cost_of("prefilter").cost)
+    reserved = to_json(cost_of("prefilter", **{"memories.sdram.allowance": {"lut": 5000, "bram": 3}}).cost)
     assert ["sdram" in text for text in without["not_included"]] == [True]
     assert reserved["not_included"] == []
     assert (reserved["lut"] - without["lut"], reserved["bram"] - without["bram"]) == (5000, 3)
@@ -97,7 +98,7 @@ def test_the_controller_is_left_out_unless_it_has_an_allowance():
 def test_a_black_box_costs_what_it_declares_and_says_what_it_does_not(tmp_path):
     write(tmp_path, "def flip(picture):\n    return 255 - picture\n", "mine.py")
     box = "type: black_box, in: [camera], function: flip, lut: 700, dsp: 9"
-    figures = cost_of(chain(tmp_path, box, top="import: mine.py")).to_json()
+    figures = to_json(cost_of(chain(tmp_path, box, top="import: mine.py")).cost)
     block = figures["blocks"]["b0"]
     assert (block["declared"], block["lut"], block["dsp"], block["fmax_hz"]) == (True, 700, 9, None)
     assert "flip-flops, block RAMs, gates of the black box 'b0'" in figures["not_included"][0]
@@ -106,7 +107,7 @@ def test_a_black_box_costs_what_it_declares_and_says_what_it_does_not(tmp_path):
 def test_a_remembered_island_is_not_taken_for_another(tmp_path):
     def figures(gain, target):
         block = f"type: convolve, in: camera, kernel: [[{gain}, 1, 1]]"
-        return cost_of(chain(tmp_path, block), target=target).to_json()
+        return to_json(cost_of(chain(tmp_path, block), target=target).cost)
 
     first = figures(3, "xc7a100t")
     assert figures(43, "xc7a100t")["lut"] > first["lut"]
@@ -121,12 +122,12 @@ def test_a_device_file_changes_capacity_delays_and_weights(tmp_path):
         cost_of(chain(tmp_path, "type: box, in: camera", top=f"target: {target}"))
         for target in ("xc7a100t", "small.yaml", "refit.yaml")
     )
-    assert (small.figures["device"], small.figures["capacity"]["lut"]) == ("small", 63400)
-    assert "small has 1" in small.problems[0]["message"]
-    assert small.figures["clocks"]["pixel"]["fmax_hz"] > stock.figures["clocks"]["pixel"]["fmax_hz"]
-    assert (refit.figures["device"], refit.figures["capacity"]["lut"]) == ("Board B", None)
-    assert refit.figures["lut"] > 2 * stock.figures["lut"]
-    assert "mine" in refit.figures["basis"]["lut"]
+    assert (small.cost.device, small.cost.capacity["lut"]) == ("small", 63400)
+    assert "small has 1" in small.problems[0].message
+    assert small.cost.clocks["pixel"].fmax_hz > stock.cost.clocks["pixel"].fmax_hz
+    assert (refit.cost.device, refit.cost.capacity["lut"]) == ("Board B", None)
+    assert refit.cost.lut > 2 * stock.cost.lut
+    assert "mine" in refit.cost.basis["lut"]
 
 
 @pytest.mark.parametrize(

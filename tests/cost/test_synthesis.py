@@ -12,6 +12,7 @@ from archsim.commands.synth import side_by_side
 from archsim.cost import programs, yosys
 from archsim.cost.parts import Parts
 from archsim.platform.devices import load_device
+from archsim.results.records import to_json
 
 PRODUCTS = """
 from archsim import Stream, block, lookup, tap
@@ -59,7 +60,7 @@ def test_a_design_with_dma_ports_comes_out_as_estimated_in_luts_and_gates(tool):
 
 def test_a_random_graph_outside_the_fit_comes_out_as_estimated(tool):
     tool("yosys")
-    assert_within_bounds(side_by_side(netlist_of(arithmetic(7, 8), "asic-350nm")))
+    assert_within_bounds(to_json(side_by_side(netlist_of(arithmetic(7, 8), "asic-350nm"))))
 
 
 def test_a_median_is_smaller_than_the_vendor_s(tool, tmp_path):

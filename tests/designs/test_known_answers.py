@@ -40,6 +40,6 @@ ROWS = [
 def test_known_answer(shared, name, settings, sigma, expected):
     design = load_design(name, settings)
     clips = (luma_of(open_clip(shared / "clips" / f"{clip}.y4m")) for clip in CLIPS)
-    found = [run_pixels(design, clip, noise=Noise(sigma)).quality["psnr_out"] for clip in clips]
+    found = [run_pixels(design, clip, noise=Noise(sigma)).quality.psnr_out for clip in clips]
     # The noise differs from the model's, and adaptive-mean's estimate, being a minimum, feels that most.
     assert found == pytest.approx(expected, abs=0.3 if name == "adaptive-mean" else 0.06 if sigma else 0.006)

@@ -10,7 +10,8 @@ from archsim.design import load_design
 from archsim.errors import ArchsimError
 from archsim.pixels.displayed import write_displayed
 from archsim.pixels.run import design_inputs, run_pixels
-from archsim.results.screens import Band, Miss, Screen
+from archsim.results.records import to_json
+from archsim.results.simulated import Band, Miss, Screen
 from archsim.video.clip import FrameLayout, clip_of
 from archsim.video.files import open_clip, save_clip
 from archsim.video.metrics import psnr
@@ -42,7 +43,7 @@ def test_luma_passes_any_format_unchanged_and_is_written_as_luma(wire, tmp_path,
     written = open_clip(tmp_path / "out.y4m")
     more = written.layout.bits - 8
     assert written.layout.colour == "mono" and np.array_equal(lumas(written), frames.astype(int) << more)
-    assert result.quality["psnr_out"] is None and result.frames == 2
+    assert result.quality.psnr_out is None and result.frames == 2
     assert any("8-bit samples are scaled" in note for note in result.notes) == bool(more)
 
 
@@ -70,7 +71,7 @@ def test_a_deeper_clip_is_rounded_and_that_is_stated(wire):
     assert next(design_inputs(wire(), clip))["camera", "y"][0, 0] == 129
     result = run_pixels(wire(), clip)
     assert result.notes == ("frames: its 10-bit samples are rounded to the design's 8 bits",)
-    assert result.quality["psnr_out"] == psnr(2**2, 1, 10)
+    assert result.quality.psnr_out == psnr(2**2, 1, 10)
 
 
 def test_quality_belongs_to_its_own_frame_whatever_the_latency(tmp_path):
@@ -83,7 +84,7 @@ def test_quality_belongs_to_its_own_frame_whatever_the_latency(tmp_path):
     clean, output = lumas(clip).astype(int), np.load(tmp_path / "out.npy")
     noisy = np.array([noise.add_to(frame, index, 8)[0] for index, frame in enumerate(clip.frames())])
     before, after = (((frames - clean) ** 2).mean(axis=(1, 2)) for frames in (noisy, output))
-    quality = json.loads(json.dumps(result.to_json(), allow_nan=False))["quality"]
+    quality = json.loads(json.dumps(to_json(result.quality), allow_nan=False))
     assert quality["by_frame"]["psnr_in"] == pytest.approx(10 * np.log10(255**2 / before))
     assert quality["psnr_out"] == pytest.approx(np.mean(10 * np.log10(255**2 / after)))
     assert quality["nmse"] == pytest.approx(np.mean(after / before))
@@ -99,13 +100,13 @@ def test_probes_and_mpeg2_are_reported(tmp_path):
     clip = natural_scene(37, 21, 3, colour="mono")
     result = run_pixels(load_design(path), clip, mpeg2=1e6)
     assert result.probes["b0"].by_frame == pytest.approx(lumas(clip).mean(axis=(1, 2)) / 2)
-    assert 30 < result.to_json()["quality"]["psnr_mpeg2"] < 70
+    assert 30 < to_json(result.quality)["psnr_mpeg2"] < 70
 
 
 def test_an_output_of_another_size_has_no_quality(tmp_path):
     design = load_design(chain(tmp_path, "type: crop, in: camera, width: 8, height: 8"))
     result = run_pixels(design, natural_scene(20, 20, 1), noise=Noise(10))
-    assert result.quality["psnr_out"] is None and result.quality["psnr_in"] > 25
+    assert result.quality.psnr_out is None and result.quality.psnr_in > 25
     assert "the output is 8x8" in result.notes[0]
 
 
@@ -118,7 +119,7 @@ def test_fields_come_in_the_clips_own_order(tmp_path, first_field):
     result = run_pixels(load_design("deinterlace", {"method": "double"}), clip, output=tmp_path / "out.y4m")
     written = open_clip(tmp_path / "out.y4m")
     assert lumas(written).argmax(axis=2).tolist() == [[place] * 6 for place in (0, 4, 8, 12)]
-    assert written.rate == 2 * clip.rate and result.quality["psnr_out"] is None
+    assert written.rate == 2 * clip.rate and result.quality.psnr_out is None
 
 
 @pytest.mark.parametrize(("first_field", "rows"), [(None, [[0, 1, 2, 3]]), (1, [[1, 1, 3, 3], [0, 0, 2, 2]])])
@@ -170,12 +171,12 @@ def test_every_file_from_other_projects_runs(shared):
     for path in sorted((shared / "clips/formats").iterdir()):
         clip = open_clip(path, frames=2)
         result = run_pixels(design, clip, noise=Noise(10 << (clip.layout.bits - 8)))
-        assert result.frames == clip.count and result.quality["psnr_out"] > 24, path.name
+        assert result.frames == clip.count and result.quality.psnr_out > 24, path.name
 
 
 def test_what_the_way_through_rgb_loses_is_noted(wire):
     clip = flat(FrameLayout(8, 8, "444", full_range=False), 250, 128, 128)  # above white
     result = run_pixels(wire("rgb24"), clip, noise=Noise(2))
-    assert result.quality["psnr_out"] < result.quality["psnr_in"] - 10
-    assert f"a plain wire would have a PSNR out of {result.quality['psnr_out']:.2f} dB" in result.notes[-1]
+    assert result.quality.psnr_out < result.quality.psnr_in - 10
+    assert f"a plain wire would have a PSNR out of {result.quality.psnr_out:.2f} dB" in result.notes[-1]
     assert not run_pixels(wire("y8"), clip, noise=Noise(2)).notes

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from archsim.report import sentence, tables
 from archsim.report.layout import lay_out
-from archsim.results import figures
+from archsim.results import units
 from archsim.results.figures import look_up
 
 
@@ -56,8 +56,8 @@ def test_unknown_is_not_zero():
 
 
 def test_units_are_scaled():
-    assert [figures.seconds(value) for value in (0.0166667, 0.999999, 5e-9, 0)] == ["16.67 ms", "1 s", "5 ns", "0 ns"]
-    assert (figures.hertz(1.2e9), figures.bandwidth(331.776e6)) == ("1,200 MHz", "331.8 MB/s")
+    assert [units.seconds(value) for value in (0.0166667, 0.999999, 5e-9, 0)] == ["16.67 ms", "1 s", "5 ns", "0 ns"]
+    assert (units.hertz(1.2e9), units.bandwidth(331.776e6)) == ("1,200 MHz", "331.8 MB/s")
 
 
 @given(st.sets(st.tuples(st.sampled_from("abcdefg"), st.sampled_from("abcdefg")), max_size=14))

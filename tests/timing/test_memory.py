@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from timing.systems import random_part, random_system
 
-from archsim.results.timing import BusLosses
+from archsim.results.simulated import BusLosses
 from archsim.timing.analysis.tracing import trace_of
 from archsim.timing.engine import run_netlist
 from archsim.timing.kernel.records import ACTIVATE, HOLD, NONE, PRECHARGE, READ, REFRESH, WRITE

@@ -13,6 +13,7 @@ from timing.systems import random_system
 from vcd.reader import TokenKind, tokenize
 
 from archsim import ArchsimError
+from archsim.results.records import to_json
 from archsim.timing.search import least_that_passes
 from archsim.timing.simulation import simulate
 
@@ -41,7 +42,7 @@ def test_adaptive_mean_keeps_up():
     assert figures["max_fps"] == pytest.approx(80e6 / pixels, rel=0.01)
     assert (memory["write_bytes_per_frame"], memory["read_bytes_per_frame"]) == (3 * pixels, 4 * pixels)
     assert memory["bus_busy"] == pytest.approx(memory["load"], rel=0.002)
-    series = figures["series"]
+    series = to_json(timing.report.timing.series)
     moved = np.sum(series["memories"]["sdram"]["write_bytes_per_s"]) * 2 * series["time_s"][0]
     assert moved == pytest.approx(4 * 3 * pixels, rel=0.005)
     for name, fifo in timing.to_json()["fifos"].items():

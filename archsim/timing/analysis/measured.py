@@ -10,16 +10,12 @@ from itertools import pairwise
 from archsim.design.model import Memory
 from archsim.hw.components import Island, StreamSink
 from archsim.results.problems import Problem
-from archsim.results.screens import Screen, Shown
-from archsim.results.timing import (
-    Bottleneck,
+from archsim.results.simulated import (
     BusFigures,
     BusLosses,
-    DisplayFigures,
-    IslandFigures,
-    LatencyStage,
     MasterFigures,
-    MemoryFigures,
+    Screen,
+    Shown,
     SimulatedDisplay,
     SimulatedDma,
     SimulatedFifo,
@@ -29,6 +25,7 @@ from archsim.results.timing import (
     SimulatedTiming,
     Stall,
 )
+from archsim.results.timing import Bottleneck, DisplayFigures, IslandFigures, LatencyStage, MemoryFigures
 from archsim.timing.analysis.rates import Rates
 from archsim.timing.analysis.series import time_series
 from archsim.timing.analysis.trials import first_steady_period

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.hw.components import Endpoint
-from archsim.results.screens import Band, Miss, Screen
+from archsim.results.simulated import Band, Miss, Screen
 from archsim.timing.builder import opening_beats
 from archsim.timing.kernel.records import SHOWS
 from archsim.timing.run import FIRST_LATE, LAST_LATE, LATE_COUNT, Run

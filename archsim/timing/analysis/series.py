@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from archsim.hw.components import Endpoint, StreamSource
 from archsim.hw.netlist import Netlist
-from archsim.results.timing import LevelSeries, TimeSeries, TrafficSeries
+from archsim.results.simulated import LevelSeries, TimeSeries, TrafficSeries
 from archsim.timing.run import Run
 from archsim.timing.setup import Setup, due_edge, simulated_depth
 

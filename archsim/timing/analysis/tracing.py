@@ -9,7 +9,7 @@ import numpy as np
 from archsim.hw.components import DmaPort, Endpoint, FrameStore, StreamSource
 from archsim.hw.trace import Edges, Requests, Trace, Transfers
 from archsim.integers import ceil_div
-from archsim.results.screens import Screen
+from archsim.results.simulated import Screen
 from archsim.timing.builder import opening_beats, random_waits
 from archsim.timing.kernel.records import BURST, WAITS
 from archsim.timing.run import Run

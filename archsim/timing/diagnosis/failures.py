@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from archsim.results.problems import Problem, duration
-from archsim.results.screens import Shown
+from archsim.results.simulated import Shown
 from archsim.results.timing import UnboundedBacklog
 from archsim.timing.analysis.trials import Trials
 from archsim.timing.diagnosis.backlog import measured_backlog

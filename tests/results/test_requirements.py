@@ -1,20 +1,22 @@
 import pytest
 
 from archsim import ArchsimError
-from archsim.design import check_requirements, load_design
+from archsim.design import load_design
+from archsim.results.requirements import check_requirement
 
 RESULT = {
     "quality": {"psnr_in": 28.1, "psnr_out": 33.4, "ssim_out": None},
     "timing": {"latency_s": 0.00004, "max_fps": 250.5},
-    "memories": {"sdram": {"bus_busy": 0.31, "footprint_bytes": 691200}},
+    "memories": {"sdram": {"bus_busy": 0.31, "footprint_bytes": 691200, "peak_bytes_per_s": 1.6e9}},
     "fifos": {"camera": {"depth": 64, "peak": 40}},
     "cost": {"bram": 216, "fmax_hz": 1.6e8, "capacity": {"bram": 270}, "blocks": {"lines": {"lut": 90}}},
 }
 
 
 def outcome(text, result=RESULT, **keys):
-    (found,) = check_requirements(load_design("joint-nr", {"require": [text]}), result, **keys)
-    return found
+    design = load_design("joint-nr", {"require": [text]})
+    (read,) = design.requirements
+    return check_requirement(read.text, read.where, {"params": design.params, **result}, **keys)
 
 
 @pytest.mark.parametrize(
@@ -31,6 +33,7 @@ def outcome(text, result=RESULT, **keys):
         ("timing.max_fps >= 240 fps if $divider == rom else true", True),
         ("quality.ssim_out > 0.9", None),
         ("cost.lut <= 50%", None),
+        ("memories.sdram.peak_bytes_per_s >= 1 GB/s", True),
     ],
 )
 def test_requirement(text, holds):

@@ -1,0 +1,36 @@
+"""`check`: what arithmetic alone can say of a design point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from archsim.commands.back_ends import hardware, hardware_findings
+from archsim.commands.point import SCENE, Source, prepare
+from archsim.commands.provenance import reproducible
+from archsim.commands.run_result import run_result
+from archsim.design.requirements import extra_requirements
+from archsim.results.problems import DesignWarning
+from archsim.results.records import to_json
+from archsim.results.result import Result
+from archsim.timing.analysis.rates import rates
+from archsim.timing.analysis.risks import timing_risks
+
+
+def check(
+    design: str | Path,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    source: Source = SCENE,
+    require: Iterable[str] = (),
+) -> Result:
+    """Validation, cost, rates and bandwidth, by arithmetic alone. `source` only gives the mode named `input`."""
+    required = extra_requirements(require)
+    point = prepare(design, settings, source)
+    graph, netlist = hardware(point.design)
+    calculated = rates(netlist)
+    built = hardware_findings(point.design, graph, netlist, with_cost=True)
+    risks = [DesignWarning("fifo", text) for text in timing_risks(calculated)]
+    result = run_result(point, ("rates", "cost"), required, hardware=built, timing=calculated.report(), risks=risks)
+    return Result(to_json(reproducible(result, point, required, None, [])))

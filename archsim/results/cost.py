@@ -1,0 +1,53 @@
+"""What a design costs on its device. A figure that the target does not have, such as the LUTs of an ASIC, is None."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from archsim.results.records import OMIT_IF_NONE
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockCost:
+    lut: int | None
+    ff: int
+    slices: int | None
+    bram: int | None
+    dsp: int | None
+    gates: int
+    ram_bits: int
+    line_memories: int
+    declared: bool | None = field(default=None, metadata=OMIT_IF_NONE)  # True of a black box or an allowance
+    fmax_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class ClockSpeed:
+    clock_hz: float
+    fmax_hz: float
+    fmax_hz_range: Sequence[int]
+    critical_block: str  # that holds the critical path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost:
+    device: str
+    family: str
+    lut: int | None
+    ff: int
+    slices: int | None
+    bram: int | None
+    dsp: int | None
+    gates: int
+    ram_bits: int
+    line_memories: int
+    slices_range: Sequence[int] | None
+    fmax_hz: float | None  # this and the next two are those of the core clock
+    fmax_hz_range: Sequence[int] | None
+    critical_block: str | None
+    clocks: Mapping[str, ClockSpeed]
+    capacity: Mapping[str, int | None]  # of the device, by the key of each figure that it limits
+    blocks: Mapping[str, BlockCost]
+    basis: Mapping[str, str]  # a sentence on how each figure was got, by its key
+    not_included: Sequence[str]

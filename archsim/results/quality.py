@@ -1,0 +1,31 @@
+"""What a run measures on the pixels: picture quality, and what the blocks' probes saw."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from archsim.results.records import OMIT_IF_NONE, only_with
+
+PerFrame = Sequence[float | None]  # None for a frame that has no such figure, such as the PSNR of an identical one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quality:
+    """Luma against the clean clip. Each figure is the mean over the frames that have it."""
+
+    psnr_in: float | None = None
+    psnr_out: float | None = None
+    ssim_out: float | None = None
+    nmse: float | None = None
+    psnr_mpeg2: float | None = field(default=None, metadata=only_with("mpeg2_bit_rate"))
+    mpeg2_bit_rate: float | None = field(default=None, metadata=OMIT_IF_NONE)  # what the encoder spent, if it ran
+    by_frame: Mapping[str, PerFrame]
+
+
+@dataclass(frozen=True)
+class ProbeReading:
+    block: str
+    unit: str
+    mean: float | None
+    by_frame: PerFrame

@@ -1,0 +1,249 @@
+"""Every number in a result, once: its path, label, unit, basis and better direction.
+
+Tables, requirements, Pareto fronts, the CSV, the pages and the JSON's `basis` all read this. A test holds it to the
+fields of the records. The figures of a section are shown in the order in which they stand here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from archsim.results import units as u
+from archsim.results.figures import LESS, MORE, Basis, Figure
+
+CALCULATED: Basis = "calculated"
+SIMULATED: Basis = "simulated"
+ESTIMATED: Basis = "estimated"
+SYNTHESISED: Basis = "synthesised"
+
+
+class Section(NamedTuple):
+    """A top-level key of a run's JSON that `--only` can leave out."""
+
+    title: str
+    part: str  # that makes it: pixels, timing or cost
+    basis: Basis | None  # of its figures, but for those that state another
+
+
+SECTIONS = {
+    "input": Section("Input", "pixels", None),
+    "quality": Section("Quality", "pixels", SIMULATED),
+    "probes": Section("Probes", "pixels", SIMULATED),
+    "timing": Section("Timing", "timing", SIMULATED),
+    "memories": Section("Memory", "timing", SIMULATED),
+    "fifos": Section("FIFOs", "timing", SIMULATED),
+    "cost": Section("Cost", "cost", ESTIMATED),
+}
+
+_shown = partial(Figure, summary=True)
+_main = partial(Figure, summary=True, promised=True)
+
+# fmt: off
+PSNR_IN = _main("quality.psnr_in", "PSNR in", u.decibels, SIMULATED)
+PSNR_OUT = _main(
+    "quality.psnr_out", "PSNR out", u.decibels, SIMULATED, MORE, infinite_beside="quality.ssim_out", quantity="PSNR")
+SSIM_OUT = _main("quality.ssim_out", "SSIM out", u.ratio, SIMULATED, MORE)
+NMSE = _main("quality.nmse", "NMSE", u.ratio, SIMULATED, LESS)
+PROBE_MEAN = Figure("probes.*.mean", "Mean", u.number, SIMULATED)  # each probe gives its own label and unit
+_PIXELS = (
+    PSNR_IN,
+    PSNR_OUT,
+    _shown("quality.psnr_mpeg2", "PSNR after MPEG-2", u.decibels, SIMULATED, MORE),
+    _shown("quality.mpeg2_bit_rate", "MPEG-2 bit rate", u.bit_rate, SIMULATED),
+    SSIM_OUT,
+    NMSE,
+    PROBE_MEAN,
+)
+
+LATENCY = _main("timing.latency_s", "Latency", u.seconds, SIMULATED, LESS, quantity="latency")
+MAX_FPS = _main("timing.max_fps", "Highest frame rate", u.frame_rate, SIMULATED, MORE, quantity="top rate")
+HEADROOM = _shown("timing.headroom", "Headroom", u.share, SIMULATED, MORE)
+NEEDED_FPS = Figure("timing.fps", "Frame rate needed", u.frame_rate, CALCULATED)
+_TIMING = (
+    _main("timing.frames", "Frames timed", u.count, SIMULATED),
+    _main("timing.cycles_per_frame", "Cycles a frame", u.count, CALCULATED, LESS),
+    LATENCY,
+    MAX_FPS,
+    HEADROOM,
+    NEEDED_FPS,
+    Figure("timing.bottleneck.load", "Utilisation", u.share, SIMULATED, LESS),
+    Figure("timing.latency_stages.*.seconds", "Time", u.seconds, SIMULATED, LESS),
+    Figure("timing.islands.*.clock_hz", "Clock", u.hertz, CALCULATED),
+    Figure("timing.islands.*.steps_per_frame", "Steps a frame", u.count, CALCULATED, LESS),
+    Figure("timing.islands.*.load", "Over a frame", u.share, CALCULATED, LESS),
+    Figure("timing.islands.*.line_load", "Over a line", u.share, CALCULATED, LESS),
+    Figure("timing.islands.*.stalls.*.cycles", "Stall cycles", u.count, SIMULATED, LESS),
+    Figure("timing.displays.*.offset_s", "Offset", u.seconds, SIMULATED, LESS),
+    Figure("timing.displays.*.frames", "Frames", u.number, SIMULATED),
+    Figure("timing.displays.*.repeated", "Repeated", u.number, SIMULATED, LESS),
+    Figure("timing.displays.*.dropped", "Dropped", u.number, SIMULATED, LESS),
+    Figure("timing.displays.*.torn", "Torn", u.number, SIMULATED, LESS),
+    Figure("timing.displays.*.missed_pixels", "Pixels missed", u.number, SIMULATED, LESS),
+    Figure("timing.displays.*.repeats_per_s", "Repeats a second", u.number, CALCULATED, LESS),
+    Figure("timing.displays.*.drops_per_s", "Drops a second", u.number, CALCULATED, LESS),
+    Figure("timing.displays.*.frames_per_repeat", "Frames between repeats", u.number, CALCULATED, MORE),
+    Figure("fifos.*.bits", "Bits", u.count, CALCULATED, LESS),
+    Figure("fifos.*.depth", "Depth", u.count, CALCULATED, LESS, promised=True),
+    Figure("fifos.*.peak", "Peak", u.count, SIMULATED, LESS, promised=True, whole="fifos.*.depth"),
+)
+
+READ_BYTES = _main("memories.*.read_bytes_per_frame", "read a frame", u.byte_count, CALCULATED, LESS)
+WRITE_BYTES = _main("memories.*.write_bytes_per_frame", "written a frame", u.byte_count, CALCULATED, LESS)
+BUS_BYTES = _shown("memories.*.bus_bytes_per_frame", "on the bus a frame", u.byte_count, CALCULATED, LESS)
+BUS_BUSY = _main("memories.*.bus_busy", "bus busy", u.share, SIMULATED)
+ROW_HITS = _main("memories.*.row_hit_rate", "row hits", u.share, SIMULATED, MORE)
+_MEMORIES = (
+    READ_BYTES,
+    WRITE_BYTES,
+    BUS_BYTES,
+    _shown("memories.*.load", "load over a frame", u.share, CALCULATED, LESS),
+    _shown("memories.*.line_load", "load over a line", u.share, CALCULATED, LESS),
+    BUS_BUSY,
+    ROW_HITS,
+    _main("memories.*.footprint_bytes", "footprint", u.byte_count, CALCULATED, LESS),
+    Figure("memories.*.peak_bytes_per_s", "Peak bandwidth", u.bandwidth, CALCULATED, MORE),
+    Figure("memories.*.lost.idle", "idle", u.share, SIMULATED),
+    Figure("memories.*.lost.refresh", "refresh", u.share, SIMULATED, LESS),
+    Figure("memories.*.lost.rows", "rows", u.share, SIMULATED, LESS),
+    Figure("memories.*.lost.turnaround", "turnaround", u.share, SIMULATED, LESS),
+    Figure("memories.*.lost.bank_group", "bank group", u.share, SIMULATED, LESS),
+    Figure("memories.*.lost.port", "port", u.share, SIMULATED, LESS),
+    Figure("memories.*.lost.held", "held", u.share, SIMULATED, LESS),
+    Figure("memories.*.masters.*.bytes_per_s", "Bandwidth", u.bandwidth, SIMULATED, MORE),
+    Figure("memories.*.ports.*.bytes_per_frame", "Payload a frame", u.byte_count, CALCULATED, LESS),
+    Figure("memories.*.ports.*.bus_bytes_per_frame", "On the bus a frame", u.byte_count, CALCULATED, LESS),
+    Figure("memories.*.ports.*.frame_bytes_per_s", "Over a frame", u.bandwidth, CALCULATED, LESS),
+    Figure("memories.*.ports.*.line_bytes_per_s", "Over a line", u.bandwidth, CALCULATED, LESS),
+    Figure("memories.*.ports.*.longest_wait_s", "Longest wait", u.seconds, SIMULATED, LESS),
+    Figure("memories.*.stores.*.base", "Base address", u.byte_count, CALCULATED),
+    Figure("memories.*.stores.*.stride", "Stride", u.byte_count, CALCULATED),
+    Figure("memories.*.stores.*.frame_bytes", "Buffer size", u.byte_count, CALCULATED, LESS),
+    Figure("memories.*.stores.*.buffers", "Buffers", u.count, CALCULATED, LESS),
+)
+
+_resource = partial(Figure, unit=u.count, better=LESS, summary=True, promised=True)
+LINE_MEMORIES = _resource("cost.line_memories", "Line memories", basis=CALCULATED,
+                          short="Lines", singular="line memory", plural="line memories")
+LUTS = _resource("cost.lut", "LUTs", basis=ESTIMATED, whole="cost.capacity.lut",
+                 short="LUT", singular="LUT", plural="LUTs")
+FLIP_FLOPS = _resource("cost.ff", "Flip-flops", basis=CALCULATED, whole="cost.capacity.ff",
+                       short="FF", singular="flip-flop", plural="flip-flops")
+SLICES = _resource("cost.slices", "Slices", basis=ESTIMATED, whole="cost.capacity.slices", plural="slices")
+BLOCK_RAMS = _resource("cost.bram", "Block RAMs", basis=CALCULATED, whole="cost.capacity.bram",
+                       short="BRAM", singular="block RAM", plural="block RAMs")
+DSP_BLOCKS = _resource("cost.dsp", "DSP blocks", basis=CALCULATED, whole="cost.capacity.dsp",
+                       short="DSP", singular="DSP block", plural="DSP blocks")
+GATES = _resource("cost.gates", "Gates", basis=ESTIMATED, short="Gates", singular="gate", plural="gates")
+RAM_BITS = _resource("cost.ram_bits", "RAM bits on chip", basis=CALCULATED, promised=False)
+FMAX = _main("cost.fmax_hz", "Fmax", u.hertz, ESTIMATED, MORE)
+# fmt: on
+
+RESOURCES = (LINE_MEMORIES, LUTS, FLIP_FLOPS, SLICES, BLOCK_RAMS, DSP_BLOCKS, GATES, RAM_BITS)
+DEVICE_LIMITS = (LUTS, FLIP_FLOPS, SLICES, BLOCK_RAMS, DSP_BLOCKS, GATES)  # a device states how many it holds
+SYNTHESIS_COUNTS = (LUTS, FLIP_FLOPS, BLOCK_RAMS, DSP_BLOCKS, GATES)  # Yosys gives these, and a black box declares them
+
+
+def _under(parent: str, figures: Sequence[Figure]) -> list[Figure]:
+    """The same kinds of figure at another place, such as in each block."""
+    return [
+        Figure(f"{parent}.{each.key}", each.label, each.unit, each.basis, each.better, whole=each.whole)
+        for each in figures
+    ]
+
+
+_COST = (
+    *RESOURCES,
+    FMAX,
+    *_under("cost.blocks.*", (*RESOURCES, FMAX)),
+    *(replace(each, basis=CALCULATED, better=MORE) for each in _under("cost.capacity", DEVICE_LIMITS)),
+    *_under("cost.clocks.*", [FMAX]),
+    Figure("cost.clocks.*.clock_hz", "Clock", u.hertz, CALCULATED),
+)
+_CONDITIONS = (
+    Figure("video.width", "Width", u.count, CALCULATED),
+    Figure("video.height", "Height", u.count, CALCULATED),
+    Figure("video.total_width", "Width with blanking", u.count, CALCULATED),
+    Figure("video.total_height", "Height with blanking", u.count, CALCULATED),
+    Figure("video.rate_hz", "Pictures a second", u.hertz, CALCULATED),
+    Figure("video.pixel_clock_hz", "Pixel clock", u.hertz, CALCULATED),
+    Figure("clocks.*", "Clock", u.hertz, CALCULATED),
+    Figure("pixels_per_clock", "Pixels a clock", u.count, CALCULATED),
+    Figure("input.width", "Width", u.count, CALCULATED),
+    Figure("input.height", "Height", u.count, CALCULATED),
+    Figure("input.frames", "Frames", u.count, CALCULATED),
+    Figure("input.noise", "Noise added", u.number, CALCULATED),
+    Figure("input.seed", "Seed", u.count, CALCULATED),
+)
+FIGURES = (*_PIXELS, *_TIMING, *_MEMORIES, *_COST, *_CONDITIONS)  # of `run` and `check`
+
+SIZE_FIGURES = (
+    Figure("margin", "Margin", u.share, CALCULATED),
+    Figure("phases", "Phases tried", u.count, SIMULATED),
+    Figure("frames", "Frames timed", u.count, SIMULATED),
+    _shown("fifos.*.bits", "Bits", u.count, CALCULATED, LESS),
+    _shown("fifos.*.was", "Was", u.count, CALCULATED, LESS),
+    _shown("fifos.*.least", "Least", u.count, SIMULATED, LESS),
+    _shown("fifos.*.depth", "With margin", u.count, SIMULATED, LESS),
+)
+VERIFY_FIGURES = (
+    _shown("frames", "Frames", u.count, SIMULATED),
+    _shown("pixels_compared", "Pixels compared", u.count, SIMULATED),
+    _shown("pixel_mismatches", "Pixels that differ", u.count, SIMULATED, LESS),
+    _shown("requests_compared", "Memory requests compared", u.count, SIMULATED),
+    _shown("cycle_mismatches", "Outputs and requests on another cycle", u.count, SIMULATED, LESS),
+    _shown("cycles_simulated", "Core cycles in archsim", u.count, SIMULATED),
+    _shown("cycles_rtl", "Core cycles in Verilator", u.count, SIMULATED),
+    Figure("torn_frames", "Torn frames", u.count, SIMULATED, LESS),
+    Figure("verilator_s", "Time in Verilator", u.seconds, SIMULATED, LESS),
+)
+_COMPARED = (*SYNTHESIS_COUNTS, FMAX)
+SYNTH_FIGURES = (
+    *_under("estimated", _COMPARED),
+    *(replace(each, basis=SYNTHESISED) for each in _under("synthesised", _COMPARED)),
+    *(Figure(f"error.{each.key}", each.label, u.signed_share, SYNTHESISED) for each in _COMPARED),
+    Figure("clocks.*.estimated", FMAX.label, u.hertz, ESTIMATED, MORE),
+    Figure("clocks.*.synthesised", FMAX.label, u.hertz, SYNTHESISED, MORE),
+    Figure("cells.*", "Cells", u.count, SYNTHESISED, LESS),
+)
+CALIBRATE_FIGURES = (
+    _shown("fits.*.circuits", "Circuits", u.count, SYNTHESISED),
+    _shown("fits.*.mean_error", "Mean error", u.share, SYNTHESISED, LESS),
+    _shown("fits.*.worst_error", "Worst error", u.share, SYNTHESISED, LESS),
+)
+
+
+def entry_for(path: str, figures: Sequence[Figure] = FIGURES) -> Figure | None:
+    """The registry's entry for a path that has names in the place of its stars."""
+    keys = path.split(".")
+    fitting = [each for each in figures if each.section == keys[0] and _fits(each.path.split("."), keys)]
+    return max(fitting, key=lambda each: each.path.count("."), default=None)
+
+
+def _fits(pattern: list[str], keys: list[str]) -> bool:
+    """A star may stand for several keys, as the name of a probe can hold dots."""
+    if not pattern or not keys:
+        return pattern == keys
+    if pattern[0] != "*":
+        return pattern[0] == keys[0] and _fits(pattern[1:], keys[1:])
+    return any(_fits(pattern[1:], keys[taken:]) for taken in range(1, len(keys) + 1))
+
+
+@lru_cache(maxsize=4096)
+def figure_at(path: str) -> Figure:
+    """The figure at any path of a run, labelled so that it can stand alone, as in `sdram bus busy`."""
+    entry = entry_for(path)
+    if entry is None:  # a design's parameter, say
+        return Figure(path, path, u.number, CALCULATED)
+    if entry.path == path and entry.summary:
+        return entry
+    # The label of a detail heads a column of its own table, and means little elsewhere.
+    label = f"{path.split('.')[-2]} {entry.label}" if entry.summary or entry.section == "cost" else path
+    return replace(entry, path=path, label=label)
+
+
+def figures_under(parent: str, figures: Sequence[Figure] = FIGURES) -> dict[str, Figure]:
+    """The figures of one record, such as `fifos.*`, by key."""
+    return {each.key: each for each in figures if each.parent == parent}

@@ -1,0 +1,151 @@
+"""The result of `run` or `check`, and the parts that it is put together from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
+
+from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
+from archsim.results.records import OMIT_IF_NONE
+from archsim.version import SCHEMA
+
+if TYPE_CHECKING:
+    from archsim.results.cost import Cost
+    from archsim.results.quality import ProbeReading, Quality
+    from archsim.results.requirements import RequirementCheck
+    from archsim.results.simulated import TimeSeries
+    from archsim.results.timing import FifoFigures, MemoryFigures, TimingFigures
+
+
+@dataclass(frozen=True)
+class VideoTiming:
+    name: str
+    width: int
+    height: int
+    total_width: int
+    total_height: int
+    interlaced: bool
+    rate_hz: float
+    pixel_clock_hz: float
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """The clip that the pixels were run on, and the noise added to it."""
+
+    name: str
+    width: int
+    height: int
+    layout: str
+    frames: int | None
+    noise: float
+    noise_kind: str
+    seed: int
+
+
+class DiagramBlock(TypedDict):
+    name: str
+    type: str
+    clock: str
+    memory: str | None
+    delays: bool  # so that a loop can be drawn as closing here
+
+
+DiagramEdge = TypedDict("DiagramEdge", {"from": str, "to": str, "bits": str})
+
+
+class Diagram(TypedDict):
+    blocks: list[DiagramBlock]
+    edges: list[DiagramEdge]
+    clocks: dict[str, float]
+
+
+class ReviewPictures(TypedDict):
+    """One frame, each picture of it a PNG file in base64."""
+
+    frame: int
+    cropped: bool
+    clean: str
+    noisy: str
+    output: str
+
+
+class Review(TypedDict, total=False):
+    """What only the review page shows."""
+
+    diagram: Diagram
+    series: TimeSeries
+    pictures: ReviewPictures
+
+
+class FileHash(TypedDict, total=False):
+    name: str
+    sha256: str
+    text: str  # of a YAML file
+
+
+class InputHash(TypedDict, total=False):
+    name: str
+    layout: str
+    frames: int | None
+    sha256: str  # a built-in scene has none, as archsim's version fixes it
+    of: str  # what was hashed
+
+
+class Reproduce(TypedDict):
+    version: str
+    command: str
+    files: list[FileHash]
+    inputs: list[InputHash]
+
+
+@dataclass(frozen=True)
+class PixelFindings:
+    quality: Quality
+    probes: Mapping[str, ProbeReading]
+    notes: Sequence[str]
+    pictures: ReviewPictures | None
+
+
+@dataclass(frozen=True)
+class HardwareFindings:
+    """What can be read off the netlist with no simulation. None of it depends on a register's value."""
+
+    diagram: Diagram
+    cost: Cost | None = None
+    problems: Sequence[Problem] = ()
+    warnings: Sequence[DesignWarning] = ()
+    timing_key: str = ""  # for a sweep: netlists that share it have the same timing
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult:
+    """docs/results.md describes each field. A section is None if its part was not run."""
+
+    schema: int = SCHEMA
+    kind: Literal["run", "check"]
+    design: str
+    description: str
+    params: Mapping[str, Any]
+    verdict: Literal["pass", "fail"]
+    problems: Sequence[Problem] = field(metadata=PLACE_FIRST)
+    warnings: Sequence[DesignWarning]
+    notes: Sequence[str]
+    evaluated: Sequence[str]
+    video: VideoTiming | None
+    target: str
+    clocks: Mapping[str, float]
+    pixels_per_clock: int
+    input: Stimulus | None = field(metadata=OMIT_IF_NONE)
+    quality: Quality | None = field(metadata=OMIT_IF_NONE)
+    probes: Mapping[str, ProbeReading] | None = field(metadata=OMIT_IF_NONE)
+    timing: TimingFigures | None = field(metadata=OMIT_IF_NONE)
+    memories: Mapping[str, MemoryFigures] | None = field(metadata=OMIT_IF_NONE)
+    fifos: Mapping[str, FifoFigures] | None = field(metadata=OMIT_IF_NONE)
+    cost: Cost | None = field(metadata=OMIT_IF_NONE)
+    basis: Mapping[str, str] = field(default_factory=dict)
+    # These are added last, so that a requirement cannot name them.
+    requirements: Sequence[RequirementCheck] | None = field(default=None, metadata=OMIT_IF_NONE)
+    review: Review | None = field(default=None, metadata=OMIT_IF_NONE)
+    reproduce: Reproduce | None = field(default=None, metadata=OMIT_IF_NONE)

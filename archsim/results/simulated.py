@@ -1,0 +1,153 @@
+"""What a simulation adds to the records of `timing.py`, and what each display showed.
+
+They are apart from `timing.py` so that `check` need not spend the time to define them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from archsim.results.records import NOT_IN_JSON
+from archsim.results.timing import (
+    DisplayFigures,
+    DmaFigures,
+    FifoFigures,
+    IslandFigures,
+    MemoryFigures,
+    TimingFigures,
+    TimingReport,
+)
+
+
+@dataclass(frozen=True)
+class Stall:
+    cause: Literal["full", "empty"]
+    cycles: int
+
+
+@dataclass(frozen=True)
+class SimulatedIsland(IslandFigures):
+    stalls: Mapping[str, Stall]  # by FIFO
+
+
+@dataclass(frozen=True)
+class SimulatedDisplay(DisplayFigures):
+    frames: int
+    repeated: int
+    dropped: int
+    torn: int
+    missed_pixels: int
+
+
+@dataclass(frozen=True)
+class LevelSeries:
+    """A FIFO's fewest and most entries in each bin of time."""
+
+    low: Sequence[int]
+    high: Sequence[int]
+
+
+@dataclass(frozen=True)
+class TrafficSeries:
+    read_bytes_per_s: Sequence[float]
+    write_bytes_per_s: Sequence[float]
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    time_s: Sequence[float]  # the middle of each bin
+    fifos: Mapping[str, LevelSeries]
+    memories: Mapping[str, TrafficSeries]
+
+
+@dataclass(frozen=True)
+class SimulatedTiming(TimingFigures):
+    islands: Mapping[str, SimulatedIsland]
+    displays: Mapping[str, SimulatedDisplay]
+    frames: int
+    series: TimeSeries | None = field(metadata=NOT_IN_JSON)  # a run's result has it under `review`
+
+
+@dataclass(frozen=True)
+class SimulatedDma(DmaFigures):
+    longest_wait_s: float  # from a request to its grant
+
+
+@dataclass(frozen=True)
+class BusLosses:
+    """The shares of a memory's clocks that carry no data, by cause."""
+
+    idle: float  # nothing was requested
+    refresh: float
+    rows: float  # closing one row and opening another
+    turnaround: float  # between reads and writes
+    bank_group: float  # the longer spacing of accesses to one bank group
+    port: float  # waiting for write data
+    held: float  # another master held the bus
+
+
+@dataclass(frozen=True)
+class MasterFigures:
+    bytes_per_s: float
+
+
+@dataclass(frozen=True)
+class BusFigures:
+    bus_busy: float  # the share of clocks that carry data
+    row_hit_rate: float | None
+    lost: BusLosses
+    masters: Mapping[str, MasterFigures]
+
+
+@dataclass(frozen=True)
+class SimulatedMemory(BusFigures, MemoryFigures):
+    """The fields of `MemoryFigures` come first, and then those of `BusFigures`."""
+
+    ports: Mapping[str, SimulatedDma]
+
+
+@dataclass(frozen=True)
+class SimulatedFifo(FifoFigures):
+    peak: int  # the least depth at which its writer would never have waited
+
+
+@dataclass(frozen=True)
+class SimulatedReport(TimingReport):
+    timing: SimulatedTiming
+    memories: Mapping[str, SimulatedMemory]
+    fifos: Mapping[str, SimulatedFifo]
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Band:
+    """From `row` down to the next band, the screen shows the design's output picture number `picture`."""
+
+    row: int
+    picture: int
+
+
+@dataclass(frozen=True)
+class Miss:
+    """Pixels `start..stop-1` of a row did not arrive in time."""
+
+    row: int
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Screen:
+    """One displayed picture. The first band starts at row 0."""
+
+    bands: tuple[Band, ...]
+    misses: tuple[Miss, ...] = ()
+
+    @property
+    def torn(self) -> bool:
+        return len(self.bands) > 1
+
+
+Shown = Mapping[str, tuple[Screen, ...]]  # by sink

@@ -1,0 +1,61 @@
+"""Which of the registry's figures one result has, and the basis of each."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from archsim.results import registry, units
+from archsim.results.figures import Document, Figure, look_up
+from archsim.results.registry import CALCULATED, FIGURES, SECTIONS, figure_at
+
+_SUMMARY = tuple(figure for figure in FIGURES if figure.summary)
+
+
+def figures_of(results: Sequence[Document]) -> list[Figure]:
+    """The summary figures that any of the results has a place for, in the order in which they are shown."""
+    found = {figure.path: figure for result in results for figure in _figures_of(result)}
+    return sorted(found.values(), key=lambda figure: [*SECTIONS].index(figure.section))
+
+
+def _figures_of(result: Document) -> Iterator[Figure]:
+    holders = [(section, "", result.get(section) or ()) for section in SECTIONS if section != "memories"]
+    holders += [("memories", name, memory) for name, memory in result.get("memories", {}).items()]
+    for section, name, holder in holders:
+        for figure in _SUMMARY:
+            if figure.section == section and figure.key in holder and not _is_meaningless(figure, result):
+                yield figure_at(figure.path.replace("*", name))
+    for name, probe in result.get("probes", {}).items():
+        mean = registry.PROBE_MEAN
+        unit = units.PROBE_UNITS.get(probe["unit"], mean.unit)
+        yield replace(mean, path=mean.path.replace("*", name), label=name.replace("_", " "), unit=unit)
+
+
+def _is_meaningless(figure: Figure, result: Document) -> bool:
+    """Whether a figure does not apply to this result, as opposed to being unknown."""
+    if figure is registry.PSNR_IN or figure is registry.NMSE:
+        return not look_up(result, "input.noise")
+    if not result.get("video"):  # a design of bus masters alone
+        return not figure.value(result)
+    return figure.section == "cost" and figure is not registry.FMAX and figure.value(result) is None
+
+
+def area_of(result: Document) -> Figure:
+    """What logic is measured in on this result's target."""
+    return registry.LUTS if registry.LUTS.value(result) or not registry.GATES.value(result) else registry.GATES
+
+
+def basis_words(sections: Collection[str], cost_keys: Iterable[str], *, simulated: bool) -> dict[str, str]:
+    """The JSON's `basis`: a word for each of `sections`, then one for each main figure that is always calculated.
+
+    `cost_keys` are the cost figures that the target has. Without `simulated`, timing comes from arithmetic.
+    """
+    words: dict[str, str] = {}
+    for name, section in sorted(SECTIONS.items(), key=lambda item: item[1].part == "timing"):
+        if name in sections and section.basis:
+            words[name] = section.basis if simulated or section.part != "timing" else CALCULATED
+    main = [each for each in FIGURES if each.section != "cost" and (each.summary or each.promised)]
+    for figure in (*main, *(figure_at(f"cost.{key}") for key in cost_keys)):
+        if figure.section in sections and figure.basis == CALCULATED:
+            words[f"{figure.section}.{figure.key}"] = CALCULATED
+    return words

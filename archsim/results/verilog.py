@@ -1,0 +1,166 @@
+"""The results of the commands that make Verilog or hand it to another program: export, verify, synth and calibrate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypedDict
+
+from archsim.results.problems import PLACE_FIRST, PLACE_FIRST_UNLESS_TIMING, DesignWarning, Problem
+from archsim.results.records import INLINE, OMIT_IF_NONE
+from archsim.version import SCHEMA, VERSION
+
+
+class ExportInput(TypedDict):
+    clip: str
+    noise: float
+    seed: int
+
+
+class RegisterPort(TypedDict):
+    bits: int
+    value: int
+
+
+class StreamPort(TypedDict):
+    clock: str
+    components: list[str]
+    sample_bits: int
+    pixels_per_clock: int
+
+
+class AxiPort(TypedDict):
+    memory: str
+    clock: str
+    base: int
+    bytes: int
+    stride: int
+    priority: int
+
+
+class VectorField(TypedDict):
+    bits: int
+    signed: bool
+
+
+class VectorFile(TypedDict):
+    width: int
+    rows: int
+    pictures: int
+    lanes: int
+    pixel_bits: int
+    fields: list[VectorField]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    """Describes an exported folder: the top module's ports, and each file."""
+
+    schema: int = SCHEMA
+    kind: str = "export"
+    archsim: str = VERSION
+    design: str
+    params: Mapping[str, Any]
+    video: str
+    target: str
+    input: ExportInput
+    frames: int
+    verdict: Literal["pass", "fail"]
+    problems: Sequence[Problem]
+    top: str = "top"
+    clocks: Mapping[str, float]
+    registers: Mapping[str, RegisterPort]
+    streams: Mapping[str, StreamPort]
+    memory_ports: Mapping[str, AxiPort]
+    not_included: Sequence[str]
+    vectors: Mapping[str, VectorFile]
+    files: Sequence[str]
+    folder: str | None = field(default=None, metadata=OMIT_IF_NONE)  # in the command's result, but not in the file
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerifyResult:
+    schema: int = SCHEMA
+    kind: str = "verify"
+    design: str
+    params: Mapping[str, Any]
+    verdict: Literal["pass", "fail"]
+    problems: Sequence[Problem] = field(metadata=PLACE_FIRST_UNLESS_TIMING)
+    warnings: Sequence[DesignWarning]
+    video: str
+    frames: int
+    torn_frames: int
+    pixels_compared: int
+    pixel_mismatches: int
+    cycle_mismatches: int
+    requests_compared: int
+    cycles_simulated: int | None  # this, the next and the last are None if the design deadlocks, as nothing is run
+    cycles_rtl: int | None
+    verilator: str
+    verilator_s: float | None
+
+
+@dataclass(frozen=True)
+class SynthFigures:
+    lut: float | None = None
+    ff: float | None = None
+    bram: float | None = None
+    dsp: float | None = None
+    gates: float | None = None
+    fmax_hz: float | None = None
+
+
+class ClockComparison(TypedDict):
+    """Fmax in hertz."""
+
+    estimated: float
+    synthesised: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SynthComparison:
+    """The estimate beside what Yosys made."""
+
+    problems: Sequence[Problem] = field(metadata=PLACE_FIRST)
+    device: str
+    tool: str
+    script: str
+    estimated: SynthFigures
+    synthesised: SynthFigures
+    error: SynthFigures  # of the estimate, as a share of what was synthesised
+    clocks: Mapping[str, ClockComparison]
+    cells: Mapping[str, int]
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SynthResult:
+    schema: int = SCHEMA
+    kind: str = "synth"
+    design: str
+    params: Mapping[str, Any]
+    verdict: Literal["pass", "fail"]
+    comparison: SynthComparison = field(metadata=INLINE)
+
+
+class FitErrors(TypedDict):
+    circuits: int
+    mean_error: float
+    worst_error: float
+
+
+class FittedTable(FitErrors):
+    tool: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrationResult:
+    schema: int = SCHEMA
+    kind: str = "calibrate"
+    design: str
+    params: Mapping[str, Any] = field(default_factory=dict)
+    verdict: str = "pass"
+    problems: Sequence[Problem] = ()
+    device: str
+    output: str
+    fits: Mapping[str, FittedTable]
