@@ -13,7 +13,7 @@ from archsim.calibration.circuits import Circuit, calibration_circuits, netlist_
 from archsim.calibration.fitting import FitSample, Fitted, fit_delays, fit_weights, optimiser
 from archsim.commands.synth import check_placeable, routed_clocks
 from archsim.cost import nextpnr, yosys
-from archsim.cost.parts import Parts
+from archsim.cost.parts import break_down
 from archsim.errors import ArchsimError, Location
 from archsim.platform.devices import FORMAT, GATES, load_device
 from archsim.results.records import Json, to_json
@@ -92,7 +92,7 @@ def fit_timing(circuits: Sequence[Circuit], target: str, progress: Progress | No
         if progress:
             progress("routing circuits", done, len(chosen))
         netlist = netlist_of(circuit, target)
-        samples.append((Parts(netlist), routed_clocks(netlist)))
+        samples.append((break_down(netlist), routed_clocks(netlist)))
     return fit_delays(samples, load_device(target).family)
 
 
@@ -104,7 +104,7 @@ def _samples(circuits: Sequence[tuple[Circuit, str]], family: str, progress: Pro
         netlists = [netlist_of(*pair) for pair in circuits[done : done + _BATCH]]
         results = yosys.synthesise_together([verilog_files(netlist) for netlist in netlists], family)
         for netlist, result in zip(netlists, results, strict=True):
-            tally = Parts(netlist).total()
+            tally = break_down(netlist).total()
             samples.append(
                 FitSample(tally.gates if family == GATES else tally.lut, tally.counted[key], result.counts[key])
             )

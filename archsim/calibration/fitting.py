@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archsim.cost.parts import Parts
+from archsim.cost.parts import CostBreakdown
 from archsim.errors import ArchsimError
 from archsim.platform.devices import Family
 
@@ -51,7 +51,7 @@ def fit_weights(samples: Sequence[FitSample], usual: float = 1.0) -> Fitted:
     return Fitted(dict(zip(names, weights.tolist(), strict=True)), (shares @ weights - wanted).tolist())
 
 
-def fit_delays(samples: Sequence[tuple[Parts, Mapping[str, float]]], family: Family) -> Fitted:
+def fit_delays(samples: Sequence[tuple[CostBreakdown, Mapping[str, float]]], family: Family) -> Fitted:
     """Each sample has a circuit's Fmax in hertz, by clock."""
     names, start = list(family.delays), np.array(list(family.delays.values()))
 

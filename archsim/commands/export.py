@@ -24,11 +24,12 @@ from archsim.lang.video import nodes_of
 from archsim.results.records import to_json
 from archsim.results.result import Result
 from archsim.results.verilog import Manifest
-from archsim.rtl.design import axi_prefix, clock_pins, stream_prefix, verilog_files
+from archsim.rtl.design import verilog_files
 from archsim.rtl.island import register_pins
-from archsim.rtl.testbench import block_bench, data_file, design_bench, edge_files, endpoint_tokens
+from archsim.rtl.pins import axi_prefix, clock_pins, stream_prefix
+from archsim.rtl.testbench import block_bench, design_bench, edge_files
 from archsim.rtl.text import Pin, identifier
-from archsim.rtl.vectors import Tokens
+from archsim.rtl.vectors import BeatFormat, endpoint_format
 from archsim.storage import replacing, write_atomically
 
 MOST_TOKENS = 200_000_000  # a test bench holds every one in memory
@@ -109,7 +110,7 @@ def _mixes_rates(graph: Graph, sink: Terminal) -> bool:
 
 @dataclass(frozen=True)
 class _Stream:
-    tokens: Tokens
+    beats: BeatFormat
     nodes: tuple[Node, ...]
     pictures: Sequence[int | None]  # of the algorithm, in the order in which they pass
 
@@ -134,10 +135,10 @@ def _block_ports(
                 steady.update({Pin("input", f"{identifier(port)}_{i}", n.bits): n for i, n in enumerate(nodes)})
             for grid in grids:
                 widths = tuple(node.bits for node in nodes)
-                tokens = Tokens(
+                beats = BeatFormat(
                     f"{identifier(block)}__{identifier(port)}", grid.width, grid.height, widths, sum(widths)
                 )
-                side[port] = _Stream(tokens, nodes, range(pictures))
+                side[port] = _Stream(beats, nodes, range(pictures))
     if not streams[1]:
         raise ArchsimError(f"block '{block}' gives no pictures to check", None, "choose a block that has an output")
     return streams[0], streams[1], steady
@@ -151,10 +152,10 @@ def _write_pictures(folder: Path, model: SimulatedDesign, streams: Sequence[_Str
         for values in model.values(node for stream in streams for node in stream.nodes):
             count += 1
             for stream, spool in zip(streams, spools, strict=True):
-                spool.write(stream.tokens.lines([values[node] for node in stream.nodes]))
+                spool.write(stream.beats.lines([values[node] for node in stream.nodes]))
         for stream, spool in zip(streams, spools, strict=True):
             size = spool.tell() // count
-            with replacing(folder / data_file(stream.tokens)) as scratch, scratch.open("wb") as file:
+            with replacing(folder / stream.beats.data_file) as scratch, scratch.open("wb") as file:
                 for picture in stream.pictures:
                     spool.seek(min(picture or 0, count - 1) * size)
                     file.write(spool.read(size))
@@ -171,17 +172,17 @@ def write_folder(model: SimulatedDesign, folder: Path, blocks: Sequence[str] = (
         for end in netlist.endpoints:
             nodes = tuple({**graph.sources, **graph.sinks}[end.name].nodes.values())
             given = ceil_div(len(model.trace.endpoints[end.name].moved), end.rows * end.columns)
-            streams.append(_Stream(endpoint_tokens(end), nodes, model.trace.pictures.get(end.name, range(given))))
+            streams.append(_Stream(endpoint_format(end), nodes, model.trace.pictures.get(end.name, range(given))))
     for block in dict.fromkeys(blocks):
         if block not in graph.outputs:
             raise ArchsimError(f"there is no block '{block}'", None, suggest(block, graph.outputs))
         inputs, outputs, steady = _block_ports(graph, block, model.pictures)
         values = next(model.values(steady.values())) if steady else {}
         settings = {pin: int(values[node].item()) for pin, node in steady.items()}
-        ports = [{port: stream.tokens for port, stream in side.items()} for side in (inputs, outputs)]
+        ports = [{port: stream.beats for port, stream in side.items()} for side in (inputs, outputs)]
         files.update(block_bench(block, ports[0], ports[1], settings, model.pictures))
         streams += [*inputs.values(), *outputs.values()]
-    manifest = _manifest(model, streams, sorted([*files, *(data_file(stream.tokens) for stream in streams)]))
+    manifest = _manifest(model, streams, sorted([*files, *(stream.beats.data_file for stream in streams)]))
     if folder.exists() and not folder.is_dir():
         raise ArchsimError(
             "this is a file, and the export needs a folder", Location(str(folder)), "choose another name"
@@ -208,7 +209,6 @@ def _listed(folder: Path) -> set[str]:
 def _manifest(model: SimulatedDesign, streams: Sequence[_Stream], files: Sequence[str]) -> Manifest:
     netlist: Netlist = model.netlist
     point = model.point
-    ends = [(end, end in netlist.sources) for end in netlist.endpoints]
     return Manifest(
         design=point.design.name,
         params=dict(point.design.params),
@@ -224,13 +224,13 @@ def _manifest(model: SimulatedDesign, streams: Sequence[_Stream], files: Sequenc
             for name, pin in register_pins(netlist.islands).items()
         },
         streams={
-            stream_prefix(end, is_source): {
+            stream_prefix(end): {
                 "clock": clock_pins(end.clock)["clk"],
                 "components": list(end.colour_components),
                 "sample_bits": end.sample_bits,
                 "pixels_per_clock": end.lanes,
             }
-            for end, is_source in ends
+            for end in netlist.endpoints
         },
         memory_ports={
             axi_prefix(port): {
@@ -246,15 +246,15 @@ def _manifest(model: SimulatedDesign, streams: Sequence[_Stream], files: Sequenc
         },
         not_included=[f"the controller of memory '{name}'" for name in netlist.memories],
         vectors={
-            data_file(stream.tokens): {
-                "width": stream.tokens.width,
-                "rows": stream.tokens.rows,
+            stream.beats.data_file: {
+                "width": stream.beats.width,
+                "rows": stream.beats.rows,
                 "pictures": len(stream.pictures),
-                "lanes": stream.tokens.lanes,
-                "pixel_bits": stream.tokens.pixel_bits,
+                "lanes": stream.beats.lanes,
+                "pixel_bits": stream.beats.pixel_bits,
                 "fields": [
                     {"bits": bits, "signed": n.lo < 0}
-                    for bits, n in zip(stream.tokens.widths, stream.nodes, strict=True)
+                    for bits, n in zip(stream.beats.widths, stream.nodes, strict=True)
                 ],
             }
             for stream in streams

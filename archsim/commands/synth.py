@@ -10,7 +10,7 @@ from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.cost import nextpnr, yosys
 from archsim.cost.estimate import estimate
-from archsim.cost.parts import Parts
+from archsim.cost.parts import declared_cost
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device
@@ -19,7 +19,8 @@ from archsim.results.records import to_json
 from archsim.results.registry import SYNTHESIS_COUNTS, figure_at
 from archsim.results.result import Result
 from archsim.results.verilog import SynthComparison, SynthFigures, SynthResult
-from archsim.rtl.design import clock_pins, verilog_files
+from archsim.rtl.design import verilog_files
+from archsim.rtl.pins import clock_pins
 
 
 def synth(
@@ -64,7 +65,7 @@ def side_by_side(netlist: Netlist, *, gates: bool = False, place: bool = False) 
     if place:
         check_placeable(device)
     cost, made = estimate(netlist).cost, yosys.synthesise(files, device.family.name)
-    declared = Parts(netlist).declared()
+    declared = declared_cost(netlist)
     counts = {figure.key: getattr(cost, figure.key) for figure in SYNTHESIS_COUNTS}
     estimated = {key: count and count - declared[key] for key, count in counts.items()} | {"fmax_hz": cost.fmax_hz}
     synthesised: dict[str, float | None] = {**dict.fromkeys(estimated), **made.counts}

@@ -20,7 +20,7 @@ from archsim.results.problems import DesignWarning, Problem, untimed_problem
 from archsim.results.records import to_json
 from archsim.results.result import Result
 from archsim.results.verilog import VerifyResult
-from archsim.rtl.verilator import Outcome, require_verilator, run_bench, verilator_version
+from archsim.rtl.verilator import BenchOutcome, Mismatch, require_verilator, run_bench, verilator_version
 from archsim.video.clip import Clip
 from archsim.video.files import parse_size
 
@@ -72,9 +72,9 @@ def _scene(design: str | Path, settings: Mapping[str, Any] | None, source: Sourc
     return replace(clip, rate=Fraction(max(1, math.floor(rate))))
 
 
-def _problem(found: Mapping[str, Any]) -> Problem:
-    kind, rtl, expected = found["kind"], found["rtl"], found["expected"]
-    place = f"frame {found['frame']}, x {found['x']}, y {found['y']}" if "x" in found else f"burst {found['burst']}"
+def _problem(found: Mismatch) -> Problem:
+    kind, rtl, expected = found.kind, found.rtl, found.expected
+    place = f"frame {found.frame}, x {found.x}, y {found.y}" if found.burst is None else f"burst {found.burst}"
     what = {
         "pixel": f"the Verilog gives {rtl:#x}, and the model {expected:#x}",
         "marks": "the start of frame or end of line is wrong",
@@ -83,12 +83,11 @@ def _problem(found: Mapping[str, Any]) -> Problem:
         "request": f"on edge {rtl:,} the Verilog differs from the model, whose request comes on edge {expected:,}",
     }[kind]
     name = "pixel_mismatch" if kind in ("pixel", "marks") else "cycle_mismatch"
-    message = f"'{found['where']}', {place}: {what}"
-    frame, line, x = (found.get(key) for key in ("frame", "y", "x"))
-    return Problem(name, found["where"], message, "", frame, line, x=x, found_by="verilator")
+    message = f"'{found.where}', {place}: {what}"
+    return Problem(name, found.where, message, "", found.frame, found.y, x=found.x, found_by="verilator")
 
 
-def judge(model: SimulatedDesign, outcome: Outcome | None) -> Result:
+def judge(model: SimulatedDesign, outcome: BenchOutcome | None) -> Result:
     netlist, sink = model.netlist, model.netlist.sinks[0]
     counts = outcome.counts if outcome else {}
     problems = [_problem(found) for found in outcome.mismatches] if outcome else list(model.problems)

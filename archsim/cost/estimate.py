@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from archsim.cost.parts import Parts
+from archsim.cost.parts import CostBreakdown, break_down
 from archsim.cost.tally import Tally, weighed
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device, Family
@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(netlist: Netlist) -> Estimate:
-    device, parts = netlist.device, Parts(netlist)
+    device, parts = netlist.device, break_down(netlist)
     blocks, not_included = _block_costs(netlist, parts)
     nothing = _block_cost(Tally(), device, 0)  # shows which figures this target has
 
@@ -63,7 +63,7 @@ def estimate(netlist: Netlist) -> Estimate:
     return Estimate(cost, _overflows(cost), _fast_clocks(clocks))
 
 
-def _block_costs(netlist: Netlist, parts: Parts) -> tuple[dict[str, BlockCost], list[str]]:
+def _block_costs(netlist: Netlist, parts: CostBreakdown) -> tuple[dict[str, BlockCost], list[str]]:
     """Of each block and each memory controller's allowance; and, in words, what has no figure at all."""
     device, blocks, missing = netlist.device, {}, []
     lines: Counter[str] = Counter()

@@ -1,11 +1,13 @@
-"""Tallies the Verilog library: memories, FIFOs, gears, DMA ports and frame marks.
+"""Tallies the modules of the Verilog library: memories, FIFOs, gearboxes, DMA ports and frame marks.
 
-Flip-flops follow from each module's parameters. Its other logic is a few features, each a width that it grows with.
+A module's flip-flops are counted register by register, under the names that its Verilog gives them. Its other logic is
+described by a few *features*: widths that it grows with, whose weights calibration fits.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
 from archsim.hw.components import AXI_PAGE, Endpoint, Fifo, FrameStore, Gearbox
@@ -13,11 +15,13 @@ from archsim.hw.ram import Ram
 from archsim.integers import ceil_div
 from archsim.platform.devices import Family
 
-_BURST_LENGTH_BITS = 8  # AXI4's
+_AXI_LENGTH_BITS = 8
+_UNANSWERED_BITS = 8  # of a frame buffer's count of the writes that await their ack
 
 
-def _module(flip_flops: int, **features: int) -> Tally:
-    tally = Tally()
+def _module(registers: Mapping[str, int], **features: int) -> Tally:
+    """`registers` has the bits of each that synthesis keeps."""
+    tally, flip_flops = Tally(), sum(registers.values())
     tally.counted.update(ff=flip_flops, gates=GATES_IN_A_FLIP_FLOP * flip_flops)
     tally.lut.update(features)
     tally.gates.update(features)
@@ -28,88 +32,130 @@ def _address_bits(depth: int) -> int:
     return (depth - 1).bit_length()
 
 
-def pointer_bits(fifo: Fifo) -> int:
-    return _address_bits(fifo.depth) + 1
-
-
 def ram_tally(ram: Ram, family: Family) -> Tally:
     if ram.style == "registers":
-        tally = _module((ram.depth + 1) * ram.bits, word_mux=(ram.depth - 1) * ram.bits)
-        tally.gates["enable"] += (ram.depth + 1) * ram.bits
+        registers = {"words": ram.depth * ram.bits, "read_data": ram.bits}
+        tally = _module(registers, word_mux=(ram.depth - 1) * ram.bits)
+        tally.gates["enable"] += sum(registers.values())
         return tally
-    tally = _module(_address_bits(ram.banks), bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1)
+    tally = _module({"read_bank": _address_bits(ram.banks)}, bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1)
     tally.counted.update(ram_bits=ram.depth * ram.bits, bram=ram.blocks)
     if ram.style == "distributed":
         shapes = family.lut_ram_shapes
         depth, bits, luts = next((shape for shape in shapes if shape[0] >= ram.depth), shapes[-1])
-        banks = ceil_div(ram.depth, depth)
-        tally.counted.update(ff=ram.bits, lut=banks * ceil_div(ram.bits, bits) * luts)
+        banks, read_data = ceil_div(ram.depth, depth), ram.bits  # a block RAM has this register inside it
+        tally.counted.update(ff=read_data, lut=banks * ceil_div(ram.bits, bits) * luts)
         tally.lut.update(bank_mux=(banks - 1) * ram.bits, bank=banks - 1)
     return tally
 
 
 def line_tally(ram: Ram, family: Family) -> Tally:
     bits = _address_bits(ram.depth)
-    return _module(bits, line_address=bits).add(ram_tally(ram, family))
+    return _module({"address": bits}, line_address=bits).add(ram_tally(ram, family))
 
 
-def fifo_tally(fifo: Fifo, family: Family, feeds_memory: bool) -> Tally:
-    bits = pointer_bits(fifo)
-    level = bits if fifo.gearbox else 0  # a DMA port's view of the far pointer
-    room = feeds_memory or not fifo.gearbox
-    tally = _module(4 * bits + 1 + room + level, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
+def fifo_tally(fifo: Fifo, family: Family) -> Tally:
+    bits = fifo.pointer_bits
+    claims_bursts = fifo.gearbox is not None and not fifo.packs  # a DMA reader writes it, and ignores `room`
+    registers = {
+        "claimed": bits,
+        "written": bits,
+        "fetched": bits,
+        "popped": bits,
+        "valid": 1,
+        "room": 0 if claims_bursts else 1,
+        "seen": bits if fifo.gearbox else 0,  # a DMA port's view of the far pointer
+    }
+    tally = _module(registers, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
     if fifo.sync_stages:
-        tally.add(_module(2 * (3 * bits - 1), crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
-    if fifo.depth & (fifo.depth - 1):
-        tally.add(_module(2 * (bits - 1), odd_depth=bits - 1))
+        pointers = 2  # one each way
+        gray = bits - 1  # its top bit is the binary count's
+        registers = {"gray": pointers * gray, "first": pointers * bits, "second": pointers * bits}
+        tally.add(_module(registers, crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
+    if fifo.depth & (fifo.depth - 1):  # not a power of two, so the pointers cannot serve as addresses
+        address = bits - 1
+        tally.add(_module({"write_at": address, "read_at": address}, odd_depth=address))
     if fifo.gearbox:
-        tally.add(_gear_tally(fifo.gearbox, feeds_memory))
+        tally.add(_gearbox_tally(fifo.gearbox, fifo.packs))
     return tally
 
 
-def _gear_tally(gearbox: Gearbox, packs: bool) -> Tally:
-    unit = math.gcd(gearbox.beat_bytes, gearbox.word_bytes)
-    token, word, bits = gearbox.beat_bytes // unit, gearbox.word_bytes // unit, 8 * unit
-    cuts = gearbox.line_beats * token % word != 0
-    phase, column = _address_bits(word), cuts * gearbox.line_beats.bit_length()
-    tally = _module(phase + column, gear_phase=phase, counter=column)
+def _gearbox_tally(gearbox: Gearbox, packs: bool) -> Tally:
+    unit_bytes = math.gcd(gearbox.beat_bytes, gearbox.word_bytes)
+    beat, word, unit_bits = gearbox.beat_bytes // unit_bytes, gearbox.word_bytes // unit_bytes, 8 * unit_bytes
+    cuts = gearbox.line_beats * beat % word != 0  # a line ends within a word
+    phase, column = _address_bits(word), gearbox.line_beats.bit_length() if cuts else 0
+
+    def position() -> Tally:
+        return _module({"phase": phase, "column": column}, gear_phase=phase, counter=column)
+
+    tally = position()
     if not packs:
-        chosen = {"unpack_mux" if token == 1 else "unpack_shift": token * (word - 1) * bits}
-        tally.add(_module((word - 1) * bits, **chosen)).gates["enable"] += (word - 1) * bits
+        held = (word - 1) * unit_bits  # a word's first unit always goes straight out
+        selection = {"unpack_mux" if beat == 1 else "unpack_shift": beat * held}
+        tally.add(_module({"held": held}, **selection))
+        tally.gates["enable"] += held
         return tally
-    kept = (word + token - 1) * bits
-    tally.add(_module(phase + column, gear_phase=phase, counter=column)).gates["enable"] += kept
-    flags = 1 + (token > 1) * (1 + 2 * cuts)
-    return tally.add(_module(kept + flags, pack_unit=word * token, pack_mux=(token - 1) * word * bits))
+    tally.add(position())  # a packer follows its claims and its writes separately
+    kept, spilt, spills = word * unit_bits, (beat - 1) * unit_bits, beat > 1
+    tally.gates["enable"] += kept + spilt
+    registers = {
+        "kept": kept,
+        "spilt": spilt,
+        "word_write": 1,
+        "carry": int(spills),
+        "flush_next": int(spills and cuts),
+        "flush": int(spills and cuts),
+    }
+    return tally.add(_module(registers, pack_unit=word * beat, pack_mux=spilt * word))
 
 
 def marks_tally(sink: Endpoint) -> Tally:
-    bits = sink.columns.bit_length() + sink.rows.bit_length()
-    return _module(bits + 1, counter=bits)
+    column, row = sink.columns.bit_length(), sink.rows.bit_length()
+    return _module({"column": column, "row": row, "starts_frame": 1}, counter=column + row)
 
 
-def dma_tally(store: FrameStore, writes: bool) -> Tally:
+def _buffer_bits(store: FrameStore) -> int:
+    """A buffer is named by the address of its first page."""
+    return store.address_bits - _address_bits(AXI_PAGE // store.gearbox.word_bytes)
+
+
+def _requests_tally(store: FrameStore) -> Tally:
+    """What a DMA writer and a DMA reader both have: the walk through the bursts, and the AXI address channel."""
     gearbox, address, burst = store.gearbox, store.address_bits, store.burst_words
-    page = AXI_PAGE // gearbox.word_bytes
-    buffer, length = address - _address_bits(page), burst.bit_length()
-    line, rows = gearbox.line_words.bit_length(), store.rows.bit_length()
-    aligned = all(
-        words % burst == 0 for words in (store.base // gearbox.word_bytes, store.stride // gearbox.word_bytes, page)
+    length, line, row = burst.bit_length(), gearbox.line_words.bit_length(), store.rows.bit_length()
+    never_meets_a_page_end = all(
+        size // gearbox.word_bytes % burst == 0 for size in (store.base, store.stride, AXI_PAGE)
     )
-    tally = _module(
-        2 * address + buffer + length + min(_BURST_LENGTH_BITS, length + 1) + line + rows + 4,
+    bursts = {"address": address, "words": length, "left": line, "row": row, "first": 1, "ends_line": 1}
+    channel = {"requested": address, "len": min(_AXI_LENGTH_BITS, length + 1), "valid": 1, "enough": 1}
+    return _module(
+        {**bursts, **channel, "buffer": _buffer_bits(store)},
         dma_address=address,
         dma_length=length + line,
-        dma_page=0 if aligned else length,
+        dma_page=0 if never_meets_a_page_end else length,
         dma_gap=address if store.stride != gearbox.line_words * gearbox.word_bytes else 0,
-        counter=rows,
+        counter=row,
     )
-    if writes and store.hand_over:
-        skips = store.buffers > 2
-        return tally.add(
-            _module(length + 2 * buffer + 9 + skips * (1 + buffer), dma_writer=length, hand_over=1, skip=skips * buffer)
-        )
-    if writes:
-        return tally.add(_module(length + buffer, dma_writer=length))
-    ring = 0 if store.hand_over else (store.buffers * store.rows * ceil_div(gearbox.line_words, burst)).bit_length() + 1
-    return tally.add(_module(2 * ring + (0 if store.hand_over else buffer), dma_ring=ring))
+
+
+def writer_tally(store: FrameStore) -> Tally:
+    length, buffer = store.burst_words.bit_length(), _buffer_bits(store)
+    registers = {"beats": length, "next": buffer}
+    if not store.hand_over:
+        return _requests_tally(store).add(_module(registers, dma_writer=length))
+    skips = store.buffers > 2  # past the buffer that the reader has
+    registers |= {"newest": buffer, "unanswered": _UNANSWERED_BITS, "filled": 1}
+    if skips:
+        registers |= {"started": 1, "beyond": buffer}
+    return _requests_tally(store).add(_module(registers, dma_writer=length, hand_over=1, skip=buffer if skips else 0))
+
+
+def reader_tally(store: FrameStore) -> Tally:
+    if store.hand_over:  # it takes its buffer from the writer, and counts no bursts
+        return _requests_tally(store).add(_module({}, dma_ring=0))
+    bursts_held = store.buffers * store.rows * ceil_div(store.gearbox.line_words, store.burst_words)
+    count = bursts_held.bit_length() + 1  # with a sign
+    return _requests_tally(store).add(
+        _module({"stored": count, "spare": count, "next": _buffer_bits(store)}, dma_ring=count)
+    )

@@ -1,38 +1,89 @@
-"""Takes a netlist apart: a tally for each block, and the longest path of each block on each clock."""
+"""Breaks a netlist's cost down: a tally for each block, and each block's critical path in each clock domain.
+
+A new kind of component needs one handler in `COST`.
+"""
 
 from __future__ import annotations
 
+import functools
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from archsim.cost.islands import content_of, fifos_of, measured, packed
-from archsim.cost.library import dma_tally, fifo_tally, marks_tally
-from archsim.cost.packing import Packing
+from archsim.cost.library import fifo_tally, marks_tally, reader_tally, writer_tally
 from archsim.cost.speed import Paths, dma_path, fifo_path
 from archsim.cost.tally import Tally
+from archsim.handlers import Handlers
+from archsim.hw.components import Component, Fifo, FrameStore, Island, StreamSink, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import Family
 
 
-class Parts:
-    def __init__(self, netlist: Netlist) -> None:
-        family = netlist.device.family
-        self._netlist = netlist
-        islands = [measured(content_of(island, family), fifos_of(island, netlist)) for island in netlist.islands]
-        self.paths = self._longest([paths for _, paths in islands], family)
-        self.tallies: dict[str, Tally] = defaultdict(Tally, {block: Tally() for block in netlist.blocks})
-        for tallies, _ in islands:
-            for block, tally in tallies.items():
-                self.tallies[block].add(tally)
-        writers = {store.writer.name for store in netlist.stores}
-        for fifo in netlist.fifos.values():
-            self.tallies[fifo.block].add(fifo_tally(fifo, family, fifo.name in writers))
-        for sink in netlist.sinks:
-            self.tallies[sink.name].add(marks_tally(sink))
-        for store in netlist.stores:
-            for port in store.ports:
-                self.tallies[port.block].add(dma_tally(store, port is store.writer))
+class TimedPath(NamedTuple):
+    clock: str
+    block: str
+    nanoseconds: float
+
+
+@dataclass(frozen=True)
+class ComponentCost:
+    tallies: Sequence[tuple[str, Tally]] = ()  # each with the block that it is charged to
+    paths: Callable[[Family], Iterable[TimedPath]] = lambda family: ()  # calibration tries other tables of delays
+
+
+COST: Handlers[Callable[[Any, Netlist], ComponentCost]] = Handlers("cost", Component)
+
+
+@COST.handles(Island)
+def _island_cost(island: Island, netlist: Netlist) -> ComponentCost:
+    own_family = netlist.device.family
+    content, fifos = content_of(island, own_family), fifos_of(island, netlist)
+    tallies, own_times = measured(content, fifos)
+    packing = functools.cache(lambda: packed(content))
+
+    def paths(family: Family) -> Iterable[TimedPath]:
+        times = own_times if family is own_family else Paths(packing(), fifos, len(island.reads), family).by_block()
+        return (TimedPath(island.clock, block, time) for block, time in times.items())
+
+    return ComponentCost(list(tallies.items()), paths)
+
+
+@COST.handles(Fifo)
+def _fifo_cost(fifo: Fifo, netlist: Netlist) -> ComponentCost:
+    def paths(family: Family) -> Iterable[TimedPath]:
+        return (TimedPath(clock, fifo.block, fifo_path(fifo, family)) for clock in fifo.clocks)
+
+    return ComponentCost([(fifo.block, fifo_tally(fifo, netlist.device.family))], paths)
+
+
+@COST.handles(StreamSource)
+def _source_cost(source: StreamSource, netlist: Netlist) -> ComponentCost:
+    """It is only wires to its FIFO."""
+    return ComponentCost()
+
+
+@COST.handles(StreamSink)
+def _sink_cost(sink: StreamSink, netlist: Netlist) -> ComponentCost:
+    return ComponentCost([(sink.name, marks_tally(sink))])
+
+
+@COST.handles(FrameStore)
+def _frame_store_cost(store: FrameStore, netlist: Netlist) -> ComponentCost:
+    def paths(family: Family) -> Iterable[TimedPath]:
+        for port in store.ports:
+            yield TimedPath(store.clock, port.block, dma_path(store, netlist.fifos[port.name], family))
+
+    readers = [(reader.block, reader_tally(store)) for reader in store.readers]
+    return ComponentCost([(store.writer.block, writer_tally(store)), *readers], paths)
+
+
+@dataclass(frozen=True)
+class CostBreakdown:
+    tallies: Mapping[str, Tally]  # by block
+    paths: Mapping[str, Mapping[str, float]]  # nanoseconds of the critical path, by clock and block
+    components: Sequence[ComponentCost]
 
     def total(self) -> Tally:
         total = Tally()
@@ -40,42 +91,34 @@ class Parts:
             total.add(tally)
         return total
 
-    def declared(self) -> Counter[str]:
-        """What black boxes and the memory controllers' allowances add."""
-        total: Counter[str] = Counter()
-        for _, box in (box for island in self._netlist.islands for box in island.logic.black_boxes):
-            total.update(dict(box.cost))
-        for memory in self._netlist.memories.values():
-            total.update(memory.allowance)
-        return total
-
     def paths_with(self, family: Family) -> dict[str, dict[str, float]]:
         """As `paths`, with another table of delays."""
-        timed = [
-            Paths(packing, fifos_of(island, self._netlist), len(island.reads), family).by_block()
-            for island, packing in zip(self._netlist.islands, self._packings, strict=True)
-        ]
-        return self._longest(timed, family)
+        return _critical_paths(self.components, family)
 
-    @cached_property
-    def _packings(self) -> list[Packing]:
-        return [packed(content_of(island, self._netlist.device.family)) for island in self._netlist.islands]
 
-    def _longest(self, timed: Sequence[Mapping[str, float]], family: Family) -> dict[str, dict[str, float]]:
-        """Nanoseconds, by clock and block."""
-        netlist = self._netlist
-        found = [
-            (island.clock, block, time)
-            for island, paths in zip(netlist.islands, timed, strict=True)
-            for block, time in paths.items()
-        ]
-        for fifo in netlist.fifos.values():
-            found += [(clock, fifo.block, fifo_path(fifo, family)) for clock in (fifo.write_clock, fifo.read_clock)]
-        for store in netlist.stores:
-            ports = store.ports
-            found += [(store.clock, port.block, dma_path(store, netlist.fifos[port.name], family)) for port in ports]
-        longest: dict[str, dict[str, float]] = {}
-        for clock, block, time in found:
+def break_down(netlist: Netlist) -> CostBreakdown:
+    costs = [COST[component](component, netlist) for component in netlist.components]
+    tallies = defaultdict(Tally, {block: Tally() for block in netlist.blocks})
+    for cost in costs:
+        for block, tally in cost.tallies:
+            tallies[block].add(tally)
+    return CostBreakdown(tallies, _critical_paths(costs, netlist.device.family), costs)
+
+
+def _critical_paths(costs: Sequence[ComponentCost], family: Family) -> dict[str, dict[str, float]]:
+    longest: dict[str, dict[str, float]] = {}
+    for cost in costs:
+        for clock, block, time in cost.paths(family):
             blocks = longest.setdefault(clock, {})
             blocks[block] = max(blocks.get(block, 0.0), time)
-        return longest
+    return longest
+
+
+def declared_cost(netlist: Netlist) -> Counter[str]:
+    """What black boxes and the memory controllers' allowances add."""
+    total: Counter[str] = Counter()
+    for _, box in (box for island in netlist.islands for box in island.logic.black_boxes):
+        total.update(dict(box.cost))
+    for memory in netlist.memories.values():
+        total.update(memory.allowance)
+    return total

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from archsim.cost.library import pointer_bits
 from archsim.cost.multipliers import pieces_of
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
@@ -24,12 +23,12 @@ def _spread(users: int, family: Family) -> float:
 
 def _differs(fifo: Fifo, family: Family) -> float:
     """To compare two of its pointers."""
-    return family.delays["lut"] * lut_levels((3 if fifo.sync_stages else 2) * pointer_bits(fifo), family)
+    return family.delays["lut"] * lut_levels((3 if fifo.sync_stages else 2) * fifo.pointer_bits, family)
 
 
 def _moved(fifo: Fifo, family: Family) -> float:
     """From a pop or claim to the registers that it enables."""
-    return family.delays["lut"] + _spread(fifo.bits if fifo.gearbox else 2 * pointer_bits(fifo), family)
+    return family.delays["lut"] + _spread(fifo.bits if fifo.gearbox else 2 * fifo.pointer_bits, family)
 
 
 def _token(fifo: Fifo, family: Family) -> float:
@@ -46,7 +45,7 @@ def fifo_path(fifo: Fifo, family: Family) -> float:
 def dma_path(store: FrameStore, fifo: Fifo, family: Family) -> float:
     """From the FIFO's level to whether a burst fits, or through the address's two adders."""
     lut = family.delays["lut"]
-    level = adder_delay(pointer_bits(fifo), family) + adder_delay(0, family) + lut
+    level = adder_delay(fifo.pointer_bits, family) + adder_delay(0, family) + lut
     return family.delays["register"] + max(level, 2 * lut + adder_delay(store.address_bits, family))
 
 

@@ -1,4 +1,4 @@
-"""Pictures and clock edges as text for $readmemh: one token a line."""
+"""Pictures and clock edges as text for $readmemh: one beat a line."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.hw.components import Endpoint
 from archsim.integers import ceil_div
+from archsim.rtl.text import identifier
 
 Numbers = NDArray[np.int64]
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
@@ -29,20 +31,20 @@ def hex_lines(fields: Sequence[tuple[Numbers, int, int]], bits: int) -> bytes:
 
 
 def edge_lines(*columns: Numbers) -> bytes:
-    """32 bits each, the first highest."""
+    """A line of 32-bit fields for each row of the columns, with the first column highest."""
     fields = [(column, 32 * place, 32) for place, column in enumerate(reversed(columns))]
     return hex_lines(fields, 32 * len(columns))
 
 
 @dataclass(frozen=True)
-class Tokens:
-    """A stream of pictures. A pixel is its fields from bit 0 up, in `pixel_bits`; lane 0 is lowest in a token."""
+class BeatFormat:
+    """How a stream's pictures are cut into beats. A pixel is its fields from bit 0 up; lane 0 is lowest in a beat."""
 
     name: str
     width: int
     rows: int
-    widths: tuple[int, ...]
-    pixel_bits: int
+    widths: tuple[int, ...]  # of a pixel's fields
+    pixel_bits: int  # with padding
     lanes: int = 1
 
     @property
@@ -53,7 +55,12 @@ class Tokens:
     def bits(self) -> int:
         return self.lanes * self.pixel_bits
 
+    @property
+    def data_file(self) -> str:
+        return f"vectors/{self.name}.hex"
+
     def lines(self, planes: Sequence[Numbers]) -> bytes:
+        """One picture, from a plane for each field."""
         fields = []
         for index, plane in enumerate(planes):
             padded = np.zeros((self.rows, self.columns * self.lanes), np.int64)
@@ -62,3 +69,8 @@ class Tokens:
                 offset = lane * self.pixel_bits + sum(self.widths[:index])
                 fields.append((padded[:, lane :: self.lanes].ravel(), offset, self.widths[index]))
         return hex_lines(fields, self.bits)
+
+
+def endpoint_format(end: Endpoint) -> BeatFormat:
+    widths = (end.sample_bits,) * len(end.colour_components)
+    return BeatFormat(identifier(end.name), end.width, end.rows, widths, end.pixel_bits, end.lanes)

@@ -17,9 +17,24 @@ _PROGRAMS = ("verilator", "make", "g++")
 
 
 @dataclass(frozen=True)
-class Outcome:
-    counts: dict[str, int]
-    mismatches: list[dict[str, int | str]]  # the first that each checker found
+class Mismatch:
+    """A bench's line `MISMATCH kind where name=value ...`. It gives a place in a stream, or a DMA port's burst."""
+
+    kind: str  # pixel, marks, cycle, address or request
+    where: str  # the stream or DMA port
+    rtl: int  # the Verilog's pixel, address or edge
+    expected: int
+    frame: int | None = None
+    x: int | None = None
+    y: int | None = None
+    burst: int | None = None
+    valid: int | None = None  # whether the Verilog had a request on that edge
+
+
+@dataclass(frozen=True)
+class BenchOutcome:
+    counts: dict[str, int]  # the totals on the bench's last line
+    mismatches: list[Mismatch]  # the first that each checker found
     seconds: float  # of simulation alone
 
 
@@ -45,7 +60,7 @@ def verilator_version() -> str:
     return _run(Path.cwd(), "verilator", "--version").stdout.strip()
 
 
-def run_bench(folder: Path, optimise: str = "-O1") -> Outcome:
+def run_bench(folder: Path, optimise: str = "-O1") -> BenchOutcome:
     """Verilator's own run-time library takes longer to compile than a small design, so it is kept."""
     tools = verilator_version() + _run(folder, "g++", "--version").stdout
     kept = cache_folder() / "verilator" / hashlib.sha256(tools.encode()).hexdigest()[:16]
@@ -58,13 +73,16 @@ def run_bench(folder: Path, optimise: str = "-O1") -> Outcome:
         for path in (folder / "build").glob("verilated*.o"):
             if not (kept / path.name).exists():
                 write_atomically(kept / path.name, path.read_bytes())
-    done = _run(folder, str(folder.resolve() / "build" / "Vbench"))
+    return _outcome(_run(folder, str(folder.resolve() / "build" / "Vbench")))
+
+
+def _outcome(done: subprocess.CompletedProcess[str]) -> BenchOutcome:
     counts, seconds = None, 0.0
-    mismatches: list[dict[str, int | str]] = []
+    mismatches = []
     for words in map(str.split, done.stdout.splitlines()):
         values = {key: int(value) for key, _, value in (word.partition("=") for word in words) if value.isdigit()}
         if words[:1] == ["MISMATCH"]:
-            mismatches.append({"kind": words[1], "where": words[2], **values})
+            mismatches.append(Mismatch(words[1], words[2], **values))
         elif words[:1] == ["SECONDS"]:
             seconds = float(words[1])
         elif words[:1] in (["PASS"], ["FAIL"]):
@@ -72,4 +90,4 @@ def run_bench(folder: Path, optimise: str = "-O1") -> Outcome:
     if counts is None:
         message = f"the test bench stopped without a verdict:\n{(done.stdout + done.stderr)[-2000:].strip()}"
         raise ArchsimError(message, None, "if it ran out of memory, use fewer --frames or a smaller clip")
-    return Outcome(counts, mismatches, seconds)
+    return BenchOutcome(counts, mismatches, seconds)

@@ -10,7 +10,7 @@ from archsim.calibration.circuits import arithmetic, calibration_circuits, netli
 from archsim.calibration.fitting import FitSample, fit_delays, fit_weights
 from archsim.commands.synth import side_by_side
 from archsim.cost import programs, yosys
-from archsim.cost.parts import Parts
+from archsim.cost.parts import break_down
 from archsim.platform.devices import load_device
 from archsim.results.records import to_json
 
@@ -154,7 +154,7 @@ def test_the_fit_finds_the_weights_behind_exact_samples():
 
 def test_the_delay_fit_follows_a_slower_device():
     netlists = [netlist_of(circuit, "ecp5-25") for circuit in calibration_circuits()[:3]]
-    family, parts = netlists[0].device.family, [Parts(netlist) for netlist in netlists]
+    family, parts = netlists[0].device.family, [break_down(netlist) for netlist in netlists]
     slower = [{clock: 1e9 / max(times.values()) / 1.3 for clock, times in part.paths.items()} for part in parts]
     fitted = fit_delays(list(zip(parts, slower, strict=True)), family)
     assert max(map(abs, fitted.errors)) < 0.03

@@ -12,7 +12,7 @@ from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design, shipped_designs
 from archsim.rtl.design import verilog_files
 from archsim.rtl.text import comment, identifier
-from archsim.rtl.vectors import Tokens
+from archsim.rtl.vectors import BeatFormat
 
 SMALL = {"video": "20x6p2000"}
 MEAN = """
@@ -97,9 +97,9 @@ def test_vectors_hold_the_pixels_and_a_new_export_removes_only_its_own_old_files
     assert all((folder / name).exists() for name in json.loads((folder / "manifest.json").read_text())["files"])
 
 
-def test_tokens_put_lane_0_and_the_first_field_lowest():
-    tokens = Tokens("t", width=3, rows=1, widths=(4, 6), pixel_bits=12, lanes=2)
-    assert tokens.lines([np.array([[1, 2, 3]]), np.array([[-1, 0, 2]])]) == b"0023f1\n000023\n"
+def test_beats_put_lane_0_and_the_first_field_lowest():
+    beats = BeatFormat("t", width=3, rows=1, widths=(4, 6), pixel_bits=12, lanes=2)
+    assert beats.lines([np.array([[1, 2, 3]]), np.array([[-1, 0, 2]])]) == b"0023f1\n000023\n"
 
 
 def test_a_clip_of_another_size_is_refused(tmp_path):

@@ -1,4 +1,4 @@
-// Takes a stream's tokens, each from its own clock edge, and checks their pixels, marks and first edge on offer.
+// Takes a stream's beats, each from its own clock edge, and checks their pixels, marks and first edge on offer.
 module archsim_bench_sink #(
     parameter NAME = "",
     parameter BITS = 8,

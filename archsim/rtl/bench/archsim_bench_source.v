@@ -1,4 +1,4 @@
-// Offers a stream's tokens, each from its own clock edge, and checks the edge on which it is taken.
+// Offers a stream's beats, each from its own clock edge, and checks the edge on which it is taken.
 module archsim_bench_source #(
     parameter NAME = "",
     parameter BITS = 8,

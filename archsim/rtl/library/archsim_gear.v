@@ -1,4 +1,4 @@
-// Where the next token of a line lies in its word. Sizes are in units: the most bytes that divide both.
+// Where the next beat of a line lies in its word. Sizes are in units: the most bytes that divide both.
 module archsim_gear #(
     parameter TOKEN = 3,
     parameter WORD = 8,  // a power of two
@@ -9,7 +9,7 @@ module archsim_gear #(
     input  wire          rst,
     input  wire          move,
     output reg  [PW-1:0] phase,
-    output wire [PW-1:0] reach,  // one past the token's last unit; beyond WORD if it spills into the next word
+    output wire [PW-1:0] reach,  // one past the beat's last unit; beyond WORD if it spills into the next word
     output wire          opens,  // it has a word's first unit
     output wire          cuts    // it ends a line that does not end with a word
 );

@@ -1,4 +1,4 @@
-// Packs each line's tokens into the words of a FIFO, first token lowest.
+// Packs each line's beats into the words of a FIFO, first beat lowest.
 module archsim_pack #(
     parameter UNIT = 8,  // bits
     parameter TOKEN = 3,

@@ -1,4 +1,4 @@
-// Takes each line's tokens out of the words of a FIFO, first token lowest.
+// Takes each line's beats out of the words of a FIFO, first beat lowest.
 module archsim_unpack #(
     parameter UNIT = 8,  // bits
     parameter TOKEN = 3,

@@ -1,0 +1,18 @@
+"""What the Verilog and its test bench have for each kind of component. A new kind needs one adapter in `RTL`."""
+
+from typing import Any
+
+from archsim.handlers import Handlers
+from archsim.hw.components import Component, Fifo, FrameStore, Island, StreamSink, StreamSource
+from archsim.rtl.adapters.base import RtlAdapter
+from archsim.rtl.adapters.endpoints import SinkRtl, SourceRtl
+from archsim.rtl.adapters.fifo import FifoRtl
+from archsim.rtl.adapters.frame_store import FrameStoreRtl
+from archsim.rtl.adapters.island import IslandRtl
+
+RTL: Handlers[RtlAdapter[Any]] = Handlers("Verilog", Component)
+RTL.add(FifoRtl(), Fifo)
+RTL.add(SourceRtl(), StreamSource)
+RTL.add(IslandRtl(), Island)
+RTL.add(FrameStoreRtl(), FrameStore)
+RTL.add(SinkRtl(), StreamSink)
