@@ -17,8 +17,9 @@ from functools import partial
 from pathlib import Path
 
 import archsim
-from archsim.commands.export import SimulatedDesign, write_folder
+from archsim.commands.export import write_folder
 from archsim.commands.point import prepare
+from archsim.commands.simulated import simulated_design
 from archsim.design import load_design
 from archsim.rtl.verilator import require_verilator, run_bench
 from archsim.video.files import save_clip
@@ -89,7 +90,7 @@ class Bench:
                 self._speed(name, settings, (mode.width, mode.height), "444", o) for o in ("pixels", "timing", None)
             ]
             with tempfile.TemporaryDirectory() as folder:
-                write_folder(SimulatedDesign(prepare(name, settings)), Path(folder))
+                write_folder(simulated_design(prepare(name, settings)), Path(folder))
                 outcome = run_bench(Path(folder), "-O3 -march=native")
             if outcome.mismatches or not outcome.counts["finished"]:
                 sys.exit(f"the Verilog of {name} differs from its model: {outcome.mismatches}")

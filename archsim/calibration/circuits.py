@@ -16,16 +16,16 @@ from archsim.hw.netlist import Netlist
 
 Circuit = dict[str, Any]  # a design, without its target
 _SIZES = ((176, 144), (352, 288), (640, 480), (800, 600), (1024, 768), (1280, 720), (1400, 1050), (2048, 1080))
-_PLUMBING, _ROUNDS_OF_OPERATORS, _MIXED = 28, 2, 40
+_STORAGE_CIRCUITS, _ROUNDS_OF_OPERATORS, _MIXED_CIRCUITS = 28, 2, 40
 
 
 def calibration_circuits() -> list[Circuit]:
-    """Library modules with no arithmetic, each operator by itself, and a few operators together; evenly mixed."""
+    """FIFOs and frame stores alone, each operator alone, and mixes of operators; interleaved, so any prefix has all."""
     operators = circuit_block.OPERATORS * _ROUNDS_OF_OPERATORS
     kinds = [
-        [_plumbing(seed) for seed in range(_PLUMBING)],
+        [_storage(seed) for seed in range(_STORAGE_CIRCUITS)],
         [arithmetic(100 + seed, 4, operator) for seed, operator in enumerate(operators)],
-        [arithmetic(200 + seed, 4 + seed % 6) for seed in range(_MIXED)],
+        [arithmetic(200 + seed, 4 + seed % 6) for seed in range(_MIXED_CIRCUITS)],
     ]
     places = [(index / len(kind), circuit) for kind in kinds for index, circuit in enumerate(kind)]
     return [circuit for _, circuit in sorted(places, key=lambda pair: pair[0])]
@@ -38,7 +38,7 @@ def netlist_of(circuit: Circuit, target: str) -> Netlist:
         return hardware(load_design(path))[1]
 
 
-def _frame(random: Random, format: str, blocks: dict[str, Any], clock_mhz: int) -> Circuit:
+def _design(random: Random, format: str, blocks: dict[str, Any], clock_mhz: int) -> Circuit:
     width, height = random.choice(_SIZES)
     pace = random.choice(({}, {"pace": 1}))
     return {
@@ -56,11 +56,11 @@ def arithmetic(seed: int, steps: int, operator: str = "any") -> Circuit:
     random = Random(seed)
     work = {"type": "circuit", "in": "camera", "seed": seed, "steps": steps, "operator": operator}
     clock = random.choice((40, 60, 80, 100, 125, 150, 200))
-    frame = _frame(random, random.choice(("y8", "y8", "y10", "y12")), {"work": work}, clock)
+    frame = _design(random, random.choice(("y8", "y8", "y10", "y12")), {"work": work}, clock)
     return {"import": circuit_block.__file__, **frame}
 
 
-def _plumbing(seed: int) -> Circuit:
+def _storage(seed: int) -> Circuit:
     random = Random(seed)
     memory = {"bandwidth": "2 GB/s", "port_bits": random.choice((16, 32, 64, 128)), "port_clock": "100 MHz"}
     stored = {"memory": "memory", "burst": f"{random.choice((64, 128, 256, 512))} B"}
@@ -73,5 +73,5 @@ def _plumbing(seed: int) -> Circuit:
         {"type": "frame_store", **stored},
     )
     format = random.choice(("y8", "y8", "y16", "ycbcr422", *(("rgb24",) if memory["port_bits"] != 16 else ())))
-    frame = _frame(random, format, {"held": {**kinds[seed % len(kinds)], "in": "camera"}}, 100)
+    frame = _design(random, format, {"held": {**kinds[seed % len(kinds)], "in": "camera"}}, 100)
     return {**frame, "memories": {"memory": memory}} if seed % len(kinds) else frame

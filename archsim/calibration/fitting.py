@@ -12,7 +12,7 @@ from archsim.cost.parts import CostBreakdown
 from archsim.errors import ArchsimError
 from archsim.platform.devices import Family
 
-# How firmly a value is held to where it starts. It decides only those that the circuits say little about.
+# Regularisation: how firmly a value is held to its starting point. It only decides those that few circuits exercise.
 _WEIGHT_PULL = 0.015
 _DELAY_PULL = 0.1
 _USUAL_ERROR = 0.1  # circuits that are further off count for less

@@ -57,7 +57,7 @@ Command = Callable[..., None]
 
 
 def with_source(*names: str) -> Callable[[Command], Command]:
-    """Gives a command the input's options, all unless some are named, in the place of its parameter `source`."""
+    """Replaces a command's parameter `source` with the options that describe the input: those named, or else all."""
 
     def decorate(command: Command) -> Command:
         keyword = inspect.Parameter.KEYWORD_ONLY

@@ -104,7 +104,7 @@ def finish(
 
 
 def finish_sweep(sweep: Sweep, json: str | None, html: str | None) -> NoReturn:
-    """As `finish`, but it never holds all the points."""
+    """Like `finish`, but it streams the points from disk, as they may not fit in memory."""
     from archsim.cli.terminal import show
 
     saved = sweep.folder / "results.json"

@@ -15,12 +15,12 @@ _PLAIN = str.maketrans("\N{MICRO SIGN}\N{BOX DRAWINGS LIGHT HORIZONTAL}", "u-")
 
 
 def printable(text: str) -> str:
-    """Users' text, unable to steer the terminal."""
+    """Escapes control characters, so that text from a user's file cannot send commands to the terminal."""
     return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
 
 
 def emit(text: str) -> None:
-    """A reader that has gone away, as `head` does, changes nothing."""
+    """Writes to standard output. A reader that has closed the pipe, as `head` does, is no error."""
     try:
         _write(sys.stdout, text)
     except OSError as error:

@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands.run_result import video_timing
-from archsim.design import describe, json_schema, known_blocks, shipped_designs, template
+from archsim.design import known_blocks, shipped_designs
+from archsim.design.authoring.describe import describe
+from archsim.design.authoring.schema import json_schema
+from archsim.design.authoring.templates import template
 from archsim.errors import ArchsimError, Location
 from archsim.platform.catalogue import shipped
 from archsim.platform.dram import DramCatalogue

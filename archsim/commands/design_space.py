@@ -1,4 +1,4 @@
-"""What is varied: lists and ranges of values, and the grid that they span."""
+"""What `--vary` spans: lists and ranges of values, and every combination of them."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}(?:\s*:\s*([x*])?\s*{_END})?", re.A
 
 @dataclass(frozen=True)
 class Variant:
-    """One place on the grid. `varied` holds the values that tell it from the others."""
+    """One combination. `varied` holds the values that tell it from the others."""
 
     design: str
     settings: Mapping[str, Any]

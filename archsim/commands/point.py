@@ -12,10 +12,8 @@ import numpy as np
 from archsim.design import Design, VideoMode, load_design, mode_for
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.video import scenes
-from archsim.video.clip import Clip, check_size
-from archsim.video.files import open_clip, parse_size
+from archsim.video.clip import Clip, check_size, parse_size
 from archsim.video.noise import Noise
-from archsim.video.npy import array_clip
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -47,6 +45,9 @@ class Source:
             raise ArchsimError(f"there is no scene '{self.scene}'", fix=suggest(self.scene, SCENES))
         if self.input is None:
             return self.make_scene(*parse_size(self.input_size)) if self.input_size else None
+        from archsim.video.files import open_clip
+        from archsim.video.npy import array_clip
+
         if isinstance(self.input, Clip):
             clip = self.input
         elif isinstance(self.input, np.ndarray):
@@ -94,7 +95,7 @@ def prepare(
     mode_from_clip: bool = False,
     clip: Clip | None = None,
 ) -> DesignPoint:
-    """`clip` is the source's, if the caller has opened it already."""
+    """Loads a design and opens its clip. `clip` is the source's, if the caller has opened it already."""
     noise, clip = source.make_noise(), clip or source.open()
     settings = {**(settings or {}), **({"video": "input"} if mode_from_clip else {})}
     loaded = load_design(design, settings, input_mode=_mode_of(clip) if clip else None)

@@ -15,7 +15,7 @@ from archsim.commands.point import SCENE, DesignPoint, Source
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location
 from archsim.results.run import FileHash, InputHash, Reproduce, RunResult
-from archsim.syntax.document import decode, read_bytes
+from archsim.syntax.reader import decode, read_bytes
 from archsim.version import VERSION
 
 _HASHED_WHOLE = 2**30  # bytes; of a larger input, only the frames in use are hashed
@@ -30,7 +30,7 @@ def file_digest(path: Path) -> str:
 
 
 def input_record(point: DesignPoint) -> InputHash:
-    """Names the clip, and says what its hash is of. A scene needs none, as the version fixes it."""
+    """The clip's name and hash. A built-in scene needs no hash, as archsim's version fixes its pixels."""
     clip = point.clip
     record: InputHash = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}
     if point.source.input is None:

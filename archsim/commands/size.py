@@ -9,7 +9,7 @@ from typing import Any
 from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.threads import Progress, TaskGroup
-from archsim.design import design_text
+from archsim.design.authoring.saving import design_text
 from archsim.errors import ArchsimError
 from archsim.results.problems import DesignWarning
 from archsim.results.records import to_json

@@ -60,7 +60,7 @@ def routed_clocks(netlist: Netlist) -> dict[str, float]:
 
 
 def side_by_side(netlist: Netlist, *, gates: bool = False, place: bool = False) -> SynthComparison:
-    """Both sides leave out what is only declared, as it has no Verilog."""
+    """The estimate beside Yosys's result. Both leave out black boxes and allowances, which have no Verilog."""
     device, files = netlist.device, verilog_files(netlist)
     if place:
         check_placeable(device)

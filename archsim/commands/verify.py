@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands.back_ends import hardware
-from archsim.commands.export import SimulatedDesign, write_folder
+from archsim.commands.export import write_folder
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
+from archsim.commands.simulated import SimulatedDesign, simulated_design
 from archsim.design import mode_for
 from archsim.errors import ArchsimError
 from archsim.ir.primitives import BlackBox
@@ -21,8 +22,7 @@ from archsim.results.records import to_json
 from archsim.results.result import Result
 from archsim.results.verilog import VerifyResult
 from archsim.rtl.verilator import BenchOutcome, Mismatch, require_verilator, run_bench, verilator_version
-from archsim.video.clip import Clip
-from archsim.video.files import parse_size
+from archsim.video.clip import Clip, parse_size
 
 SCENE_SIZE = "352x288"
 _WORTH_OPTIMISING = 5_000_000  # pixels
@@ -36,7 +36,7 @@ def verify(
     `stalls` seeds random waits at the sources, the sinks and the memory.
     """
     require_verilator()
-    model = SimulatedDesign(_point(design, settings, source), stalls)
+    model = simulated_design(_point(design, settings, source), stalls)
     for node in model.graph.reachable(node for sink in model.graph.sinks.values() for node in sink.nodes.values()):
         if isinstance(node.op, BlackBox):
             where = model.point.design.instances[node.block].where
@@ -52,7 +52,7 @@ def verify(
 
 
 def _point(design: str | Path, settings: Mapping[str, Any] | None, source: Source) -> DesignPoint:
-    """At the clip's size. With no clip or size, at a small one, unless the design works only at its own."""
+    """The design at the clip's size. Given no clip or size, it gets a small scene, unless it only builds at its own."""
     clip = _scene(design, settings, source) if source.input is None else None
     point = prepare(design, settings, source, mode_from_clip=True, clip=clip)
     if source.input is None and source.input_size is None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from archsim.cost.parts import CostBreakdown, break_down
 from archsim.cost.tally import Tally, weighed
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device, Family
 from archsim.results import registry
-from archsim.results.cost import BlockCost, ClockSpeed, Cost
+from archsim.results.cost import BlockCost, Capacity, ClockSpeed, Cost
 from archsim.results.figures import Figure
 from archsim.results.problems import DesignWarning, Problem, untimed_problem
 
@@ -55,12 +55,12 @@ def estimate(netlist: Netlist) -> Estimate:
         fmax_hz_range=core.fmax_hz_range if core else None,
         critical_block=core.critical_block if core else None,
         clocks=clocks,
-        capacity={figure.key: device.capacity.get(figure.key) for figure in registry.DEVICE_LIMITS},
+        capacity=cast(Capacity, {figure.key: device.capacity.get(figure.key) for figure in registry.DEVICE_LIMITS}),
         blocks=blocks,
         basis=_explanations(device),
         not_included=not_included,
     )
-    return Estimate(cost, _overflows(cost), _fast_clocks(clocks))
+    return Estimate(cost, _overflows(cost, device), _fast_clocks(clocks))
 
 
 def _block_costs(netlist: Netlist, parts: CostBreakdown) -> tuple[dict[str, BlockCost], list[str]]:
@@ -160,10 +160,10 @@ def _explanations(device: Device) -> dict[str, str]:
     }
 
 
-def _overflows(cost: Cost) -> tuple[Problem, ...]:
+def _overflows(cost: Cost, device: Device) -> tuple[Problem, ...]:
     problems: list[Problem] = []
     for figure in registry.DEVICE_LIMITS:
-        key, held, needed = figure.key, cost.capacity[figure.key], getattr(cost, figure.key)
+        key, held, needed = figure.key, device.capacity.get(figure.key), getattr(cost, figure.key)
         if figure is registry.SLICES:  # too many LUTs or flip-flops imply too many slices, which is not said again
             needed = cost.slices_range[0] if cost.slices_range and not problems else None
         if held is not None and needed is not None and needed > held:

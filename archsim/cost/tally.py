@@ -13,7 +13,10 @@ GATES_IN_A_FLIP_FLOP = 4  # as Yosys counts them
 
 @dataclass
 class Tally:
-    """`counted` has lut, ff, bram, dsp, gates and ram_bits that follow from rules; the others have features to fit."""
+    """`counted` holds the lut, ff, bram, dsp, gates and ram_bits that follow from exact rules.
+
+    `lut` and `gates` count features, such as adder bits, which a device's fitted weights turn into LUTs or gates.
+    """
 
     counted: Counter[str] = field(default_factory=Counter)
     lut: Counter[str] = field(default_factory=Counter)

@@ -20,7 +20,7 @@ SCRIPTS = {
     " dfflegalize -cell $_DFF_P_ 01; abc -g cmos2; opt_clean",
 }
 # What one cell of each type takes. A block RAM is 18 kbit; a NAND2 gate is four transistors.
-_TAKES: Mapping[str, Mapping[str, float]] = {
+_RESOURCES_OF_CELL: Mapping[str, Mapping[str, float]] = {
     r"LUT[1-6]|INV|SRL16E?|SRLC(16|32)E?|RAM(16|32|64)X1S": {"lut": 1},
     r"CCU2C|RAM(16|32|64)X1D|RAM128X1S": {"lut": 2},
     r"RAM(32|64)M|RAM128X1D|RAM256X1S": {"lut": 4},
@@ -45,7 +45,7 @@ class Synthesis:
     def counts(self) -> dict[str, int]:
         totals = dict.fromkeys(("ff", "gates") if self.family == GATES else ("lut", "ff", "bram", "dsp"), 0.0)
         for kind, count in self.cells.items():
-            takes = next((takes for pattern, takes in _TAKES.items() if re.fullmatch(pattern, kind)), {})
+            takes = next((takes for pattern, takes in _RESOURCES_OF_CELL.items() if re.fullmatch(pattern, kind)), {})
             for key, amount in takes.items():
                 totals[key] += count * amount
         return {key: round(total) for key, total in totals.items()}
@@ -71,7 +71,7 @@ def synthesise(files: Files, family: str) -> Synthesis:
 
 
 def synthesise_together(designs: Sequence[Files], family: str) -> list[Synthesis]:
-    """Small designs, each by itself but in one run, as Yosys takes longer to start than to map one."""
+    """Maps small designs separately but in one run, as Yosys takes longer to start than to map one of them."""
     answers = [CachedOutput(yosys_version(), f"together: {SCRIPTS[family]}", design) for design in designs]
     wanted = {f"circuit{index}": index for index, answer in enumerate(answers) if answer.value is None}
     if wanted:

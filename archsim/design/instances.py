@@ -56,7 +56,9 @@ class _Alias:
 
 
 @dataclass
-class _Leaf:
+class _PlainBlock:
+    """A block that is not a sub-graph, before its keys are read."""
+
     name: str
     block: AnyBlock
     table: Table
@@ -64,7 +66,7 @@ class _Leaf:
     where: Location
 
 
-_Member = _Level | _Alias | _Leaf
+_Member = _Level | _Alias | _PlainBlock
 
 
 def read_instances(root: Table, scope: Scope, library: Library, platform: Platform) -> dict[str, Instance]:
@@ -76,7 +78,7 @@ class _Expander:
     def __init__(self, root: Table, scope: Scope, library: Library, platform: Platform) -> None:
         self.library, self.platform, self.scope = library, platform, scope
         self.graphs = dict(root.section("graphs").present())
-        self.leaves: dict[str, _Leaf] = {}
+        self.leaves: dict[str, _PlainBlock] = {}
         self.count = 0
         blocks = root.section("blocks")
         # An entry with no type changes the block of that name inside a sub-graph.
@@ -135,7 +137,7 @@ class _Expander:
             raise ArchsimError(f"there is no block type '{brief(type_name)}'", kind.where, fix)
         if name in self.leaves:
             raise ArchsimError(f"'{name}' also names the block at {self.leaves[name].where}", where, "rename one")
-        self.leaves[name] = _Leaf(name, self.library.blocks[type_name], table, level, where)
+        self.leaves[name] = _PlainBlock(name, self.library.blocks[type_name], table, level, where)
         return self.leaves[name]
 
     def sub_graph(self, name: str, type_name: str, table: Table, outer: _Level, where: Location) -> _Level:
@@ -171,7 +173,7 @@ class _Expander:
         check_keys(table, [*own_keys, *PLACEMENT_FIELDS, *STRUCTURE_FIELDS], what)
         return self.platform.place(table.without(*own_keys), level.scope, level.placement)
 
-    def instance(self, leaf: _Leaf) -> Instance:
+    def instance(self, leaf: _PlainBlock) -> Instance:
         block, table, level = leaf.block, leaf.table, leaf.level
         what = f"the block '{leaf.name}' ({block.name})"
         placement = self.place(table, [*block.ports, *block.params], level, what)
@@ -229,7 +231,7 @@ def _resolve(start: YamlNode, level: _Level) -> str | int | None:
         if name not in level.members:
             raise ArchsimError(f"there is no block '{brief(name)}'", node.where, suggest(name, level.members))
         member = level.members[name]
-        if isinstance(member, _Leaf):
+        if isinstance(member, _PlainBlock):
             _output(member.name, member.block.outputs, rest, node.where)
             return ".".join([member.name, *rest])
         if isinstance(member, _Level):

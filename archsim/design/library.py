@@ -14,7 +14,7 @@ from typing import Any
 
 from archsim.errors import ArchsimError, Location, Terminated, suggest
 from archsim.lang.block import Block
-from archsim.syntax.document import read_bytes
+from archsim.syntax.reader import read_bytes
 
 ENTRY_POINTS = "archsim.blocks"
 AnyBlock = Block[..., Any]

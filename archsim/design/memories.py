@@ -115,7 +115,7 @@ def read_memory(
             fix = f"use a multiple of {part.bits}"
             raise ArchsimError(f"{what} has a bus narrower than one {part.name}", table.place("bus_bits"), fix)
         bandwidth = part.clock * part.transfers_per_clock * bus_bits / 8
-        usual_clock = part.clock / _power_above(part.clock / _FASTEST_DEFAULT_PORT)
+        usual_clock = part.clock / _next_power_of_two(part.clock / _FASTEST_DEFAULT_PORT)
     else:
         bandwidth, usual_clock = given["bandwidth"], clock or clocks["core"]
     port_bits = given.get("port_bits") or _port_bits(
@@ -140,8 +140,11 @@ def read_memory(
 
 
 def _port_bits(for_peak: Fraction, for_pixels: int, burst: int | None, clock_is_free: bool) -> int:
-    """Wide enough for the peak bandwidth and a clock's pixels. A shorter burst narrows it, if its clock can rise."""
-    bits = min(1024, max(for_pixels, _power_above(for_peak)))
+    """The default width of a memory's ports: enough for the peak bandwidth, and for one beat of pixels.
+
+    A burst shorter than that narrows the port, provided that its clock is not stated and so can rise to make up.
+    """
+    bits = min(1024, max(for_pixels, _next_power_of_two(for_peak)))
     return 8 * burst if burst and clock_is_free and 8 * burst < bits and burst & (burst - 1) == 0 else bits
 
 
@@ -213,5 +216,5 @@ def _clock(table: Table, key: str, scope: Scope, clocks: Mapping[str, Fraction])
     return clocks[name]
 
 
-def _power_above(ratio: Fraction) -> int:
+def _next_power_of_two(ratio: Fraction) -> int:
     return 1 << (math.ceil(ratio) - 1).bit_length()

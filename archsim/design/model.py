@@ -82,7 +82,7 @@ class Placement:
     buffers: int | None = None
     video: VideoMode | None = None  # a source's or display's own raster
     offset: Fraction | None = None  # seconds from the source's first pixel to the display's; None is the least
-    pace: int | None = None  # a source or sink that can wait, and moves a pixel in every `pace` clocks
+    pace: int | None = None  # the initiation interval, in clocks, of a source or sink that takes back-pressure
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Instance:
     params: Mapping[str, Any]  # with the constants given to ports
     placement: Placement
     where: Location
-    stated: Mapping[str, Location] = field(default_factory=dict, compare=False, repr=False)  # keys not inherited
+    stated: Mapping[str, Location] = field(default_factory=dict, compare=False, repr=False)  # its own mapping keys
 
 
 @dataclass(frozen=True)

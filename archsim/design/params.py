@@ -41,7 +41,9 @@ def read_params(table: Table, given: Mapping[str, tuple[Value, Location]], outer
         value, where = given.get(name, (default, (default_node or node).where))
         if value is None:
             raise ArchsimError(f"the parameter '{name}' has no value", where, "give it a default, or set it")
-        values[name] = _chosen(name, value, choices, where) if choices else _like(name, value, default, where)
+        values[name] = (
+            _chosen(name, value, choices, where) if choices else _of_default_kind(name, value, default, where)
+        )
         _check_bounds(name, values[name], declared.get("min"), declared.get("max"), where)
     return values
 
@@ -55,8 +57,8 @@ def _chosen(name: str, value: Value, choices: list[Value], where: Location) -> V
     raise ArchsimError(message, where, suggest(show(value), names))
 
 
-def _like(name: str, value: Value, default: Value | None, where: Location) -> Value:
-    """A value is of its default's kind, so that a slip is reported where it was made."""
+def _of_default_kind(name: str, value: Value, default: Value | None, where: Location) -> Value:
+    """A value must be of the same kind as its default, so that a typing error is reported where it was made."""
     if isinstance(default, bool):
         if (answer := truth(value)) is None:
             raise ArchsimError(f"'{name}' must be true or false, not '{brief(show(value))}'", where, "use one of them")

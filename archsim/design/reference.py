@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from archsim import limits
-from archsim.design.describe import describe_block
+from archsim.design.authoring.describe import describe_block
+from archsim.design.authoring.schema import json_schema
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
 from archsim.design.library import known_blocks
 from archsim.design.memories import MASTER_FIELDS, MEMORY_FIELDS
 from archsim.design.params import PARAM_FIELDS
 from archsim.design.placement import PLACEMENT_FIELDS
-from archsim.design.schema import json_schema
 from archsim.design.source import TOP_FIELDS
 from archsim.ir.graph import MAX_BITS, MAX_NODES
 from archsim.lang.frames import MAX_FRAMES

@@ -14,8 +14,9 @@ from typing import Any
 from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.syntax import document, fields
-from archsim.syntax.document import Items, Table, Text, YamlNode, as_items, brief, read_document
+from archsim.syntax.document import Items, Table, Text, YamlNode, as_items, brief
 from archsim.syntax.fields import KeySpec, check_keys
+from archsim.syntax.reader import parse, read_document
 
 FORMAT_VERSION = 1
 DEFAULT_MODE = "1080p60"
@@ -39,8 +40,9 @@ TOP_FIELDS = {
     "require": KeySpec(None, "conditions on the result, such as `cost.bram <= 80%`"),
 }
 _IMPORTED = ("graphs", "modes", "parts")
-_VARIED_BY_LIKE = ("video", "part")
-_RIVAL = {"part": "bandwidth", "bandwidth": "part", "rate": "pixel_clock", "pixel_clock": "rate"}
+_VARIED_BY_LIKE = ("video", "part")  # replaced whole, not merged; a setting of one of their keys adds a `like`
+# Giving one of these keys removes the other, as a memory or a mode takes only one of the two.
+_EXCLUDES = {"part": "bandwidth", "bandwidth": "part", "rate": "pixel_clock", "pixel_clock": "rate"}
 
 
 @dataclass(frozen=True)
@@ -147,11 +149,12 @@ def _check_version(table: Table) -> None:
 
 
 def _merged(base: Table, over: Table, path: tuple[str, ...]) -> Table:
+    """`over` laid on `base`, key by key. A block or master that states its type or kind replaces the old one whole."""
     entries = dict(base.entries)
     for key, node in over.entries.items():
         old = entries.get(key)
-        if len(path) == 2 and path[0] in ("memories", "modes") and _RIVAL.get(key) not in over.entries:
-            entries.pop(_RIVAL.get(key, ""), None)
+        if len(path) == 2 and path[0] in ("memories", "modes") and _EXCLUDES.get(key) not in over.entries:
+            entries.pop(_EXCLUDES.get(key, ""), None)
         if path[-1:] == ("params",) and isinstance(old, Table) and not isinstance(node, Table):
             node = Table({"default": node}, node.where)
         whole = key in _VARIED_BY_LIKE or (isinstance(node, Table) and {"type", "kind"} & set(node.entries))
@@ -164,7 +167,7 @@ def _merged(base: Table, over: Table, path: tuple[str, ...]) -> Table:
 
 
 def apply_settings(root: Table, settings: Mapping[str, Any]) -> tuple[Table, dict[str, YamlNode]]:
-    """The tree with the settings in it; and, apart, the settings of parameters."""
+    """The tree with the settings applied. Settings of parameters are not applied, but returned beside it."""
     chosen: dict[str, YamlNode] = {}
     for key, value in settings.items():
         where = Location(brief(f"{'--vary' if isinstance(value, Varied) else '--set'} {key}={value}"))
@@ -184,7 +187,7 @@ def _setting(value: Any, where: Location) -> YamlNode:
     if not text:
         raise ArchsimError("the value is empty", where, "give one, or 'null' to remove the key")
     if text.startswith(("{", "[")) or re.fullmatch(r"'[^']*'|\"[^\"]*\"", text):
-        return document.parse(text, where.file, Path(), numbered=False)
+        return parse(text, where.file, Path(), numbered=False)
     return Text(text, where, null=text == "null")
 
 
@@ -222,6 +225,6 @@ def _replaced(old: YamlNode | None, path: list[str], new: YamlNode, where: Locat
         raise ArchsimError(f"'{parent}' has no keys, so there is no '{path[0]}' in it", where, f"set '{parent}' itself")
     key = path[0]
     child = _replaced(old.get(key), path[1:], new, where, key)
-    kept = old.without(_RIVAL[key]) if key in _RIVAL and parent and not document.is_null(child) else old
+    kept = old.without(_EXCLUDES[key]) if key in _EXCLUDES and parent and not document.is_null(child) else old
     places = old.places if key in old.entries and len(path) > 1 else {**old.places, key: where}
     return Table({**kept.entries, key: child}, old.where, places)

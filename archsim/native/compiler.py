@@ -102,7 +102,7 @@ def _load(text: str, target: Target, folder: Path) -> Kernel:
     machine, path = _prepare(text, target, folder)
     code = _read_cached(path)
     if code is None:
-        code = _translate(text, machine, _tidy)
+        code = _translate(text, machine, _optimise_lightly)
         _keep(path, code)
     return _link(code, machine)
 
@@ -131,7 +131,7 @@ def _translate(text: str, machine: Any, optimise: Callable[[Any, Any], None]) ->
     return bytes(machine.emit_object(module))
 
 
-def _tidy(module: Any, machine: Any) -> None:
+def _optimise_lightly(module: Any, machine: Any) -> None:
     """The standard pipelines reorder long sums, which spills registers and makes pixel kernels slower."""
     llvm = _llvm()
     passes = llvm.create_new_module_pass_manager()
@@ -154,7 +154,7 @@ def _optimise_whole(module: Any, machine: Any) -> None:
     builder.getModulePassManager().run(module, builder)
 
 
-def _seal(path: Path, code: bytes) -> bytes:
+def _checksum(path: Path, code: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + code).digest()
 
 
@@ -167,12 +167,12 @@ def _read_cached(path: Path) -> bytes | None:
     except OSError:
         return None
     code = content[_DIGEST_BYTES:]
-    return code if content[:_DIGEST_BYTES] == _seal(path, code) else None
+    return code if content[:_DIGEST_BYTES] == _checksum(path, code) else None
 
 
 def _keep(path: Path, code: bytes) -> None:
     with suppress(ArchsimError, OSError):  # a cache that cannot be written only costs time
-        write_atomically(path, _seal(path, code) + code)
+        write_atomically(path, _checksum(path, code) + code)
         entries = list(os.scandir(path.parent))
         if len(entries) > _CACHED_FILES:
             for entry in sorted(entries, key=lambda entry: entry.stat().st_mtime)[: len(entries) // 2]:

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.syntax.document import Table, as_table, brief, read_document
+from archsim.syntax.document import Table, as_table, brief
+from archsim.syntax.reader import read_document
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 

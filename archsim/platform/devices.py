@@ -13,8 +13,9 @@ import yaml
 
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.syntax import fields
-from archsim.syntax.document import Table, read_document
+from archsim.syntax.document import Table
 from archsim.syntax.fields import KeySpec, read_fields
+from archsim.syntax.reader import read_document
 
 FORMAT = 1
 GATES = "gates"  # the family of standard cells
@@ -35,15 +36,15 @@ class Family:
     name: str
     lut_inputs: int
     lut_ram_depth: int
-    ram_shapes: tuple[tuple[int, int], ...]  # depth and width of one block
-    multiplier: tuple[int, int] | None  # signed widths of a hard one
+    ram_shapes: tuple[tuple[int, int], ...]  # each depth and width that one block RAM can take
+    multiplier: tuple[int, int] | None  # operand widths of a DSP block, signed
     delays: Mapping[str, float]
     timed_by: str | None  # the tool that the delays were fitted to
     fit: Fit
     slice_luts: int = 0
     slice_ffs: int = 0
-    shortest_chain: int = 0  # a narrower adder is built from plain logic
-    chain_takes_logic: bool = False  # the LUT of an adder's bit has room for the logic before it
+    shortest_chain: int = 0  # bits of the narrowest adder that gets a carry chain
+    chain_takes_logic: bool = False  # the LUT at each bit of a carry chain can also hold the logic that feeds it
     shift_register_depth: int = 0  # that synthesis puts in one LUT
     signed_multiplier: bool = False  # so that an unsigned operand needs one more bit
     multiplier_registers: bool = False  # synthesis moves registers and an adder into the multiplier

@@ -66,7 +66,7 @@ MODE_FIELDS = {
     "interlaced": KeySpec(fields.FLAG, "whether a frame consists of two fields"),
     "first_field": KeySpec(fields.choice("top", "bottom"), "the field that comes first"),
 }
-_RIVALS = (("rate", "pixel_clock"), ("total", "blanking"))
+_EXCLUSIVE_KEYS = (("rate", "pixel_clock"), ("total", "blanking"))
 _SPELT = re.compile(r"(\d{1,9}x\d{1,9})([pi@])(\d{1,9}(?:\.\d{1,9})?(?:[:/]\d{1,9})?)(?:hz)?", re.ASCII)
 _NTSC_RATES = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60, "119.88": 120}
 
@@ -81,12 +81,12 @@ def mode_for(
 
 
 def as_scanned(clip: VideoMode, *, interlaced: bool) -> VideoMode:
-    """A clip's mode for a design of that scan: a progressive frame gives one field, and two fields one frame."""
+    """A clip's mode, made interlaced or progressive for a design. A frame gives one field; two fields, one frame."""
     if clip.interlaced == interlaced:
         return clip
     if interlaced and clip.height % 2:  # left for the block that takes the fields to refuse, by name
         return replace(clip, interlaced=True)
-    return _varied(clip, {"interlaced": interlaced, "rate": clip.rate if interlaced else clip.rate / 2}, None)
+    return _derived(clip, {"interlaced": interlaced, "rate": clip.rate if interlaced else clip.rate / 2}, None)
 
 
 def names_input(node: YamlNode | None, scope: Scope) -> bool:
@@ -109,9 +109,9 @@ class ModeCatalogue:
             return self.named(fields.WORD.read(node, scope, "video"), node.where)
         given = _read_keys(node, scope)
         if "like" in given:
-            return _varied(self.named(given["like"], node.place("like")), given, node.where)
+            return _derived(self.named(given["like"], node.place("like")), given, node.where)
         if design_mode and not {"size", "width", "height"} & set(given):
-            return _varied(design_mode, given, node.where)
+            return _derived(design_mode, given, node.where)
         if design_mode and not {"rate", "pixel_clock"} & set(given):
             given["rate"] = design_mode.rate
         return _build(given, node.where)
@@ -143,7 +143,7 @@ def _read_keys(table: Table, scope: Scope) -> dict[str, Any]:
     return given
 
 
-def _varied(base: VideoMode, given: dict[str, Any], where: Location | None) -> VideoMode:
+def _derived(base: VideoMode, given: dict[str, Any], where: Location | None) -> VideoMode:
     kept = {
         "size": (base.width, base.height),
         "blanking": (base.total_width - base.width, base.total_height - base.height),
@@ -151,7 +151,7 @@ def _varied(base: VideoMode, given: dict[str, Any], where: Location | None) -> V
         "interlaced": base.interlaced,
         "first_field": ("top", "bottom")[base.first_field],
     }
-    replaced = {key for group in _RIVALS if set(group) & set(given) for key in group}
+    replaced = {key for group in _EXCLUSIVE_KEYS if set(group) & set(given) for key in group}
     return _build({key: value for key, value in kept.items() if key not in replaced} | given, where)
 
 
@@ -163,7 +163,7 @@ def _build(given: dict[str, Any], where: Location | None) -> VideoMode:
     if not (0 < width <= limits.FRAME_SIDE and 0 < height <= limits.FRAME_SIDE):
         fix = f"keep each side within the limits of 1 and {limits.FRAME_SIDE:,}"
         raise ArchsimError(f"a frame cannot be {width}x{height}", where, fix)
-    for first, second in _RIVALS:
+    for first, second in _EXCLUSIVE_KEYS:
         if first in given and second in given:
             raise ArchsimError(f"the video mode has both '{first}' and '{second}'", where, "keep one")
     across, down = given.get("blanking", (max(32, math.ceil(width / 5)), max(20, math.ceil(height / 20))))

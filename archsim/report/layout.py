@@ -103,22 +103,22 @@ def _placed(
     xs = {node: offsets[node] - offsets[row[-1]] / 2 for row in rows for node in row}
     for sweep in range(4 * _ROUNDS):
         for row in rows[::-1] if sweep % 2 else rows:
-            wishes = []
+            targets = []
             for node in row:
                 pulls = {
                     each: 1.0 if isinstance(node, str) or isinstance(each, str) else 6.0
                     for each in nx.all_neighbors(graph, node)
                 } or {node: 0.1}
                 weight = sum(pulls.values())
-                wishes.append((sum(xs[each] * pull for each, pull in pulls.items()) / weight - offsets[node], weight))
-            xs |= {node: x + offsets[node] for node, x in zip(row, _rising(wishes), strict=True)}
+                targets.append((sum(xs[each] * pull for each, pull in pulls.items()) / weight - offsets[node], weight))
+            xs |= {node: x + offsets[node] for node, x in zip(row, _isotonic(targets), strict=True)}
     return xs
 
 
-def _rising(wishes: list[tuple[float, float]]) -> list[float]:
-    """The sequence that never falls and is nearest to the weighted wishes, by pooling adjacent violators."""
+def _isotonic(targets: list[tuple[float, float]]) -> list[float]:
+    """The sequence that never falls and is nearest to the weighted targets, by pooling adjacent violators."""
     pools: list[tuple[float, float, int]] = []
-    for value, weight in wishes:
+    for value, weight in targets:
         members = 1
         while pools and pools[-1][0] > value:
             other, other_weight, more = pools.pop()

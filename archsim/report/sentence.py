@@ -31,7 +31,7 @@ def amount(figure: Figure, value: float) -> str:
 
 
 def parameters(result: Document) -> str:
-    """Those that are not varied."""
+    """The design's parameters that are not varied."""
     return ", ".join(f"{key}={value}" for key, value in result["params"].items() if key not in result.get("varied", ()))
 
 

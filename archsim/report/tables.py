@@ -27,10 +27,10 @@ def label_of(result: Document) -> str:
 
 
 def short_labels(results: Sequence[Document]) -> list[str]:
-    """The values alone, where one key is varied and they speak for themselves."""
+    """Labels for compared points. If one key is varied and its values are words, such as 3x3, those alone will do."""
     values = [[*result.get("varied", {}).values()] for result in results]
-    speak = all(len(each) == 1 and isinstance(each[0], str) for each in values)
-    return [each[0] for each in values] if speak else [label_of(result) for result in results]
+    are_words = all(len(each) == 1 and isinstance(each[0], str) for each in values)
+    return [each[0] for each in values] if are_words else [label_of(result) for result in results]
 
 
 def figure_cell(figure: Figure, result: Document) -> TextCell:
@@ -77,8 +77,8 @@ def against(figure: Figure, result: Document) -> str:
         return f"core at {units.hertz(result['clocks']['core'])}"
     if entry is registry.MAX_FPS and (needed := registry.NEEDED_FPS.value(result)):
         return f"needs {figure.unit(needed)}" + (" (upper bound)" if result["kind"] == "check" else "")
-    if entry is registry.HEADROOM and (neck := look_up(result, "timing.bottleneck")):
-        return f"bottleneck: {neck['kind']} {neck['name']}"
+    if entry is registry.HEADROOM and (slowest := look_up(result, "timing.bottleneck")):
+        return f"bottleneck: {slowest['kind']} {slowest['name']}"
     if entry in (registry.READ_BYTES, registry.WRITE_BYTES, registry.BUS_BYTES) and (video := result.get("video")):
         pixels = video["width"] * video["height"] / (2 if video["interlaced"] else 1)
         return f"{value / pixels:.3g} B a pixel"
@@ -98,17 +98,17 @@ def side_by_side(results: Sequence[Document]) -> TextTable:
     first, *others = results
     labels, beside = short_labels(results), len(results) <= _MOST_WITH_CHANGE_BESIDE
 
-    def laid(values: Sequence[Any], changes: Iterable[Any]) -> list[Any]:
+    def interleaved(values: Sequence[Any], changes: Iterable[Any]) -> list[Any]:
         return [values[0], *itertools.chain(*zip(values[1:], changes, strict=False))] if beside else [*values]
 
     def rows_of(figure: Figure) -> list[list[Any]]:
         changes = [change_cell(figure, first, each) for each in others]
         basis = TextCell(next(filter(None, map(figure.basis_in, results)), ""), "quiet")
-        row = [figure.label, *laid([figure_cell(figure, each) for each in results], changes), basis]
+        row = [figure.label, *interleaved([figure_cell(figure, each) for each in results], changes), basis]
         return [row] if beside or all(each.text in ("", "=") for each in changes) else [row, ["", "", *changes, ""]]
 
-    columns = ["Figure", *laid(numbers(*labels), numbers("Change") * len(others)), BASIS_COLUMN]
-    verdicts = ["Verdict", *laid([verdict_cell(each) for each in results], itertools.repeat("")), ""]
+    columns = ["Figure", *interleaved(numbers(*labels), numbers("Change") * len(others)), BASIS_COLUMN]
+    verdicts = ["Verdict", *interleaved([verdict_cell(each) for each in results], itertools.repeat("")), ""]
     rows = [verdicts, *_with_headings(figures_of(results), len(columns), rows_of)]
     return table("Side by side", "", columns, rows, cost_notes(results))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 from archsim.results.records import OMIT_IF_NONE
 
@@ -30,6 +31,17 @@ class ClockSpeed:
     critical_block: str  # that holds the critical path
 
 
+class Capacity(TypedDict):
+    """What the device holds."""
+
+    lut: int | None
+    ff: int | None
+    slices: int | None
+    bram: int | None
+    dsp: int | None
+    gates: int | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cost:
     device: str
@@ -47,7 +59,7 @@ class Cost:
     fmax_hz_range: Sequence[int] | None
     critical_block: str | None
     clocks: Mapping[str, ClockSpeed]
-    capacity: Mapping[str, int | None]  # of the device, by the key of each figure that it limits
+    capacity: Capacity
     blocks: Mapping[str, BlockCost]
     basis: Mapping[str, str]  # a sentence on how each figure was got, by its key
     not_included: Sequence[str]

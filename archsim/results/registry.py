@@ -188,6 +188,21 @@ SIZE_FIGURES = (
     _shown("fifos.*.least", "Least", u.count, SIMULATED, LESS),
     _shown("fifos.*.depth", "With margin", u.count, SIMULATED, LESS),
 )
+_MANIFEST_COUNTS = {
+    "input.seed": "Seed", "frames": "Frames", "registers.*.bits": "Bits", "registers.*.value": "Value",
+    "streams.*.sample_bits": "Bits a sample", "streams.*.pixels_per_clock": "Pixels a clock",
+    "memory_ports.*.priority": "Priority", "vectors.*.width": "Width", "vectors.*.rows": "Rows",
+    "vectors.*.pictures": "Pictures", "vectors.*.lanes": "Pixels a clock", "vectors.*.pixel_bits": "Bits a pixel",
+    "vectors.*.fields.*.bits": "Bits",
+}  # fmt: skip
+EXPORT_FIGURES = (
+    *(Figure(path, label, u.count, CALCULATED) for path, label in _MANIFEST_COUNTS.items()),
+    Figure("input.noise", "Noise added", u.number, CALCULATED),
+    Figure("clocks.*", "Clock", u.hertz, CALCULATED),
+    Figure("memory_ports.*.base", "Base address", u.byte_count, CALCULATED),
+    Figure("memory_ports.*.bytes", "Size", u.byte_count, CALCULATED),
+    Figure("memory_ports.*.stride", "Stride", u.byte_count, CALCULATED),
+)
 VERIFY_FIGURES = (
     _shown("frames", "Frames", u.count, SIMULATED),
     _shown("pixels_compared", "Pixels compared", u.count, SIMULATED),

@@ -26,7 +26,7 @@ from archsim.sweeps import keys
 from archsim.sweeps.answers import Answer, from_text, to_text
 from archsim.sweeps.jobs import Job, failure, refusal
 from archsim.sweeps.workers import Worker
-from archsim.syntax.document import read_bytes
+from archsim.syntax.reader import read_bytes
 from archsim.video.clip import Clip, Frame
 
 MOST_CLIP_BYTES = 2**30
@@ -50,7 +50,7 @@ class ClusterPool:
             raise ArchsimError(f"no Dask scheduler answers: {error}", self._where, fix) from error
         self._executor = self._client.get_executor(pure=False)
         self._frames: dict[int, Any] = {}
-        self._threads, self._asked, self._last_manned = 0, 0.0, time.monotonic()
+        self._threads, self._asked, self._last_had_workers = 0, 0.0, time.monotonic()
 
     def capacity(self) -> int:
         if (now := time.monotonic()) - self._asked > 2:
@@ -59,8 +59,8 @@ class ClusterPool:
             except Exception as error:
                 raise ArchsimError("the scheduler is lost", self._where, _AGAIN) from error
             if self._threads:
-                self._last_manned = now
-            elif now - self._last_manned > _DESERTED_SECONDS:
+                self._last_had_workers = now
+            elif now - self._last_had_workers > _DESERTED_SECONDS:
                 fix = f"start some with `dask worker`, and {_AGAIN}"
                 raise ArchsimError(f"the cluster has had no worker for {_DESERTED_SECONDS} s", self._where, fix)
         return 2 * self._threads + 2
@@ -74,12 +74,12 @@ class ClusterPool:
             files = self._sent | {str(path): read_bytes(path) for path in own}
             if isinstance(clip := job.source.input, Clip):
                 frames = self._frames_of(clip) if job.kind == "pixels" else None
-                job = replace(job, source=replace(job.source, input=_holding(clip, [])))
+                job = replace(job, source=replace(job.source, input=_with_frames(clip, [])))
         except ArchsimError as error:
             answer.set_result(refusal(error))
             return answer
         arguments = job, frames, files, os.getcwd(), keys.program_digest(), self._timeout
-        self._executor.submit(_perform_remotely, *arguments).add_done_callback(partial(self._settle, answer))
+        self._executor.submit(_perform_remotely, *arguments).add_done_callback(partial(self._pass_on, answer))
         return answer
 
     def _frames_of(self, clip: Clip) -> Any:
@@ -94,7 +94,7 @@ class ClusterPool:
                 self._frames[id(clip)] = self._client.submit(bytes, samples, pure=False)
         return self._frames[id(clip)]
 
-    def _settle(self, answer: Future[Answer], remote: Future[Answer]) -> None:
+    def _pass_on(self, answer: Future[Answer], remote: Future[Answer]) -> None:
         from distributed import KilledWorker
 
         error = None if remote.cancelled() else remote.exception()
@@ -111,12 +111,12 @@ class ClusterPool:
     def close(self) -> None:
         with suppress(Exception):
             self._executor.shutdown(wait=False)
-            self._client.run(_dismiss, on_error="ignore", callback_timeout=5)
+            self._client.run(_stop_workers, on_error="ignore", callback_timeout=5)
         with suppress(Exception):
             self._client.close(timeout=5)
 
 
-def _holding(clip: Clip, frames: list[Frame]) -> Clip:
+def _with_frames(clip: Clip, frames: list[Frame]) -> Clip:
     return replace(clip, read=partial(iter, frames))
 
 
@@ -133,7 +133,7 @@ def _perform_remotely(
         raise ArchsimError("a worker has another version of archsim", fix="install the same one everywhere")
     if samples is not None and isinstance(clip := job.source.input, Clip):
         stored = np.frombuffer(samples, clip.layout.dtype).reshape(clip.count or 1, -1)
-        job = replace(job, source=replace(job.source, input=_holding(clip, [*map(clip.layout.split, stored)])))
+        job = replace(job, source=replace(job.source, input=_with_frames(clip, [*map(clip.layout.split, stored)])))
     root = os.path.join(get_worker().local_directory, f"archsim-{digest(sorted(files.items()))[:16]}")
     _mirror(root, files, folder)
 
@@ -164,7 +164,7 @@ def _mirror(root: str, files: Mapping[str, bytes], folder: str) -> None:
             write_atomically(root + name, in_place if name.endswith((".py", ".yaml", ".yml")) else content)
 
 
-def _dismiss() -> None:
+def _stop_workers() -> None:
     with suppress(queue.Empty):
         while True:
             _idle.get_nowait().stop()

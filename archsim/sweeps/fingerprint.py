@@ -9,7 +9,7 @@
 | any other object | its class and state, as `pickle` would save them |
 | one that cannot be saved, such as a lock | its identity in this process, so that it matches nothing saved |
 
-A function's globals are not followed: the user's Python files are in every key already.
+The globals of a function in a file are not followed, as the user's Python files are in every key already.
 """
 
 from __future__ import annotations
@@ -104,10 +104,12 @@ def _parts(value: Any) -> list[Any] | None:
     return _saved_state(value)
 
 
-def _origin(function: FunctionType) -> list[str | None]:
-    """Not the file's whole path, which differs on each of a cluster's workers."""
-    file = Path(function.__code__.co_filename)
-    return [function.__globals__.get("__package__"), file.name, file_digest(file) if os.path.isfile(file) else None]
+def _origin(function: FunctionType) -> list[Any]:
+    """What fixes a function's globals. A file's whole path would differ on each of a cluster's workers."""
+    file, names = function.__code__.co_filename, function.__globals__
+    if names.get("__file__") == file and os.path.isfile(file):
+        return [names.get("__package__"), Path(file).name, file_digest(Path(file))]
+    return [{name: value for name, value in names.items() if name != "__builtins__"}]  # as after eval()
 
 
 def _saved_state(value: Any) -> list[Any] | None:

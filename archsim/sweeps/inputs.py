@@ -18,7 +18,7 @@ from archsim.sweeps.study import plan_study
 
 
 def files_read(designs: Iterable[str], settings: Mapping[str, Any], source: Source, vary: Vary) -> Iterator[str | Path]:
-    """Of designs or studies. Every varied value is among them, as it may name a clip or a device file."""
+    """`designs` may be study files. Every varied value is included, as it may name a clip or a device file."""
     for named in designs:
         yield locate(named)
         study = plan_study(named, vary, settings, source, PARTS, (), (), (), None, None, ())

@@ -74,7 +74,7 @@ _recent: OrderedDict[str, Any] = OrderedDict()
 
 
 def _remembered(key: str, make: Callable[[], Made]) -> Made:
-    """A worker's jobs often follow one another on one graph or netlist."""
+    """A small cache in each worker, whose next job often needs the same graph or netlist."""
     value: Made = _recent.pop(key) if key in _recent else make()
     _recent[key] = value
     if len(_recent) > _REMEMBERED:

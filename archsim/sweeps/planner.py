@@ -1,4 +1,4 @@
-"""Turns a place on a sweep's grid into jobs, and their answers into its row."""
+"""Turns one point of a sweep into jobs, and their answers into its row of results."""
 
 from __future__ import annotations
 

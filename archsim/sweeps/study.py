@@ -17,7 +17,7 @@ from archsim.design.requirements import extra_requirements, read_requirements
 from archsim.design.source import locate, shipped_designs
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.results.registry import FIGURES, SECTIONS
-from archsim.syntax import document
+from archsim.syntax import document, reader
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import parse_expression
 from archsim.syntax.fields import check_keys
@@ -48,9 +48,9 @@ class Study:
     parts: tuple[str, ...]
     require: tuple[Requirement, ...]
     objectives: tuple[Objective, ...]
-    cheapest: Objective | None
+    cheapest: Objective | None  # the figure that counts as a point's price
     mpeg2: float | None
-    send: tuple[Path, ...]
+    send: tuple[Path, ...]  # files that blocks read, for a cluster's workers
     description: str
     own_files: tuple[Path, ...]  # the study file, if there is one
     words: tuple[str, ...]  # of the command that asks for this
@@ -72,7 +72,7 @@ def plan_study(
     """`named` is a design or a study file. What is given here replaces the file's; requirements add to it."""
     path = locate(named)
     vary = {key: [*values] if isinstance(values, Iterator) else values for key, values in vary.items()}
-    root = document.read_document(path)
+    root = reader.read_document(path)
     is_study = bool({"design", "vary"} & set(root.entries))
     file = _StudyFile(root if is_study else Table({}, root.where))
     given = {key: value for key, value in vars(source).items() if not _is_default(key, value)}
@@ -103,7 +103,7 @@ def plan_study(
     )
     _check_figures(study)
     for sent in study.send:
-        document.read_bytes(sent, Location("--send"))
+        reader.read_bytes(sent, Location("--send"))
     return study
 
 
@@ -131,7 +131,7 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _check_figures(study: Study) -> None:
-    """A figure that no point will have must not be passed over in silence."""
+    """Refuses an objective or requirement on a figure that no point will have."""
     named = [(each.path, each.where) for each in (*study.objectives, study.cheapest) if each]
     for requirement in study.require:
         words = parse_expression(requirement.text).words()

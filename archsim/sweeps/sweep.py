@@ -128,7 +128,7 @@ def sweep(
 
 
 def _check_some_point_loads(study: Study, planner: Planner) -> None:
-    """Where no point loads, the call is wrong, and a table of refusals would only hide that."""
+    """If no point loads, the command itself is wrong. A table full of invalid points would hide that."""
     first = None
     for variant in study.grid:
         try:

@@ -17,13 +17,13 @@ from archsim.results.summary import figures_of
 from archsim.storage import replacing
 from archsim.sweeps.cache import cannot_write
 
-_OWN = ("point", "verdict", "reason", "pareto", "cheapest")
+_FIXED_COLUMNS = ("point", "verdict", "reason", "pareto", "cheapest")
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
 
 def flatten(row: Json, extra: Iterable[str] = ()) -> Json:
     """A row's cells by column. `extra` are the paths of figures beyond the usual ones."""
-    own = {f"params.{key}" if key in _OWN else key: value for key, value in row["varied"].items()}
+    own = {f"params.{key}" if key in _FIXED_COLUMNS else key: value for key, value in row["varied"].items()}
     paths = [*(figure.path for figure in figures_of([row])), *extra]
     problems = (f"{each['where']}: {each['message']}" if each["where"] else each["message"] for each in row["problems"])
     return {
@@ -73,7 +73,7 @@ class GrowingTable:
 
 
 def line(cells: Iterable[Any]) -> bytes:
-    return _line(_inert(cell) if isinstance(cell, str) else cell for cell in cells)
+    return _line(_without_formulas(cell) if isinstance(cell, str) else cell for cell in cells)
 
 
 def _line(cells: Iterable[Any]) -> bytes:
@@ -82,6 +82,6 @@ def _line(cells: Iterable[Any]) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
-def _inert(text: str) -> str:
+def _without_formulas(text: str) -> str:
     """One line, with an apostrophe wherever a spreadsheet, splitting at commas or semicolons, would see a formula."""
     return _FORMULA.sub(r"\1'", re.sub(r"[\x00-\x1f\x7f]", " ", text))

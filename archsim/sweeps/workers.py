@@ -1,4 +1,4 @@
-"""Worker processes. Each does one job at a time, so a crash is laid at the door of the job that caused it."""
+"""Worker processes. Each does one job at a time, so a crash can be blamed on the job that caused it."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Worker:
         """`folder` is the one that the job's relative paths start from."""
         if self._process is None or self._process.poll() is not None:
             self.stop()
-            # Its own session keeps Ctrl-C away from it; it ends when its input does.
+            # In a session of its own, the worker does not get Ctrl-C. It ends when its standard input closes.
             command = [sys.executable, "-c", _START, *sys.path]
             environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
             self._process = subprocess.Popen(
@@ -48,24 +48,24 @@ class Worker:
             )
         process = self._process
         assert process.stdin and process.stdout
-        alarm = threading.Timer(timeout or 0, process.kill)
+        timer = threading.Timer(timeout or 0, process.kill)
         try:
             pickle.dump(pickle.dumps((job, folder)), process.stdin)
             process.stdin.flush()
             pickle.load(process.stdout)  # it has started up, which does not count against the job
             if timeout:
-                alarm.start()
+                timer.start()
             answer: Answer = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             status = process.wait()
-            if timeout and alarm.ident and status == -signal.SIGKILL:
-                alarm.join(0.1)
-                if alarm.finished.is_set():
+            if timeout and timer.ident and status == -signal.SIGKILL:
+                timer.join(0.1)
+                if timer.finished.is_set():
                     return failure(f"the {job.kind} job took more than {timeout:g} s", fix="raise --timeout")
             cause = f"of signal {-status}" if status < 0 else f"with status {status}"
             return failure(f"the worker process died {cause}")
         finally:
-            alarm.cancel()
+            timer.cancel()
         return answer
 
     def kill(self) -> None:
@@ -116,8 +116,8 @@ class LocalPool:
 
 
 def serve() -> None:
-    """A worker's life. What blocks print goes to standard error, clear of the answers."""
-    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    """A worker's main loop. What blocks print goes to standard error, clear of the answers."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     gc.set_threshold(100_000)  # a netlist is many small objects, and few are garbage
@@ -126,7 +126,7 @@ def serve() -> None:
     def listen() -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                inbox.put(pickle.load(questions))
+                inbox.put(pickle.load(requests))
         os._exit(0)  # the sweep has ended or was killed, so even a running job is of no use
 
     threading.Thread(target=listen, daemon=True).start()

@@ -53,7 +53,7 @@ class Kind:
 
 @dataclass(frozen=True)
 class KeySpec:
-    """A key. One with no `kind` has a reader of its own."""
+    """What one key of a design file takes. With no `kind`, its YAML is handed on unread."""
 
     kind: Kind | None
     doc: str

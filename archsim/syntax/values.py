@@ -1,4 +1,4 @@
-"""What a scalar or an expression is worth, given the design's parameters."""
+"""Evaluates a YAML scalar or an expression, given the design's parameters."""
 
 from __future__ import annotations
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import itertools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -74,6 +75,13 @@ class FrameLayout:
         """The planes of a frame that is stored one plane after another."""
         ends = itertools.accumulate(rows * columns for rows, columns in self.shapes)
         return tuple(samples[end - h * w : end].reshape(h, w) for end, (h, w) in zip(ends, self.shapes, strict=True))
+
+
+def parse_size(text: str) -> tuple[int, int]:
+    size = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX]\s*([0-9]{1,9})\s*", text)
+    if not size:
+        raise ArchsimError(f"'{text}' is not a frame size", fix="write width x height, as in 352x288")
+    return int(size[1]), int(size[2])
 
 
 def check_size(width: int, height: int, where: Location | None = None) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -13,7 +12,7 @@ from pathlib import Path
 from archsim.errors import ArchsimError, Location
 from archsim.storage import replacing
 from archsim.video import npy, raw, stills, y4m
-from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout
+from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout, parse_size
 from archsim.video.convert import convert
 
 _VIDEOS = (".mkv", ".avi", ".mp4", ".mov", ".webm")
@@ -38,13 +37,6 @@ def open_clip(
     if clip.count == 0:
         raise ArchsimError("the file holds no frames", where, "check that it was written to the end")
     return replace(clip, rate=rate or clip.rate).first(frames)
-
-
-def parse_size(text: str) -> tuple[int, int]:
-    size = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX]\s*([0-9]{1,9})\s*", text)
-    if not size:
-        raise ArchsimError(f"'{text}' is not a frame size", fix="write width x height, as in 352x288")
-    return int(size[1]), int(size[2])
 
 
 def _open(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_format: str | None) -> Clip:

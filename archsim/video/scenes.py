@@ -19,7 +19,10 @@ _PAN = 2  # pixels a frame
 def natural_scene(
     width: int, height: int, frames: int = 6, *, seed: int = 0, colour: str = "444", rate: Fraction = DEFAULT_RATE
 ) -> Clip:
-    """A flat sky and a still band of dead leaves, more leaves panning below, and a ball of fine rings that moves."""
+    """A flat sky, a still band of texture, more texture panning below it, and a moving ball of fine rings.
+
+    The texture is the "dead leaves" model of natural pictures: overlapping discs of random size and colour.
+    """
     check_size(width, height)
     layout = FrameLayout(width, height, colour)
     return Clip("built-in scene", layout, functools.partial(_natural_frames, layout, seed), frames, rate).first(frames)

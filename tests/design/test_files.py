@@ -8,7 +8,9 @@ import pytest
 from designing import chain, refusal, write
 
 from archsim import limits
-from archsim.design import design_text, elaborate, load_design, shipped_designs, template
+from archsim.design import elaborate, load_design, shipped_designs
+from archsim.design.authoring.saving import design_text
+from archsim.design.authoring.templates import template
 
 PLAIN = template("design", "plain")["plain.yaml"]
 

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 from designing import chain, outputs, write
 
-from archsim.design import describe, elaborate, load_design, shipped_designs, template
+from archsim.design import elaborate, load_design, shipped_designs
+from archsim.design.authoring.describe import describe
+from archsim.design.authoring.templates import template
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 

@@ -5,7 +5,9 @@ import pytest
 from designing import chain, outputs, refusal, write
 
 from archsim import ArchsimError
-from archsim.design import design_text, known_blocks, library, load_design, template
+from archsim.design import known_blocks, library, load_design
+from archsim.design.authoring.saving import design_text
+from archsim.design.authoring.templates import template
 
 HEAD = "from archsim import Stream, Video, block, crop\n@block\n"
 

@@ -8,7 +8,10 @@ import jsonschema
 import pytest
 import yaml
 
-from archsim.design import describe, json_schema, known_blocks, shipped_designs, template
+from archsim.design import known_blocks, shipped_designs
+from archsim.design.authoring.describe import describe
+from archsim.design.authoring.schema import json_schema
+from archsim.design.authoring.templates import template
 from archsim.design.reference import generated_pages
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -4,7 +4,8 @@ import pytest
 
 import archsim
 from archsim.compile.build import build_netlist
-from archsim.design import describe, elaborate, load_design, shipped_designs
+from archsim.design import elaborate, load_design, shipped_designs
+from archsim.design.authoring.describe import describe
 
 UHD = {
     "video": "2160p60",

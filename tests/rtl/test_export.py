@@ -6,8 +6,9 @@ import pytest
 from designing import chain, write
 
 from archsim import ArchsimError
-from archsim.commands.export import SimulatedDesign, export
+from archsim.commands.export import export
 from archsim.commands.point import Source, prepare
+from archsim.commands.simulated import simulated_design
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design, shipped_designs
 from archsim.rtl.design import verilog_files
@@ -118,7 +119,7 @@ def test_pixels_that_depend_on_a_frame_buffer_s_timing_are_marked_as_unknown(tmp
     def unpredictable(*blocks):
         buffer = "type: frame_buffer, in: camera, memory: sdram"
         path = chain(tmp_path, buffer, *blocks, top="memories: {sdram: {part: mt41k256m16}}")
-        return SimulatedDesign(prepare(path, SMALL)).unpredictable
+        return simulated_design(prepare(path, SMALL)).unpredictable
 
     assert unpredictable("type: box, in: b0") == []
     assert unpredictable("type: frame_store, in: b0") == ["display"]
