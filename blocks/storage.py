@@ -21,7 +21,7 @@ def line_buffer(
     return window(in_, size, anchor=anchor, border=border, fill=fill)
 
 
-@block(feedback="in")
+@block(feedback="in", loop_size="like")
 def frame_store(
     in_: Stream, frames: Annotated[int, range(17)] = 1, start: Stream | None = None, like: Stream | None = None
 ) -> Stream:

@@ -24,8 +24,30 @@ def random_stream(source, random, *, steps=12, kinds=POINTWISE + SPATIAL + TEMPO
     for _ in range(steps):
         value = getattr(maker, random.choice(kinds))()
         maker.pool.append(value.wrap(widest, signed=value.lo < 0) if value.bits > widest else value)
-    parts = [value >> shift for value in maker.pool for shift in range(0, value.bits, 8)]
-    return lang.total(parts).wrap(8)
+    return _folded(maker.pool)
+
+
+def meeting(a, b, random):
+    """An 8-bit stream that depends on several ways of combining two streams, which may well be equal."""
+    ways = [
+        lambda: random.choice(_BINARY)(a, b),
+        lambda: lang.total([a, b], [random.choice([-3, -1, 1, 2, 128]) for _ in range(2)]),
+        lambda: abs(a - b + random.choice([0, 5])),
+        lambda: lang.median([a, b, 100]) + lang.argmin([b, a, 100]),
+        lambda: lang.select(a % 3, [a, b, a - b]),
+        lambda: lang.where(a <= b, a + b, 7),
+        lambda: lang.tap(a, 0, 1) + lang.tap(b, 0, 1) + lang.tap(b, -1, 0, "mirror") + lang.tap(a, -1, 0),
+        lambda: lang.reduce(a, "max") + lang.reduce(b, "max") + a,
+        lambda: lang.delay(a) + lang.delay(b),
+        lambda: lang.tap(a.constant(9), 1, 0, "constant") + b,
+        lambda: (a > 9) + (b > 9) + a * a + a * b + (a | b >> 1),
+    ]
+    return _folded([a + b, *(way() for way in random.sample(ways, 3))])
+
+
+def _folded(values):
+    """Every bit of every value counts."""
+    return lang.total([value >> shift for value in values for shift in range(0, value.bits, 8)]).wrap(8)
 
 
 def source_stream(width, height, bits=8, first_field=0):

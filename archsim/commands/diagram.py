@@ -30,7 +30,7 @@ def diagram(design: Design, graph: Graph, netlist: Netlist) -> Diagram:
 def _block(instance: Instance, own_clock: str | None) -> DiagramBlock:
     placement = instance.placement
     clock = own_clock or placement.clock or "core"
-    delays = instance.block.feedback is not None
+    delays = instance.block.marks.feedback is not None
     return {
         "name": instance.name,
         "type": instance.block.name,

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from archsim import limits
-from archsim.design.loops import Loop, Shape, shape_of
+from archsim.design.loops import Loop, Shape, first_guess, shape_of, size_hints
 from archsim.design.model import Design, Instance
-from archsim.design.ordering import block_of, fed_back, feedback_port, references, run_order
-from archsim.errors import ArchsimError, suggest
-from archsim.ir.graph import Connection, Graph
+from archsim.design.ordering import block_of, fed_back, feedback_port, run_order
+from archsim.design.wiring import carried, connections_of
+from archsim.errors import ArchsimError
+from archsim.ir.graph import Graph
 from archsim.ir.primitives import HandOver, Stored
 from archsim.ir.types import CORE_CLOCK, Grid, Rate
 from archsim.lang.context import Context, SourceMaker
-from archsim.lang.stream import Stream
-from archsim.lang.video import Bundle, Video, nodes_of
-from archsim.lang.window import Window
+from archsim.lang.video import nodes_of
 
 _MOST_ROUNDS = 40
 
@@ -32,13 +32,30 @@ def elaborate(
     A loop's size and width are found by trial, so `feed` may be called again with a new graph.
     """
     order, looped = run_order(design.instances)
+    errors = []
+    for hints in size_hints([design.instances[name] for name in sorted(looped)]):
+        try:
+            return _elaborate(design, order, hints, size, first_field, feed)
+        except ArchsimError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _elaborate(
+    design: Design,
+    order: list[Instance],
+    hints: Mapping[str, str],
+    size: tuple[int, int] | None,
+    first_field: int | None,
+    feed: SourceMaker | None,
+) -> Graph:
     shapes: dict[str, Shape] = {}
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         graph = Graph(first_field=design.video.first_field if first_field is None else first_field)
-        loops, failure = _run_all(design, order, graph, size, feed, {name: shapes.get(name) for name in looped})
+        loops, failure = _run_all(design, order, graph, size, feed, {**hints, **shapes})
         closing = [design.instances[name] for name in loops]
         fed = {
-            each.name: _read(graph, each, fed_back(each))
+            each.name: carried(graph, each, fed_back(each))
             for each in closing
             if block_of(fed_back(each)) in graph.outputs
         }
@@ -52,7 +69,7 @@ def elaborate(
     if failure:
         raise _blamed_on_size(failure, design, size) if size else failure
     graph.outputs = {name: graph.outputs[name] for name in design.instances}
-    graph.connections = _connections(design, graph)
+    graph.connections = connections_of(design, graph)
     _check_ends(design, graph)
     if size is None and feed is None:  # a clip can make a stream constant, and so take a block's storage away
         _check_mapping(design, graph)
@@ -78,15 +95,20 @@ def _run_all(
     graph: Graph,
     size: tuple[int, int] | None,
     feed: SourceMaker | None,
-    shapes: dict[str, Shape | None],
+    shapes: Mapping[str, Shape | str],
 ) -> tuple[dict[str, Loop], ArchsimError | None]:
-    """Stops at the first error and returns it, as it may only come from a wrong guess at a loop's shape."""
+    """`shapes` has each loop's shape from the round before, or a connection to guess it from.
+
+    It stops at the first error and returns it, as the error may only come from a wrong guess.
+    """
     loops: dict[str, Loop] = {}
     try:
         for instance in order:
             _enter(design, instance, graph)
             if instance.name in shapes:
-                loops[instance.name] = Loop(graph, shapes[instance.name] or _first_guess(design, instance, graph))
+                known = shapes[instance.name]
+                shape = first_guess(design, instance, graph, known) if isinstance(known, str) else known
+                loops[instance.name] = Loop(graph, shape)
             grid = _grid(design, instance, graph, size)
             context = Context(graph, instance.name, grid, design.mode_of(instance.name), feed)
             _run(design, instance, context, loops.get(instance.name))
@@ -119,52 +141,6 @@ def _grid(design: Design, instance: Instance, graph: Graph, size: tuple[int, int
     return Grid(width, height // 2 if mode.interlaced else height, mode.interlaced)
 
 
-def _first_guess(design: Design, instance: Instance, graph: Graph) -> Shape:
-    """A loop carries what its block's `like` port reads; failing that, what comes into the loop."""
-    like = instance.inputs.get("like")
-    pending, seen = [(like if isinstance(like, str) else fed_back(instance), False)], set()
-    while pending:
-        reference, to_stream = pending.pop()
-        if (name := block_of(reference)) in graph.outputs:
-            value = _read(graph, instance, reference)
-            shape = shape_of(next(iter(value.parts.values())) if to_stream and isinstance(value, Bundle) else value)
-            if shape.has_pictures:
-                return shape
-        elif name not in seen:
-            seen.add(name)
-            block = design.instances[name].block
-            for port, earlier in reversed(references(design.instances[name])):
-                pending.append((earlier, to_stream or (block.ports[port].kind is Video and block.returns is Stream)))
-    fix = "connect its 'like' port to a stream of the loop's size"
-    raise ArchsimError(f"no picture enters the loop through '{instance.name}'", instance.where, fix)
-
-
-def _output_of(graph: Graph, reference: str) -> tuple[str, str, list[str]]:
-    name, *rest = reference.split(".")
-    return (name, rest[0], rest[1:]) if rest and rest[0] in graph.outputs[name] else (name, "out", rest)
-
-
-def _parts_of(value: Any) -> dict[str, Any]:
-    """What a dot can pick: a video's components, or a window's `centre`."""
-    if not isinstance(value, Bundle):
-        return {"centre": value.centre} if isinstance(value, Window) else {}
-    centres = {name: part.centre for name, part in value.parts.items() if isinstance(part, Window)}
-    return {**value.parts, "centre": Bundle(value.format, centres)} if centres else value.parts
-
-
-def _read(graph: Graph, reader: Instance, reference: str) -> Any:
-    name, output, parts = _output_of(graph, reference)
-    value = graph.outputs[name][output]
-    for part in parts:
-        known = _parts_of(value)
-        if part not in known:
-            choices = [*known, *(other for other in graph.outputs[name] if other != "out")]
-            fix = suggest(part, choices) if choices else f"write '{name}' alone"
-            raise ArchsimError(f"'{name}' has no output or component '{part}'", reader.where, fix)
-        value = known[part]
-    return value
-
-
 def _run(design: Design, instance: Instance, context: Context, loop: Loop | None) -> None:
     block, graph = instance.block, context.graph
     inputs: dict[str, Any] = {port: value for port, value in instance.params.items() if port in block.ports}
@@ -173,7 +149,9 @@ def _run(design: Design, instance: Instance, context: Context, loop: Loop | None
             inputs[port] = loop.placeholder
         else:
             many = not isinstance(fed, str)
-            inputs[port] = [_read(graph, instance, each) for each in fed] if many else _read(graph, instance, str(fed))
+            inputs[port] = (
+                [carried(graph, instance, each) for each in fed] if many else carried(graph, instance, str(fed))
+            )
     params = {name: value for name, value in instance.params.items() if name in block.params}
     try:
         graph.outputs[instance.name] = block.apply(context, inputs, params)
@@ -190,16 +168,6 @@ def _placed(error: ArchsimError, instance: Instance, design: Design) -> ArchsimE
     named = f"'{instance.name}'" in error.message
     message = error.message if named else f"in '{instance.name}' ({instance.block.name}): {error.message}"
     return ArchsimError(message, instance.where, error.fix)
-
-
-def _connections(design: Design, graph: Graph) -> list[Connection]:
-    connections = []
-    for instance in design.instances.values():
-        for port, reference in references(instance):
-            source, output, _ = _output_of(graph, reference)
-            nodes = nodes_of(_read(graph, instance, reference))
-            connections.append(Connection(source, output, instance.name, port, nodes))
-    return connections
 
 
 def _check_ends(design: Design, graph: Graph) -> None:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from archsim.design.model import Instance
+from archsim.design.model import Design, Instance
+from archsim.design.ordering import block_of, fed_back, feedback_port, references
+from archsim.design.wiring import carried
 from archsim.errors import ArchsimError
 from archsim.ir import fold
 from archsim.ir.format import Format
@@ -92,3 +95,41 @@ class Loop:
                     f"narrow the result of '{stream.node.block}' with saturate(), wrap() or assume()",
                 )
             self.feedback[name].close(stream)
+
+
+def size_hints(loops: Sequence[Instance]) -> Iterator[dict[str, str]]:
+    """For each block that closes a loop, the connection from which the loop's size is first guessed.
+
+    That is its `loop_size` port, or else what is fed back. If that fails, a block that names no such port has its
+    other ports tried in turn.
+    """
+    options: dict[str, list[str]] = {}
+    for each in loops:
+        named = each.block.marks.loop_size
+        connected = {port: fed for port, fed in each.inputs.items() if isinstance(fed, str)}
+        others = [fed for port, fed in connected.items() if port != feedback_port(each)]
+        options[each.name] = [connected.get(named, fed_back(each))] if named else [fed_back(each), *others]
+    for turn in range(max(map(len, options.values()), default=1)):
+        yield {name: listed[min(turn, len(listed) - 1)] for name, listed in options.items()}
+
+
+def first_guess(design: Design, instance: Instance, graph: Graph, hint: str) -> Shape:
+    """The shape of the hinted connection. If its block has not run yet, that of the first picture upstream of it."""
+    pending, seen = [(hint, False)], set()
+    while pending:
+        reference, to_stream = pending.pop()
+        if (name := block_of(reference)) in graph.outputs:
+            value = carried(graph, instance, reference)
+            shape = shape_of(next(iter(value.parts.values())) if to_stream and isinstance(value, Bundle) else value)
+            if shape.has_pictures:
+                return shape
+        elif name not in seen:
+            seen.add(name)
+            block = design.instances[name].block
+            for port, earlier in reversed(references(design.instances[name])):
+                pending.append((earlier, to_stream or (block.ports[port].kind is Video and block.returns is Stream)))
+    sizing = instance.block.marks.loop_size
+    fix = f"connect its '{sizing}' port to a stream of the loop's size"
+    if sizing is None:
+        fix = "give the block a port for a stream of the loop's size, and name it in @block(loop_size=...)"
+    raise ArchsimError(f"no picture enters the loop through '{instance.name}'", instance.where, fix)

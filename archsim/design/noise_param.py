@@ -64,8 +64,8 @@ class _BlockLevel:
         for name in self.entries:
             for table in self._alternatives(name):
                 if block := self._block(table):
-                    yield from self._feeding(table, block.noise_sigma, 1, 1)
-                    yield from self._feeding(table, block.noise_threshold, _LEAST_SIGMAS, _MOST_SIGMAS)
+                    yield from self._feeding(table, block.marks.noise_sigma, 1, 1)
+                    yield from self._feeding(table, block.marks.noise_threshold, _LEAST_SIGMAS, _MOST_SIGMAS)
 
     def sub_graphs(self, name: str) -> list[_BlockLevel]:
         if name not in self._inner:
@@ -126,7 +126,7 @@ class _BlockLevel:
         values = []
         for table in self._alternatives(name):
             block = self._block(table)
-            values += [self._value(table.get(key), depth) for key in (block and block.holds, "else") if key]
+            values += [self._value(table.get(key), depth) for key in (block and block.marks.holds, "else") if key]
         for inner in self.sub_graphs(name):
             node = inner.outputs.get(output or "out") if isinstance(inner.outputs, Table) else inner.outputs
             values.append(inner._value(node, depth))

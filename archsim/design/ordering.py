@@ -21,7 +21,7 @@ def block_of(reference: str) -> str:
 
 
 def feedback_port(instance: Instance) -> str:
-    return (instance.block.feedback or "").rstrip("_")
+    return (instance.block.marks.feedback or "").rstrip("_")
 
 
 def fed_back(instance: Instance) -> str:

@@ -93,10 +93,10 @@ def _island_faults(netlist: Netlist, island: Island) -> Iterator[str]:
         bits = Counter(bit for field in write.fields for bit in range(field.offset, field.offset + field.bits))
         if max(bits.values()) > 1 or max(bits) >= netlist.fifos[port.fifo].beat_bits:
             yield f"the fields that it writes to '{port.fifo}' overlap, or do not fit a beat"
-        strobe = write.write
-        for _ in range(port.latency):
-            strobe = strobe.args[0] if isinstance(strobe.op, c.FlipFlops) else strobe
-        if strobe is not write.claim or write.write is write.claim:
+        strobe, clocks = write.write, 0
+        while strobe is not write.claim and isinstance(strobe.op, c.FlipFlops) and clocks <= port.latency:
+            strobe, clocks = strobe.args[0], clocks + 1
+        if strobe is not write.claim or clocks != port.latency:
             yield f"its write to '{port.fifo}' does not follow its claim by {port.latency} clocks"
     for cell in logic.cells:
         op = cell.op

@@ -9,7 +9,7 @@ import types
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Generic, ParamSpec, TypeVar, overload
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar, overload
 
 from archsim.errors import ArchsimError, Location, Terminated, suggest
 from archsim.ir import fold
@@ -27,7 +27,7 @@ _KINDS = (Stream, Window, Video)
 
 
 @dataclass(frozen=True)
-class Port:
+class BlockPort:
     argument: str  # in Python, where `in` is spelt `in_`
     kind: type
     many: bool
@@ -41,34 +41,39 @@ class Parameter:
     default: Any
 
 
-def _port(argument: str, annotation: Any, default: Any) -> Port | None:
+def _port(argument: str, annotation: Any, default: Any) -> BlockPort | None:
     union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
     for option in typing.get_args(annotation) if union else (annotation,):
         many = typing.get_origin(option) in (list, collections.abc.Sequence)
         kind = typing.get_args(option)[0] if many else option
         if kind in _KINDS:
-            return Port(argument, kind, many, default)
+            return BlockPort(argument, kind, many, default)
     return None
+
+
+class Marks(NamedTuple):
+    """The ports and parameters to which a block gives a meaning. No name has one by itself."""
+
+    feedback: str | None = None  # a port that goes straight to delay(), and so may close a loop
+    loop_size: str | None = None  # a port that, if it is connected, has the size and format of that loop
+    noise_sigma: str | None = None  # the noise's standard deviation
+    noise_threshold: str | None = None  # a few of those
+    holds: str | None = None  # what the block outputs unchanged, as a register does
+
+
+_UNMARKED = Marks()
 
 
 class Block(Generic[P, R]):
     """Other blocks call it as the function that it is. Its outputs are `out`, or the fields of a NamedTuple."""
 
-    def __init__(
-        self,
-        function: Callable[P, R],
-        feedback: str | None = None,
-        noise_sigma: str | None = None,
-        noise_threshold: str | None = None,
-        holds: str | None = None,
-    ) -> None:
+    def __init__(self, function: Callable[P, R], marks: Marks = _UNMARKED) -> None:
         self.function = function
         self.name = function.__name__
         self.doc = self.__doc__ = inspect.getdoc(function) or ""
         self.where = Location(function.__code__.co_filename, function.__code__.co_firstlineno)
-        self.feedback = feedback  # the port that is only delayed, and so may close a loop
-        self.noise_sigma, self.noise_threshold, self.holds = noise_sigma, noise_threshold, holds  # see block()
-        self.ports: dict[str, Port] = {}
+        self.marks = marks
+        self.ports: dict[str, BlockPort] = {}
         self.params: dict[str, Parameter] = {}
         self._context: str | None = None
         try:
@@ -85,7 +90,7 @@ class Block(Generic[P, R]):
                 self.ports[argument.rstrip("_")] = port
             else:
                 self.params[argument.rstrip("_")] = Parameter(argument, hints[argument], declared.default)
-        for marked in filter(None, (noise_sigma, noise_threshold, holds)):
+        for marked in filter(None, (marks.loop_size, marks.noise_sigma, marks.noise_threshold, marks.holds)):
             if marked not in self.ports and marked not in self.params:
                 message = f"block '{self.name}' has no port or parameter '{marked}'"
                 raise ArchsimError(message, self.where, suggest(marked, [*self.ports, *self.params]))
@@ -181,24 +186,26 @@ def _gather(format: Format, parts: dict[str, Any]) -> Any:
 def block(function: Callable[P, R], /) -> Block[P, R]: ...
 @overload
 def block(
-    *, feedback: str = ..., noise_sigma: str = ..., noise_threshold: str = ..., holds: str = ...
+    *, feedback: str = ..., loop_size: str = ..., noise_sigma: str = ..., noise_threshold: str = ..., holds: str = ...
 ) -> Callable[[Callable[P, R]], Block[P, R]]: ...
 def block(
     function: Any = None,
     /,
     *,
     feedback: str | None = None,
+    loop_size: str | None = None,
     noise_sigma: str | None = None,
     noise_threshold: str | None = None,
     holds: str | None = None,
 ) -> Any:
     """Makes a function a block. `feedback` names a port that goes straight to delay(), and so may close a loop.
 
+    `loop_size` names a port that gives that loop's size.
     `noise_sigma` names a port or parameter that is the noise's standard deviation, and `noise_threshold` one that is a
     few times that. `holds` names one that the block outputs unchanged, as a register does.
     """
     if function is None:
-        return lambda later: Block(later, feedback, noise_sigma, noise_threshold, holds)
+        return lambda later: Block(later, Marks(feedback, loop_size, noise_sigma, noise_threshold, holds))
     if not inspect.isfunction(function):
         raise ArchsimError("@block takes a function", author(), "put it on the line above a def")
     return Block(function)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from designing import chain, outputs, refusal, write
 
+from archsim import ArchsimError
 from archsim.design import elaborate, load_design
 from archsim.ir.primitives import Delay
 
@@ -162,6 +163,41 @@ def test_a_loop_of_one_value_a_frame(tmp_path):
     design = load_design(chain(tmp_path, *blocks))
     assert outputs(design, np.full((3, 2, 2), 80))["y"][:, 0, 0].tolist() == [40, 20, 10]
     assert [str(node.grid) for node in elaborate(design).nodes if isinstance(node.op, Delay)] == ["1x1"]
+
+
+OWN_STORE = """
+    from archsim import Stream, block, delay
+
+    @block(feedback="in"{marks})
+    def previous(in_: Stream, {port}: Stream) -> Stream:
+        return delay(in_)
+"""
+
+
+def own_loop(folder, port, marks, entering):
+    """The size of a loop whose block has a port of that name, connected to the frame's mean."""
+    write(folder, OWN_STORE.format(port=port, marks=marks), "mine.py")
+    blocks = [
+        "type: frame_statistics, in: camera",
+        f"type: previous, in: b2, {port}: b0.mean",
+        f"type: blend, a: {entering}, b: b1",
+        "type: abs_difference, a: camera, b: b2",
+    ]
+    graph = elaborate(load_design(chain(folder, *blocks, top="import: [mine.py]")))
+    return [str(node.grid) for node in graph.nodes if isinstance(node.op, Delay)]
+
+
+@pytest.mark.parametrize("port", ["like", "shape"])
+def test_a_block_says_which_port_gives_its_loop_s_size(tmp_path, port):
+    assert own_loop(tmp_path, port, f', loop_size="{port}"', "b0.mean") == ["1x1"]
+    with pytest.raises(ArchsimError, match="no port or parameter 'missing'"):
+        own_loop(tmp_path, port, ', loop_size="missing"', "b0.mean")
+
+
+@pytest.mark.parametrize("port", ["like", "shape"])
+def test_a_block_that_does_not_say_has_its_ports_tried_if_no_picture_enters(tmp_path, port):
+    assert own_loop(tmp_path, port, "", "7") == ["1x1"]
+    assert own_loop(tmp_path, port, "", "camera") == ["1920x1080"]
 
 
 def test_a_loop_of_video(tmp_path):

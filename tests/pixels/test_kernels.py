@@ -3,7 +3,7 @@ import random
 
 import numpy as np
 import pytest
-from random_graphs import random_inputs, random_stream, source_stream
+from random_graphs import meeting, random_inputs, random_stream, source_stream
 
 from archsim import lang
 from archsim.errors import ArchsimError
@@ -39,6 +39,13 @@ def random_case(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_graphs_give_the_reference_pixels(processor, seed):
     assert agree(*random_case(seed))
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("copy", [lang.buffer, lang.hand_over, lambda stream: lang.delay(stream, 0)])
+def test_a_stream_may_meet_its_own_copy(copy, seed):
+    source = source_stream(37, 5)
+    assert agree(meeting(source, copy(source), random.Random(seed)), random_inputs(source, 2, seed))
 
 
 def test_the_random_graphs_use_every_operation():

@@ -95,12 +95,12 @@ def _frame_store(system: SimulatedSystem, store: FrameStore) -> OnEdge:
     return OnEdge(store.clock, action)
 
 
-def _endpoint(system: SimulatedSystem, end: Endpoint, beats: int, move: Callable[[int, int], bool]) -> OnEdge:
-    """A raster waits here like any other stream. `move(now, index)` moves that beat, if its FIFO lets it."""
+def _endpoint(system: SimulatedSystem, end: Endpoint, move: Callable[[int, int], bool]) -> OnEdge:
+    """A raster waits here like any other stream. `move(now, index)` moves that beat, if it can."""
     edges, period = system.edges.setdefault(end.name, []), system.periods[end.clock]
 
     def action(now: int) -> None:
-        is_due = len(edges) < beats and (not edges or now // period >= edges[-1] + end.initiation_interval)
+        is_due = not edges or now // period >= edges[-1] + end.initiation_interval
         if is_due and not system.stalls() and move(now, len(edges)):
             edges.append(now // period)
 
@@ -109,22 +109,21 @@ def _endpoint(system: SimulatedSystem, end: Endpoint, beats: int, move: Callable
 
 @handles(StreamSource)
 def _source(system: SimulatedSystem, source: StreamSource) -> OnEdge:
-    """The last picture is repeated for as long as the design looks ahead."""
-    pictures = [*system.inputs, *[system.inputs[-1]] * system.netlist.lookahead]
-    beats = [beat for picture in pictures for beat in _beats(system.netlist, source, picture)]
+    beats = [beat for picture in system.inputs for beat in _beats(system.netlist, source, picture)]
 
     def move(now: int, index: int) -> bool:
         fifo = system.fifos[source.fifo]
-        if has_room := fifo.has_room(now):
+        if moves := index < len(beats) and fifo.has_room(now):
             fifo.claim(now)
             fifo.write(now, beats[index])
-        return has_room
+        return moves
 
-    return _endpoint(system, source, len(beats), move)
+    return _endpoint(system, source, move)
 
 
 @handles(StreamSink)
 def _sink(system: SimulatedSystem, sink: StreamSink) -> OnEdge:
+    """It never stops taking beats, as that could hold up a sink whose pictures come later."""
     received = system.received.setdefault(sink.name, [])
 
     def move(now: int, index: int) -> bool:
@@ -132,7 +131,7 @@ def _sink(system: SimulatedSystem, sink: StreamSink) -> OnEdge:
             received.append(system.fifos[sink.fifo].pop(now))
         return has_beat
 
-    return _endpoint(system, sink, len(system.inputs) * sink.port.beats, move)
+    return _endpoint(system, sink, move)
 
 
 def _sample_offsets(netlist: Netlist, end: Endpoint) -> list[tuple[int, str, int]]:

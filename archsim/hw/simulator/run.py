@@ -31,7 +31,7 @@ class CellRun:
 def simulate_cells(
     netlist: Netlist, inputs: Sequence[Inputs], *, stalls: int | None = None, count_toggles: bool = False
 ) -> CellRun:
-    """The sinks take as many pictures as `inputs` has. `stalls` seeds random waits at the endpoints and memories.
+    """The sinks give `netlist.lookahead` fewer pictures than `inputs` has. `stalls` seeds random waits.
 
     Islands and FIFOs are exact to the edge. Memories are ideal and rasters wait, so verdicts are left to `timing`.
     """
@@ -43,7 +43,7 @@ def simulate_cells(
         if on_edge := CELL_MODELS[component](system, component):
             actions.setdefault(on_edge.clock, []).append(on_edge.action)
 
-    wanted = {sink.name: len(inputs) * sink.port.beats for sink in netlist.sinks}
+    wanted = {sink.name: (len(inputs) - netlist.lookahead) * sink.port.beats for sink in netlist.sinks}
     patience = _longest_silence(netlist) * max(periods.values())
     next_edge, check_at, moves_seen = dict.fromkeys(actions, 0), patience, 0
     while any(len(system.received[name]) < beats for name, beats in wanted.items()):
@@ -58,7 +58,9 @@ def simulate_cells(
                 counts = ", ".join(f"'{name}' has {len(system.received[name])} of {n}" for name, n in wanted.items())
                 raise DeadlockError(f"no beat moves any more; {counts}")
             check_at, moves_seen = now + patience, moves
-    pictures = {sink.name: pictures_of(netlist, sink, system.received[sink.name]) for sink in netlist.sinks}
+    pictures = {
+        sink.name: pictures_of(netlist, sink, system.received[sink.name][: wanted[sink.name]]) for sink in netlist.sinks
+    }
     return CellRun(pictures, system.edges, {name: logic.toggles() for name, logic in system.islands.items()})
 
 
