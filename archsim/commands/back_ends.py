@@ -13,6 +13,7 @@ from archsim.commands.point import DesignPoint
 from archsim.design import Design, elaborate
 from archsim.errors import ArchsimError, suggest
 from archsim.ir.graph import Graph
+from archsim.results.problems import DesignWarning
 from archsim.results.run import HardwareFindings, PixelFindings, ReviewPictures
 
 if TYPE_CHECKING:
@@ -42,11 +43,22 @@ def hardware(design: Design) -> tuple[Graph, Netlist]:
 
 
 def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_cost: bool) -> HardwareFindings:
+    drawn, unused = diagram(design, graph, netlist), _unused_depths(design, netlist)
     if not with_cost:
-        return HardwareFindings(diagram(design, graph, netlist))
+        return HardwareFindings(drawn, warnings=unused)
     from archsim.cost.estimate import estimate
 
-    return HardwareFindings(diagram(design, graph, netlist), *estimate(netlist))
+    cost, problems, warnings = estimate(netlist)
+    return HardwareFindings(drawn, cost, problems, [*unused, *warnings])
+
+
+def _unused_depths(design: Design, netlist: Netlist) -> list[DesignWarning]:
+    advice = f"remove it, and run `archsim size` again; the FIFOs are {', '.join(netlist.fifos)}"
+    return [
+        DesignWarning("fifo", f"the design needs no FIFO '{name}', so that depth is ignored: {advice}")
+        for name in design.fifos
+        if name not in netlist.fifos
+    ]
 
 
 def pixel_findings(

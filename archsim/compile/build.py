@@ -18,7 +18,7 @@ from archsim.compile.logic.island import graph_facts
 from archsim.compile.partition import IslandGraph, partition
 from archsim.compile.pipeline.registers import insert_registers
 from archsim.compile.pipeline.stages import assign_stages
-from archsim.compile.rates import infer_types
+from archsim.compile.rates import StreamTypes, infer_types
 from archsim.compile.verify import verify_alignment, verify_partition
 from archsim.design.model import Design
 from archsim.hw.cells import Logic
@@ -33,23 +33,20 @@ from archsim.platform.devices import load_device
 
 def build_netlist(design: Design, graph: Graph) -> Netlist:
     """`graph` is the design elaborated at the size of its video mode. ARCHSIM_VERIFY=1 checks each form on the way."""
-    verifying = bool(os.environ.get("ARCHSIM_VERIFY"))
     device = load_device(design.target)
-    if verifying:
+    if _verifying():
         verify_graph(graph)
 
     # The islands, and the links between them.
     crossings = find_crossings(design, graph)
     types = infer_types(design, crossings.live)
-    cut = partition(crossings, types)
-    if verifying:
-        verify_partition(crossings, cut)
-    bypasses = find_bypasses(crossings, cut)
-    alignments = {island: align(island, crossings.local) for island in cut.islands if island not in bypasses}
-    if verifying:
-        for alignment in alignments.values():
-            verify_alignment(alignment)
-    links = connect(crossings, types, cut, bypasses, alignments)
+    alignments, links = _linked_islands(crossings, types)
+    if not links.fifo_names.issuperset(design.fifos):
+        # Saved depths may name the crossings that come from reading a shared FIFO on its first user's clock.
+        other = _linked_islands(crossings, types, first_user_reads=True)
+        alignments, links = max(
+            (alignments, links), other, key=lambda pair: len(pair[1].fifo_names & set(design.fifos))
+        )
     ends = plan_endpoints(design, graph, types, links)
     clocks = {**ends.clocks, **{port_clock(name): memory.port_clock for name, memory in design.memories.items()}}
 
@@ -59,7 +56,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     latencies: dict[LinkEnd, int] = {}
     for island, alignment in alignments.items():
         unpipelined = lower_island(facts, island, alignment, links.reads(island), links.writes(island))
-        if verifying:
+        if _verifying():
             verify_logic(unpipelined)
         staging = assign_stages(unpipelined, device.family, 1e9 / clocks[island.type.rate.clock])
         logic[island] = insert_registers(unpipelined, staging, device.family)
@@ -93,9 +90,27 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
         registers=dict(graph.registers),
         latency=schedule.latency(ends.sinks[0].name) if ends.sinks else (),
     )
-    if verifying:
+    if _verifying():
         verify_netlist(netlist)
     return netlist
+
+
+def _verifying() -> bool:
+    return bool(os.environ.get("ARCHSIM_VERIFY"))
+
+
+def _linked_islands(
+    crossings: Crossings, types: StreamTypes, *, first_user_reads: bool = False
+) -> tuple[dict[IslandGraph, Alignment], Links]:
+    cut = partition(crossings, types, first_user_reads=first_user_reads)
+    if _verifying():
+        verify_partition(crossings, cut)
+    bypasses = find_bypasses(crossings, cut)
+    alignments = {island: align(island, crossings.local) for island in cut.islands if island not in bypasses}
+    if _verifying():
+        for alignment in alignments.values():
+            verify_alignment(alignment)
+    return alignments, connect(crossings, types, cut, bypasses, alignments)
 
 
 def _islands(

@@ -15,11 +15,10 @@ from archsim.design.model import Design
 from archsim.errors import ArchsimError
 from archsim.hw.components import Endpoint, StreamSink, StreamSource
 from archsim.ir.graph import Graph, Terminal
-from archsim.ir.types import CORE_CLOCK, Grid
+from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid
 from archsim.platform.modes import VideoMode
 
 AnyEndpoint = TypeVar("AnyEndpoint", bound=Endpoint)
-PIXEL_CLOCK = "pixel"  # of the first raster; one at another rate gets NAME_pixel
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,10 @@ class Link:
 class Links:
     all: Sequence[Link]
 
+    @property
+    def fifo_names(self) -> set[str]:
+        return {end.port.fifo for link in self.all for end in (link.writer, link.reader)}
+
     def reads(self, owner: Owner) -> list[LinkEnd]:
         return [link.reader for link in self._touching[owner] if link.reader.owner == owner]
 

@@ -18,7 +18,7 @@ from archsim.compile.patterns import Pattern, every_step
 from archsim.compile.rates import StreamTypes
 from archsim.compile.roles import Place, enters, is_export, is_tap, place_of
 from archsim.ir.graph import Node
-from archsim.ir.types import CORE_CLOCK, Grid, StreamType
+from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid, StreamType
 
 _LEVELS_A_PICTURE = 1 << 20  # so that what waits for a later picture never shares an island with what does not
 
@@ -67,9 +67,10 @@ class _Flow:
     feeds: Mapping[Node, Sequence[Node]]  # the exports of the same picture that an entering node waits for
 
 
-def partition(crossings: Crossings, types: StreamTypes) -> Partition:
+def partition(crossings: Crossings, types: StreamTypes, *, first_user_reads: bool = False) -> Partition:
+    """With `first_user_reads`, a FIFO that blocks on several clocks use is read on the clock of the first of them."""
     flow = _flow(crossings)
-    clocks = _clocks(crossings, flow)
+    clocks = _clocks(crossings, flow, first_user_reads)
     early, sparse = _earliest_levels(crossings, types, flow, clocks)
 
     def latest(fixed: Mapping[Node, int]) -> dict[Node, int]:
@@ -104,24 +105,35 @@ def _flow(crossings: Crossings) -> _Flow:
     return _Flow(list(order), producers, feeds)
 
 
-def _clocks(crossings: Crossings, flow: _Flow) -> dict[Node, str]:
-    """Logic runs on its block's clock, an entry on that of its users, and an export on that of its last value."""
+def _clocks(crossings: Crossings, flow: _Flow, first_user_reads: bool) -> dict[Node, str]:
+    """Logic runs on its block's clock, an entry on that of a user, and an export on that of its last value."""
     design, entry_of = crossings.design, crossings.entry_of
     clocks: dict[Node, str] = {}
-    users: dict[Entry, set[str]] = {entry: set() for entry in crossings.entries}
+    users: dict[Entry, list[str]] = {entry: [] for entry in crossings.entries}
     for node in flow.order:
         if node.rate and node not in entry_of:
             clocks[node] = node.rate.clock
             for arg in flow.producers[node]:
                 if arg in entry_of:
-                    users[entry_of[arg]].add(node.rate.clock)
+                    users[entry_of[arg]].append(node.rate.clock)
+
+    def written_on(export: Node) -> str | None:
+        """None for an entry's values that come round a loop, whose clock is not chosen yet."""
+        return clocks.get(flow.producers[export][-1]) if flow.producers[export] else CORE_CLOCK
+
     for entry, wanted in users.items():
-        stated = [] if entry.is_source else [design.instances[owner].placement.clock for owner in entry.owners]
-        # Among several users the choice is by their clocks alone, so that the order of the blocks does not matter.
-        best = max(wanted or {CORE_CLOCK}, key=lambda name: (name == CORE_CLOCK, design.clocks[name], name))
-        clocks.update(dict.fromkeys(entry.nodes, next(filter(None, stated), best)))
+        mapped = [design.instances[owner].placement for owner in entry.owners]
+        writer: str | None
+        if entry.is_source:
+            stated, writer = None, mapped[0].clock or (CORE_CLOCK if mapped[0].pace else PIXEL_CLOCK)
+        else:
+            stated, writer = next(filter(None, (each.clock for each in mapped)), None), written_on(entry.exports[0])
+        # A user on the writer's clock saves a crossing. Failing that, the fastest empties the FIFO soonest.
+        candidates = (wanted[:1] if first_user_reads else wanted) or [CORE_CLOCK]
+        _, _, best = max((name == writer, design.clocks[name], name) for name in set(candidates))
+        clocks.update(dict.fromkeys(entry.nodes, stated or best))
     for export in crossings.exports:
-        clocks[export] = clocks[flow.producers[export][-1]] if flow.producers[export] else CORE_CLOCK
+        clocks[export] = written_on(export) or CORE_CLOCK
     return clocks
 
 

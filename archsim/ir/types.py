@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from archsim.integers import ceil_div
 
 CORE_CLOCK = "core"  # of every block that names no other
+PIXEL_CLOCK = "pixel"  # of the first raster; one at another rate gets NAME_pixel
 
 
 @dataclass(frozen=True, slots=True)

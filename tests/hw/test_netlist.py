@@ -76,7 +76,7 @@ def test_a_pass_that_misaligns_a_window_is_caught_at_once(tmp_path, monkeypatch)
 
 
 def test_a_pass_that_puts_logic_on_the_wrong_clock_is_caught_at_once(tmp_path, monkeypatch):
-    monkeypatch.setattr("archsim.compile.partition._clocks", lambda _, flow: dict.fromkeys(flow.order, "core"))
+    monkeypatch.setattr("archsim.compile.partition._clocks", lambda _, flow, __: dict.fromkeys(flow.order, "core"))
     with pytest.raises(InvariantError, match="is mapped to 'fast'"):
         built(tmp_path)
 

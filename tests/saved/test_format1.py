@@ -38,3 +38,18 @@ def test_the_study_runs_again_in_its_folder_with_the_same_columns(saved):
     columns = (saved / "sweep/results.csv").read_text().splitlines()[0].split(",")
     assert archsim.sweep(saved / "study.yaml", saved / "sweep", jobs=1).cheapest["varied"] == {"window": "3x3"}
     assert set(columns) <= set((saved / "sweep/results.csv").read_text().splitlines()[0].split(","))
+
+
+def test_a_design_that_was_sized_on_two_clocks_keeps_its_fifos(saved):
+    result = archsim.run(saved / "two-clocks-sized.yaml", only="timing")
+    assert (result.verdict, result["warnings"]) == ("pass", [])
+    assert set(result["fifos"]) == {"camera", "one", "two", "camera_to_b"}
+
+
+def test_a_design_that_was_sized_with_logic_shared_across_clocks_opens(saved):
+    """Its second filter is built too, so its depths must be found again."""
+    result = archsim.run(saved / "shared-logic-sized.yaml", only="timing")
+    assert archsim.size(saved / "shared-logic-sized.yaml").passed
+    assert ["needs no FIFO 'a_to_c'" in warning["message"] for warning in result["warnings"]] == [True]
+    with pytest.raises(archsim.ArchsimError, match="there is no FIFO 'a_to_d'"):
+        archsim.check(saved / "shared-logic-sized.yaml", settings={"fifos.a_to_d": 8})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from archsim.errors import ArchsimError, suggest
 from archsim.hw.components import Fifo, FrameStore
 from archsim.hw.ram import plan_ram
 from archsim.integers import address_bits, ceil_div
+from archsim.ir.types import CORE_CLOCK
 from archsim.limits import FIFO_ENTRIES
 from archsim.platform.devices import Family
 
@@ -124,7 +126,7 @@ def _whole_ram(need: int, bits: int, family: Family) -> int:
 def _refuse_unused_depths(design: Design, links: Sequence[Link], fifos: Mapping[str, Fifo]) -> None:
     """A sub-graph's depth goes to all its blocks, and is used if any of them has a FIFO."""
     for name, depth in design.fifos.items():
-        if name not in fifos:
+        if name not in fifos and not _could_be_a_crossing(design, name):
             raise ArchsimError(f"there is no FIFO '{name}'", depth.where, suggest(name, fifos))
     stated = {name: each.placement.depth for name, each in design.instances.items() if each.placement.depth}
     groups = (group for link in links for end in (link.writer, link.reader) for group in end.depth_from)
@@ -134,3 +136,13 @@ def _refuse_unused_depths(design: Design, links: Sequence[Link], fifos: Mapping[
         if depth.where not in used:
             fix = f"remove it, or under 'fifos' name one of: {', '.join(fifos)}"
             raise ArchsimError(f"'depth' has no effect on '{name}', which makes no FIFO", depth.where, fix)
+
+
+def _could_be_a_crossing(design: Design, name: str) -> bool:
+    """Whether it is FROM_to_TO for two blocks of a design with several clocks.
+
+    Which of those FIFOs exist is the compiler's choice, so a saved depth for one that does not is only warned of.
+    """
+    blocks = "|".join(map(re.escape, design.instances))
+    clocks = {each.placement.clock or CORE_CLOCK for each in design.instances.values()}
+    return len(clocks) > 1 and bool(re.fullmatch(rf"({blocks})_to_({blocks})(_\d+)?", name))
