@@ -110,24 +110,24 @@ KERNEL_REWRITES.never_sees(p.LoopBack)
 handles = KERNEL_REWRITES.handles
 
 
-def _vector_code(kind: type[p.Pointwise], code: Callable[..., Value], is_slow: bool = False) -> None:
+def vector_code(kind: type[p.Pointwise], code: Callable[..., Value], is_slow: bool = False) -> None:
     """For a primitive that is one function of `arithmetic.py`."""
     operation = k.Arithmetic(code, is_slow=is_slow)
     KERNEL_REWRITES.add(lambda to, node, op: to.result(operation, to.args), kind)
 
 
-_vector_code(p.Multiply, arithmetic.product)
-_vector_code(p.Square, arithmetic.square)
-_vector_code(p.Divide, arithmetic.quotient, is_slow=True)
-_vector_code(p.SquareRoot, arithmetic.square_root, is_slow=True)
-_vector_code(p.Less, arithmetic.less)
-_vector_code(p.Equal, arithmetic.equal)
-_vector_code(p.And, arithmetic.bitwise_and)
-_vector_code(p.Or, arithmetic.bitwise_or)
-_vector_code(p.Xor, arithmetic.bitwise_xor)
-_vector_code(p.Wrap, arithmetic.low_bits)
-_vector_code(p.Spread, arithmetic.unchanged)
-_vector_code(p.Where, arithmetic.choice)
+vector_code(p.Multiply, arithmetic.product)
+vector_code(p.Square, arithmetic.square)
+vector_code(p.Divide, arithmetic.quotient, is_slow=True)
+vector_code(p.SquareRoot, arithmetic.square_root, is_slow=True)
+vector_code(p.Less, arithmetic.less)
+vector_code(p.Equal, arithmetic.equal)
+vector_code(p.And, arithmetic.bitwise_and)
+vector_code(p.Or, arithmetic.bitwise_or)
+vector_code(p.Xor, arithmetic.bitwise_xor)
+vector_code(p.Wrap, arithmetic.low_bits)
+vector_code(p.Spread, arithmetic.unchanged)
+vector_code(p.Where, arithmetic.choice)
 
 
 @handles(p.Input, p.Interleave, p.BlackBox)

@@ -53,3 +53,27 @@ def test_the_tutorial_s_commands_run(tmp_path, tool):
         assert done.returncode == 0, done.stdout + done.stderr
     assert (tmp_path / "review.html").stat().st_size
     assert "module top" in "".join(path.read_text() for path in tmp_path.glob("verilog/rtl/*.v"))
+
+
+def test_the_example_primitive_works_in_every_back_end(tmp_path):
+    """In a process of its own, as it adds to the handler tables."""
+    user = "from archsim import block\n@block\ndef ones(in_: Stream) -> Stream:\n    return bit_count(in_ * 3)\n"
+    write(tmp_path, examples("extending.md", "python")[0] + user, "mine.py")
+    chain(tmp_path, "type: ones, in: camera", top="import: mine.py\nvideo: 32x8p1000\npixels_per_clock: 2")
+    check = """
+        import numpy as np
+        from archsim.commands.back_ends import hardware
+        from archsim.design import load_design
+        from archsim.hw.simulator.run import simulate_cells
+        from archsim.pixels.evaluate import evaluate
+
+        graph, netlist = hardware(load_design("design.yaml"))
+        inputs, node = [{("camera", "y"): np.arange(256).reshape(8, 32)}], graph.sinks["display"].nodes["y"]
+        pictures = [next(evaluate(graph, inputs, [node], engine))[node] for engine in ("numpy", "compiled")]
+        for picture in (*pictures, simulate_cells(netlist, inputs).pictures["display"]["y"]):
+            print(*picture.ravel())
+    """
+    ran = subprocess.run(
+        [sys.executable, write(tmp_path, check, "check.py")], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert ran.stdout.splitlines() == [" ".join(str((3 * n).bit_count()) for n in range(256))] * 3, ran.stderr
