@@ -41,10 +41,14 @@ class Terminated(SystemExit):
     """A signal ends the program; any other SystemExit in a user's code is a mistake in it."""
 
 
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` is likely a misspelling of, if there is one."""
+    return next(iter(difflib.get_close_matches(word.lower(), sorted(choices), n=1, cutoff=0.65)), None)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The likely fix for a name that is not among `choices`."""
     known = sorted(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.65)
-    if close:
-        return f"did you mean '{close[0]}'?"
+    if (close := closest(word, known)) is not None:
+        return f"did you mean '{close}'?"
     return f"use one of: {', '.join(known)}" if known else "none is defined"

@@ -15,7 +15,7 @@ from archsim.commands.synth import check_placeable, routed_clocks
 from archsim.cost import nextpnr, yosys
 from archsim.cost.parts import break_down
 from archsim.errors import ArchsimError, Location
-from archsim.platform.devices import FORMAT, GATES, load_device
+from archsim.platform.devices import FORMAT, GATES, is_device_file, load_device
 from archsim.results.records import Json, to_json
 from archsim.results.result import Result
 from archsim.results.verilog import CalibrationResult, FitErrors, FittedTable
@@ -44,7 +44,7 @@ def calibrate(
         raise ArchsimError("a device file is YAML", Location(str(output)), "give it a name that ends in .yaml")
     if circuits is not None and circuits < 1:
         raise ArchsimError(f"cannot fit to {circuits} circuits", fix="ask for at least one")
-    target = str(Path(target).absolute()) if target.lower().endswith((".yaml", ".yml")) else target.lower()
+    target = str(Path(target).absolute()) if is_device_file(target) else target.lower()
     device, chosen = load_device(target), calibration_circuits()[:circuits]
     optimiser()
     if place:

@@ -17,7 +17,7 @@ WRONG_INPUT, INTERNAL_FAULT, INTERRUPTED = 2, 3, 130
 def main() -> None:
     # archsim has no use for BLAS, whose threads take a while to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # imports and netlists make many objects, and few are garbage
+    gc.set_threshold(400_000)  # imports and netlists make many objects, and few are garbage
     signal.signal(signal.SIGTERM, _terminate)
     status = execute(sys.argv[1:])
     if status >= INTERRUPTED:

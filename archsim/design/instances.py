@@ -14,7 +14,7 @@ from archsim.design.model import Instance, Placement
 from archsim.design.params import read_params
 from archsim.design.placement import PLACEMENT_FIELDS, Platform
 from archsim.design.signatures import FUNCTION, parameters
-from archsim.errors import ArchsimError, Location, suggest
+from archsim.errors import ArchsimError, Location, closest, suggest
 from archsim.lang.block import REQUIRED
 from archsim.syntax import fields
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items, as_table, brief
@@ -129,10 +129,11 @@ class _Expander:
         if type_name in self.graphs:
             return self.sub_graph(name, type_name, table, level, where)
         if type_name not in self.library.blocks:
-            fix = suggest(type_name, [*self.library.blocks, *self.graphs])
+            known = [*self.library.blocks, *self.graphs]
+            fix = suggest(type_name, known)
             if type_name in self.library.functions():
                 fix = "put @block above that function"
-            elif not fix.startswith("did"):
+            elif closest(type_name, known) is None:
                 fix = "see `archsim list`; name the Python file of a block of your own under 'import'"
             raise ArchsimError(f"there is no block type '{brief(type_name)}'", kind.where, fix)
         if name in self.leaves:

@@ -17,7 +17,7 @@ from archsim.design.placement import Platform, read_fifos
 from archsim.design.requirements import read_requirements
 from archsim.design.source import DEFAULT_MODE, apply_settings, read_source
 from archsim.errors import ArchsimError, suggest
-from archsim.platform.devices import load_device
+from archsim.platform.devices import is_device_file, load_device
 from archsim.platform.dram import DramCatalogue
 from archsim.platform.modes import ModeCatalogue, VideoMode, as_scanned, names_input
 from archsim.syntax import fields
@@ -94,7 +94,7 @@ def _target(node: YamlNode | None, scope: Scope) -> tuple[str, tuple[Path, ...]]
         return DEFAULT_TARGET, ()
     name = fields.WORD.read(node, scope, "target")
     assert isinstance(node, Text)
-    own = name.lower().endswith((".yaml", ".yml"))
+    own = is_device_file(name)
     target = str((node.folder / name.replace("\\", "/")).absolute()) if own else name.lower()
     load_device(target, node.where)
     return target, (Path(target),) if own else ()

@@ -91,9 +91,14 @@ def load_family(name: str) -> Family:
     )
 
 
+def is_device_file(target: str) -> bool:
+    """Whether a target is the path of a user's device file, and not the name of a shipped device."""
+    return target.lower().endswith((".yaml", ".yml"))
+
+
 def load_device(target: str, where: Location | None = None) -> Device:
     """`target` is a shipped device's name, or the path of a user's device file."""
-    if target.lower().endswith((".yaml", ".yml")):
+    if is_device_file(target):
         return _own_device(Path(target), where)
     devices = _shipped("devices.yaml")["devices"]
     if target not in devices:

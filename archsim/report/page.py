@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
@@ -72,8 +72,8 @@ def render(document: Document) -> str:
         subtitle=_subtitle(document, results),
         headline=headline,
         passed=passed,
-        context=[("Design", document["description"])] if sweep else _context(results),
-        featured_context=[each for each in _context(results) if each[0] != "Design"],
+        context=[("Design", document["description"])] if sweep else _design_and_conditions(results),
+        featured_context=_conditions(results),
         points=[_point(index, *each) for index, each in enumerate(zip(labels, results, strict=True))],
         remarks=sentence.remarks(results),
         tiles=_tiles(results),
@@ -105,16 +105,23 @@ def _subtitle(document: Document, results: Sequence[Document]) -> str:
     )
 
 
-def _context(results: Sequence[Document]) -> list[tuple[str, str]]:
-    facts = {
-        "Design": lambda result: result["description"],
-        "Parameters": sentence.parameters,
-        "Hardware": sentence.setting,
-        "Input": sentence.stimulus,
+def _design_and_conditions(results: Sequence[Document]) -> list[tuple[str, str]]:
+    return [("Design", _distinct(result["description"] for result in results)), *_conditions(results)]
+
+
+def _conditions(results: Sequence[Document]) -> list[tuple[str, str]]:
+    """What the results hold for, each with its heading."""
+    windows = f" ({spelt})" if (spelt := sentence.windows(results)) else ""
+    texts = {
+        "Parameters": _distinct(map(sentence.parameters, results)) + windows,
+        "Hardware": _distinct(map(sentence.setting, results)),
+        "Input": _distinct(map(sentence.stimulus, results)),
     }
-    texts = {name: "; ".join(dict.fromkeys(filter(None, map(read, results)))) for name, read in facts.items()}
-    texts["Parameters"] += f" ({spelt})" if (spelt := sentence.windows(results)) else ""
     return [(name, text) for name, text in texts.items() if text]
+
+
+def _distinct(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, texts)))
 
 
 def _point(index: int, label: str, result: Document) -> dict[str, Any]:

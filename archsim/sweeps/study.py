@@ -16,6 +16,7 @@ from archsim.design.model import Requirement
 from archsim.design.requirements import extra_requirements, read_requirements
 from archsim.design.source import locate, shipped_designs
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.platform.devices import is_device_file
 from archsim.results.registry import FIGURES, SECTIONS
 from archsim.syntax import document, reader
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
@@ -156,7 +157,7 @@ def _plain(node: YamlNode, key: str = "") -> Any:
         return {name: _plain(item) for name, item in node.entries.items()}
     if isinstance(node, Items):
         return [_plain(item) for item in node.items]
-    is_path = key in ("input", "source.input") or (key == "target" and node.text.lower().endswith((".yaml", ".yml")))
+    is_path = key in ("input", "source.input") or (key == "target" and is_device_file(node.text))
     return None if node.null else _path(node) if is_path else node.text
 
 

@@ -11,6 +11,7 @@ import yaml
 
 from archsim.design.params import declaration
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS, apply_settings, read_source
+from archsim.platform.devices import is_device_file
 from archsim.syntax.document import Items, Table, Text, YamlNode, from_python
 
 
@@ -26,7 +27,7 @@ def design_text(name_or_path: str | Path, settings: Mapping[str, Any] | None = N
         entries["params"] = Table(params, root.where)
     if source.python:
         entries["import"] = from_python([_relative(path, folder) for path in source.python], root.where)
-    if isinstance(target := root.get("target"), Text) and target.text.lower().endswith((".yaml", ".yml")):
+    if isinstance(target := root.get("target"), Text) and is_device_file(target.text):
         entries["target"] = from_python(_relative(target.folder / target.text, folder), root.where)
     tree = Table({key: entries[key] for key in TOP_FIELDS if key in entries}, root.where)
     events = [yaml.StreamStartEvent(), yaml.DocumentStartEvent(), *_events(tree, ()), yaml.DocumentEndEvent()]
