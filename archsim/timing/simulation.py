@@ -21,7 +21,7 @@ from archsim.timing.analysis.waves import check_span, write_waves
 from archsim.timing.diagnosis.failures import diagnose
 from archsim.timing.engine import run_netlist
 
-_FAR_TOO_SLOW = 4  # a utilisation
+_FAR_TOO_SLOW = 4  # the utilisation above which other masters are left out of the run
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,6 @@ def simulate(
     if not trace:
         return Timing(figures, shown)
     # A test bench's rasters take back-pressure. Where nothing is late, that gives the same edges as the run above.
-    kept = (
-        run
-        if run.setup.keep_transfers
-        else run_netlist(netlist, replace(run.setup, rasters_wait=True, keep_transfers=True, samples={}), tick)
-    )
-    return Timing(figures, shown, trace_of(kept, screens_of(kept, calculated.topology)))
+    if not run.setup.keep_transfers:
+        run = run_netlist(netlist, replace(run.setup, rasters_wait=True, keep_transfers=True, samples={}), tick)
+    return Timing(figures, shown, trace_of(run, screens_of(run, calculated.topology)))

@@ -118,7 +118,7 @@ def straddles(fifo):
 @pytest.mark.parametrize("kind", kinds_of(Component), ids=lambda kind: kind.__name__)
 def test_the_timing_model_agrees_with_the_verilog(kind, tmp_path, tool):
     assert kind in CASES, f"{kind.__name__} needs a design in CASES"
-    path, settings = write(tmp_path, CASES[kind].design), {"video": f"{SIZE}p60"}
+    path, settings = write(tmp_path, CASES[kind].design), {"video": f"{{size: {SIZE}, rate: 2000}}"}  # few idle edges
     design = load_design(path, settings)
     netlist = build_netlist(design, elaborate(design))
     for feature, has in CASES[kind].features.items():

@@ -89,28 +89,28 @@ class _System:
         return [dma.name for dma in dmas]
 
     def island(self, index, clock, source, target):
-        rng, drain = self.rng, self.rng.choice([0, 0, 3, self.width + 1])
-        reads, writes = [self.port(source)], [self.port(target, lag=drain, latency=rng.randint(0, 9))]
+        rng, flush = self.rng, self.rng.choice([0, 0, 3, self.width + 1])
+        reads, writes = [self.port(source)], [self.port(target, lag=flush, latency=rng.randint(0, 9))]
         if rng.random() < 0.6:
             delays = rng.randint(1, 2)
             writer, *readers = self.store(f"delay{index}", clock, [clock] * delays, delays + 1)
-            writes.append(self.port(writer, lag=rng.randint(0, drain), latency=rng.randint(0, 5)))
-            reads += [self.port(name, lag=rng.randint(0, drain), first_picture=k + 1) for k, name in enumerate(readers)]
+            writes.append(self.port(writer, lag=rng.randint(0, flush), latency=rng.randint(0, 5)))
+            reads += [self.port(name, lag=rng.randint(0, flush), first_picture=k + 1) for k, name in enumerate(readers)]
         if rng.random() < 0.5:
             across = PeriodicPattern(
                 0, self.width, rng.randint(1, 2), rng.randint(0, 4), rng.randint(2, 5), includes_last=True
             )
             down = PeriodicPattern(0, self.rows, 1, 1, 2, includes_last=True)
             tiles = self.fifo(f"tiles{index}", clock, clock, 2 * self.width * self.rows)
-            writes.append(Port(tiles, across, down, lag=drain, latency=rng.randint(0, 30)))
+            writes.append(Port(tiles, across, down, lag=flush, latency=rng.randint(0, 30)))
             reads.append(Port(tiles, across, down, first_picture=1))
-        shape = (self.width, self.rows, 1, drain, tuple(reads), tuple(writes), Logic((), (), ()))
+        shape = (self.width, self.rows, 1, flush, tuple(reads), tuple(writes), Logic((), (), ()))
         self.islands.append(Island(f"stage{index}", clock, (f"block{index}",), *shape))
 
     def endpoint(self, kind, name, clock, fifo, **fields):
         mode = self.mode if clock == "pixel" else None
-        pace = 1 if mode else self.rng.choice([1, 1, 2, 3])
-        return kind(name, clock, fifo, self.width, self.rows, 1, ("y",), 8, mode, pace, **fields)
+        interval = 1 if mode else self.rng.choice([1, 1, 2, 3])
+        return kind(name, clock, fifo, self.width, self.rows, 1, ("y",), 8, mode, interval, **fields)
 
     def masters(self):
         rng, memory = self.rng, self.rng.choice(list(self.memories))

@@ -54,6 +54,7 @@ def _screens(run: Run, topology: Topology, sink: Endpoint) -> tuple[Screen, ...]
 
 
 def _merged(stretches: list[list[int]]) -> list[list[int]]:
+    """Joins the stretches (row, start, stop) that touch."""
     merged: list[list[int]] = []
     for row, start, stop in sorted(stretches):
         if merged and merged[-1][0] == row and start <= merged[-1][2]:

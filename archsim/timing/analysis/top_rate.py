@@ -22,7 +22,7 @@ def measure_max_fps(calculated: Rates, progress: RunProgress = None) -> Fraction
     netlist = calculated.netlist
     if not netlist.sources:
         return None
-    elastic, frames = rates(_let_wait(calculated)), max(3, least_frames(netlist))
+    elastic, frames = rates(_with_elastic_rasters(calculated)), max(3, least_frames(netlist))
     periods = _last_periods(elastic, frames, 2, progress)
     if periods and abs(periods[0] / periods[1] - 1) > _STEADY:  # as when a writer is still running ahead of its readers
         periods = _last_periods(elastic, 2 * frames + _AVERAGED, _AVERAGED, progress)
@@ -49,7 +49,7 @@ def _last_periods(calculated: Rates, frames: int, count: int, progress: RunProgr
     return max(periods, key=sum) if all(len(each) == count for each in periods) else []
 
 
-def _let_wait(calculated: Rates) -> Netlist:
+def _with_elastic_rasters(calculated: Rates) -> Netlist:
     """Puts each locked raster on its island's clock, behind a roomy FIFO, so that it never holds the design up."""
     netlist, fifos = calculated.netlist, dict(calculated.netlist.fifos)
 

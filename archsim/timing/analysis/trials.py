@@ -22,7 +22,7 @@ from archsim.timing.setup import Setup, beats_held, shift_to, start_time
 _OFFSET_ATTEMPTS = 8
 _FIRST_SPARE = 8  # edges added to a display's offset, beyond what it was late by
 _SHALLOWEST_LIMIT = 1024  # entries that are always worth trying, however small the picture
-_GOLDEN = Fraction(377, 610)  # spreads a second phase evenly against the first
+_GOLDEN = Fraction(377, 610)  # the golden ratio, which spreads a second phase evenly against the first
 
 
 def least_frames(netlist: Netlist) -> int:
@@ -70,10 +70,10 @@ class Trials:
         progress: RunProgress = None,
         explain: bool = False,
     ) -> Run:
-        """All frames, with each display whose offset is left open at the least one that passes.
+        """Runs all the frames. A display whose offset the design leaves open gets the least offset that passes.
 
-        If none does, the run may end soon after its first failure. `explain` asks instead for a whole one that shows
-        why, in which no display starts so late that it holds the design up.
+        If none passes, the run may end soon after its first failure. `explain` asks for a whole run instead, in which
+        no display starts so late that it holds the design up and hides the true cause.
         """
 
         def attempt(shifts: Mapping[str, int], whole: bool = False) -> Run:
@@ -89,7 +89,7 @@ class Trials:
         return attempt(absorbed, whole=True) if explain and (first.cut_short or shifts != absorbed) else first
 
     def _later_until_passing(self, run: Run, attempt: Callable[[Mapping[str, int]], Run]) -> Run | None:
-        """A later display shifts the memory's traffic, which can make it late again; so each try adds more to spare."""
+        """Starts late displays later. That shifts the memory's traffic, so each try adds a larger margin."""
         least, spare = run.setup.shifts, _FIRST_SPARE
         for _ in range(_OFFSET_ATTEMPTS):
             late, shifts = run.late_rasters(), run.setup.shifts

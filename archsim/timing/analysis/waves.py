@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from archsim.design.model import Memory
 from archsim.errors import ArchsimError
 from archsim.hw.components import Endpoint, Fifo
+from archsim.integers import ceil_div
 from archsim.results.problems import Problem, duration
 from archsim.storage import replacing
 from archsim.timing.analysis.screens import late_pixels
@@ -116,6 +117,7 @@ def _fifo_waves(run: Run, fifo: Fifo) -> Iterator[_Wave]:
 
 
 def _pulses(scope: tuple[str, ...], name: str, starts: NDArray[np.int64], stops: NDArray[np.int64]) -> _Wave:
+    """High from each start to its stop; pulses may overlap."""
     ticks = np.union1d(starts, stops)
     high = np.searchsorted(np.sort(starts), ticks, "right") > np.searchsorted(np.sort(stops), ticks, "right")
     return _Wave(scope, name, 1, ticks, high.astype(np.int64))
@@ -130,7 +132,7 @@ def _raster_wave(run: Run, raster: Endpoint) -> _Wave:
         return due_edge(raster, run.setup.shifts, picture, row)
 
     spans = [
-        [due(picture, row) - (-x // raster.lanes) for x in (start, stop)]
+        [due(picture, row) + ceil_div(x, raster.lanes) for x in (start, stop)]
         for picture in range(run.setup.pictures[raster.name])
         if due(picture, 0) <= last and first <= due(picture, raster.rows)
         for row, start, stop in late_pixels(run, raster, picture).tolist()

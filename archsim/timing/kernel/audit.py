@@ -6,11 +6,7 @@ A raster takes no back-pressure, so it steps on its own edges whatever its FIFO 
 from __future__ import annotations
 
 from archsim.timing.kernel.edges import any_early, contiguous, edge_of, ring_position, seen
-from archsim.timing.kernel.records import (
-    FifoRecord,
-    Numbers,
-    RingRecord,
-)
+from archsim.timing.kernel.records import FifoRecord, Numbers, RingRecord
 from archsim.timing.kernel.state import State
 
 _CHUNK = 512

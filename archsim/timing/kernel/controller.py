@@ -52,7 +52,7 @@ def grant(state: State, index: int, edge: int) -> DmaRecord:
 
 
 def _choose(state: State, memory: MemoryRecord, edge: int) -> int:
-    """Among equals, the port that was granted longest ago wins."""
+    """The arbiter. A hold wins first, then priority, the batch's direction, urgency, and the longest since a grant."""
     favoured = memory.writing if memory.streak < _BATCH else 1 - memory.writing
     chosen, best = NONE, (NEVER, NEVER, NEVER, NEVER)
     for index in range(memory.first_dma, memory.first_dma + memory.dmas):
@@ -80,8 +80,9 @@ def _serve_port(state: State, index: int, dma: DmaRecord, edge: int, arrival: in
     to_bus, to_port = state.crossings[memory.to_bus], state.crossings[memory.to_port]
     access, count = _accesses(memory, address, words * memory.word_bytes)
     access_words = min(words, max(1, (1 << memory.access_shift) >> memory.word_shift))
+    # DRAM clocks from the access that holds the burst's first word to its last access.
     lead = max(0, count - max(1, memory.word_bytes >> memory.access_shift)) * memory.gap
-    data = 0
+    data = 0  # the first DRAM clock from which a write never runs out of words
     if dma.writing:
         first = max(edge + 1, memory.write_channel)
         memory.write_channel = dma.free = _move_words(state, state.rings[dma.moves], first, words)

@@ -1,21 +1,12 @@
 """DRAM commands under the datasheet's rules, in the order of arrival, with open rows and no look-ahead.
 
-Times are clocks of the DRAM. An access is one READ or WRITE. An ideal memory has one clock, and one access, a byte.
+Times are clocks of the DRAM. An access is one READ or WRITE. An ideal memory has an access, of one byte, a clock.
 """
 
 from __future__ import annotations
 
 from archsim.timing.kernel.edges import log_row
-from archsim.timing.kernel.records import (
-    ACTIVATE,
-    HOLD,
-    NONE,
-    PRECHARGE,
-    READ,
-    REFRESH,
-    WRITE,
-    MemoryRecord,
-)
+from archsim.timing.kernel.records import ACTIVATE, HOLD, NONE, PRECHARGE, READ, REFRESH, WRITE, MemoryRecord
 from archsim.timing.kernel.state import State
 
 _BUS_TURN = 2  # idle clocks from read data to write data
@@ -76,6 +67,7 @@ def _charge_waits(memory: MemoryRecord, clock: int, arrival: int, data: int) -> 
 
 
 def _issue(state: State, index: int, access: int, writing: bool, arrival: int, data: int) -> None:
+    """Carries out one access, after any refresh, PRECHARGE and ACTIVATE that must come first."""
     memory = state.memories[index]
     number, row = _bank_of(memory, access), (access >> memory.row_shift) & memory.row_mask
     bank = state.banks[memory.first_bank + number]

@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from numpy import int64, uint64
 
-from archsim.timing.kernel.records import (
-    LOG_COLUMNS,
-    WAITS,
-    CrossingRecord,
-    Numbers,
-    RingRecord,
-)
+from archsim.timing.kernel.records import LOG_COLUMNS, WAITS, CrossingRecord, Numbers, RingRecord
 from archsim.timing.kernel.state import State
 
 SCALE_DOWN = 1 - 2.0**-50  # keeps an estimate from being too high; below 2**48 edges it is too low by at most one
@@ -49,6 +43,7 @@ def contiguous(ring: RingRecord, entry: int, count: int) -> int:
 
 
 def append_run(pool: Numbers, ring: RingRecord, edge: int, apart: int, count: int) -> None:
+    """Records `count` entries, from `edge` on and `apart` edges apart."""
     while count:
         run = pool[ring_position(ring, ring.count) :][: contiguous(ring, ring.count, count)]
         for k in range(len(run)):
@@ -61,7 +56,7 @@ def append_run(pool: Numbers, ring: RingRecord, edge: int, apart: int, count: in
 def any_early(edges: Numbers, ring: RingRecord, awaited: Numbers) -> bool:
     """Whether any of `edges` comes before the matching entry of a ring is seen."""
     p, q, scale, delay, wait = ring.p, ring.q, ring.scale, ring.delay, ring.wait + 1
-    signs = 0
+    signs = 0  # negative once any difference is; with no branch, the loop can be vectorised
     if p == q:
         for k in range(len(edges)):
             signs |= edges[k] - awaited[k] - delay - wait
@@ -76,6 +71,7 @@ def random_wait(state: State, draw: int) -> int:
 
 
 def log_row(state: State, kind: int, who: int, a: int, b: int, c: int, d: int, e: int) -> None:
+    """`records` lists what the columns mean for each kind of row."""
     control = state.control[0]
     row = state.log[control.logged * LOG_COLUMNS :]
     row[0], row[1], row[2], row[3], row[4], row[5], row[6] = kind, who, a, b, c, d, e

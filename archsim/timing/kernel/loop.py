@@ -8,13 +8,7 @@ from archsim.timing.kernel.audit import audit
 from archsim.timing.kernel.controller import grant
 from archsim.timing.kernel.edges import random_wait
 from archsim.timing.kernel.processes import run_process
-from archsim.timing.kernel.records import (
-    MASTER,
-    NEVER,
-    NONE,
-    UNAUDITED,
-    DmaRecord,
-)
+from archsim.timing.kernel.records import MASTER, NEVER, NONE, UNAUDITED, DmaRecord
 from archsim.timing.kernel.requests import try_to_request
 from archsim.timing.kernel.state import State
 

@@ -7,16 +7,7 @@ that it must wait for. `times` holds the span's edges, which start as early as p
 from __future__ import annotations
 
 from archsim.timing.kernel.edges import contiguous, floor_ratio, random_wait, ring_position, seen
-from archsim.timing.kernel.records import (
-    ISLAND,
-    NONE,
-    RASTER,
-    SPAN,
-    Numbers,
-    PortRecord,
-    ProcessRecord,
-    RingRecord,
-)
+from archsim.timing.kernel.records import ISLAND, NONE, RASTER, SPAN, Numbers, PortRecord, ProcessRecord, RingRecord
 from archsim.timing.kernel.state import State
 
 _SPANS_A_TURN = 64
@@ -82,7 +73,8 @@ def _earliest(state: State, process: ProcessRecord) -> int:
         line, x = divmod(process.step, process.columns)
         picture, row = divmod(line, process.rows)
         line = (picture + 1) * process.total_height // process.fields - process.rows + row
-        edge = max(edge, process.shift - (-line * process.total_width // process.lanes) + x)
+        line_edge = (line * process.total_width + process.lanes - 1) // process.lanes  # as `Endpoint.line_edge`
+        edge = max(edge, process.shift + line_edge + x)
     if process.jitter:
         edge += random_wait(state, process.step + process.jitter)
     return int(edge)

@@ -3,13 +3,7 @@
 from __future__ import annotations
 
 from archsim.timing.kernel.edges import append_run, log_row, seen
-from archsim.timing.kernel.records import (
-    NEVER,
-    SHOWS,
-    DmaRecord,
-    Numbers,
-    StoreRecord,
-)
+from archsim.timing.kernel.records import NEVER, SHOWS, DmaRecord, Numbers, StoreRecord
 from archsim.timing.kernel.state import State
 
 
@@ -94,7 +88,10 @@ def finish_burst(state: State, dma: DmaRecord, done: int) -> None:
 
 
 def _note_picture(state: State, store: StoreRecord, reader: DmaRecord) -> None:
-    """Bursts are served in the order of their grants, so this one reads what the writer has been granted so far."""
+    """Logs which of the writer's pictures a reader's burst comes from, if that has changed.
+
+    Bursts are served in the order of their grants, so this one reads what the writer has been granted so far.
+    """
     writer = state.dmas[store.writer]
     overwritten = writer.buffer == reader.buffer and reader.burst < writer.burst
     picture = writer.picture if overwritten else state.pool[store.holds + reader.buffer]
