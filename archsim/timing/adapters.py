@@ -1,22 +1,23 @@
-"""What timing does with each kind of component. A new kind needs one adapter here."""
+"""What timing does with each kind of component. A new kind needs one adapter here.
+
+`archsim check` uses only the arithmetic, so the kernel is imported where it is needed, which keeps start-up quick.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 from archsim.handlers import Handlers
 from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
-from archsim.hw.netlist import AnyComponent, Netlist
+from archsim.hw.netlist import AnyComponent
 from archsim.results.timing import ResourceKind
-from archsim.timing.builder import RowIndex, TableBuilder
-from archsim.timing.kernel.records import ELASTIC_ENDPOINT, ISLAND, RASTER, ProcessRecord
-from archsim.timing.kernel.tables import Tables
-from archsim.timing.memory.rows import add_memories, add_store
-from archsim.timing.run import Run
-from archsim.timing.setup import Setup
 from archsim.timing.topology import Topology
+
+if TYPE_CHECKING:
+    from archsim.timing.builder import TableBuilder
+    from archsim.timing.run import Run
 
 _BLOCKS_NAMED = 6  # in the description of an island
 _JITTER_SPACING = 1009  # places between two endpoints' starts in the table of random waits
@@ -79,6 +80,8 @@ class _EndpointTiming(TimingAdapter[Endpoint]):
         self.rank = rank
 
     def add_rows(self, component: Endpoint, builder: TableBuilder) -> None:
+        from archsim.timing.kernel.records import ELASTIC_ENDPOINT, RASTER, ProcessRecord
+
         setup, mode = builder.setup, component.mode
         pictures = setup.pictures[component.name]
         process = ProcessRecord(
@@ -112,6 +115,8 @@ class _IslandTiming(TimingAdapter[Island]):
     rank = 2
 
     def add_rows(self, component: Island, builder: TableBuilder) -> None:
+        from archsim.timing.kernel.records import ISLAND, ProcessRecord
+
         process = ProcessRecord(kind=ISLAND, steps=component.steps, columns=component.columns, rows=component.rows)
         builder.add_process(component, process, builder.most_pictures)
 
@@ -135,6 +140,8 @@ class _FrameStoreTiming(TimingAdapter[FrameStore]):
     rank = 4  # its DMA ports refer to the processes on their FIFOs' other sides
 
     def add_rows(self, component: FrameStore, builder: TableBuilder) -> None:
+        from archsim.timing.memory.rows import add_store
+
         add_store(builder, component)
 
     def demand(self, component: FrameStore, topology: Topology) -> None:
@@ -157,14 +164,3 @@ TIMING.add(_EndpointTiming(rank=1), StreamSource)
 TIMING.add(_IslandTiming(), Island)
 TIMING.add(_EndpointTiming(rank=3), StreamSink)
 TIMING.add(_FrameStoreTiming(), FrameStore)
-
-
-def kernel_tables(netlist: Netlist, setup: Setup) -> tuple[Tables, RowIndex]:
-    builder = TableBuilder(netlist, setup)
-    # A memory's random waits are drawn by a ring's place in the pool, so the FIFOs' order is part of a seed's meaning.
-    places = {netlist.fifos[name].key: place for place, name in enumerate(builder.first_ports)}
-    for component in sorted(netlist.components, key=lambda each: (TIMING[each].rank, places.get(each.key, 0))):
-        TIMING[component].add_rows(component, builder)
-    add_memories(builder)
-    builder.add_control()
-    return builder.tables, builder.index

@@ -16,10 +16,13 @@ import simpy
 from archsim.errors import ArchsimError, Terminated
 from archsim.hw.components import StreamSource
 from archsim.hw.netlist import Netlist
-from archsim.timing.adapters import kernel_tables
+from archsim.timing.adapters import TIMING
+from archsim.timing.builder import RowIndex, TableBuilder
 from archsim.timing.kernel.records import MASTER, NEVER
 from archsim.timing.kernel.stepper import Stepper
+from archsim.timing.kernel.tables import Tables
 from archsim.timing.memory.bus import MasterPort, SimPyProcess, master_process, process_error
+from archsim.timing.memory.rows import add_memories
 from archsim.timing.run import BusSnapshot, Run
 from archsim.timing.setup import TICKS, Setup, due_edge
 
@@ -35,10 +38,21 @@ def run_netlist(netlist: Netlist, setup: Setup, progress: RunProgress = None) ->
     return _Engine(netlist, setup, progress).run()
 
 
+def _kernel_tables(netlist: Netlist, setup: Setup) -> tuple[Tables, RowIndex]:
+    builder = TableBuilder(netlist, setup)
+    # A memory's random waits are drawn by a ring's place in the pool, so the FIFOs' order is part of a seed's meaning.
+    places = {netlist.fifos[name].key: place for place, name in enumerate(builder.first_ports)}
+    for component in sorted(netlist.components, key=lambda each: (TIMING[each].rank, places.get(each.key, 0))):
+        TIMING[component].add_rows(component, builder)
+    add_memories(builder)
+    builder.add_control()
+    return builder.tables, builder.index
+
+
 class _Engine:
     def __init__(self, netlist: Netlist, setup: Setup, progress: RunProgress) -> None:
         self._netlist, self._setup, self._progress = netlist, setup, progress
-        tables, self._index = kernel_tables(netlist, setup)
+        tables, self._index = _kernel_tables(netlist, setup)
         self._stepper = Stepper(tables)
         self._state = self._stepper.state
         self._env = simpy.Environment()
