@@ -10,9 +10,9 @@ import yaml
 
 from archsim.design import known_blocks, shipped_designs
 from archsim.design.authoring.describe import describe
+from archsim.design.authoring.reference import generated_pages
 from archsim.design.authoring.schema import json_schema
 from archsim.design.authoring.templates import template
-from archsim.design.reference import generated_pages
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -25,7 +25,7 @@ def validator():
 
 def test_the_committed_pages_are_current():
     stale = [name for name, text in generated_pages().items() if (ROOT / "docs" / name).read_text("utf-8") != text]
-    assert not stale, "run: python -m archsim.design.reference docs"
+    assert not stale, "run: python -m archsim.design.authoring.reference docs"
 
 
 @pytest.mark.parametrize("name", shipped_designs())

@@ -1,1 +1,1 @@
-"""Help with writing design files: what a design or block offers, the JSON Schema, templates, and saving as YAML."""
+"""Help with writing design files: descriptions, the manual's generated pages, the JSON Schema, templates and saving."""

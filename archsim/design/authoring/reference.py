@@ -1,4 +1,4 @@
-"""The generated pages of the manual. `python -m archsim.design.reference docs` writes them."""
+"""The generated pages of the manual. `python -m archsim.design.authoring.reference docs` writes them."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from archsim.storage import write_atomically
 from archsim.syntax.fields import KeySpec
 from archsim.video.clip import MAX_PIXELS
 
-_GENERATED = "`python -m archsim.design.reference docs` writes this page from the code."
+_GENERATED = "`python -m archsim.design.authoring.reference docs` writes this page from the code."
 _LIMITS = {
     "Bytes in a design's YAML or Python file": limits.FILE_BYTES,
     "Levels of nesting, in YAML or in an expression": limits.NESTING,
