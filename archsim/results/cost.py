@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, field
 from typing import TypedDict
 
-from archsim.results.records import OMIT_IF_NONE
+from archsim.results.records import OMIT_IF_NONE, record
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class BlockCost:
+    _: KW_ONLY
     lut: int | None
     ff: int
     slices: int | None
@@ -23,7 +24,7 @@ class BlockCost:
     fmax_hz: float | None = None
 
 
-@dataclass(frozen=True)
+@record
 class ClockSpeed:
     clock_hz: float
     fmax_hz: float
@@ -42,8 +43,9 @@ class Capacity(TypedDict):
     gates: int | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Cost:
+    _: KW_ONLY
     device: str
     family: str
     lut: int | None

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import Literal
 
-from archsim.results.records import NOT_IN_JSON, OMIT_IF_NONE, Json, to_json, written_by
+from archsim.results.records import NOT_IN_JSON, OMIT_IF_NONE, Json, record, to_json, written_by
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     kind: str
     where: str | None
@@ -32,7 +32,7 @@ def untimed_problem(kind: str, message: str, where: str | None = None, fix: str 
     return Problem(kind, where, message, fix or "", found_by="command")
 
 
-@dataclass(frozen=True)
+@record
 class DesignWarning:
     kind: str
     where: str | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)

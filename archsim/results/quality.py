@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, field
 
-from archsim.results.records import OMIT_IF_NONE, only_with
+from archsim.results.records import OMIT_IF_NONE, only_with, record
 
 PerFrame = Sequence[float | None]  # None for a frame that has no such figure, such as the PSNR of an identical one
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Quality:
     """Luma against the clean clip. Each figure is the mean over the frames that have it."""
 
+    _: KW_ONLY
     psnr_in: float | None = None
     psnr_out: float | None = None
     ssim_out: float | None = None
@@ -23,7 +24,7 @@ class Quality:
     by_frame: Mapping[str, PerFrame]
 
 
-@dataclass(frozen=True)
+@record
 class ProbeReading:
     block: str
     unit: str

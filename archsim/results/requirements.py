@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.results.figures import Document
+from archsim.results.records import record
 from archsim.results.registry import FIGURES, SECTIONS, figure_at
 from archsim.syntax.document import brief
 from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression
@@ -21,7 +21,7 @@ _PROMISED = [figure for figure in FIGURES if figure.promised]
 PROMISED = {one.section: [each.key for each in _PROMISED if each.section == one.section] for one in _PROMISED}
 
 
-@dataclass(frozen=True)
+@record
 class RequirementCheck:
     text: str
     holds: bool | None  # None if the result lacks a figure that the condition needs

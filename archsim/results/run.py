@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, field
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
-from archsim.results.records import OMIT_IF_NONE
+from archsim.results.records import OMIT_IF_NONE, record
 from archsim.version import SCHEMA
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from archsim.results.timing import FifoFigures, MemoryFigures, TimingFigures
 
 
-@dataclass(frozen=True)
+@record
 class VideoTiming:
     name: str
     width: int
@@ -30,7 +30,7 @@ class VideoTiming:
     pixel_clock_hz: float
 
 
-@dataclass(frozen=True)
+@record
 class Stimulus:
     """The clip that the pixels were run on, and the noise added to it."""
 
@@ -100,7 +100,7 @@ class Reproduce(TypedDict):
     inputs: list[InputHash]
 
 
-@dataclass(frozen=True)
+@record
 class PixelFindings:
     quality: Quality
     probes: Mapping[str, ProbeReading]
@@ -108,7 +108,7 @@ class PixelFindings:
     pictures: ReviewPictures | None
 
 
-@dataclass(frozen=True)
+@record
 class HardwareFindings:
     """What can be read off the netlist with no simulation. None of it depends on a register's value."""
 
@@ -119,10 +119,11 @@ class HardwareFindings:
     timing_key: str = ""  # for a sweep: netlists that share it have the same timing
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class RunResult:
     """docs/results.md describes each field. A section is None if its part was not run."""
 
+    _: KW_ONLY
     schema: int = SCHEMA
     kind: Literal["run", "check"]
     design: str

@@ -6,10 +6,10 @@ They are apart from `timing.py` so that `check` need not spend the time to defin
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
-from archsim.results.records import NOT_IN_JSON
+from archsim.results.records import NOT_IN_JSON, record
 from archsim.results.timing import (
     DisplayFigures,
     DmaFigures,
@@ -21,18 +21,18 @@ from archsim.results.timing import (
 )
 
 
-@dataclass(frozen=True)
+@record
 class Stall:
     cause: Literal["full", "empty"]
     cycles: int
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedIsland(IslandFigures):
     stalls: Mapping[str, Stall]  # by FIFO
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedDisplay(DisplayFigures):
     frames: int
     repeated: int
@@ -41,7 +41,7 @@ class SimulatedDisplay(DisplayFigures):
     missed_pixels: int
 
 
-@dataclass(frozen=True)
+@record
 class LevelSeries:
     """A FIFO's fewest and most entries in each bin of time."""
 
@@ -49,20 +49,20 @@ class LevelSeries:
     high: Sequence[int]
 
 
-@dataclass(frozen=True)
+@record
 class TrafficSeries:
     read_bytes_per_s: Sequence[float]
     write_bytes_per_s: Sequence[float]
 
 
-@dataclass(frozen=True)
+@record
 class TimeSeries:
     time_s: Sequence[float]  # the middle of each bin
     fifos: Mapping[str, LevelSeries]
     memories: Mapping[str, TrafficSeries]
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedTiming(TimingFigures):
     islands: Mapping[str, SimulatedIsland]
     displays: Mapping[str, SimulatedDisplay]
@@ -70,12 +70,12 @@ class SimulatedTiming(TimingFigures):
     series: TimeSeries | None = field(metadata=NOT_IN_JSON)  # a run's result has it under `review`
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedDma(DmaFigures):
     longest_wait_s: float  # from a request to its grant
 
 
-@dataclass(frozen=True)
+@record
 class BusLosses:
     """The shares of a memory's clocks that carry no data, by cause."""
 
@@ -88,12 +88,12 @@ class BusLosses:
     held: float  # another master held the bus
 
 
-@dataclass(frozen=True)
+@record
 class MasterFigures:
     bytes_per_s: float
 
 
-@dataclass(frozen=True)
+@record
 class BusFigures:
     bus_busy: float  # the share of clocks that carry data
     row_hit_rate: float | None
@@ -101,19 +101,19 @@ class BusFigures:
     masters: Mapping[str, MasterFigures]
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedMemory(BusFigures, MemoryFigures):
     """The fields of `MemoryFigures` come first, and then those of `BusFigures`."""
 
     ports: Mapping[str, SimulatedDma]
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedFifo(FifoFigures):
     peak: int  # the least depth at which its writer would never have waited
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedReport(TimingReport):
     timing: SimulatedTiming
     memories: Mapping[str, SimulatedMemory]
@@ -121,7 +121,7 @@ class SimulatedReport(TimingReport):
     notes: Sequence[str]
 
 
-@dataclass(frozen=True)
+@record
 class Band:
     """From `row` down to the next band, the screen shows the design's output picture number `picture`."""
 
@@ -129,7 +129,7 @@ class Band:
     picture: int
 
 
-@dataclass(frozen=True)
+@record
 class Miss:
     """Pixels `start..stop-1` of a row did not arrive in time."""
 
@@ -138,7 +138,7 @@ class Miss:
     stop: int
 
 
-@dataclass(frozen=True)
+@record
 class Screen:
     """One displayed picture. The first band starts at row 0."""
 

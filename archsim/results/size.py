@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, field
 from typing import Any, Literal
 
 from archsim.results.problems import DesignWarning, Problem
-from archsim.results.records import INLINE, Json, to_json
+from archsim.results.records import INLINE, Json, record, to_json
 from archsim.version import SCHEMA
 
 
-@dataclass(frozen=True)
+@record
 class SizedFifo:
     was: int | None  # its depth in the design; None if that is unlimited
     bits: int
@@ -20,7 +20,7 @@ class SizedFifo:
     smaller: str | None = None  # what goes wrong with one entry fewer than `least`
 
 
-@dataclass(frozen=True)
+@record
 class Sizing:
     verdict: Literal["pass", "fail"]
     problems: Sequence[Problem]
@@ -42,8 +42,9 @@ class Sizing:
         return dict(to_json(self))
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class SizeResult:
+    _: KW_ONLY
     schema: int = SCHEMA
     kind: str = "size"
     design: str

@@ -7,35 +7,34 @@ measured. A `load` is a utilisation: the share of a resource's time that the vid
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from archsim.results.problems import Problem
-from archsim.results.records import Json, to_json
+from archsim.results.records import Json, record, to_json
 
 ResourceKind = Literal["island", "endpoint", "memory"]
 
 
-@dataclass(frozen=True)
+@record
 class UnboundedBacklog(Problem):
     """Video arrives faster than it leaves, so that no FIFO is deep enough. Its message says so."""
 
 
-@dataclass(frozen=True)
+@record
 class Bottleneck:
     kind: ResourceKind
     name: str
     load: float
 
 
-@dataclass(frozen=True)
+@record
 class LatencyStage:
     name: str  # of an island or a FIFO
     kind: Literal["lines", "pipeline", "wait"]
     seconds: float
 
 
-@dataclass(frozen=True)
+@record
 class IslandFigures:
     clock: str
     clock_hz: float
@@ -45,7 +44,7 @@ class IslandFigures:
     line_load: float  # while active lines follow each other
 
 
-@dataclass(frozen=True)
+@record
 class DisplayFigures:
     offset_s: float | None  # from the source's first pixel to the display's
     repeats_per_s: float
@@ -53,7 +52,7 @@ class DisplayFigures:
     frames_per_repeat: float | None
 
 
-@dataclass(frozen=True)
+@record
 class TimingFigures:
     basis: Literal["calculated", "simulated"]
     fps: float
@@ -67,7 +66,7 @@ class TimingFigures:
     displays: Mapping[str, DisplayFigures]
 
 
-@dataclass(frozen=True)
+@record
 class DmaFigures:
     direction: Literal["read", "write"]
     bytes_per_frame: int
@@ -76,7 +75,7 @@ class DmaFigures:
     line_bytes_per_s: float  # while active lines follow each other
 
 
-@dataclass(frozen=True)
+@record
 class StoreFigures:
     base: int
     stride: int
@@ -84,7 +83,7 @@ class StoreFigures:
     buffers: int
 
 
-@dataclass(frozen=True)
+@record
 class MemoryFigures:
     read_bytes_per_frame: int
     write_bytes_per_frame: int
@@ -97,13 +96,13 @@ class MemoryFigures:
     stores: Mapping[str, StoreFigures]
 
 
-@dataclass(frozen=True)
+@record
 class FifoFigures:
     depth: int | None  # None if it is unlimited
     bits: int
 
 
-@dataclass(frozen=True)
+@record
 class TimingReport:
     problems: Sequence[Problem]
     timing: TimingFigures

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, field
 from typing import Any, Literal, TypedDict
 
 from archsim.results.problems import PLACE_FIRST, PLACE_FIRST_UNLESS_TIMING, DesignWarning, Problem
-from archsim.results.records import INLINE, OMIT_IF_NONE
+from archsim.results.records import INLINE, OMIT_IF_NONE, record
 from archsim.version import SCHEMA, VERSION
 
 
@@ -52,10 +52,11 @@ class VectorFile(TypedDict):
     fields: list[VectorField]
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Manifest:
     """Describes an exported folder: the top module's ports, and each file."""
 
+    _: KW_ONLY
     schema: int = SCHEMA
     kind: str = "export"
     archsim: str = VERSION
@@ -78,8 +79,9 @@ class Manifest:
     folder: str | None = field(default=None, metadata=OMIT_IF_NONE)  # in the command's result, but not in the file
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class VerifyResult:
+    _: KW_ONLY
     schema: int = SCHEMA
     kind: str = "verify"
     design: str
@@ -100,7 +102,7 @@ class VerifyResult:
     verilator_s: float | None
 
 
-@dataclass(frozen=True)
+@record
 class SynthFigures:
     lut: float | None = None
     ff: float | None = None
@@ -117,10 +119,11 @@ class ClockComparison(TypedDict):
     synthesised: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class SynthComparison:
     """The estimate beside what Yosys made."""
 
+    _: KW_ONLY
     problems: Sequence[Problem] = field(metadata=PLACE_FIRST)
     device: str
     tool: str
@@ -133,8 +136,9 @@ class SynthComparison:
     notes: Sequence[str]
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class SynthResult:
+    _: KW_ONLY
     schema: int = SCHEMA
     kind: str = "synth"
     design: str
@@ -153,8 +157,9 @@ class FittedTable(FitErrors):
     tool: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class CalibrationResult:
+    _: KW_ONLY
     schema: int = SCHEMA
     kind: str = "calibrate"
     design: str
