@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +17,9 @@ class Type:
     def __str__(self) -> str:
         element = {32: "float", 64: "double"}[self.bits] if self.real else f"i{self.bits}"
         return f"<{self.lanes} x {element}>" if self.lanes else element
+
+    def with_lanes(self, lanes: int) -> Type:
+        return Type(self.bits, lanes, self.real)
 
     @property
     def suffix(self) -> str:
@@ -99,14 +102,14 @@ class Value:
         """The given lanes of this vector followed by `other`."""
         order = self.code.vector(32, lanes)
         second = other or f"{self.type} poison"
-        return self.code.emit(replace(self.type, lanes=order.type.lanes), f"shufflevector {self}, {second}, {order}")
+        return self.code.emit(self.type.with_lanes(order.type.lanes), f"shufflevector {self}, {second}, {order}")
 
     def splat(self, lanes: int) -> Value:
-        single = replace(self.type, lanes=1)
+        single = self.type.with_lanes(1)
         return self.code.emit(single, f"insertelement {single} poison, {self}, i32 0").shuffle([0] * lanes)
 
     def lane(self, index: int) -> Value:
-        return self.code.emit(replace(self.type, lanes=0), f"extractelement {self}, i32 {index}")
+        return self.code.emit(self.type.with_lanes(0), f"extractelement {self}, i32 {index}")
 
     def group_sums(self, size: int) -> Value:
         """The sums of each `size` neighbouring lanes, in a fixed order. `size` is a power of two."""
@@ -198,7 +201,7 @@ class Function:
             text = "0x" + struct.pack(">d", exact).hex()
         else:
             text = str(int(value) % (1 << kind.bits))
-        scalar = Value(self, replace(kind, lanes=0), text)
+        scalar = Value(self, kind.with_lanes(0), text)
         if kind.lanes and (kind, text) not in self._splats:
             with self.once():
                 self._splats[kind, text] = scalar.splat(kind.lanes)

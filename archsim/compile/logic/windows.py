@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -28,6 +29,7 @@ class LineBuffers:
         self._build = counters.build
         self._alignment = alignment
         self._margins = margins
+        self._shift_registers: dict[Cell, list[Cell]] = {}  # a value, and that value 1, 2, ... steps later
         self._taps = sorted(alignment.taps, key=lambda tap: tap.id)
         self._owners: dict[Node, str] = {}  # the lines of a stream are counted for the first block that needs one
         for tap in self._taps:
@@ -53,9 +55,13 @@ class LineBuffers:
         return self._shifted(cell, rest)
 
     def _shifted(self, cell: Cell, steps: int) -> Cell:
-        for delay in [StepDelay(steps)] if steps > LONGEST_SHIFT_REGISTER else [_ONE_STEP] * steps:
-            cell = self._build.make(delay, [self._counters.step, cell], cell.bounds)
-        return cell
+        step = self._counters.step
+        if steps > LONGEST_SHIFT_REGISTER:
+            return self._build.make(StepDelay(steps), [step, cell], cell.bounds)
+        chain = self._shift_registers.setdefault(cell, [cell])
+        while len(chain) <= steps:
+            chain.append(self._build.make(_ONE_STEP, [step, chain[-1]], cell.bounds))
+        return chain[max(steps, 0)]
 
     def tap(self, node: Node, op: Tap, stream_cells: list[Cell], lag: int) -> list[Cell]:
         """The top and bottom borders are applied once a row, before the shift registers that make its columns."""
@@ -72,7 +78,7 @@ class LineBuffers:
 
             if -top_margin <= op.dy <= bottom_margin:
                 return at(op.dy)
-            return self._bordered(op, at, partial(self._test, y, 0), np.arange(grid.height), op.dy, grid.height, 1)
+            return self._bordered(op, at, partial(self._test, y, 0), range(grid.height), op.dy, grid.height, 1)
 
         row = [row_in(lane) for lane in range(lanes)]
 
@@ -83,7 +89,7 @@ class LineBuffers:
 
             if -left_margin <= op.dx <= right_margin or lane >= grid.width:
                 return at(op.dx)
-            pixels = np.arange(lane, grid.width, lanes)
+            pixels = range(lane, grid.width, lanes)
             return self._bordered(op, at, partial(self._test, x, right), pixels, op.dx, grid.width, op.pitch)
 
         return [tap_in(lane) for lane in range(lanes)]
@@ -96,20 +102,23 @@ class LineBuffers:
         op: Tap,
         at: Callable[[int], Cell],
         test: Callable[[Comparator, int], Cell],
-        pixels: np.ndarray,
+        pixels: range,
         offset: int,
         size: int,
         pitch: int,
     ) -> Cell:
         """`at(offset)`, with the border rule along one axis. `pixels` has the pixel at each count that `test` sees."""
         build = self._build
-        outside = np.flatnonzero((pixels + offset < 0) | (pixels + offset >= size))
+        # The counts at which the tap is outside: the first few if it looks back, and otherwise the last few.
+        counts = range(len(pixels))
+        outside = counts[: bisect_left(pixels, -offset)] if offset < 0 else counts[bisect_left(pixels, size - offset) :]
         value = at(offset)
-        if not len(outside):
+        if not outside:
             return value
         if op.border == "mirror":
-            offsets = tap_index(pixels[outside], offset, size, op.border, pitch) - pixels[outside]
-            for count, mirrored in zip(outside.tolist(), offsets.tolist(), strict=True):
+            near_edge = np.array(pixels[outside.start : outside.stop])
+            offsets = tap_index(near_edge, offset, size, op.border, pitch) - near_edge
+            for count, mirrored in zip(outside, offsets.tolist(), strict=True):
                 value = build.mux(test(build.eq, count), at(mirrored), value)
             return value
         if op.border == "constant":
@@ -118,7 +127,7 @@ class LineBuffers:
             border = self._bordered(op, at, test, pixels, offset - pitch * (1 if offset > 0 else -1), size, pitch)
         if offset < 0:
             return build.mux(test(build.lt, len(outside)), border, value)
-        return build.mux(test(build.lt, int(outside[0])), value, border)
+        return build.mux(test(build.lt, outside[0]), value, border)
 
     def lines_by_block(self) -> dict[str, int]:
         """Lines held for windows. Those that two blocks share count for the first."""
