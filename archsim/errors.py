@@ -30,6 +30,10 @@ class ArchsimError(Exception):
         return f"{text}\n  fix: {self.fix}" if self.fix else text
 
 
+class PortError(ArchsimError):
+    """What is connected to a block does not suit it. The message names that block."""
+
+
 class InvariantError(AssertionError):
     """A verifier found a graph or netlist that breaks archsim's own rules. It is never the user's mistake."""
 

@@ -50,7 +50,7 @@ def test_each_kind_is_complete_and_frozen(kind):
     assert not [name for name, member in inspect.getmembers(kind) if getattr(member, "__isabstractmethod__", False)]
     assert kind.__dataclass_params__.frozen
     own_fields = [name for name, hint in vars(kind).get("__annotations__", {}).items() if "ClassVar" not in hint]
-    assert set(own_fields) <= {field.name for field in dataclasses.fields(kind)}, "it lacks @dataclass"
+    assert set(own_fields) <= {field.name for field in dataclasses.fields(kind)}, "it lacks @record"
 
 
 def test_a_new_kind_is_a_gap_and_is_never_given_another_s_handler():

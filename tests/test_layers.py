@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 BACK_ENDS = ("pixels", "timing", "cost", "rtl")
 # A package imports only from the rows above its own. Those of one row do not import one another.
 LAYERS = [
-    ("errors", "version", "integers", "limits", "digest", "dumping", "handlers", "data"),
+    ("errors", "version", "integers", "limits", "digest", "dumping", "frozen", "handlers", "reachability", "data"),
     ("storage",),
     ("native", "syntax"),
     ("video", "platform", "ir"),

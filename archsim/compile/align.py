@@ -6,11 +6,11 @@ Reads are scheduled as late as possible. Data then waits in its FIFO or DRAM, an
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
 
 from archsim.compile.mincut import cheapest_times
 from archsim.compile.partition import IslandGraph
 from archsim.compile.roles import behind_taps, enters, is_tap
+from archsim.frozen import record
 from archsim.hw.ram import LONGEST_SHIFT_REGISTER
 from archsim.integers import ceil_div
 from archsim.ir.graph import Node
@@ -18,7 +18,7 @@ from archsim.ir.graph import Node
 Arguments = Mapping[Node, Sequence[Node]]
 
 
-@dataclass(frozen=True)
+@record
 class Alignment:
     args: Arguments  # for the island's imports, members and taps, in dependency order: what each waits for
     taps: Sequence[Node]

@@ -9,6 +9,7 @@ from typing import Any
 from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enters, place_of
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.ir.graph import Graph, Node
 
 
@@ -42,7 +43,7 @@ class Entry:
         return self.nodes[0].op.picture_offset
 
 
-@dataclass(frozen=True)
+@record
 class Crossings:
     design: Design
     graph: Graph

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
-
-import networkx as nx
 
 from archsim.compile.links import Links, unique
 from archsim.compile.rates import StreamTypes
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.hw.components import Endpoint, StreamSink, StreamSource
 from archsim.ir.graph import Graph, Terminal
 from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid
 from archsim.platform.modes import VideoMode
+from archsim.reachability import reached_from
 
 AnyEndpoint = TypeVar("AnyEndpoint", bound=Endpoint)
 
 
-@dataclass(frozen=True)
+@record
 class Endpoints:
     sources: Sequence[StreamSource]
     sinks: Sequence[StreamSink]
@@ -66,8 +66,8 @@ def plan_endpoints(design: Design, graph: Graph, types: StreamTypes, links: Link
 
     sources = [endpoint(StreamSource, each, links.writes(name)[0].port.fifo) for name, each in graph.sources.items()]
     sinks = [endpoint(StreamSink, each, links.reads(name)[0].port.fifo) for name, each in graph.sinks.items()]
-    in_step = nx.DiGraph([(link.writer.owner, link.reader.owner) for link in links.all if not link.hand_over])
-    locked = {owner for name in graph.sources if name in in_step for owner in nx.descendants(in_step, name)}
+    in_step = [(link.writer.owner, link.reader.owner) for link in links.all if not link.hand_over]
+    locked = reached_from(graph.sources, in_step)
     return Endpoints(sources, [replace(sink, free_running=sink.name not in locked) for sink in sinks], clocks)
 
 

@@ -13,6 +13,7 @@ from archsim.compile.partition import IslandGraph, Partition
 from archsim.compile.patterns import Pattern, every_step
 from archsim.compile.rates import StreamTypes
 from archsim.compile.roles import is_export
+from archsim.frozen import record
 from archsim.hw.components import Port
 from archsim.integers import round_up
 from archsim.ir.graph import Node, Terminal
@@ -20,7 +21,7 @@ from archsim.ir.graph import Node, Terminal
 Owner = IslandGraph | str  # an island, or the name of a source or sink
 
 
-@dataclass(frozen=True)
+@record
 class BeatLayout:
     """For each lane, fields of these widths from the lowest bit up, padded to `pixel_bits`."""
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Mapping, Sequence
 
-import networkx as nx
-
 from archsim.ir.graph import Node
 
 
@@ -37,6 +35,8 @@ def _before_the_cut(
     args: Mapping[Node, Sequence[Node]], movable: Collection[Node], values: Collection[Node], needed: Collection[Node]
 ) -> list[Node]:
     """Each value is two vertices, joined by an edge whose capacity is its bits. No other edge can be cut."""
+    import networkx as nx  # slow to import, and many designs need no cut
+
     flow: nx.DiGraph[int | str] = nx.DiGraph()
     flow.add_nodes_from(("before", "after"))
     for value in values:

@@ -6,19 +6,19 @@ An island is then what is connected at one level and has one stream type: one cl
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
-
-import networkx as nx
 
 from archsim.compile.crossings import Crossings, Entry, pictures_waited
 from archsim.compile.mincut import cheapest_times
 from archsim.compile.patterns import Pattern, every_step
 from archsim.compile.rates import StreamTypes
 from archsim.compile.roles import Place, enters, is_export, is_tap, place_of
+from archsim.frozen import record
 from archsim.ir.graph import Node
 from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid, StreamType
+from archsim.reachability import connected_groups
 
 _LEVELS_A_PICTURE = 1 << 20  # so that what waits for a later picture never shares an island with what does not
 
@@ -47,7 +47,7 @@ class Sparse(NamedTuple):
     steps: Pattern
 
 
-@dataclass(frozen=True)
+@record
 class Partition:
     islands: Sequence[IslandGraph]  # by level
     island_of: Mapping[Node, IslandGraph]
@@ -58,7 +58,7 @@ class Partition:
         return self.sparse[node].steps if node in self.sparse else every_step(self.island_of[node].type)
 
 
-@dataclass(frozen=True)
+@record
 class _Flow:
     """The nodes that have a place in an island, in dependency order. Taps and local values have none."""
 
@@ -197,11 +197,11 @@ def _islands(
     homes: Mapping[Node, tuple[int, Grid, str]],
     sparse: Mapping[Node, Sparse],
 ) -> Partition:
-    together = _connected(crossings, flow, homes)
+    together = connected_groups(flow.order, _joins(crossings, flow, homes))
     islands: dict[Node, IslandGraph] = {}
     island_of: dict[Node, IslandGraph] = {}
     for node in flow.order:
-        if (leader := together[node]) not in islands:
+        if (leader := together[node][0]) not in islands:
             level, grid, clock = homes[node]
             islands[leader] = IslandGraph(level, types.on(grid, clock))
         island = island_of[node] = islands[leader]
@@ -223,17 +223,15 @@ def _islands(
     return Partition(sorted(islands.values(), key=lambda island: island.level), island_of, sparse)
 
 
-def _connected(crossings: Crossings, flow: _Flow, homes: Mapping[Node, object]) -> nx.utils.UnionFind[Node]:
-    together: nx.utils.UnionFind[Node] = nx.utils.UnionFind(flow.order)
+def _joins(crossings: Crossings, flow: _Flow, homes: Mapping[Node, object]) -> Iterator[Sequence[Node]]:
+    """Nodes that must be in one island."""
     first_user: dict[object, Node] = {}
     for node in flow.order:
         for arg in flow.producers[node]:
             if homes[arg] == homes[node]:
-                together.union(node, arg)
+                yield node, arg
                 continue
             # Users of one import share an island. So do a block's parallel paths, one for each colour component.
             for key in (arg, (homes[arg], arg.block, node.block)):
-                together.union(node, first_user.setdefault((key, homes[node]), node))
-    for entry in crossings.entries:
-        together.union(*entry.nodes)
-    return together
+                yield node, first_user.setdefault((key, homes[node]), node)
+    yield from (entry.nodes for entry in crossings.entries)

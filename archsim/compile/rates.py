@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from archsim.compile.patterns import Pattern, UnsupportedLanesError, every_step
 from archsim.compile.roles import ROLES
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.ir.graph import Node
 from archsim.ir.types import CORE_CLOCK, Grid, Rate, StreamType
 
 
-@dataclass(frozen=True)
+@record
 class StreamTypes:
     """All streams of one size have the same lanes, so that any two of them can meet without a gearbox."""
 

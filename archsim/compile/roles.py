@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal, NoReturn
 
 from archsim.compile import patterns
 from archsim.compile.patterns import Pattern
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.integers import Range
 from archsim.ir import primitives as p
@@ -27,7 +27,7 @@ class Place(Enum):
     EXPORT = auto()  # leaves an island
 
 
-@dataclass(frozen=True)
+@record
 class Role:
     place: Place
     # For a primitive that makes a picture of a new size; the rules are in `patterns.py`.

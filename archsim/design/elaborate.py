@@ -10,7 +10,7 @@ from archsim.design.loops import Loop, Shape, first_guess, shape_of, size_hints
 from archsim.design.model import Design, Instance
 from archsim.design.ordering import block_of, fed_back, feedback_port, run_order
 from archsim.design.wiring import carried, connections_of
-from archsim.errors import ArchsimError
+from archsim.errors import ArchsimError, PortError
 from archsim.ir.graph import Graph
 from archsim.ir.primitives import HandOver, Stored
 from archsim.ir.types import CORE_CLOCK, Grid, Rate
@@ -165,7 +165,7 @@ def _placed(error: ArchsimError, instance: Instance, design: Design) -> ArchsimE
     own_files = {*map(str, design.sources), *(() if stock else (instance.block.where.file,))}
     if error.where and error.where.file in own_files:
         return ArchsimError(f"{error.message} (in '{instance.name}', {instance.where})", error.where, error.fix)
-    named = f"'{instance.name}'" in error.message
+    named = isinstance(error, PortError)
     message = error.message if named else f"in '{instance.name}' ({instance.block.name}): {error.message}"
     return ArchsimError(message, instance.where, error.fix)
 

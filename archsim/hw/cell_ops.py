@@ -5,13 +5,13 @@ A cell's result is cut to the cell's own width. An argument that is too narrow i
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import ClassVar
 
+from archsim.frozen import record
 from archsim.hw.ram import Ram
 
 
-@dataclass(frozen=True)
+@record
 class CellOp:
     word: ClassVar[str]  # its part of a wire's name in the Verilog
     arguments: ClassVar[int | None] = 2  # how many it takes; None if that varies
@@ -52,7 +52,7 @@ class TieOff(Wiring):
     word = "const"
 
 
-@dataclass(frozen=True)
+@record
 class Setting(Wiring):
     """A run-time register, which is an input of the module. It is steady while pictures flow."""
 
@@ -61,7 +61,7 @@ class Setting(Wiring):
     word = "register"
 
 
-@dataclass(frozen=True)
+@record
 class PortReady(Wiring):
     """1 if that port can pop or claim. The read ports are numbered first, then the write ports."""
 
@@ -70,7 +70,7 @@ class PortReady(Wiring):
     word = "ready"
 
 
-@dataclass(frozen=True)
+@record
 class PortData(Wiring):
     """Bits of the beat that a read port would pop, from bit `offset` up."""
 
@@ -80,7 +80,7 @@ class PortData(Wiring):
     word = "read"
 
 
-@dataclass(frozen=True)
+@record
 class Rewiring(Wiring):
     """The bits of its arguments, moved by `shift`."""
 
@@ -163,7 +163,7 @@ class WideMux(Combinational):
     arguments = None
 
 
-@dataclass(frozen=True)
+@record
 class Rom(Combinational, HardBlock):
     """In logic if `ram` is None. Otherwise it is in block RAM, and its value comes a clock later."""
 
@@ -181,7 +181,7 @@ class Rom(Combinational, HardBlock):
 # State
 
 
-@dataclass(frozen=True)
+@record
 class FlipFlops(Circuit):
     """The first argument, a clock later. A second argument is a clock enable."""
 
@@ -192,7 +192,7 @@ class FlipFlops(Circuit):
     closes_loops = True
 
 
-@dataclass(frozen=True)
+@record
 class LineMemory(HardBlock):
     """After the enable, its arguments side by side with the first lowest, `ram.depth` enabled clocks later."""
 
@@ -203,7 +203,7 @@ class LineMemory(HardBlock):
     closes_loops = True
 
 
-@dataclass(frozen=True)
+@record
 class Declared(HardBlock):
     """A black box, which has ports, a latency and a cost, but no logic."""
 

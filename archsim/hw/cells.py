@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from archsim.frozen import record
 from archsim.hw.cell_ops import Adder, CellOp, Concat, Declared, FlipFlops, Multiplier, Rewiring, Subtractor, TieOff
 from archsim.integers import Range, bits_for
 from archsim.platform.devices import Family
@@ -40,7 +41,7 @@ class Cell:
         return f"<{type(self.op).__name__}#{self.id} {self.lo}..{self.hi}>"
 
 
-@dataclass(frozen=True)
+@record
 class BeatField:
     """A cell drives bits `offset..offset+bits-1` of a beat."""
 
@@ -49,7 +50,7 @@ class BeatField:
     bits: int
 
 
-@dataclass(frozen=True)
+@record
 class Write:
     """What drives a write port. `write` and the fields follow `claim` by the port's latency."""
 
@@ -58,7 +59,7 @@ class Write:
     fields: tuple[BeatField, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Logic:
     cells: tuple[Cell, ...]  # arguments first, except those of a cell that closes loops
     pops: tuple[Cell, ...]  # by read port

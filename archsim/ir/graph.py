@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.integers import Range, bits_for
 from archsim.ir.author import author, mistake
 from archsim.ir.format import Format
@@ -52,7 +53,7 @@ class Node:
         return f"<{type(self.op).__name__}#{self.id} {self.lo}..{self.hi} in {self.block}>"
 
 
-@dataclass(frozen=True)
+@record
 class Probe:
     """Reports `scale` times the mean of a value. The unit `share` is 0..1; `sigma` is set beside the true noise."""
 
@@ -63,7 +64,7 @@ class Probe:
     unit: str
 
 
-@dataclass(frozen=True)
+@record
 class Terminal:
     """A source or a sink: one node for each component of its format."""
 
@@ -73,7 +74,7 @@ class Terminal:
     nodes: Mapping[str, Node]
 
 
-@dataclass(frozen=True)
+@record
 class Connection:
     """An edge of the block diagram."""
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar, overload
 
-from archsim.errors import ArchsimError, Location, Terminated, suggest
+from archsim.errors import ArchsimError, Location, PortError, Terminated, suggest
 from archsim.ir import fold
 from archsim.ir.author import author
 from archsim.ir.format import Format
@@ -122,7 +122,7 @@ class Block(Generic[P, R]):
         format = max(bundles, key=lambda bundle: len(bundle.parts)).format
         for bundle in bundles:
             if len(bundle.parts) > 1 and bundle.format != format:
-                raise ArchsimError(f"'{context.name}' gets both {format} and {bundle.format}", None, "convert one")
+                raise PortError(f"'{context.name}' gets both {format} and {bundle.format}", None, "convert one")
         runs, probes = {}, context.graph.probes
         for component in format.components:
             before = len(probes)
@@ -170,7 +170,7 @@ def _fit(context: Context, port: str, kind: type, value: Any, component: str | N
     if not isinstance(value, kind):
         given = "Window" if isinstance(value, Bundle) else type(value).__name__
         fix = "put a line_buffer before it" if kind is Window else "connect the stream from before the line buffer"
-        raise ArchsimError(f"port '{port}' of '{context.name}' takes a {kind.__name__}, and gets a {given}", None, fix)
+        raise PortError(f"port '{port}' of '{context.name}' takes a {kind.__name__}, and gets a {given}", None, fix)
     return value
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, TypeVar
 
 import numpy as np
 
 from archsim.design import Design, elaborate
+from archsim.frozen import record
 from archsim.ir.graph import Graph, Node, Terminal
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
@@ -25,7 +26,7 @@ Item = TypeVar("Item")
 _WORTH_A_THREAD = 1 << 18  # bytes a frame
 
 
-@dataclass(frozen=True)
+@record
 class Picture:
     """One step of a run: a frame, or a field with the frame that it is part of."""
 
@@ -34,7 +35,7 @@ class Picture:
     noisy: Frame
 
 
-@dataclass(frozen=True)
+@record
 class Planes:
     """Nodes that make up a frame of a file."""
 

@@ -6,9 +6,10 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.integers import Range, ceil_div
 from archsim.ir import primitives as p
@@ -35,7 +36,7 @@ _STEPS: Mapping[type, Callable[..., Value]] = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class KernelGraph:
     nodes: list[KernelNode]  # arguments first
     watch: list[KernelNode]  # for each node that was asked for

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from archsim.errors import Location
+from archsim.frozen import record
 from archsim.integers import bits_for
 from archsim.ir.graph import Node
 from archsim.ir.primitives import Assume, AxisMap, Primitive
@@ -24,7 +25,7 @@ class Border(NamedTuple):
     pitch: int = 1
 
 
-@dataclass(frozen=True)
+@record
 class KernelOp:
     loads_arguments: ClassVar[bool] = False  # from stored pictures; other operations take them in vector registers
     has_own_pass: ClassVar[bool] = False  # its result is stored, and it is never fused with its users
@@ -52,7 +53,7 @@ class Immediate(KernelOp):
     is_uniform = True
 
 
-@dataclass(frozen=True)
+@record
 class PerPicture(KernelOp):
     """A number that Python works out for each picture, and passes to the kernel."""
 
@@ -61,12 +62,12 @@ class PerPicture(KernelOp):
     is_uniform = True
 
 
-@dataclass(frozen=True)
+@record
 class Coordinate(KernelOp):
     across: bool  # x; otherwise y
 
 
-@dataclass(frozen=True)
+@record
 class Arithmetic(KernelOp):
     """`code(node, *operands, *constants)`, a function of `arithmetic.py`, writes its vector instructions."""
 
@@ -75,7 +76,7 @@ class Arithmetic(KernelOp):
     is_slow: bool = False  # so that its result is worth storing, if several passes want it
 
 
-@dataclass(frozen=True)
+@record
 class WeightedSum(KernelOp):
     """No argument appears twice."""
 
@@ -83,26 +84,26 @@ class WeightedSum(KernelOp):
     bias: int
 
 
-@dataclass(frozen=True)
+@record
 class TableLoad(KernelOp):
     table: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@record
 class RangeCheck(KernelOp):
     """The argument. The kernel reports it if it breaks the promise."""
 
     promise: Assume
 
 
-@dataclass(frozen=True)
+@record
 class BorderedCopy(KernelOp):
     """The argument, stored again because a window wants another border round it."""
 
     border: Border
 
 
-@dataclass(frozen=True)
+@record
 class NeighbourLoad(KernelOp):
     """The argument's picture, `dy` rows down and `dx` right. Its border is stored with it."""
 
@@ -112,7 +113,7 @@ class NeighbourLoad(KernelOp):
     loads_arguments = True
 
 
-@dataclass(frozen=True)
+@record
 class ResampledLoad(KernelOp):
     across: AxisMap
     down: AxisMap
@@ -120,7 +121,7 @@ class ResampledLoad(KernelOp):
     loads_arguments = True
 
 
-@dataclass(frozen=True)
+@record
 class OtherPicture(KernelOp):
     """The graph's node `of`, `offset` pictures later. It is no argument, because in a loop it is lowered afterwards."""
 
@@ -130,7 +131,7 @@ class OtherPicture(KernelOp):
     loads_arguments = True
 
 
-@dataclass(frozen=True)
+@record
 class TileReduction(KernelOp):
     """Of tiles that are small enough for vector registers."""
 
@@ -141,7 +142,7 @@ class TileReduction(KernelOp):
     has_own_pass = True
 
 
-@dataclass(frozen=True)
+@record
 class InNumPy(KernelOp):
     """A primitive's own meaning, on whole stored pictures. It suits any primitive that stays within one picture."""
 

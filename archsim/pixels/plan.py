@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from archsim.frozen import record
 from archsim.ir.types import Grid
 from archsim.pixels.lowering import KernelGraph
 from archsim.pixels.operations import Arithmetic, InNumPy, KernelNode, OtherPicture, ResampledLoad, TableLoad
@@ -53,7 +54,7 @@ class Pass:
         return not self.results[0].op.has_own_pass
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     graph: KernelGraph
     nodes: Sequence[KernelNode]  # those that the watched ones need

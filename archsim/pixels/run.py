@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.ir.graph import Node
 from archsim.ir.primitives.base import Inputs
 from archsim.pixels.evaluate import evaluate
@@ -24,7 +25,7 @@ from archsim.video.noise import Noise
 NO_NOISE = Noise()
 
 
-@dataclass(frozen=True)
+@record
 class SampleFrame:
     """8-bit pictures to look at: (rows, columns) for luma, else (rows, columns, 3) in RGB."""
 
@@ -34,7 +35,7 @@ class SampleFrame:
     output: Plane
 
 
-@dataclass(frozen=True)
+@record
 class PixelResult:
     frames: int = 0  # of the output: one for each frame or field that went in
     quality: Quality = field(default_factory=lambda: Quality(by_frame={}))

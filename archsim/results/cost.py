@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from typing import TypedDict
 
-from archsim.results.records import OMIT_IF_NONE, record
+from archsim.frozen import record
+from archsim.results.records import OMIT_IF_NONE
 
 
 @record

@@ -7,7 +7,8 @@ from dataclasses import field
 from fractions import Fraction
 from typing import Literal
 
-from archsim.results.records import NOT_IN_JSON, OMIT_IF_NONE, Json, record, to_json, written_by
+from archsim.frozen import record
+from archsim.results.records import NOT_IN_JSON, OMIT_IF_NONE, Json, to_json, written_by
 
 
 @record

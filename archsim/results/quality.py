@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 
-from archsim.results.records import OMIT_IF_NONE, only_with, record
+from archsim.frozen import record
+from archsim.results.records import OMIT_IF_NONE, only_with
 
 PerFrame = Sequence[float | None]  # None for a frame that has no such figure, such as the PSNR of an identical one
 

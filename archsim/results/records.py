@@ -6,10 +6,9 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, TypeVar, dataclass_transform
+from typing import Any
 
 Json = dict[str, Any]
-T = TypeVar("T")
 
 # Give one of these, or what one of the next two functions returns, as a field's `metadata`.
 OMIT_IF_NONE = {"omit if none": True}  # otherwise None is written as null, which means unknown
@@ -24,30 +23,6 @@ def only_with(other: str) -> dict[str, str]:
 
 def written_by(write: Callable[[Any], Any]) -> dict[str, Callable[[Any], Any]]:
     return {"write": write}
-
-
-@dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
-def record(kind: type[T]) -> type[T]:
-    """A frozen dataclass that takes half the time to define, which every command spends as it starts.
-
-    `dataclass` compiles `__eq__`, `__hash__` and `__repr__` anew for each class. Records share one of each.
-    """
-    kind.__doc__ = kind.__doc__ or kind.__name__  # or `dataclass` would work one out from the signature
-    for name, method in {"__eq__": _equal, "__hash__": _hash, "__repr__": _repr}.items():
-        setattr(kind, name, method)
-    return dataclasses.dataclass(kind, frozen=True, eq=False, repr=False)
-
-
-def _equal(one: object, other: object) -> bool:
-    return type(one) is type(other) and vars(one) == vars(other)
-
-
-def _hash(one: object) -> int:
-    return hash(tuple(vars(one).values()))
-
-
-def _repr(one: object) -> str:
-    return f"{type(one).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(one).items())})"
 
 
 def to_json(value: Any) -> Any:

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.results.figures import Document
-from archsim.results.records import record
 from archsim.results.registry import FIGURES, SECTIONS, figure_at
 from archsim.syntax.document import brief
 from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression

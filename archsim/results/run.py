@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
+from archsim.frozen import record
 from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
-from archsim.results.records import OMIT_IF_NONE, record
+from archsim.results.records import OMIT_IF_NONE
 from archsim.version import SCHEMA
 
 if TYPE_CHECKING:

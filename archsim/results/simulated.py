@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import field
 from typing import Literal
 
-from archsim.results.records import NOT_IN_JSON, record
+from archsim.frozen import record
+from archsim.results.records import NOT_IN_JSON
 from archsim.results.timing import (
     DisplayFigures,
     DmaFigures,

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from typing import Any, Literal
 
+from archsim.frozen import record
 from archsim.results.problems import DesignWarning, Problem
-from archsim.results.records import INLINE, Json, record, to_json
+from archsim.results.records import INLINE, Json, to_json
 from archsim.version import SCHEMA
 
 

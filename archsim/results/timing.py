@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+from archsim.frozen import record
 from archsim.results.problems import Problem
-from archsim.results.records import Json, record, to_json
+from archsim.results.records import Json, to_json
 
 ResourceKind = Literal["island", "endpoint", "memory"]
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 from typing import Any, Literal, TypedDict
 
+from archsim.frozen import record
 from archsim.results.problems import PLACE_FIRST, PLACE_FIRST_UNLESS_TIMING, DesignWarning, Problem
-from archsim.results.records import INLINE, OMIT_IF_NONE, record
+from archsim.results.records import INLINE, OMIT_IF_NONE
 from archsim.version import SCHEMA, VERSION
 
 

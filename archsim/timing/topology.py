@@ -6,11 +6,10 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from fractions import Fraction
 
-import networkx as nx
-
 from archsim.hw.components import Component, Endpoint, FrameStore, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.platform.modes import VideoMode
+from archsim.reachability import connected_groups
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,6 @@ class Topology:
 def topology_of(netlist: Netlist) -> Topology:
     writer_of = {fifo: component for component in netlist.components for fifo in component.output_fifos}
     reader_of = {fifo: component for component in netlist.components for fifo in component.input_fifos}
-    locks: nx.Graph[str] = nx.Graph()
-    locks.add_nodes_from(netlist.fifos)
-    for component in netlist.components:
-        if component.locks_rates:
-            nx.add_path(locks, component.input_fifos + component.output_fifos)
-    locked_to = {fifo: group for group in nx.connected_components(locks) for fifo in group}
+    locks = [each.input_fifos + each.output_fifos for each in netlist.components if each.locks_rates]
+    locked_to = {fifo: set(group) for fifo, group in connected_groups(netlist.fifos, locks).items()}
     return Topology(netlist, writer_of, reader_of, locked_to)

@@ -8,18 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from archsim.compile.links import Link, LinkEnd, Owner
+from archsim.frozen import record
 from archsim.hw.components import Endpoint, Island
 from archsim.hw.netlist import LatencyTerm
 from archsim.platform.modes import VideoMode
+from archsim.reachability import reached_from
 
 Times = NDArray[np.float64]
 Counts = NDArray[np.int64]
@@ -30,7 +31,7 @@ _FIFO_EDGES = 2  # from one side's move until the other side can answer it, with
 _FIRST_BEAT = np.zeros(1, np.int64)
 
 
-@dataclass(frozen=True)
+@record
 class Cadence:
     """Seconds from one picture, one row and one step to the next."""
 
@@ -47,7 +48,7 @@ class Transit(NamedTuple):
     burst_beats: int = 0
 
 
-@dataclass(frozen=True)
+@record
 class Schedule:
     units: Units
     period: Mapping[Owner, float]  # of each one's clock, in seconds
@@ -167,9 +168,9 @@ def _cadences(
     mode: VideoMode,
 ) -> dict[Owner, Cadence]:
     """A unit follows its busiest input. If none is locked to a source, it follows the display that it feeds."""
-    flow = nx.DiGraph([(link.writer.owner, link.reader.owner) for link in links])
+    upstream = [(link.reader.owner, link.writer.owner) for link in links]
     rasters = {owner: own for owner, unit in units.items() if (own := _raster_mode(unit))}
-    shown_in = {earlier: own for owner, own in reversed(rasters.items()) for earlier in nx.ancestors(flow, owner)}
+    shown_in = {earlier: own for owner, own in reversed(rasters.items()) for earlier in reached_from([owner], upstream)}
     cadences: dict[Owner, Cadence] = {}
     for owner, unit in units.items():
         if owner in rasters:

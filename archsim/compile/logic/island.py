@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from archsim.compile.align import Alignment
@@ -18,13 +17,14 @@ from archsim.compile.operators.sharing import plan_sharing
 from archsim.compile.partition import IslandGraph
 from archsim.compile.rates import StreamTypes
 from archsim.compile.roles import is_tap
+from archsim.frozen import record
 from archsim.hw.cells import Cell
 from archsim.hw.components import Port
 from archsim.ir.graph import Node
 from archsim.platform.devices import Family
 
 
-@dataclass(frozen=True)
+@record
 class GraphFacts:
     """What all the islands of a design look up."""
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from archsim.frozen import record
 from archsim.hw.cell_ops import CellOp
 
 
@@ -11,7 +10,7 @@ class Stepped(CellOp):
     moves_with_steps = True
 
 
-@dataclass(frozen=True)
+@record
 class StepCounter(Stepped):
     """Counts from `first`, and again from 0 after `steps`. Its value is the row, above the bits of the column."""
 
@@ -23,7 +22,7 @@ class StepCounter(Stepped):
     arguments = 1
 
 
-@dataclass(frozen=True)
+@record
 class Remembering(Stepped):
     """It holds a value for each of the last `length` enabled steps."""
 
@@ -37,7 +36,7 @@ class StepDelay(Remembering):
     logic_levels = 0
 
 
-@dataclass(frozen=True)
+@record
 class Accumulator(Remembering):
     """Its arguments are `enable`, `value` and `first`. Where `first` is 1 it gives `value`.
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from archsim.compile.builder import AND, OR, XOR, Builder
 from archsim.compile.operators import choices, dividers, sums
 from archsim.compile.operators.sharing import Sharing
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.hw.cells import Cell
 from archsim.ir import primitives as p
@@ -18,7 +19,7 @@ from archsim.platform.devices import Family
 CellOf = Callable[[Node], Cell]  # gives any other node in the same lane
 
 
-@dataclass(frozen=True)
+@record
 class Operators:
     """Builds the pointwise nodes of one island."""
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass
 
+from archsim.frozen import record
 from archsim.integers import Range
 from archsim.ir import primitives as p
 from archsim.ir.graph import Node
@@ -13,7 +13,7 @@ from archsim.ir.graph import Node
 _FEWEST_TESTS_TO_SHARE_LIMITS = 3
 
 
-@dataclass(frozen=True)
+@record
 class Sharing:
     absorbed: Set[Node]  # built as part of their one user, such as a sum that is a term of another
     quotient_bounds: Mapping[Node, Range]  # that an Assume promises, which shortens the divider

@@ -6,10 +6,10 @@ Stage 0 is the clock of the step itself, and holds the control logic. State in t
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
 
 from archsim.compile.logic.stepped import StepCounter, StepDelay
 from archsim.compile.pipeline.budget import STAGE_TIMINGS, CellTiming
+from archsim.frozen import record
 from archsim.hw.cell_ops import FlipFlops, PortData, PortReady, Rewiring
 from archsim.hw.cells import Cell, Logic, fan_in_cone
 from archsim.platform.devices import Family
@@ -18,7 +18,7 @@ _USABLE_SHARE_OF_PERIOD = 0.9
 StageOf = dict[Cell, int]  # the stage at which each cell takes its arguments
 
 
-@dataclass(frozen=True)
+@record
 class Staging:
     cells: Sequence[Cell]  # those that reach a port
     steady: Set[Cell]  # made from constants and run-time registers alone, and so the same in every stage
@@ -26,7 +26,7 @@ class Staging:
     write_stages: Sequence[int]  # by write port
 
 
-@dataclass(frozen=True)
+@record
 class _DataPath:
     """The cells that need a stage, with the wiring between them left out."""
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
 from archsim.hw.netlist import Netlist
@@ -17,7 +18,7 @@ from archsim.hw.simulator.logic import LogicSimulator
 from archsim.ir.primitives.base import Inputs, Samples
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedSystem:
     """What the components' models share, and what they leave behind."""
 

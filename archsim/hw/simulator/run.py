@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
+from archsim.frozen import record
 from archsim.hw.cells import Cell
 from archsim.hw.netlist import Netlist
 from archsim.hw.simulator.components import CELL_MODELS, SimulatedSystem, pictures_of
@@ -21,7 +21,7 @@ class DeadlockError(Exception):
     """No beat moves any more, and a sink still lacks some."""
 
 
-@dataclass(frozen=True)
+@record
 class CellRun:
     pictures: Mapping[str, Mapping[str, Samples]]  # by sink and colour component: (pictures, rows, columns)
     edges: Mapping[str, Sequence[int]]  # by source and sink: the edge of its own clock on which it moved each beat

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from archsim.errors import Location
+from archsim.frozen import record
 from archsim.integers import Range
 from archsim.ir.types import Grid
 
@@ -38,7 +38,7 @@ class Evaluation(NamedTuple):
     where: Location | None
 
 
-@dataclass(frozen=True)
+@record
 class Primitive:  # not an ABC, whose isinstance() is slow
     """An operation, without its arguments. Two that are equal, on the same arguments, give the same pictures."""
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from archsim.errors import ArchsimError, Location, Terminated
+from archsim.frozen import record
 from archsim.integers import Range, range_of
 from archsim.ir.primitives.base import Evaluation, Primitive, Reach, Samples
 
 
-@dataclass(frozen=True)
+@record
 class BlackBox(Primitive):
     """The user's NumPy `function` of whole pictures. Its result comes `lines` lines and `latency` clocks late."""
 

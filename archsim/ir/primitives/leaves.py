@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.integers import Range, range_of
 from archsim.ir.primitives.base import Evaluation, Primitive, Samples
 from archsim.ir.types import Grid
 
 
-@dataclass(frozen=True)
+@record
 class Input(Primitive):
     """One component of a source's video."""
 
@@ -45,7 +45,7 @@ class Generated(Primitive):
     clocked = False
 
 
-@dataclass(frozen=True)
+@record
 class Const(Generated):
     value: int
 
@@ -56,7 +56,7 @@ class Const(Generated):
         return self.value
 
 
-@dataclass(frozen=True)
+@record
 class Register(Generated):
     """A value that is set at run time. The graph holds the value, so changing it changes no node."""
 
@@ -71,7 +71,7 @@ class Register(Generated):
         return at.registers[self.name]
 
 
-@dataclass(frozen=True)
+@record
 class _Counter(Generated):
     size: Grid
 
@@ -111,7 +111,7 @@ class FieldParity(_Counter):
         return (at.first_field + at.picture) % 2
 
 
-@dataclass(frozen=True)
+@record
 class Age(_Counter):
     """How many pictures came before this one, counted up to `limit`."""
 

@@ -6,12 +6,12 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.integers import Range, range_of
 from archsim.ir.primitives.base import Evaluation, Primitive, Samples
 from archsim.ir.types import Grid
@@ -39,7 +39,7 @@ def _stacked(args: Sequence[Any]) -> Any:
 # Arithmetic
 
 
-@dataclass(frozen=True)
+@record
 class Sum(Pointwise):
     """`bias`, plus each argument times its weight. No argument appears twice."""
 
@@ -92,7 +92,7 @@ class Abs(Pointwise):
         return np.abs(args[0])
 
 
-@dataclass(frozen=True)
+@record
 class Divide(Pointwise):
     """The quotient, rounded down; 0 for a divisor of 0."""
 
@@ -198,7 +198,7 @@ class Xor(Bitwise):
         return args[0] ^ args[1]
 
 
-@dataclass(frozen=True)
+@record
 class ShiftRight(Pointwise):
     """An arithmetic shift, which rounds down."""
 
@@ -211,7 +211,7 @@ class ShiftRight(Pointwise):
         return args[0] >> self.bits
 
 
-@dataclass(frozen=True)
+@record
 class Wrap(Pointwise):
     """The low `bits` of the argument."""
 
@@ -229,7 +229,7 @@ class Wrap(Pointwise):
 # The same value, with another range or size
 
 
-@dataclass(frozen=True)
+@record
 class Assume(Pointwise):
     """The author's promise that the argument lies in `least..most`. Hardware relies on it, and simulation checks it."""
 
@@ -253,7 +253,7 @@ class Assume(Pointwise):
         return ArchsimError(message, where, "widen the range, or use clamp() or saturate() in place of assume()")
 
 
-@dataclass(frozen=True)
+@record
 class Spread(Pointwise):
     """A constant or a register, as a picture."""
 
@@ -298,7 +298,7 @@ class Select(Pointwise):
         return np.take_along_axis(stack[1:], stack[:1], axis=0)[0]
 
 
-@dataclass(frozen=True)
+@record
 class Lookup(Pointwise):
     """A ROM. The argument's range lies within `table`."""
 
@@ -334,7 +334,7 @@ class Maximum(Pointwise):
         return functools.reduce(np.maximum, args)
 
 
-@dataclass(frozen=True)
+@record
 class Rank(Pointwise):
     """The argument at `position` in sorted order; 0 is the least."""
 

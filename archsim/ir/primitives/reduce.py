@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.integers import Range
 from archsim.ir.primitives.base import Evaluation, Primitive, Samples
 from archsim.ir.types import Grid
@@ -14,7 +14,7 @@ from archsim.ir.types import Grid
 _REDUCTIONS = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
-@dataclass(frozen=True)
+@record
 class Reduce(Primitive):
     """The sum, min or max of each tile of `rows` x `columns` pixels."""
 

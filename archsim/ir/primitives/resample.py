@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.integers import Range
 from archsim.ir.primitives.base import Evaluation, Primitive, Samples
 from archsim.ir.types import Grid
@@ -31,7 +32,7 @@ class AxisMap:
         return self.step == self.divisor and self.offset < self.divisor
 
 
-@dataclass(frozen=True)
+@record
 class Resample(Primitive):
     """The argument at (`across.index(x)`, `down.index(y)`)."""
 
@@ -58,7 +59,7 @@ class Hold(Resample):
     """Repeats pixels and drops none: an upscale, or each tile's value over its pixels."""
 
 
-@dataclass(frozen=True)
+@record
 class Interleave(Primitive):
     """Rows, or columns, from each argument in turn. Rows of fields make a progressive frame."""
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar, NoReturn
 
+from archsim.frozen import record
 from archsim.integers import Range
 from archsim.ir.primitives.base import Evaluation, Primitive, Samples
 from archsim.ir.types import Grid
 
 
-@dataclass(frozen=True)
+@record
 class Stored(Primitive):
     """The mapping keys of the block `owner` say where the values are kept, so two blocks never share one."""
 
@@ -27,7 +27,7 @@ class Stored(Primitive):
         return args[0] if args else 0
 
 
-@dataclass(frozen=True)
+@record
 class Delay(Stored):
     """The argument, `frames` pictures earlier. With 0 frames the picture only waits in memory."""
 
@@ -40,7 +40,7 @@ class Delay(Stored):
         return -self.frames
 
 
-@dataclass(frozen=True)
+@record
 class Ahead(Stored):
     """The argument, `frames` pictures later. The last picture stands in for those beyond it."""
 
@@ -63,7 +63,7 @@ class HandOver(Stored):
     """The argument, through a frame buffer. Which pictures it repeats or drops is a matter of timing."""
 
 
-@dataclass(frozen=True)
+@record
 class LoopBack(Primitive):
     """Stands for a value that is computed later in the graph; `Graph.resolve` gives it. Only a Delay may read it."""
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.integers import Range
 from archsim.ir.primitives.base import Evaluation, Primitive, Reach, Samples
 
 
-@dataclass(frozen=True)
+@record
 class Tap(Primitive):
     """The argument `dy` rows down and `dx` samples right. Its argument is the window's source stream."""
 
