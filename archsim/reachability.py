@@ -1,8 +1,9 @@
-"""Which nodes of a small graph are joined. networkx does this too, but importing it takes a sixth of a `check`."""
+"""What is joined to what, in a small graph. networkx has all this, but importing it takes a tenth of a `check`."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
 Vertex = TypeVar("Vertex", bound=Hashable)
@@ -33,3 +34,33 @@ def connected_groups(vertices: Iterable[Vertex], joins: Iterable[Iterable[Vertex
                 largest += group
                 groups.update(dict.fromkeys(group, largest))
     return groups
+
+
+def source_side(capacities: Mapping[tuple[Vertex, Vertex], float], source: Vertex, sink: Vertex) -> set[Vertex]:
+    """The fewest vertices that a minimum cut leaves with the source. Every path to the sink has a finite capacity.
+
+    Flow is added along shortest paths until none is left, as in the Edmonds-Karp algorithm.
+    """
+    spare: dict[Vertex, dict[Vertex, float]] = defaultdict(dict)
+    for (tail, head), capacity in capacities.items():
+        spare[tail][head] = capacity
+        spare[head].setdefault(tail, 0)
+    while True:
+        came_from, frontier = {source: source}, [source]
+        for tail in frontier:  # it grows, in breadth-first order
+            for head, capacity in spare[tail].items():
+                if capacity > 0 and head not in came_from:
+                    came_from[head] = tail
+                    frontier.append(head)
+            if sink in came_from:
+                break
+        else:
+            return set(came_from)
+        path, head = [], sink
+        while head != source:
+            path.append((came_from[head], head))
+            head = came_from[head]
+        flow = min(spare[tail][head] for tail, head in path)
+        for tail, head in path:
+            spare[tail][head] -= flow
+            spare[head][tail] += flow

@@ -18,7 +18,7 @@ def test_every_public_name_is_there_and_no_other():
     ("arguments", "spared"),
     [
         (["--help"], {"numpy", "yaml", "rich", "jinja2"}),
-        (["check", "joint-nr"], {"numba", "llvmlite", "matplotlib", "av", "PIL", "jinja2", "distributed"}),
+        (["check", "joint-nr"], {"numba", "llvmlite", "matplotlib", "av", "PIL", "jinja2", "distributed", "networkx"}),
     ],
 )
 def test_heavy_libraries_are_imported_late(arguments, spared):

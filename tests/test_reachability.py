@@ -1,7 +1,9 @@
+import random
+
 import networkx as nx
 import pytest
 
-from archsim.reachability import connected_groups, reached_from
+from archsim.reachability import connected_groups, reached_from, source_side
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -11,3 +13,12 @@ def test_both_agree_with_networkx(seed):
     for start in graph:
         assert reached_from([start], graph.edges) - {start} == nx.descendants(graph, start)
         assert sorted(groups[start]) == sorted(nx.node_connected_component(graph.to_undirected(), start))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_cut_is_networkx_s(seed):
+    graph, chance = nx.gnm_random_graph(20, 70, seed, directed=True), random.Random(seed)
+    capacities = {edge: chance.randint(1, 9) for edge in graph.edges}
+    nx.set_edge_attributes(graph, capacities, "capacity")
+    # networkx gives the smallest set that stays with the sink, so the graph is reversed.
+    assert source_side(capacities, 0, 1) == nx.minimum_cut(graph.reverse(), 1, 0)[1][1]

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from archsim.report.text_table import ColumnHead, TextCell, TextTable, cells_of, heads_of, numbers, shown, table
-from archsim.results import registry, units
-from archsim.results.figures import Document
-from archsim.results.registry import figures_under
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Document
+from archsim.results.figures.registry import figures_under
 
 
 def sizes(result: Document) -> TextTable:

@@ -18,7 +18,7 @@ from archsim.report import sentence, tables
 from archsim.report.details import all_details
 from archsim.report.sweep_view import SweepView
 from archsim.report.text_table import TextCell, TextTable
-from archsim.results.figures import Document
+from archsim.results.figures.figure import Document
 
 Piece = TextTable | TextCell
 View = Callable[[Document], Iterable[Piece]]

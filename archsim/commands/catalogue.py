@@ -6,7 +6,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.run_result import video_timing
 from archsim.design import known_blocks, shipped_designs
 from archsim.design.authoring.describe import describe
 from archsim.design.authoring.schema import json_schema
@@ -16,6 +15,7 @@ from archsim.platform.catalogue import shipped
 from archsim.platform.dram import DramCatalogue
 from archsim.platform.modes import ModeCatalogue
 from archsim.results.records import to_json
+from archsim.results.video import video_timing
 from archsim.storage import write_atomically
 from archsim.syntax.document import Table, Text
 from archsim.version import SCHEMA

@@ -6,7 +6,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from archsim.commands.point import Source
 from archsim.commands.provenance import as_text
 from archsim.design.source import Varied, read_source
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.syntax.document import brief
 from archsim.syntax.units import NUMBER, UNIT, Quantity, parse_quantity
 from archsim.syntax.values import show
@@ -30,7 +31,7 @@ _END = rf"([-+]?(?:{NUMBER}))\s*({UNIT})?"
 _RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}(?:\s*:\s*([x*])?\s*{_END})?", re.ASCII)
 
 
-@dataclass(frozen=True)
+@record
 class Variant:
     """One combination. `varied` holds the values that tell it from the others."""
 

@@ -6,13 +6,14 @@ import json
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.simulated import SimulatedDesign, simulated_design
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.hw.netlist import Netlist
 from archsim.integers import ceil_div
 from archsim.ir.graph import Graph, Node
@@ -44,7 +45,7 @@ def export(
     return write_folder(simulated_design(prepare(design, settings, source), stalls), Path(folder), blocks)
 
 
-@dataclass(frozen=True)
+@record
 class _VectorStream:
     """One file of golden vectors."""
 

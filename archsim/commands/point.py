@@ -11,6 +11,7 @@ import numpy as np
 
 from archsim.design import Design, VideoMode, load_design, mode_for
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.video import scenes
 from archsim.video.clip import Clip, check_size, parse_size
 from archsim.video.noise import Noise
@@ -71,7 +72,7 @@ class Source:
 SCENE = Source()
 
 
-@dataclass(frozen=True)
+@record
 class DesignPoint:
     design: Design
     clip: Clip

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from archsim.commands.threads import Progress, TaskGroup
 from archsim.design.model import Requirement
 from archsim.design.requirements import extra_requirements
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.results.records import to_json
 from archsim.results.result import Comparison, Result
 from archsim.results.run import HardwareFindings, PixelFindings, RunResult
@@ -28,7 +29,7 @@ from archsim.video.files import check_apart, stored_layout
 MOST_COMPARED = 16
 
 
-@dataclass(frozen=True)
+@record
 class _Options:
     parts: tuple[str, ...]
     require: tuple[Requirement, ...]

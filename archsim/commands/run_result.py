@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, cast
 
 from archsim.commands.point import DesignPoint
-from archsim.design import VideoMode
 from archsim.design.model import Requirement
+from archsim.results.figures.registry import SECTIONS
+from archsim.results.figures.summary import basis_words
 from archsim.results.problems import DesignWarning, untimed_problem
 from archsim.results.records import to_json
-from archsim.results.registry import SECTIONS
 from archsim.results.requirements import check_requirement
-from archsim.results.run import HardwareFindings, PixelFindings, Review, RunResult, Stimulus, VideoTiming
-from archsim.results.summary import basis_words
+from archsim.results.run import HardwareFindings, PixelFindings, Review, RunResult, Stimulus
 from archsim.results.timing import TimingReport
+from archsim.results.video import video_timing
 
 if TYPE_CHECKING:
     from archsim.results.simulated import SimulatedReport
@@ -77,11 +77,6 @@ def run_result(
     if pixels and pixels.pictures:
         review["pictures"] = pixels.pictures
     return replace(_judged(replace(result, basis=basis), (*design.requirements, *require)), review=review)
-
-
-def video_timing(mode: VideoMode) -> VideoTiming:
-    sizes = mode.width, mode.height, mode.total_width, mode.total_height
-    return VideoTiming(mode.name, *sizes, mode.interlaced, float(mode.rate), float(mode.pixel_clock))
 
 
 def _stimulus(point: DesignPoint) -> Stimulus:

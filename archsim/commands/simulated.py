@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from archsim.commands.point import DesignPoint
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
 from archsim.ir.graph import Graph, Node, Terminal
@@ -23,7 +24,7 @@ _STEADY_PICTURES = 2  # of a scene that are run after the frame stores have fill
 _LIVE = ""  # the picture sequence that comes straight from the sources; the others go by their frame buffer's name
 
 
-@dataclass(frozen=True)
+@record
 class SimulatedDesign:
     point: DesignPoint
     graph: Graph

@@ -11,9 +11,9 @@ from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.threads import Progress, TaskGroup
 from archsim.design.authoring.saving import design_text
 from archsim.errors import ArchsimError
+from archsim.results.figures.registry import SIZE_FIGURES, figures_under
 from archsim.results.problems import DesignWarning
 from archsim.results.records import to_json
-from archsim.results.registry import SIZE_FIGURES, figures_under
 from archsim.results.result import Result
 from archsim.results.size import SizeResult
 from archsim.storage import check_spares, write_atomically

@@ -14,9 +14,9 @@ from archsim.cost.parts import declared_cost
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device
+from archsim.results.figures.registry import SYNTHESIS_COUNTS, figure_at
 from archsim.results.problems import untimed_problem
 from archsim.results.records import to_json
-from archsim.results.registry import SYNTHESIS_COUNTS, figure_at
 from archsim.results.result import Result
 from archsim.results.verilog import SynthComparison, SynthFigures, SynthResult
 from archsim.rtl.design import verilog_files

@@ -58,7 +58,7 @@ class Link:
     hand_over: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Links:
     all: Sequence[Link]
 

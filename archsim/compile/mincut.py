@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Collection, Mapping, Sequence
 
 from archsim.ir.graph import Node
+from archsim.reachability import source_side
 
 
 def cheapest_times(
@@ -35,20 +37,15 @@ def _before_the_cut(
     args: Mapping[Node, Sequence[Node]], movable: Collection[Node], values: Collection[Node], needed: Collection[Node]
 ) -> list[Node]:
     """Each value is two vertices, joined by an edge whose capacity is its bits. No other edge can be cut."""
-    import networkx as nx  # slow to import, and many designs need no cut
-
-    flow: nx.DiGraph[int | str] = nx.DiGraph()
-    flow.add_nodes_from(("before", "after"))
+    capacities: dict[tuple[int | str, int | str], float] = {}
     for value in values:
-        flow.add_edge(value.id, ~value.id, capacity=value.bits)
+        capacities[value.id, ~value.id] = value.bits
         if value in needed:
-            flow.add_edge(~value.id, "after")
+            capacities[~value.id, "after"] = math.inf
         if value not in movable:
-            flow.add_edge("before", value.id)
+            capacities["before", value.id] = math.inf
     for node in movable:
         for arg in args[node]:
-            flow.add_edges_from(((~arg.id, node.id), (node.id, arg.id)))
-    residual = nx.algorithms.flow.edmonds_karp(flow, "before", "after")
-    spare = nx.subgraph_view(residual, filter_edge=lambda a, b: residual[a][b]["flow"] < residual[a][b]["capacity"])
-    reached = nx.descendants(spare, "before")
+            capacities[~arg.id, node.id] = capacities[node.id, arg.id] = math.inf
+    reached = source_side(capacities, "before", "after")
     return [node for node in movable if node.id in reached]

@@ -11,9 +11,9 @@ from archsim.cost.parts import CostBreakdown, break_down
 from archsim.cost.tally import Tally, weighed
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device, Family
-from archsim.results import registry
 from archsim.results.cost import BlockCost, Capacity, ClockSpeed, Cost
-from archsim.results.figures import Figure
+from archsim.results.figures import registry
+from archsim.results.figures.figure import Figure
 from archsim.results.problems import DesignWarning, Problem, untimed_problem
 
 _FITTED_FMAX_SPREAD = 0.2

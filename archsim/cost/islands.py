@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import lru_cache
 
 from archsim.cost.bits import network_of
@@ -12,13 +12,14 @@ from archsim.cost.packing import Packing
 from archsim.cost.speed import Paths
 from archsim.cost.tally import Tally
 from archsim.digest import digest
+from archsim.frozen import record
 from archsim.hw.cells import Logic
 from archsim.hw.components import Fifo, Island
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import Family
 
 
-@dataclass(frozen=True)
+@record
 class Content:
     """A cache key, which equals that of any island with the same cells and ports on the same family."""
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 import functools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from archsim.cost.islands import content_of, fifos_of, measured, packed
 from archsim.cost.library import fifo_tally, marks_tally, reader_tally, writer_tally
 from archsim.cost.speed import Paths, dma_path, fifo_path
 from archsim.cost.tally import Tally
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.hw.components import Component, Fifo, FrameStore, Island, StreamSink, StreamSource
 from archsim.hw.netlist import Netlist
@@ -27,7 +27,7 @@ class TimedPath(NamedTuple):
     nanoseconds: float
 
 
-@dataclass(frozen=True)
+@record
 class ComponentCost:
     tallies: Sequence[tuple[str, Tally]] = ()  # each with the block that it is charged to
     paths: Callable[[Family], Iterable[TimedPath]] = lambda family: ()  # calibration tries other tables of delays
@@ -79,7 +79,7 @@ def _frame_store_cost(store: FrameStore, netlist: Netlist) -> ComponentCost:
     return ComponentCost([(store.writer.block, writer_tally(store)), *readers], paths)
 
 
-@dataclass(frozen=True)
+@record
 class CostBreakdown:
     tallies: Mapping[str, Tally]  # by block
     paths: Mapping[str, Mapping[str, float]]  # nanoseconds of the critical path, by clock and block

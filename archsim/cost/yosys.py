@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 from archsim.cost.programs import CachedOutput, Files, find_program, run_program
+from archsim.frozen import record
 from archsim.platform.devices import GATES
 
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
@@ -36,7 +36,7 @@ _RESOURCES_OF_CELL: Mapping[str, Mapping[str, float]] = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Synthesis:
     family: str
     cells: Mapping[str, int]  # by type

@@ -1,6 +1,6 @@
 """From a YAML design to a checked Design, and from that to its graph."""
 
-from archsim.design.elaborate import elaborate
+from archsim.design.elaboration.run import elaborate
 from archsim.design.library import known_blocks
 from archsim.design.load import load_design
 from archsim.design.model import Design

@@ -6,13 +6,13 @@ import hashlib
 import sys
 import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from archsim.errors import ArchsimError, Location, Terminated, suggest
+from archsim.frozen import record
 from archsim.lang.block import Block
 from archsim.syntax.reader import read_bytes
 
@@ -53,7 +53,7 @@ def known_blocks() -> dict[str, AnyBlock]:
     return dict(_installed())
 
 
-@dataclass(frozen=True)
+@record
 class _Loaded:
     module: ModuleType
     contents: Mapping[Path, bytes]  # of the file, and of the modules beside it that it imports

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
 from archsim.errors import Location
+from archsim.frozen import record
 from archsim.lang.block import Block
 from archsim.platform.dram import DramPart
 from archsim.platform.modes import VideoMode
 
 
-@dataclass(frozen=True)
+@record
 class Memory:
     """An external memory and its controller. `part` is None for an ideal memory."""
 
@@ -33,7 +34,7 @@ class Memory:
     where: Location | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
+@record
 class Master:
     """Another user of a memory's bus.
 
@@ -57,7 +58,7 @@ class Master:
     where: Location | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
+@record
 class Depth:
     """A FIFO's stated depth. Where none is stated, or `auto`, there is no Depth."""
 
@@ -66,7 +67,7 @@ class Depth:
     where: Location | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
+@record
 class Placement:
     """The mapping keys of one block. None of them changes a pixel."""
 
@@ -85,7 +86,7 @@ class Placement:
     pace: int | None = None  # the initiation interval, in clocks, of a source or sink that takes back-pressure
 
 
-@dataclass(frozen=True)
+@record
 class Instance:
     """One use of a block. A sub-graph's instances are named `outer_inner`."""
 
@@ -98,13 +99,13 @@ class Instance:
     stated: Mapping[str, Location] = field(default_factory=dict, compare=False, repr=False)  # its own mapping keys
 
 
-@dataclass(frozen=True)
+@record
 class Requirement:
     text: str
     where: Location
 
 
-@dataclass(frozen=True)
+@record
 class Design:
     name: str
     description: str

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design.memories import ON_CHIP, check_burst, find_memory
 from archsim.design.model import Depth, Memory, Placement
 from archsim.errors import ArchsimError, suggest
+from archsim.frozen import record
 from archsim.limits import FIFO_ENTRIES
 from archsim.platform.dram import power_of_two
 from archsim.platform.modes import ModeCatalogue, VideoMode
@@ -63,7 +64,7 @@ PLACEMENT_FIELDS = {
 _ALIGNMENT = power_of_two(1, 1 << 20)
 
 
-@dataclass(frozen=True)
+@record
 class Platform:
     """What mapping keys can refer to."""
 

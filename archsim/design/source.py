@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any
 
 from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.syntax import document, fields
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items, brief
 from archsim.syntax.fields import KeySpec, check_keys
@@ -45,7 +45,7 @@ _VARIED_BY_LIKE = ("video", "part")  # replaced whole, not merged; a setting of 
 _EXCLUDES = {"part": "bandwidth", "bandwidth": "part", "rate": "pixel_clock", "pixel_clock": "rate"}
 
 
-@dataclass(frozen=True)
+@record
 class DesignFiles:
     path: Path
     root: Table  # with no `extends` or `import` left

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, TypeVar
 
 from archsim.design.model import Master, Memory
 from archsim.digest import digest
+from archsim.frozen import record
 from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
 from archsim.platform.devices import Device
 from archsim.platform.modes import VideoMode
@@ -17,7 +18,7 @@ from archsim.platform.modes import VideoMode
 AnyComponent = TypeVar("AnyComponent", bound=Component)
 
 
-@dataclass(frozen=True)
+@record
 class LatencyTerm:
     """One term of the latency along the slowest path, by the static schedule."""
 
@@ -26,7 +27,7 @@ class LatencyTerm:
     seconds: float
 
 
-@dataclass(frozen=True)
+@record
 class Netlist:
     name: str
     device: Device = field(repr=False)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal
 
+from archsim.frozen import record
 from archsim.integers import ceil_div
 from archsim.platform.devices import Family
 
@@ -13,7 +13,7 @@ _DEEPEST_IN_LUTS = 128
 _DEEPEST_IN_REGISTERS = 2
 
 
-@dataclass(frozen=True)
+@record
 class Ram:
     """One write port and one registered read port. `macro` is an ASIC's RAM, which is counted in bits.
 

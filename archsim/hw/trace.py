@@ -6,15 +6,16 @@ All times are edges of the port's own clock.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.frozen import record
+
 Edges = NDArray[np.int64]
 
 
-@dataclass(frozen=True)
+@record
 class Transfers:
     """One entry for each beat of a source or sink."""
 
@@ -23,7 +24,7 @@ class Transfers:
     offered: Edges | None = None  # for a sink: the first edge on which it could have popped the beat
 
 
-@dataclass(frozen=True)
+@record
 class Requests:
     """One entry for each granted burst of a DMA port, but `beats`, which has the edge of each word."""
 
@@ -35,7 +36,7 @@ class Requests:
     acked: Edges | None = None  # for a writer
 
 
-@dataclass(frozen=True)
+@record
 class Trace:
     """Complete up to the last beat of the sinks' last picture; it may go on beyond."""
 

@@ -8,10 +8,11 @@ import traceback
 import types
 import typing
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar, overload
 
 from archsim.errors import ArchsimError, Location, PortError, Terminated, suggest
+from archsim.frozen import record
 from archsim.ir import fold
 from archsim.ir.author import author
 from archsim.ir.format import Format
@@ -26,7 +27,7 @@ REQUIRED: Any = inspect.Parameter.empty
 _KINDS = (Stream, Window, Video)
 
 
-@dataclass(frozen=True)
+@record
 class BlockPort:
     argument: str  # in Python, where `in` is spelt `in_`
     kind: type
@@ -34,7 +35,7 @@ class BlockPort:
     default: Any
 
 
-@dataclass(frozen=True)
+@record
 class Parameter:
     argument: str
     annotation: Any

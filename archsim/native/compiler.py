@@ -9,7 +9,6 @@ import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from numpy.typing import NDArray
 
 from archsim.digest import digest
 from archsim.errors import ArchsimError, suggest
+from archsim.frozen import record
 from archsim.storage import cache_folder, write_atomically
 from archsim.version import VERSION
 
@@ -27,7 +27,7 @@ _DIGEST_BYTES = 32
 _llvm_lock = threading.Lock()  # LLVM's global context serves one thread at a time
 
 
-@dataclass(frozen=True)
+@record
 class Target:
     processor: str
     features: str

@@ -11,7 +11,7 @@ from archsim.ir.types import Grid
 from archsim.lang import Stream, reduce
 from archsim.pixels.feed import Feed
 from archsim.pixels.planes import shape_of
-from archsim.results import registry
+from archsim.results.figures import registry
 from archsim.results.quality import ProbeReading, Quality
 from archsim.video.clip import FrameLayout, Plane
 from archsim.video.metrics import mean, psnr, squared_error, ssim

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.integers import bits_for, ceil_div
 from archsim.ir.primitives import Assume, AxisMap, Primitive
@@ -27,7 +27,7 @@ _FEW_TAPS = 4
 _LONGEST_BLOCK = 200  # operations; LLVM's time grows with the square of a basic block's length
 
 
-@dataclass(frozen=True)
+@record
 class PictureAddress:
     """A kernel's argument: an address within a stored picture."""
 

@@ -29,7 +29,7 @@ class Slot(NamedTuple):
     stage: int  # the order among the passes
 
 
-@dataclass(frozen=True)
+@record
 class View:
     """A stored picture, some pictures earlier or later."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.syntax import fields
 from archsim.syntax.document import Table
 from archsim.syntax.fields import KeySpec, read_fields
@@ -23,7 +24,7 @@ RESOURCES = ("lut", "ff", "slices", "bram", "dsp")
 _DELAY = KeySpec(fields.number(0, 1000), "nanoseconds")
 
 
-@dataclass(frozen=True)
+@record
 class Fit:
     """What each feature of a circuit costs: in LUTs, or for standard cells in NAND2 gates."""
 
@@ -31,7 +32,7 @@ class Fit:
     weights: Mapping[str, float]
 
 
-@dataclass(frozen=True)
+@record
 class Family:
     name: str
     lut_inputs: int
@@ -55,7 +56,7 @@ class Family:
         return not (self.chain_takes_logic and (with_constant or self.lut_inputs >= 6))
 
 
-@dataclass(frozen=True)
+@record
 class Device:
     name: str
     family: Family

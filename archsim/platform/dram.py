@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.platform.catalogue import Catalogue, shipped
 from archsim.syntax import fields
 from archsim.syntax.document import Table, Text, YamlNode
@@ -16,7 +17,7 @@ from archsim.syntax.units import Dimension, Quantity
 from archsim.syntax.values import Scope, Value, show
 
 
-@dataclass(frozen=True)
+@record
 class DramPart:
     """One DRAM device at the clock it runs on. Timings are whole clocks, under their datasheet names."""
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from archsim import limits
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.platform.catalogue import Catalogue, fold, shipped
 from archsim.syntax import fields
 from archsim.syntax.document import Table, YamlNode, brief, from_python
@@ -17,7 +18,7 @@ from archsim.syntax.fields import KeySpec, Kind, Unfit, read_fields
 from archsim.syntax.values import Scope, Value, show
 
 
-@dataclass(frozen=True)
+@record
 class VideoMode:
     """A raster. Sizes are those of a whole frame, also when it is interlaced."""
 

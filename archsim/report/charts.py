@@ -17,8 +17,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from archsim.results.figures import Document, look_up
-from archsim.results.registry import PSNR_OUT, SSIM_OUT
+from archsim.results.figures.figure import Document, look_up
+from archsim.results.figures.registry import PSNR_OUT, SSIM_OUT
 
 # Told apart with the common kinds of colour blindness, and in grey.
 COLOURS = ("#1f5fbf", "#e08214", "#1b9e77", "#a23b8f", "#56a6d9", "#8c6d31", "#c2364a", "#66707f")

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from archsim.report.text_table import ColumnHead, TextCell, TextTable, cells_of, heads_of, load_cell, numbers, table
-from archsim.results import registry, units
-from archsim.results.figures import Document, Figure, look_up
-from archsim.results.registry import CALCULATED, SIMULATED, figures_under
-from archsim.results.summary import area_of
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Document, Figure, look_up
+from archsim.results.figures.registry import CALCULATED, SIMULATED, figures_under
+from archsim.results.figures.summary import area_of
 
 
 def all_details(result: Document) -> list[TextTable]:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from archsim.frozen import record
 from archsim.report.layout import Edge, GraphLayout, lay_out
-from archsim.results import registry, units
-from archsim.results.figures import Document, Figure, look_up
-from archsim.results.summary import area_of
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Document, Figure, look_up
+from archsim.results.figures.summary import area_of
 
 MOST_BLOCKS = 200
 BOX_HEIGHT, _PITCH, _MARGIN = 50, 84, 14
 
 
-@dataclass(frozen=True)
+@record
 class DiagramBox:
     name: str
     kind: str
@@ -26,7 +25,7 @@ class DiagramBox:
     width: float
 
 
-@dataclass(frozen=True)
+@record
 class DiagramWire:
     path: str
     bits: str
@@ -35,7 +34,7 @@ class DiagramWire:
     backward: bool
 
 
-@dataclass(frozen=True)
+@record
 class Drawing:
     boxes: list[DiagramBox]
     wires: list[DiagramWire]

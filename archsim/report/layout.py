@@ -8,16 +8,17 @@ from __future__ import annotations
 import itertools
 import statistics
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
 
 import networkx as nx
+
+from archsim.frozen import record
 
 Edge = tuple[str, str]
 _GAP, _TRUNK_GAP = 22, 15
 _ROUNDS = 24
 
 
-@dataclass(frozen=True)
+@record
 class GraphLayout:
     """`routes` gives the x at which an edge passes each row between its ends, from the top down."""
 

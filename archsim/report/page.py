@@ -16,10 +16,10 @@ from archsim.report import charts, details, drawing, sentence, tables
 from archsim.report.saved import showing
 from archsim.report.sweep_view import SweepView, script_data
 from archsim.report.text_table import TextCell
-from archsim.results import registry, units
-from archsim.results.figures import Basis, Document, Figure, look_up
-from archsim.results.registry import entry_for
-from archsim.results.summary import area_of, figures_of
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Basis, Document, Figure, look_up
+from archsim.results.figures.registry import entry_for
+from archsim.results.figures.summary import area_of, figures_of
 from archsim.storage import write_atomically
 
 if TYPE_CHECKING:

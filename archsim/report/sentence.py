@@ -8,10 +8,10 @@ from pathlib import PurePath
 
 from archsim.report.tables import label_of, short_labels
 from archsim.report.text_table import TextCell
-from archsim.results import registry, units
-from archsim.results.figures import Document, Figure
-from archsim.results.registry import figure_at
-from archsim.results.summary import area_of
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Document, Figure
+from archsim.results.figures.registry import figure_at
+from archsim.results.figures.summary import area_of
 
 _MOST_SPELT_OUT = 4
 _NEGLIGIBLE = 0.01  # a smaller change in latency or logic is not worth a mention

@@ -9,10 +9,10 @@ from typing import Any
 from archsim.report import sentence
 from archsim.report.tables import figure_cell, label_of, verdict_cell
 from archsim.report.text_table import TextCell, TextTable, numbers, table
-from archsim.results import registry
-from archsim.results.figures import UNKNOWN, Document, Figure
-from archsim.results.registry import figure_at
-from archsim.results.summary import figures_of
+from archsim.results.figures import registry
+from archsim.results.figures.figure import UNKNOWN, Document, Figure
+from archsim.results.figures.registry import figure_at
+from archsim.results.figures.summary import figures_of
 
 _MOST_LISTED = 24
 _BESIDE = (registry.PSNR_OUT, registry.BLOCK_RAMS, registry.LATENCY, registry.MAX_FPS)  # shown beside the objectives

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from archsim.report.text_table import BASIS_COLUMN, TextCell, TextTable, numbers, table
-from archsim.results import registry, units
-from archsim.results.figures import Document, Figure, look_up
-from archsim.results.registry import entry_for
-from archsim.results.summary import figures_of
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Document, Figure, look_up
+from archsim.results.figures.registry import entry_for
+from archsim.results.figures.summary import figures_of
 
 _TONES = {1: "good", 0: "quiet", -1: "bad"}
 _MOST_WITH_CHANGE_BESIDE = 3

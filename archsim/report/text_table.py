@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from archsim.results import units
-from archsim.results.figures import UNKNOWN, Document, Figure
-from archsim.results.units import Unit
+from archsim.frozen import record
+from archsim.results.figures import units
+from archsim.results.figures.figure import UNKNOWN, Document, Figure
+from archsim.results.figures.units import Unit
 
 
-@dataclass(frozen=True)
+@record
 class TextCell:
     """`tone` is good, bad, warning, quiet, heading or nothing. `bar` is a share to draw beside the text."""
 
@@ -29,7 +29,7 @@ class ColumnHead(NamedTuple):
 BASIS_COLUMN = ColumnHead("Basis", is_basis=True)
 
 
-@dataclass(frozen=True)
+@record
 class TextTable:
     title: str
     basis: str

@@ -9,8 +9,8 @@ from typing import Any
 
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.frozen import record
-from archsim.results.figures import Document
-from archsim.results.registry import FIGURES, SECTIONS, figure_at
+from archsim.results.figures.figure import Document
+from archsim.results.figures.registry import FIGURES, SECTIONS, figure_at
 from archsim.syntax.document import brief
 from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression
 from archsim.syntax.units import Dimension, Quantity

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from archsim.results.figures import look_up
+from archsim.results.figures.figure import look_up
 
 Verdict = Literal["pass", "fail", "invalid", "error"]
 

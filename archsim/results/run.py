@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 from archsim.frozen import record
 from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
 from archsim.results.records import OMIT_IF_NONE
+from archsim.results.video import VideoTiming
 from archsim.version import SCHEMA
 
 if TYPE_CHECKING:
@@ -17,18 +18,6 @@ if TYPE_CHECKING:
     from archsim.results.requirements import RequirementCheck
     from archsim.results.simulated import TimeSeries
     from archsim.results.timing import FifoFigures, MemoryFigures, TimingFigures
-
-
-@record
-class VideoTiming:
-    name: str
-    width: int
-    height: int
-    total_width: int
-    total_height: int
-    interlaced: bool
-    rate_hz: float
-    pixel_clock_hz: float
 
 
 @record

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.frozen import record
 from archsim.hw.components import Endpoint
 from archsim.integers import ceil_div
 from archsim.rtl.text import identifier
@@ -36,7 +36,7 @@ def edge_lines(*columns: Numbers) -> bytes:
     return hex_lines(fields, 32 * len(columns))
 
 
-@dataclass(frozen=True)
+@record
 class BeatFormat:
     """How a stream's pictures are cut into beats. A pixel is its fields from bit 0 up; lane 0 is lowest in a beat."""
 

@@ -7,16 +7,16 @@ import os
 import shutil
 import subprocess
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.storage import cache_folder, write_atomically
 
 _PROGRAMS = ("verilator", "make", "g++")
 
 
-@dataclass(frozen=True)
+@record
 class Mismatch:
     """A bench's line `MISMATCH kind where name=value ...`. It gives a place in a stream, or a DMA port's burst."""
 
@@ -31,7 +31,7 @@ class Mismatch:
     valid: int | None = None  # whether the Verilog had a request on that edge
 
 
-@dataclass(frozen=True)
+@record
 class BenchOutcome:
     counts: dict[str, int]  # the totals on the bench's last line
     mismatches: list[Mismatch]  # the first that each checker found

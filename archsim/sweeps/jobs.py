@@ -5,7 +5,7 @@ from __future__ import annotations
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from archsim.commands.back_ends import hardware_findings, pixel_findings
@@ -14,6 +14,7 @@ from archsim.design import Design, elaborate
 from archsim.design.model import Placement
 from archsim.digest import digest
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.ir.graph import Graph
 from archsim.results.problems import Problem, untimed_problem
 from archsim.results.run import HardwareFindings, PixelFindings
@@ -30,7 +31,7 @@ Made = TypeVar("Made")
 _REMEMBERED = 8
 
 
-@dataclass(frozen=True)
+@record
 class Job:
     """Jobs with the same `key` are done once. `stamp` is the design's when the job was planned, if it is checked."""
 

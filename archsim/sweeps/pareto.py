@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 from archsim.errors import ArchsimError
-from archsim.results import registry
-from archsim.results.figures import NoSuchFigure, look_up
+from archsim.results.figures import registry
+from archsim.results.figures.figure import NoSuchFigure, look_up
+from archsim.results.figures.registry import figure_at
 from archsim.results.records import Json
-from archsim.results.registry import figure_at
 from archsim.sweeps.study import Objective
 
 Rows = Callable[[], Iterable[Json]]

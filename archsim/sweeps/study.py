@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,9 @@ from archsim.design.model import Requirement
 from archsim.design.requirements import extra_requirements, read_requirements
 from archsim.design.source import locate, shipped_designs
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.platform.devices import is_device_file
-from archsim.results.registry import FIGURES, SECTIONS
+from archsim.results.figures.registry import FIGURES, SECTIONS
 from archsim.syntax import document, reader
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import parse_expression
@@ -31,7 +32,7 @@ _KEYS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@record
 class Objective:
     """`sign` is 1 to maximise the figure and -1 to minimise it."""
 
@@ -43,7 +44,7 @@ class Objective:
         return {"figure": self.path, "goal": "maximise" if self.sign > 0 else "minimise"}
 
 
-@dataclass(frozen=True)
+@record
 class Study:
     grid: DesignSpace
     parts: tuple[str, ...]

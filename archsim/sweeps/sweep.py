@@ -16,9 +16,9 @@ from archsim.commands.design_space import Vary
 from archsim.commands.point import SCENE, Source
 from archsim.commands.threads import Progress, cores
 from archsim.errors import ArchsimError, Location
+from archsim.results.figures.summary import area_of
 from archsim.results.records import Json
 from archsim.results.result import Result
-from archsim.results.summary import area_of
 from archsim.storage import replacing
 from archsim.sweeps import pareto, table
 from archsim.sweeps.cache import SweepCache

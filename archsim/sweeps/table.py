@@ -11,9 +11,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from archsim.results.figures import look_up
+from archsim.results.figures.figure import look_up
+from archsim.results.figures.summary import figures_of
 from archsim.results.records import Json
-from archsim.results.summary import figures_of
 from archsim.storage import replacing
 from archsim.sweeps.cache import cannot_write
 

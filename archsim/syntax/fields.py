@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from archsim.errors import ArchsimError, Location, suggest
+from archsim.frozen import record
 from archsim.syntax.document import Table, Text, YamlNode, as_table, brief
 from archsim.syntax.units import Dimension, Quantity
 from archsim.syntax.values import Scope, Value, literal, same, show, to_json, truth, value_of
@@ -18,7 +18,7 @@ class Unfit(Exception):
     """A value is not of its key's kind. The argument, if any, is the likely fix."""
 
 
-@dataclass(frozen=True)
+@record
 class Kind:
     label: str  # completes "must be ..."
     convert: Callable[[Value], Any]
@@ -51,7 +51,7 @@ class Kind:
         return f"write as in '{key}: {self.example}'" if self.example else f"give {self.label}"
 
 
-@dataclass(frozen=True)
+@record
 class KeySpec:
     """What one key of a design file takes. With no `kind`, its YAML is handed on unread."""
 

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
+from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
 from archsim.hw.netlist import AnyComponent
@@ -23,7 +23,7 @@ _BLOCKS_NAMED = 6  # in the description of an island
 _JITTER_SPACING = 1009  # places between two endpoints' starts in the table of random waits
 
 
-@dataclass(frozen=True)
+@record
 class ClockDemand:
     """The cycles of its clock that a component needs for each picture."""
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.hw.components import Component, Endpoint, Fifo, Gearbox, Port, StreamSink, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.timing.kernel.records import (
@@ -39,7 +40,7 @@ class ProcessPort(NamedTuple):
     writes: bool
 
 
-@dataclass(frozen=True)
+@record
 class RowIndex:
     """The row that each part of the netlist has in the kernel's tables."""
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.hw.components import Component, Endpoint, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.timing.builder import ProcessPort, RowIndex
@@ -26,7 +26,7 @@ from archsim.timing.setup import Setup
 FIRST_LATE, LAST_LATE, LATE_COUNT, LATE_EDGES = range(4)  # the columns of `Run.late_lines`
 
 
-@dataclass(frozen=True)
+@record
 class BusSnapshot:
     """The memories' and their ports' counters at the start of a picture period."""
 
@@ -35,7 +35,7 @@ class BusSnapshot:
     dmas: RecordArray[DmaRecord]
 
 
-@dataclass(frozen=True)
+@record
 class Run:
     netlist: Netlist
     setup: Setup

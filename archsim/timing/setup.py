@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.frozen import record
 from archsim.hw.components import Endpoint, Fifo
 from archsim.hw.netlist import Netlist
 from archsim.timing.topology import Topology
@@ -18,7 +19,7 @@ TICKS = 10**12  # picoseconds in a second: the unit of SimPy's clock and of wave
 UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait
 
 
-@dataclass(frozen=True)
+@record
 class Setup:
     pictures: Mapping[str, int]  # by source and sink
     periods: int  # picture periods that the run lasts at least

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
+from archsim.frozen import record
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
 from archsim.results.records import Json
@@ -24,7 +25,7 @@ from archsim.timing.engine import run_netlist
 _FAR_TOO_SLOW = 4  # the utilisation above which other masters are left out of the run
 
 
-@dataclass(frozen=True)
+@record
 class Timing:
     report: SimulatedReport
     shown: Shown

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
 from fractions import Fraction
 
+from archsim.frozen import record
 from archsim.hw.components import Component, Endpoint, FrameStore, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.platform.modes import VideoMode
 from archsim.reachability import connected_groups
 
 
-@dataclass(frozen=True)
+@record
 class Topology:
     """FIFOs are *locked* to each other if they pass the same pictures: no frame buffer lies between them."""
 

@@ -6,7 +6,7 @@ import hashlib
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
 from archsim.integers import ceil_div
 
 Plane = NDArray[Any]
@@ -33,7 +34,7 @@ _HASHED_HEADER = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class FrameLayout:
     """What one frame holds. `full_range` and `matrix` are None where the file does not say."""
 
@@ -95,7 +96,7 @@ def check_size(width: int, height: int, where: Location | None = None) -> None:
         )
 
 
-@dataclass(frozen=True)
+@record
 class Clip:
     name: str
     layout: FrameLayout

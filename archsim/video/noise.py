@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from archsim.errors import ArchsimError, suggest
+from archsim.frozen import record
 from archsim.video.clip import Frame
 
 KINDS = ("gaussian", "speckle", "impulse")
 
 
-@dataclass(frozen=True)
+@record
 class Noise:
     """`level` is sigma in sample values (gaussian), sigma over the sample (speckle) or the share hit (impulse)."""
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from archsim.report import sentence, tables
 from archsim.report.layout import lay_out
-from archsim.results import units
-from archsim.results.figures import look_up
+from archsim.results.figures import units
+from archsim.results.figures.figure import look_up
 
 
 def point(name, psnr=33.0, lut=1000, lines=4, latency=40e-6, traffic=100, fault=None):

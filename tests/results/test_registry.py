@@ -7,9 +7,10 @@ import typing
 
 import pytest
 
-from archsim.results import cost, quality, registry, requirements, run, simulated, size, timing, verilog
+from archsim.results import cost, quality, requirements, run, simulated, size, timing, verilog
+from archsim.results.figures import registry
+from archsim.results.figures.registry import entry_for, figure_at
 from archsim.results.records import INLINE, NOT_IN_JSON
-from archsim.results.registry import entry_for, figure_at
 
 NAMES = {
     name: each for module in (cost, quality, requirements, timing, simulated) for name, each in vars(module).items()

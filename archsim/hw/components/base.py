@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
+from archsim.frozen import record
 from archsim.hw.components.port import Port
 
 NOT_TIMED = {"timed": False}  # a field's `metadata`, if the field can change without moving any clock edge
 
 
-@dataclass(frozen=True)
+@record
 class Component(ABC):
     """A piece of hardware. Components meet only through FIFOs: each FIFO has one that writes it and one that pops it.
 

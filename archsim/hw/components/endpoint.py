@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from functools import cached_property
 
 from archsim.errors import Location
+from archsim.frozen import record
 from archsim.hw.components.base import Component
 from archsim.hw.components.port import PeriodicPattern, Port
 from archsim.integers import ceil_div
 from archsim.platform.modes import VideoMode
 
 
-@dataclass(frozen=True)
+@record
 class Endpoint(Component):
     """An AXI4-Stream port of the design, which moves at most one beat on an edge.
 

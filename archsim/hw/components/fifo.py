@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from archsim.errors import Location
+from archsim.frozen import record
 from archsim.hw.components.base import Component
 from archsim.hw.ram import Ram
 from archsim.integers import ceil_div
 
 
-@dataclass(frozen=True)
+@record
 class Gearbox:
     """Packs each line's beats densely into a DMA port's words, or unpacks them. A beat is no wider than a word.
 
@@ -28,7 +29,7 @@ class Gearbox:
         return ceil_div(self.line_beats * self.beat_bytes, self.word_bytes)
 
 
-@dataclass(frozen=True)
+@record
 class Fifo(Component):
     """Entry i is claimed, then written on the same or a later edge, then popped. At most one is popped on an edge.
 

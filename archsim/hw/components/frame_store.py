@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from archsim.errors import Location
+from archsim.frozen import record
 from archsim.hw.components.base import Component
 from archsim.hw.components.fifo import Gearbox
 from archsim.integers import ceil_div
@@ -13,7 +14,7 @@ from archsim.integers import ceil_div
 AXI_PAGE = 4096  # bytes; no AXI burst crosses a multiple of this
 
 
-@dataclass(frozen=True)
+@record
 class DmaPort:
     """One AXI4 master on its memory's port clock. It has the name of its FIFO."""
 
@@ -23,7 +24,7 @@ class DmaPort:
     frame_delay: int = 0  # pictures by which a reader's consumer is behind; it changes nothing in the port itself
 
 
-@dataclass(frozen=True)
+@record
 class FrameStore(Component):
     """One DMA writer and its readers, which all walk through `bursts()` for each picture.
 

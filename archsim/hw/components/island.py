@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from archsim.frozen import record
 from archsim.hw.cells import Logic
 from archsim.hw.components.base import NOT_TIMED, Component
 from archsim.hw.components.port import Port
 
 
-@dataclass(frozen=True)
+@record
 class Island(Component):
     """Logic in one clock domain that advances, or stalls, as a whole.
 

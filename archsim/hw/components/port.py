@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.frozen import record
 
-@dataclass(frozen=True)
+
+@record
 class PeriodicPattern:
     """`step` evenly spread positions in every `period`, such as the columns that a scaler keeps.
 
@@ -31,7 +32,7 @@ class PeriodicPattern:
         return places[due]
 
 
-@dataclass(frozen=True)
+@record
 class Port:
     """Moves a beat on step `lag + y * columns + x` of a picture, for each y in `down` and x in `across`."""
 

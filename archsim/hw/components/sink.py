@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from archsim.frozen import record
 from archsim.hw.components.endpoint import Endpoint
 from archsim.hw.components.port import Port
 
 
-@dataclass(frozen=True)
+@record
 class StreamSink(Endpoint):
     """Pops a beat on one edge. A raster that finds its FIFO empty underflows."""
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 from archsim.design.model import Memory
+from archsim.frozen import record
 from archsim.hw.components import DmaPort, FrameStore, Island, StreamSink
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem
@@ -37,7 +37,7 @@ from archsim.timing.memory.geometry import bus_bytes
 from archsim.timing.topology import Topology, topology_of
 
 
-@dataclass(frozen=True)
+@record
 class Rates:
     topology: Topology
     fps: Fraction  # pictures a second that the first source gives

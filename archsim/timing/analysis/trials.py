@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
+from archsim.frozen import record
 from archsim.hw.components import Endpoint
 from archsim.hw.netlist import Netlist
 from archsim.platform.modes import VideoMode
@@ -47,7 +48,7 @@ def deepest(netlist: Netlist, fifo: str) -> int:
     return 1 << max(*beats, _SHALLOWEST_LIMIT - 1).bit_length()
 
 
-@dataclass(frozen=True)
+@record
 class Trials:
     """Runs of one netlist. `phase`, from 0 to 1, moves the rasters, the refresh and the clocks against each other."""
 

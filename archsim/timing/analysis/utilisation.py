@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 
 from archsim.design.model import Memory
+from archsim.frozen import record
 from archsim.hw.components import Component, DmaPort, FrameStore
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import megabytes_a_second, megahertz
@@ -19,7 +19,7 @@ from archsim.timing.topology import Topology
 _CLOCK_STEP = 10_000  # hertz, to which a clock in a message is rounded up
 
 
-@dataclass(frozen=True)
+@record
 class Utilisation:
     """How busy the video keeps a component or a memory. The texts are for messages only."""
 

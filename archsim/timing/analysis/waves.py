@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from archsim.design.model import Memory
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.hw.components import Endpoint, Fifo
 from archsim.integers import ceil_div
 from archsim.results.problems import Problem, duration
@@ -29,7 +30,7 @@ _LINES_BEFORE, _LINES_AFTER = 3, 1
 _MOST_EDGES = 20_000_000  # of both sides of all FIFOs together
 
 
-@dataclass(frozen=True)
+@record
 class _Wave:
     scope: tuple[str, ...]
     name: str

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design.model import Memory
+from archsim.frozen import record
 from archsim.hw.components import Component, Endpoint, FrameStore
 from archsim.results.problems import duration, megabytes_a_second, megahertz
 from archsim.timing.adapters import TIMING, FifoWait
@@ -32,7 +33,7 @@ _LOSS_WORDS = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Cause:
     text: str
     fifos: list[str]  # on the way from the raster to the cause
@@ -90,8 +91,8 @@ def _longest_stall(run: Run, component: Component, visited: list[str]) -> FifoWa
     on_time = [source.fifo for source in run.netlist.sources if source.mode]
     process, stalls = run.process(component), []
     unfinished = max(0, process.watch_to - max(process.edge, process.watch_from))  # the run stopped during this stall
-    for row, (port, record) in enumerate(run.ports(component), process.first_port):
-        edges = int(record.watched + (unfinished if row == process.blocked else 0))
+    for row, (port, state) in enumerate(run.ports(component), process.first_port):
+        edges = int(state.watched + (unfinished if row == process.blocked else 0))
         if port.fifo not in visited and edges > _NOTABLE_STALLS * (process.watch_to - process.watch_from):
             stalls.append((port.fifo not in on_time, edges, FifoWait(port.fifo, port.writes)))
     return max(stalls)[-1] if stalls else None

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
 
+from archsim.frozen import record
 from archsim.hw.components import Endpoint, StreamSource
 from archsim.results.problems import Problem
 from archsim.timing.analysis.screens import late_pixels
@@ -12,7 +12,7 @@ from archsim.timing.run import Run
 from archsim.timing.setup import due_edge
 
 
-@dataclass(frozen=True)
+@record
 class LatePixel:
     raster: Endpoint
     frame: int

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from archsim.frozen import record
 from archsim.timing.kernel.machine import bind
 from archsim.timing.kernel.records import LOG_COLUMNS, NONE, Numbers
 from archsim.timing.kernel.state import State
 from archsim.timing.kernel.tables import Tables
 
 
-@dataclass(frozen=True)
+@record
 class BusTransfer:
     """Bytes that another master reads or writes, which the stepper cuts into bursts."""
 
@@ -24,7 +24,7 @@ class BusTransfer:
     interval: float = 0.0  # port edges from one burst's request to the next
 
 
-@dataclass(frozen=True)
+@record
 class BusHold:
     """Another master keeps all others off the bus."""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from archsim.design.model import Master, Memory
+from archsim.frozen import record
 from archsim.hw.components import FrameStore
 from archsim.hw.netlist import Netlist
 from archsim.integers import ceil_div
@@ -17,7 +17,7 @@ from archsim.integers import ceil_div
 MASTER_REGION = 16 << 20  # bytes through which another master walks, again and again
 
 
-@dataclass(frozen=True)
+@record
 class Geometry:
     """An access is one READ or WRITE. A page is a row of `ways` banks, which successive accesses take in turn."""
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from archsim import limits
-from archsim.design.loops import Loop, Shape, first_guess, shape_of, size_hints
+from archsim.design.elaboration.loops import Loop, Shape, first_guess, shape_of, size_hints
+from archsim.design.elaboration.ordering import block_of, fed_back, feedback_port, run_order
+from archsim.design.elaboration.wiring import carried, connections_of
 from archsim.design.model import Design, Instance
-from archsim.design.ordering import block_of, fed_back, feedback_port, run_order
-from archsim.design.wiring import carried, connections_of
 from archsim.errors import ArchsimError, PortError
 from archsim.ir.graph import Graph
 from archsim.ir.primitives import HandOver, Stored

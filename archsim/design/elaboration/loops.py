@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
+from archsim.design.elaboration.ordering import block_of, fed_back, feedback_port, references
+from archsim.design.elaboration.wiring import carried
 from archsim.design.model import Design, Instance
-from archsim.design.ordering import block_of, fed_back, feedback_port, references
-from archsim.design.wiring import carried
 from archsim.errors import ArchsimError
+from archsim.frozen import record
 from archsim.ir import fold
 from archsim.ir.format import Format
 from archsim.ir.graph import Graph
@@ -22,7 +22,7 @@ from archsim.lang.window import Window
 _WIDEST = 28  # bits; a loop that outgrows this is taken to grow for ever
 
 
-@dataclass(frozen=True)
+@record
 class _Wire:
     grid: Grid | None
     pitch: int
@@ -35,7 +35,7 @@ class _Wire:
         return (-span // 2, span // 2 - 1) if self.signed else (0, span - 1)
 
 
-@dataclass(frozen=True)
+@record
 class Shape:
     """Of a stream, whose one wire is named "", or of each component of a format."""
 

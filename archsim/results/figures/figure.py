@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, Literal
 
 from archsim.errors import suggest
-from archsim.results.units import Unit
+from archsim.frozen import record
+from archsim.results.figures.units import Unit
 
 Document = Mapping[str, Any]  # a result as JSON, fresh or saved
 Basis = Literal["calculated", "simulated", "estimated", "synthesised"]
@@ -42,7 +42,7 @@ def look_up(document: Document, path: str, *, strict: bool = False) -> Any:
     return None
 
 
-@dataclass(frozen=True)
+@record
 class Figure:
     path: str  # in the JSON. In the registry, * stands for the name of a block, memory, FIFO or the like
     label: str

@@ -11,8 +11,8 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from archsim.results import units as u
-from archsim.results.figures import LESS, MORE, Basis, Figure
+from archsim.results.figures import units as u
+from archsim.results.figures.figure import LESS, MORE, Basis, Figure
 
 CALCULATED: Basis = "calculated"
 SIMULATED: Basis = "simulated"

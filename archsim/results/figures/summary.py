@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from archsim.results import registry, units
-from archsim.results.figures import Document, Figure, look_up
-from archsim.results.registry import CALCULATED, FIGURES, SECTIONS, figure_at
+from archsim.results.figures import registry, units
+from archsim.results.figures.figure import Document, Figure, look_up
+from archsim.results.figures.registry import CALCULATED, FIGURES, SECTIONS, figure_at
 
 _SUMMARY = tuple(figure for figure in FIGURES if figure.summary)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from archsim.design.elaboration.ordering import references
 from archsim.design.model import Design, Instance
-from archsim.design.ordering import references
 from archsim.errors import ArchsimError, suggest
 from archsim.ir.graph import Connection, Graph
 from archsim.lang.video import Bundle, nodes_of

@@ -1,0 +1,1 @@
+"""Runs a design's blocks to build its graph. `run.elaborate` is the way in."""
