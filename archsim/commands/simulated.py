@@ -81,7 +81,7 @@ def _pictures_to_run(point: DesignPoint, netlist: Netlist) -> int:
     length_is_free = point.source.input is None and point.source.frames is None
     pictures = min(point.pictures, netlist.history + _STEADY_PICTURES) if length_is_free else point.pictures
     if (beats := pictures * sum(end.rows * end.columns for end in netlist.endpoints)) > MOST_BEATS:
-        raise ArchsimError(f"a test bench would hold {beats:,} tokens", None, "use fewer --frames")
+        raise ArchsimError(f"a test bench would hold {beats:,} beats", None, "use fewer --frames")
     return pictures
 
 

@@ -31,7 +31,7 @@ def _moved(fifo: Fifo, family: Family) -> float:
     return family.delays["lut"] + _spread(fifo.bits if fifo.gearbox else 2 * fifo.pointer_bits, family)
 
 
-def _token(fifo: Fifo, family: Family) -> float:
+def _beat_out(fifo: Fifo, family: Family) -> float:
     """Out of its RAM and its gearbox."""
     ways = fifo.gearbox.word_bytes // math.gcd(fifo.gearbox.word_bytes, fifo.gearbox.beat_bytes) if fifo.gearbox else 1
     return ram_delay(fifo.ram, family) + family.delays["lut"] * math.log(ways, _WAYS_IN_A_LEVEL)
@@ -81,7 +81,7 @@ class Paths:
         elif kind == "pin" and before:
             self._steps[node] = [(before[0], 0.0)]
         elif isinstance(cell.op, c.PortData):
-            self._start[node] = _token(self._fifos[cell.op.port], family)
+            self._start[node] = _beat_out(self._fifos[cell.op.port], family)
         elif isinstance(cell.op, c.PortReady) and self._fifos[cell.op.port].gearbox:
             self._start[node] = delays["lut"]
         elif kind == "hard":
