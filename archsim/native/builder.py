@@ -104,6 +104,13 @@ class Value:
         second = other or f"{self.type} poison"
         return self.code.emit(self.type.with_lanes(order.type.lanes), f"shufflevector {self}, {second}, {order}")
 
+    def opaque(self) -> Value:
+        """The same value, by way of the stack, so that LLVM cannot see how it was made."""
+        with self.code.once():
+            slot = self.code.emit(WORD, f"alloca {self.type}").name
+        self.code.lines.append(f"store volatile {self}, ptr {slot}")
+        return self.code.emit(self.type, f"load volatile {self.type}, ptr {slot}")
+
     def splat(self, lanes: int) -> Value:
         single = self.type.with_lanes(1)
         return self.code.emit(single, f"insertelement {single} poison, {self}, i32 0").shuffle([0] * lanes)

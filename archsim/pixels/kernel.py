@@ -249,7 +249,9 @@ def _resampled(writer: _KernelWriter, node: KernelNode, op: k.ResampledLoad) -> 
     pattern = (columns - firsts)[:lanes]
     if pattern[-1] < 4 * lanes and np.array_equal((columns - firsts)[:width], np.resize(pattern, width)):
         span = 1 << int(pattern[-1]).bit_length()
-        return writer.pixel(view, row, _index(op.across, x)).load(Type(bits, span)).shuffle(pattern.tolist())
+        pixels = writer.pixel(view, row, _index(op.across, x)).load(Type(bits, span)).shuffle(pattern.tolist())
+        # For AVX-512, LLVM 22 never finishes compiling the mean of two vectors that repeat their bytes in one pattern.
+        return pixels.opaque() if bits == 8 and 1 < span < lanes else pixels
     offsets = (writer.address((columns * (bits // 8)).astype(np.int32)) + x * 4).load(Type(32, lanes))
     return writer.pixel(view, row, x.like(0)).gather(Type(max(32, bits), lanes), offsets).resize(bits)
 

@@ -1,5 +1,10 @@
 import operator
+import os
 import random
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,6 +51,25 @@ def test_random_graphs_give_the_reference_pixels(processor, seed):
 def test_a_stream_may_meet_its_own_copy(copy, seed):
     source = source_stream(37, 5)
     assert agree(meeting(source, copy(source), random.Random(seed)), random_inputs(source, 2, seed))
+
+
+def test_the_mean_of_two_upscaled_pictures_compiles(tmp_path):
+    """In a process of its own, as nothing can interrupt LLVM if it does not finish."""
+    code = """
+        from archsim import lang
+        from archsim.pixels.evaluate import evaluate
+        from random_graphs import random_inputs, source_stream
+
+        for tile in (2, 4):
+            source = source_stream(128, 8)
+            high, low = (lang.hold(lang.reduce(source, kind, tile), tile, source) for kind in ("max", "min"))
+            node, inputs = ((high + low) >> 1).node, random_inputs(source, 1, 0)
+            a, b = (next(evaluate(source.graph, inputs, [node], engine))[node] for engine in ("compiled", "numpy"))
+            assert (a == b).all()
+    """
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    environment = {**os.environ, "ARCHSIM_CACHE": str(tmp_path)}
+    subprocess.run(command, cwd=Path(__file__).parents[1], env=environment, check=True, timeout=120)
 
 
 def test_the_random_graphs_use_every_operation():
