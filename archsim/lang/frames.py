@@ -60,7 +60,7 @@ class Feedback:
 
     def __init__(self, like: Stream, bounds: tuple[int, int] | None = None) -> None:
         graph = like.graph
-        lo, hi = bounds or (like.lo, like.hi)
+        lo, hi = (whole(bound, "a loop's bound") for bound in bounds or (like.lo, like.hi))
         self.stream = like.like(graph.add(p.LoopBack(lo, hi, like.picture, serial=len(graph.nodes))))
 
     def close(self, value: Stream) -> None:

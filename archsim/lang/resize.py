@@ -72,7 +72,7 @@ def crop(stream: Stream, left: int, top: int, width: int, height: int) -> Stream
 
 def pick(stream: Stream, every: tuple[int, int] | int, first: tuple[int, int] = (0, 0)) -> Stream:
     """One pixel in `every` (rows, columns), from the one at `first` (row, column)."""
-    (rows, columns), (top, left) = as_size(every), first
+    (rows, columns), (top, left) = as_size(every), (whole(place, "the first pixel's place") for place in first)
     if not (0 <= top < stream.height and 0 <= left < stream.width):
         raise mistake(f"a picture of {stream.grid} has no pixel at row {top}, column {left}", "start within it")
     grid = Grid(ceil_div(stream.width - left, columns), ceil_div(stream.height - top, rows), stream.interlaced)
@@ -98,7 +98,8 @@ def resample(stream: Stream, width: int, height: int, *, ratio: tuple[Fraction, 
 
     `ratio` is input over output, (down, across); by default that of the sizes.
     """
-    if min(whole(width, "the width"), whole(height, "the height")) < 1:
+    width, height = whole(width, "the width"), whole(height, "the height")
+    if min(width, height) < 1:
         raise mistake(f"a picture cannot be {width}x{height}", "use sides of 1 or more")
     steps = ratio or (Fraction(stream.height, height), Fraction(stream.width, width))
     # An axis that shrinks drops pixels first; one that grows repeats them afterwards.

@@ -66,7 +66,7 @@ def window(
         raise mistake(f"there is no anchor '{anchor}'", suggest(anchor, anchors))
     if border not in get_args(Border):
         raise mistake(f"there is no border rule '{border}'", suggest(str(border), get_args(Border)))
-    top, left = anchors[anchor] if isinstance(anchor, str) else anchor
+    top, left = anchors[anchor] if isinstance(anchor, str) else (whole(place, "the anchor") for place in anchor)
     if not (0 <= top < rows and 0 <= left < columns):
         raise mistake(f"the anchor {anchor} is outside a {rows}x{columns} window", "count rows and columns from 0")
     rule = "replicate" if border == "pass" else border

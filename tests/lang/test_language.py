@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from random_graphs import random_inputs, random_stream, source_stream
 
-from archsim import ArchsimError, Feedback, Format, Video, convert, delay, hold, lookup, reduce, where, window
+from archsim import ArchsimError, Feedback, Format, Video, convert, delay, hold, lang, lookup, reduce, where, window
+from archsim.ir.dump import graph_text
 from archsim.ir.networks import selection_network
 from archsim.ir.primitives import Delay
 from archsim.pixels.evaluate import evaluate
@@ -84,3 +85,24 @@ def test_tiles_are_held_only_at_the_size_that_they_were_made_at():
     for tile in (8, 32):
         with pytest.raises(ArchsimError, match="the reduction's tile"):
             hold(reduce(x, "max", 16), tile, x)
+
+
+def looped(x, whole):
+    loop = lang.Feedback(x, (whole(0), whole(255)))
+    loop.close(value := lang.delay(loop.stream, whole(1), start=whole(3)) ^ x)
+    return value
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x, n: lang.pick(x, (n(2), n(2)), (n(1), n(0))).x,
+        lambda x, n: lang.resample(x, n(12), n(3)).x,
+        lambda x, n: lang.crop(x, n(1), n(1), n(4), n(2)).x,
+        lambda x, n: lang.window(x, n(3), anchor=(n(0), n(2)), border="pass").sum(),
+        lambda x, n: lang.hold(lang.reduce(x, "sum", n(2)), n(2), x) + x.age(n(2)),
+        looped,
+    ],
+)
+def test_numpy_integers_build_the_same_graph(make):
+    assert graph_text(make(source_stream(8, 6), np.int64).graph) == graph_text(make(source_stream(8, 6), int).graph)
