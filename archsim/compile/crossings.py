@@ -8,9 +8,10 @@ from typing import Any
 
 from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enters, place_of
 from archsim.design.model import Design
-from archsim.errors import ArchsimError
+from archsim.errors import ArchsimError, InvariantError
 from archsim.frozen import record
 from archsim.ir.graph import Graph, Node
+from archsim.ir.primitives import Generated, Pointwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,8 @@ def find_crossings(design: Design, graph: Graph) -> Crossings:
         key = (*values, *(node.bits for node in nodes), memory, place.burst, place.base, place.stride, place.align)
         if key not in stored:
             stored[key] = export(block, values)
+        else:
+            stored[key].owners.append(block)
         return Entry(tuple(nodes), (stored[key],), memory)
 
     sink_exports = {name: export(name, list(sink.nodes.values())) for name, sink in graph.sinks.items()}
@@ -93,8 +96,11 @@ def find_crossings(design: Design, graph: Graph) -> Crossings:
 def _local(live: Sequence[Node]) -> set[Node]:
     local: set[Node] = set()
     for node in live:
-        if place_of(node) is Place.LOGIC and local.issuperset(node.args):
-            local.add(node)
+        if place_of(node) is Place.LOGIC:
+            if not isinstance(node.op, (Pointwise, Generated)):  # it would be moved and rebuilt as if it had no state
+                raise InvariantError("table of roles", [f"{node} is not pointwise, so its place cannot be LOGIC"])
+            if local.issuperset(node.args):
+                local.add(node)
     return local
 
 

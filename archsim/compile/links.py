@@ -174,7 +174,7 @@ class _Linker:
             layout = replace(layout, pixel_bits=round_up(layout.pixel_bits, 8))
             if export not in self._store_writers:
                 port = Port(unique(f"{block}_write", self._names), *steps)
-                self._store_writers[export] = self._end_at(export, export.args, port, layout, entry.owners)
+                self._store_writers[export] = self._end_at(export, export.args, port, layout, export.owners)
             writer = self._store_writers[export]
         else:  # the writer of a look-ahead skips its first pictures, as the reader of a delay does
             port = Port(name, *steps, first_picture=max(0, offset))

@@ -79,6 +79,24 @@ def test_the_depth_of_either_owner_sizes_a_shared_fifo(tmp_path):
         assert {fifo.depth for name, fifo in built(path).fifos.items() if name.endswith("_hold")} == {77}
 
 
+def test_the_deeper_depth_sizes_a_shared_dma_writer(tmp_path):
+    store, top = "type: frame_store, in: camera, memory: sdram, depth: ", "memories: {sdram: {part: mt41k256m16}}"
+    for path in either_order(tmp_path, store + "4096", store + "64", top=top):
+        assert [fifo.depth for fifo in built(path).fifos.values() if fifo.packs] == [4096]
+
+
+def test_automatic_depths_follow_the_slowest_of_the_inputs_that_meet(tmp_path):
+    top = "video: 64x16p1000\nclocks: {core: 4 MHz, fast: 9 MHz, slow: 2 MHz}\nmemories: {m: {bandwidth: 100 MB/s}}"
+    stores = [
+        "a: {type: frame_store, in: camera, memory: m, clock: slow}",
+        "b: {type: frame_store, in: camera, clock: fast}",
+    ]
+    rest = ["mix: {type: blend, a: a, b: b, weight: 0.5}", "out: {type: video_out, in: mix}"]
+    netlists = [built(design(tmp_path, [CAMERA, *pair, *rest], top)) for pair in itertools.permutations(stores)]
+    first, second = ({name: fifo.depth for name, fifo in netlist.fifos.items()} for netlist in netlists)
+    assert first == second
+
+
 @pytest.mark.parametrize("name", ["pixel", "subpixel", "video"])
 def test_a_raster_shares_only_the_clock_that_is_named_for_it(tmp_path, name):
     top = f"video: 720p60\nclocks: {{core: 100 MHz, {name}: 74.25 MHz}}"

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -177,8 +177,13 @@ def _cadences(
             cadences[owner] = replace(_raster_cadence(rasters[owner], unit), step=period[owner])
             continue
         if feeds := [link for link in into[owner] if link.frame_delay <= 0 and link.reader.port.beats > 1]:
-            link = max(feeds, key=lambda link: link.reader.port.beats)
-            wanted = _following(link, cadences[link.writer.owner], units[link.writer.owner].columns, unit.columns)
+            most = max(link.reader.port.beats for link in feeds)
+            options = [
+                _following(link, cadences[link.writer.owner], units[link.writer.owner].columns, unit.columns)
+                for link in feeds
+                if link.reader.port.beats == most
+            ]
+            wanted = max(options, key=astuple)  # the slowest, in whatever order the inputs come
         else:
             wanted = _raster_cadence(shown_in.get(owner, mode), unit)
         cadences[owner] = _achievable(wanted, unit, period[owner]) if rasters else wanted
