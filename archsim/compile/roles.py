@@ -20,7 +20,7 @@ from archsim.ir.types import StreamType
 class Place(Enum):
     LOGIC = auto()  # computed in an island, from its arguments' values for the same pixel
     WINDOW = auto()  # read from line buffers, which each island that uses it builds for itself
-    STATE = auto()  # computed in an island, from every pixel of its arguments
+    STATE = auto()  # computed in an island, with state: it reads other pixels of its arguments, or remembers
     SPARSE = auto()  # computed in its argument's island, on only some of that island's steps
     SOURCE = auto()  # arrives from outside the design
     FIFO = auto()  # arrives through a FIFO for each argument, so it is in a later island than they are

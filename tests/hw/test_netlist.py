@@ -9,11 +9,13 @@ from designing import chain
 
 from archsim.compile import build
 from archsim.compile.build import build_netlist
+from archsim.compile.roles import ROLES, Place, Role
 from archsim.design import elaborate, load_design
 from archsim.errors import InvariantError
 from archsim.hw.cell_ops import Adder, LineMemory
 from archsim.hw.dump import netlist_text
 from archsim.hw.verify import verify_netlist
+from archsim.ir.primitives import Tap
 
 TWO_CLOCKS = "video: 32x8p1000\nclocks: {core: 100 MHz, fast: 200 MHz}"
 
@@ -78,6 +80,12 @@ def test_a_pass_that_misaligns_a_window_is_caught_at_once(tmp_path, monkeypatch)
 def test_a_pass_that_puts_logic_on_the_wrong_clock_is_caught_at_once(tmp_path, monkeypatch):
     monkeypatch.setattr("archsim.compile.partition._clocks", lambda _, flow, __: dict.fromkeys(flow.order, "core"))
     with pytest.raises(InvariantError, match="is mapped to 'fast'"):
+        built(tmp_path)
+
+
+def test_a_primitive_with_state_cannot_be_placed_as_plain_logic(tmp_path, monkeypatch):
+    monkeypatch.setitem(ROLES._found, Tap, Role(Place.LOGIC))
+    with pytest.raises(InvariantError, match="its place cannot be LOGIC"):
         built(tmp_path)
 
 
