@@ -19,6 +19,7 @@ def test_every_public_name_is_there_and_no_other():
     [
         (["--help"], {"numpy", "yaml", "rich", "jinja2"}),
         (["check", "joint-nr"], {"numba", "llvmlite", "matplotlib", "av", "PIL", "jinja2", "distributed", "networkx"}),
+        (["run", "joint-nr", "--only", "pixels", "--frames", "1"], {"archsim.hw", "archsim.results.timing"}),
     ],
 )
 def test_heavy_libraries_are_imported_late(arguments, spared):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from archsim.commands import provenance
 from archsim.commands.back_ends import ReportProgress, chosen_parts, hardware, hardware_findings, pixel_findings
@@ -21,10 +21,12 @@ from archsim.frozen import record
 from archsim.results.records import to_json
 from archsim.results.result import Comparison, Result
 from archsim.results.run import HardwareFindings, PixelFindings, RunResult
-from archsim.results.simulated import SimulatedReport
 from archsim.storage import check_distinct, check_spares
 from archsim.version import SCHEMA
 from archsim.video.files import check_apart, stored_layout
+
+if TYPE_CHECKING:
+    from archsim.results.simulated import SimulatedReport
 
 MOST_COMPARED = 16
 

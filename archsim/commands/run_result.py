@@ -14,11 +14,11 @@ from archsim.results.problems import DesignWarning, untimed_problem
 from archsim.results.records import to_json
 from archsim.results.requirements import check_requirement
 from archsim.results.run import HardwareFindings, PixelFindings, Review, RunResult, Stimulus
-from archsim.results.timing import TimingReport
 from archsim.results.video import video_timing
 
 if TYPE_CHECKING:
     from archsim.results.simulated import SimulatedReport
+    from archsim.results.timing import TimingReport
 
 # A design's sigma suits the noise if the two are within this ratio, or less than this difference apart.
 _SIGMA_RATIO, _SIGMA_DIFFERENCE = 1.5, 2
