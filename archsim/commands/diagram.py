@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from archsim.design import Design
 from archsim.design.model import Instance
 from archsim.ir.graph import Connection, Graph
+from archsim.ir.types import CORE_CLOCK
 from archsim.results.run import Diagram, DiagramBlock
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def diagram(design: Design, graph: Graph, netlist: Netlist) -> Diagram:
 
 def _block(instance: Instance, own_clock: str | None) -> DiagramBlock:
     placement = instance.placement
-    clock = own_clock or placement.clock or "core"
+    clock = own_clock or placement.clock or CORE_CLOCK
     delays = instance.block.marks.feedback is not None
     return {
         "name": instance.name,

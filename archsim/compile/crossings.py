@@ -139,7 +139,9 @@ def pictures_waited(crossings: Crossings) -> dict[Node, int]:
             together = entry_of[node].nodes if node in entry_of else [node]
             given = max((late[graph.resolve(arg)] for each in together for arg in each.args), default=0)
             offset = node.op.picture_offset
-            late[node] = max(0, given + offset + (offset < 0))  # a delay's first picture makes up for nothing
+            # A look-ahead of n pictures adds n. A frame delay of n pictures takes back n - 1, so that a loop through it
+            # settles only if it delays by more than it looks ahead.
+            late[node] = given + offset if offset >= 0 else max(0, given + offset + 1)
         if late == before:
             return {node: late[node] for node in entry_of}
     block = next(node.block for node in crossings.live if node.op.picture_offset > 0 and late[node] != before[node])

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally
 from archsim.hw.components import AXI_PAGE, Endpoint, Fifo, FrameStore, Gearbox
 from archsim.hw.ram import Ram
-from archsim.integers import ceil_div
+from archsim.integers import address_bits, ceil_div
 from archsim.platform.devices import Family
 
 _AXI_LENGTH_BITS = 8
@@ -28,17 +28,13 @@ def _module(registers: Mapping[str, int], **features: int) -> Tally:
     return tally
 
 
-def _address_bits(depth: int) -> int:
-    return (depth - 1).bit_length()
-
-
 def ram_tally(ram: Ram, family: Family) -> Tally:
     if ram.style == "registers":
         registers = {"words": ram.depth * ram.bits, "read_data": ram.bits}
         tally = _module(registers, word_mux=(ram.depth - 1) * ram.bits)
         tally.gates["enable"] += sum(registers.values())
         return tally
-    tally = _module({"read_bank": _address_bits(ram.banks)}, bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1)
+    tally = _module({"read_bank": address_bits(ram.banks)}, bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1)
     tally.counted.update(ram_bits=ram.depth * ram.bits, bram=ram.blocks)
     if ram.style == "distributed":
         shapes = family.lut_ram_shapes
@@ -50,7 +46,7 @@ def ram_tally(ram: Ram, family: Family) -> Tally:
 
 
 def line_tally(ram: Ram, family: Family) -> Tally:
-    bits = _address_bits(ram.depth)
+    bits = address_bits(ram.depth)
     return _module({"address": bits}, line_address=bits).add(ram_tally(ram, family))
 
 
@@ -84,7 +80,7 @@ def _gearbox_tally(gearbox: Gearbox, packs: bool) -> Tally:
     unit_bytes = math.gcd(gearbox.beat_bytes, gearbox.word_bytes)
     beat, word, unit_bits = gearbox.beat_bytes // unit_bytes, gearbox.word_bytes // unit_bytes, 8 * unit_bytes
     cuts = gearbox.line_beats * beat % word != 0  # a line ends within a word
-    phase, column = _address_bits(word), gearbox.line_beats.bit_length() if cuts else 0
+    phase, column = address_bits(word), gearbox.line_beats.bit_length() if cuts else 0
 
     def position() -> Tally:
         return _module({"phase": phase, "column": column}, gear_phase=phase, counter=column)
@@ -117,7 +113,7 @@ def marks_tally(sink: Endpoint) -> Tally:
 
 def _buffer_bits(store: FrameStore) -> int:
     """A buffer is named by the address of its first page."""
-    return store.address_bits - _address_bits(AXI_PAGE // store.gearbox.word_bytes)
+    return store.address_bits - address_bits(AXI_PAGE // store.gearbox.word_bytes)
 
 
 def _requests_tally(store: FrameStore) -> Tally:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import field, replace
 from fractions import Fraction
@@ -69,6 +70,14 @@ class Netlist:
     @cached_property
     def stores(self) -> tuple[FrameStore, ...]:
         return self.of_kind(FrameStore)
+
+    @property
+    def clock_periods(self) -> dict[str, int]:
+        """The clocks' periods, as the smallest whole numbers in the same ratio."""
+        scale = math.lcm(*(hertz.numerator for hertz in self.clocks.values()))
+        periods = {name: int(scale / hertz) for name, hertz in self.clocks.items()}
+        common = math.gcd(*periods.values())
+        return {name: period // common for name, period in periods.items()}
 
     def with_changed(self, *changed: Component) -> Netlist:
         """A copy in which each of these takes the place of the component that has its kind and name."""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Mapping
 from importlib import resources
 
 from archsim.hw.netlist import Netlist
@@ -25,13 +24,6 @@ def _rendered(template: str, **values: object) -> str:
     return str(jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True).render(values))
 
 
-def _periods(clocks: Sequence[Fraction]) -> list[int]:
-    """The clocks' periods, as the smallest whole numbers in the same ratio."""
-    scale = math.lcm(*(hz.numerator for hz in clocks))
-    periods = [int(scale / hz) for hz in clocks]
-    return [period // math.gcd(*periods) for period in periods]
-
-
 def edge_files(netlist: Netlist, trace: Trace) -> Iterator[tuple[str, bytes]]:
     for component in netlist.components:
         yield from RTL[component].vectors(component, netlist, trace)
@@ -47,7 +39,7 @@ def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
     for component in netlist.components:
         RTL[component].add_checkers(component, trace, bench)
     seconds = max(int(trace.endpoints[sink.name].moved[-1]) / netlist.clocks[sink.clock] for sink in netlist.sinks)
-    clock, periods = netlist.sinks[0].clock, _periods(list(netlist.clocks.values()))
+    clock, periods = netlist.sinks[0].clock, list(netlist.clock_periods.values())
     files = {
         "bench.v": bench.module("bench", clock, math.ceil(seconds * netlist.clocks[clock])),
         "tb.v": _rendered("tb.v", name="tb", bench="bench", periods=periods, timed=True),

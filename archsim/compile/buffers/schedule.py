@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from archsim.compile.links import Link, LinkEnd, Owner
 from archsim.frozen import record
 from archsim.hw.components import Endpoint, Island
+from archsim.hw.components.fifo import SYNC_STAGES
 from archsim.hw.netlist import LatencyTerm
 from archsim.platform.modes import VideoMode
 from archsim.reachability import reached_from
@@ -26,7 +27,6 @@ Times = NDArray[np.float64]
 Counts = NDArray[np.int64]
 Units = Mapping[Owner, Island | Endpoint]
 _SAMPLED_ROWS = 34  # at the top and at the bottom, so as to span any tile or scaling ratio in use
-_SYNC_STAGES = 2
 _FIFO_EDGES = 2  # from one side's move until the other side can answer it, within one clock domain
 _FIRST_BEAT = np.zeros(1, np.int64)
 
@@ -80,7 +80,7 @@ class Schedule:
 
     def fifo_edges(self, link: Link) -> int:
         crosses = self.units[link.writer.owner].clock != self.units[link.reader.owner].clock
-        return _FIFO_EDGES + (_SYNC_STAGES if crosses else 0)
+        return _FIFO_EDGES + (SYNC_STAGES if crosses else 0)
 
     def _field_jitter(self, link: Link) -> float:
         """Fields start on whole lines, so every other one is half a line early."""

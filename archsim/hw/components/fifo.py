@@ -10,6 +10,8 @@ from archsim.hw.components.base import Component
 from archsim.hw.ram import Ram
 from archsim.integers import ceil_div
 
+SYNC_STAGES = 2  # flip-flops in the synchroniser of a clock-domain crossing
+
 
 @record
 class Gearbox:
@@ -59,7 +61,7 @@ class Fifo(Component):
 
     @property
     def sync_stages(self) -> int:
-        return 0 if self.write_clock == self.read_clock else 2
+        return 0 if self.write_clock == self.read_clock else SYNC_STAGES
 
     @property
     def beat_bits(self) -> int:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 
 from archsim.frozen import record
 from archsim.hw.cells import Cell
@@ -35,7 +33,7 @@ def simulate_cells(
 
     Islands and FIFOs are exact to the edge. Memories are ideal and rasters wait, so verdicts are left to `timing`.
     """
-    periods = _tick_periods(netlist.clocks)
+    periods = netlist.clock_periods
     stall_share = 0.0 if stalls is None else _STALL_SHARE
     system = SimulatedSystem(netlist, inputs, periods, random.Random(stalls or 0), stall_share, count_toggles)
     actions: dict[str, list[Callable[[int], None]]] = {}
@@ -62,12 +60,6 @@ def simulate_cells(
         sink.name: pictures_of(netlist, sink, system.received[sink.name][: wanted[sink.name]]) for sink in netlist.sinks
     }
     return CellRun(pictures, system.edges, {name: logic.toggles() for name, logic in system.islands.items()})
-
-
-def _tick_periods(clocks: Mapping[str, Fraction]) -> dict[str, int]:
-    """Each clock's period, in a unit that makes all of them whole."""
-    ticks_a_second = math.lcm(*(hertz.numerator for hertz in clocks.values()))
-    return {name: int(ticks_a_second / hertz) for name, hertz in clocks.items()}
 
 
 def _longest_silence(netlist: Netlist) -> int:
