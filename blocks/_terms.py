@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Annotated, Literal
 
-from archsim import ArchsimError, Stream, Window, divide, maximum, minimum, tap, total, where, window
+from archsim import ArchsimError, Context, Format, Stream, Window, divide, maximum, minimum, tap, total, where, window
 
 Divider = Literal["pipelined", "rom"]
 Edge = Literal["replicate", "mirror", "constant"]
 WeightBits = Annotated[int, range(1, 13)]
 SampleBits = Annotated[int, range(8, 17)]
+Level = Annotated[int, range(1 << 16)]
 
 
 def refuse(message: str, fix: str) -> ArchsimError:
     """An error that is reported at the block's line in the design."""
     return ArchsimError(message, None, fix)
+
+
+def level_register(context: Context, name: str, value: int | None, format: Format, default: Fraction) -> Stream:
+    """A run-time register as wide as a sample. Without a `value`, it holds the share `default` of full scale."""
+    return context.register(name, int(default * (format.peak + 1)) if value is None else value, format.bits)
 
 
 def _sliding_edge(*windows: Window) -> Edge | None:
@@ -74,17 +81,21 @@ def floor_mean(summed: Stream, count: int) -> Stream:
     return (summed >> twos) // (count >> twos)
 
 
+def normalised(part: Stream, of: Stream, bits: int) -> tuple[Stream, Stream]:
+    """Both shifted down together until `of` has at most `bits` bits. `part` must not exceed `of`."""
+    while (excess := of.bits - bits) > 0:
+        step = 1 << (excess.bit_length() - 1)
+        limit = (1 << (bits + step - 1)) - 1
+        large = (of >> (bits + step - 1)) != 0
+        part, of = (where(large, value >> step, value).assume(0, limit) for value in (part, of))
+    return part, of
+
+
 def share(part: Stream, of: Stream, bits: int, divider: Divider) -> Stream:
     """min(1, part / of), out of 2**bits, rounded; 0 if `part` is 0.
 
     Both are first shifted down together until the divisor has `bits` bits, which keeps the divider or its ROM small.
     """
     part = minimum(part, max(of.hi, 1))
-    of = maximum(of, part)
-    kept = max(bits, 2)
-    while (excess := of.bits - kept) > 0:
-        step = 1 << (excess.bit_length() - 1)
-        limit = (1 << (kept + step - 1)) - 1
-        large = (of >> (kept + step - 1)) != 0
-        part, of = (where(large, value >> step, value).assume(0, limit) for value in (part, of))
+    part, of = normalised(part, maximum(of, part), max(bits, 2))
     return divide(part << bits, of, structure=divider).assume(0, 1 << bits)

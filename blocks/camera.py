@@ -6,19 +6,47 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Literal, NamedTuple
 
-from archsim import Context, Format, Stream, Video, block, lookup, probe, reduce, select, tap, total, where
+from archsim import (
+    Context,
+    Feedback,
+    Format,
+    Stream,
+    Video,
+    block,
+    delay,
+    lookup,
+    maximum,
+    minimum,
+    probe,
+    reduce,
+    select,
+    tap,
+    total,
+    where,
+    window,
+)
 
-from ._terms import SampleBits, WeightBits, floor_mean, refuse
+from ._terms import Level, SampleBits, WeightBits, floor_mean, level_register, normalised, refuse
 
 Row = tuple[Fraction, Fraction, Fraction]
 _GAIN_WHOLE_BITS = 4
 _MATRIX_WHOLE_BITS = 4  # with the sign
+_SPEED_BITS = 4
+_ERROR_BITS = 9  # of a colour's relative error, which sets how closely white balance settles
+_DIVISOR_BITS = 5  # of the colour's level, when it divides that error
+_SUM_BITS = 24  # the top bits of a frame's sum, which are all that the white balance loop looks at
 
 
 class Statistics(NamedTuple):
     min: Stream
     max: Stream
     mean: Stream
+
+
+class Balanced(NamedTuple):
+    out: Video
+    red: Stream
+    blue: Stream
 
 
 def _check_model(video: Video, *models: str) -> None:
@@ -47,6 +75,40 @@ def black_level(context: Context, in_: Video, level: int = 0) -> Video:
     return in_.but(**{name: (part - black).saturate(in_.format.bits) for name, part in levels.items()})
 
 
+def _either_side(stream: Stream, step: int, *, down: bool) -> tuple[Stream, Stream]:
+    """The taps `step` before and after the pixel. At an edge one serves as both, as every border rule would somewhere
+    make a defect its own neighbour."""
+    size = (step + 1, 1) if down else (1, step + 1)
+    back, on = window(stream, size, anchor="last"), window(stream, size, anchor=(0, 0))
+    before, after = back.taps[0], on.taps[-1]
+    return where(back.inside, before, after), where(on.inside, after, before)
+
+
+@block
+def defect_correction(context: Context, in_: Video, threshold: Level | None = None) -> Video:
+    """Replaces hot and dead pixels. A sample is a defect if it lies outside the range of its eight neighbours by more
+    than `threshold` plus half that range, which spares most texture. It becomes the mean of the pair beside it or of
+    the pair above and below it, whichever differ less. In Bayer video the neighbours are those of the same colour, two
+    pixels away. Two defects that are neighbours can hide each other, and detail one sample in size can be taken for a
+    defect. `threshold` is a run-time register; its default is 1/8 of full scale."""
+    least = level_register(context, "threshold", threshold, in_.format, Fraction(1, 8))
+    step = 2 if in_.format.model == "bayer" else 1
+
+    def corrected(part: Stream) -> Stream:
+        (up, down), (left, right) = (_either_side(part, step, down=axis) for axis in (True, False))
+        # A column's extremes are found once and then shifted along.
+        low, high = (
+            extreme(extreme(up, down), *_either_side(extreme(extreme(up, down), part), step, down=False))
+            for extreme in (minimum, maximum)
+        )
+        margin = least + ((high - low).assume(0, part.hi) >> 1)
+        along_row = abs(left - right) <= abs(up - down)
+        mean = (where(along_row, left, up) + where(along_row, right, down)).round(1)
+        return where((part > high + margin) | (part + margin < low), mean, part)  # type: ignore[no-any-return]
+
+    return in_.map(corrected)
+
+
 @block
 def gain(context: Context, in_: Video, factor: Fraction = Fraction(1), bits: WeightBits = 8) -> Video:
     """Multiplies by `factor`, then rounds and saturates. The factor is a fixed-point run-time register below 16, with
@@ -70,6 +132,73 @@ def white_balance(
     if in_.format.model == "bayer":
         gains = {"raw": select(_site(in_.raw), [gains[colour] for colour in in_.format.pattern])}
     return in_.but(**{name: (in_[name] * scale).round(bits).saturate(in_.format.bits) for name, scale in gains.items()})
+
+
+class _GainLoop:
+    """One colour's gain, with `bits` fraction bits. Its register has more, so that a slow loop's small steps add up."""
+
+    def __init__(self, like: Stream, bits: int) -> None:
+        self._bits, unity = bits, 1 << (bits + _SPEED_BITS)
+        self._limits = unity // 4, 8 * unity - 1
+        self._loop = Feedback(like=reduce(like, "max"), bounds=self._limits)
+        self._held = delay(self._loop.stream, start=unity)
+        self.gain = self._held >> _SPEED_BITS
+
+    def steer(self, scaled: Stream, green: Stream, speed: int) -> None:
+        """Moves the gain `speed` sixteenths of the way to where `scaled`, which has the gain's fraction bits, would add
+        up to the same as `green`. It treats a gain that is under half of what it should be as half."""
+        sums = reduce(scaled, "sum"), reduce(green, "sum") << self._bits
+        level, wanted = (each >> max(sums[0].bits - _SUM_BITS, 0) for each in sums)
+        lack, of = normalised(minimum(abs(wanted - level), level), level, _ERROR_BITS)
+        # The divisor sets only the speed, not where the loop settles, so its top bits and a small ROM will do.
+        reciprocals = [(1 << 2 * _DIVISOR_BITS) // (top + 1) for top in range(1 << _DIVISOR_BITS)]
+        top = maximum(of >> (_ERROR_BITS - _DIVISOR_BITS), 1 << (_DIVISOR_BITS - 1))
+        error = lack * lookup(reciprocals, top)
+        # Rounding the change down leaves a dead band of one step of the gain, so that the loop comes to rest.
+        change = (self.gain * error) >> (_ERROR_BITS + _DIVISOR_BITS)
+        moved = (self._held + where(wanted < level, -change, change) * speed).clamp(*self._limits)
+        self._loop.close(where(of >> (_ERROR_BITS - 1), moved, self._held))  # unless it is too dim to judge
+
+
+@block
+def auto_white_balance(
+    context: Context, in_: Video, speed: Fraction = Fraction(1, 2), clipped: Level | None = None,
+    bits: Annotated[int, range(6, 13)] = 8,
+) -> Balanced:  # fmt: skip
+    """Grey-world white balance of RGB or Bayer video, as a closed loop. The red and blue gains start at 1, and stay
+    from 1/4 to just below 8. After each frame, each moves about `speed` of the way to the gain at which its colour's
+    mean output would equal green's. `speed` is rounded to sixteenths. A gain is held while its colour's mean is below
+    about a thousandth of full scale.
+
+    The means are taken before the output is rounded and saturated. They leave out pixels with an input sample at or
+    above `clipped`, a run-time register whose default is 90% of full scale. In Bayer video, such a pixel is a red or
+    blue sample with the green beside it. The outputs `red` and `blue` are each frame's gains, with `bits` fraction
+    bits. The probes `red_gain` and `blue_gain` report them."""
+    _check_model(in_, "rgb", "bayer")
+    if not Fraction(1, 1 << _SPEED_BITS) <= speed <= 1:
+        raise refuse(f"speed is {float(speed):g}", f"use 1/{1 << _SPEED_BITS} to 1")
+    format, steps = in_.format, round(speed * (1 << _SPEED_BITS))
+    ceiling = level_register(context, "clipped", clipped, format, Fraction(9, 10))
+    loops = {colour: _GainLoop(in_.first, bits) for colour in "rb"}
+    gains: dict[str, Stream | int] = {"g": 1 << bits, **{colour: loop.gain for colour, loop in loops.items()}}
+    if format.model == "bayer":
+        raw, site = in_.raw, _site(in_.raw)
+        scaled = {"raw": raw * select(site, [gains[colour] for colour in format.pattern])}
+        for colour, loop in loops.items():
+            # Pairing a sample with the green on its own row needs no line memory. The pair counts at its second sample.
+            place = format.pattern.index(colour)
+            pair = (tap(scaled["raw"], 0, (place & 1) - 1), tap(raw, 0, -(place & 1)))
+            counted = (site == place | 1) & (raw < ceiling) & tap(raw < ceiling, 0, -1)
+            loop.steer(where(counted, pair[0], 0), where(counted, pair[1], 0), steps)
+    else:
+        scaled = {colour: part * gains[colour] for colour, part in in_.parts.items()}
+        counted = (in_.r < ceiling) & (in_.g < ceiling) & (in_.b < ceiling)
+        for colour, loop in loops.items():
+            loop.steer(where(counted, scaled[colour], 0), where(counted, in_.g, 0), steps)
+    for name in ("red", "blue"):
+        probe(f"{name}_gain", loops[name[0]].gain, scale=2.0**-bits)
+    out = in_.but(**{name: part.round(bits).saturate(format.bits) for name, part in scaled.items()})
+    return Balanced(out, loops["r"].gain, loops["b"].gain)
 
 
 @block

@@ -2,11 +2,33 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Literal, NamedTuple
 
-from archsim import Stream, Window, argmin, block, interleave, lookup, median, rank, select, tap, where
+from archsim import (
+    Context,
+    Format,
+    Stream,
+    Video,
+    Window,
+    argmin,
+    block,
+    delay,
+    interleave,
+    lookup,
+    maximum,
+    median,
+    probe,
+    rank,
+    select,
+    tap,
+    where,
+    window,
+)
 
-from ._terms import refuse
+from ._terms import Level, between, level_register, refuse
+
+_BLEND_BITS = 4
 
 
 class Rows(NamedTuple):
@@ -97,3 +119,55 @@ def directional_median(above: Window, below: Window) -> Stream:
     for k, unused in ((-1, falling > rising), (1, falling < rising)):  # one at each extreme leaves the median alone
         samples += [where(unused, least, above.at(0, k)), where(unused, most, below.at(0, -k))]
     return median(samples)
+
+
+def _motion(now: Video, before: Video, still: Stream, ramp: int) -> Stream:
+    """For each missing pixel, the interpolated value's share of the blend, from the change in six pixels around it."""
+    change = maximum(*(abs(part - before[name]) for name, part in now.parts.items()))
+    # The change is narrowed to a weight first, so that the line memories are narrow.
+    weight = (((change - still) << _BLEND_BITS) // ramp).clamp(0, 1 << _BLEND_BITS)
+    weight = Video(Format("y", 8), y=weight).y  # as luma, its neighbours are one pixel away even in 4:2:2
+    return window(maximum(*field_rows(weight)), (1, 3)).max()
+
+
+@block
+def motion_adaptive_deinterlace(
+    context: Context, in_: Video, previous: Video | None = None, before: Video | None = None,
+    threshold: Level | None = None, ramp: Literal[1, 2, 4, 8, 16, 32, 64] = 32,
+    method: Literal["edge", "average"] = "edge",
+) -> Video:  # fmt: skip
+    """Makes a frame of each field. Where the picture is still, a missing row comes from `previous`, the field before
+    this one. Where it moves, the row is interpolated: by `directional_median` with `method: edge`, and otherwise as the
+    mean of the rows above and below. Chroma always takes the mean. The first two fields are interpolated throughout.
+
+    Motion is the largest change since `before`, the field two earlier, in any component of the three pixels above and
+    the three below. Something that shows in `previous` alone is therefore not seen as motion. The blend starts at
+    `threshold`, a run-time register whose default is 1/128 of full scale, and is complete `ramp` 256ths of full scale
+    above that. The probe `moving` reports the interpolated share.
+
+    Feed `previous` and `before` from `frame_store` blocks with `frames: 1` and `frames: 2`. For a port that is not
+    connected, the block delays the field itself, in its `memory`."""
+    format = in_.format
+    _check_fields(in_.first)
+    if format.model == "bayer" or format.sampling == "420":
+        raise refuse(f"it cannot deinterlace {format}", "give it luma, RGB, or YCbCr 4:2:2 or 4:4:4")
+    previous = previous or in_.map(lambda part: delay(part, 1))
+    before = before or in_.map(lambda part: delay(part, 2))
+    for name, earlier in (("previous", previous), ("before", before)):
+        if earlier.format != format:
+            raise refuse(f"'in' is {format}, and '{name}' is {earlier.format}", "feed it from a frame_store of 'in'")
+    still = level_register(context, "threshold", threshold, format, Fraction(1, 128))
+    motion = _motion(in_, before, still, max(ramp << format.bits >> 8, 1))
+    weight = where(in_.first.age(2) < 2, 1 << _BLEND_BITS, motion)
+    probe("moving", weight, scale=2.0**-_BLEND_BITS, unit="share")
+
+    def frame(name: str, part: Stream) -> Stream:
+        above, below = field_rows(part)
+        if method == "edge" and not name.startswith("c"):
+            moving = directional_median(window(above, (1, 3)), window(below, (1, 3)))
+        else:
+            moving = (above + below).round(1)
+        # The previous field has the other parity, so its row n is the row that this field's row n lacks.
+        return weave(part, between(moving, previous[name], weight, _BLEND_BITS))
+
+    return in_.but(**{name: frame(name, part) for name, part in in_.parts.items()})

@@ -113,7 +113,7 @@ def test_stock_blocks_use_the_public_api_alone():
         members |= {each.name for each in node.body if isinstance(each, ast.FunctionDef)}
         members |= {each.target.id for each in node.body if isinstance(each, ast.AnnAssign)}
         members |= {n.attr for n in ast.walk(node) if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)}
-    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "blocks").glob("*.py")]
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "blocks").rglob("*.py")]
     assert {name for tree in trees for name in imports(tree)} == {"archsim"}
     used = {node.attr for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Attribute)} & members
     assert len(used) > 20

@@ -43,7 +43,7 @@ def test_the_schema_catches_a_slip(validator, old, new):
 
 
 def test_every_stock_block_is_known_and_uses_only_the_public_api():
-    code = "\n".join(path.read_text("utf-8") for path in (ROOT / "blocks").glob("*.py"))
+    code = "\n".join(path.read_text("utf-8") for path in (ROOT / "blocks").rglob("*.py"))
     assert sorted(re.findall(r"^@block.*\ndef (\w+)", code, re.MULTILINE)) == sorted(known_blocks())
     assert not re.findall(r"(?:from|import) archsim\.\w+", code)
 
