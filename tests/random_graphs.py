@@ -98,6 +98,7 @@ class _Maker:
                 lambda: value.wrap(bits, signed=signed),
                 lambda: value.saturate(bits, signed=signed),
                 lambda: lang.isqrt(value),
+                lambda: lang.bit_count(abs(value)),
             ]
         )()
 
@@ -135,7 +136,7 @@ class _Maker:
         return self.any(60) + self.random.choice([source.x, source.y, source.field, source.age(2), register])
 
     def window(self):
-        border = self.random.choice(["replicate", "mirror", "constant", "pass"])
+        border = self.random.choice(["replicate", "mirror", "reflect", "constant", "pass"])
         anchor, fill = self.random.choice(["centre", "last"]), self.random.choice([0, 77, -5])
         taps = lang.window(self.any(24), self.size(4), anchor=anchor, border=border, fill=fill)
         near = abs(taps - taps.centre) <= 40

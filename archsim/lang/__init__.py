@@ -7,6 +7,7 @@ from archsim.lang.context import Context
 from archsim.lang.frames import Feedback, ahead, black_box, buffer, delay, hand_over
 from archsim.lang.functions import (
     argmin,
+    bit_count,
     divide,
     isqrt,
     lookup,
@@ -26,7 +27,7 @@ from archsim.lang.window import Size, Window, tap, window
 
 __all__ = [
     "Context", "Feedback", "Format", "Size", "Stream", "Video", "Window",
-    "ahead", "argmin", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "hand_over", "hold",
-    "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pick", "probe", "rank", "reduce", "resample",
-    "select", "tap", "total", "where", "window",
+    "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "hand_over",
+    "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pick", "probe", "rank",
+    "reduce", "resample", "select", "tap", "total", "where", "window",
 ]  # fmt: skip

@@ -112,6 +112,13 @@ def isqrt(value: Stream) -> Stream:
     return apply(p.SquareRoot(), [value])
 
 
+def bit_count(value: Stream) -> Stream:
+    """The number of bits that are set. That of `a ^ b` is a Hamming distance."""
+    if isinstance(value, Stream) and value.lo < 0:
+        raise mistake(f"the bits of a value in {value.lo}..{value.hi} are counted", "take its low bits with wrap()")
+    return apply(p.BitCount(), [value])
+
+
 def probe(name: str, value: Stream, *, scale: float = 1.0, unit: str = "") -> None:
     """Reports `scale` times the value's mean. It costs no hardware."""
     if isinstance(value, Window) or not isinstance(value, Stream):

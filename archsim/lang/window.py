@@ -11,9 +11,10 @@ from archsim.ir import primitives as p
 from archsim.ir.author import mistake
 from archsim.lang.stream import Stream, apply, combine, whole
 
-Border = Literal["replicate", "mirror", "constant", "pass"]
+Border = Literal["replicate", "mirror", "reflect", "constant", "pass"]
 Anchor = Literal["centre", "last"]
-MAX_REACH = 64
+MAX_ROWS_AWAY, MAX_COLUMNS_AWAY = 64, 256
+_TAP_BORDERS = ("replicate", "mirror", "reflect", "constant")
 
 
 class Size(NamedTuple):
@@ -34,12 +35,16 @@ def as_size(size: tuple[int, int] | int) -> Size:
 
 
 def tap(stream: Stream, dy: int, dx: int, border: Border = "replicate", fill: int = 0) -> Stream:
-    """The neighbour `dy` rows down and `dx` columns right."""
+    """The neighbour `dy` rows down and `dx` columns right.
+
+    Outside the picture, `mirror` reads `c b | a b c`, and `reflect` repeats the edge pixel: `b a | a b c`.
+    """
     dy, dx, fill = whole(dy, "an offset"), whole(dx, "an offset") * stream.pitch, whole(fill, "the fill")
-    if border not in ("replicate", "mirror", "constant"):
-        raise mistake(f"a tap has no border rule '{border}'", suggest(str(border), ["replicate", "mirror", "constant"]))
-    if max(abs(dy), abs(dx)) > MAX_REACH:
-        raise mistake(f"a window reaches {max(abs(dy), abs(dx))} pixels away", f"keep it within {MAX_REACH}")
+    if border not in _TAP_BORDERS:
+        raise mistake(f"a tap has no border rule '{border}'", suggest(str(border), _TAP_BORDERS))
+    for offset, most, way in ((dy, MAX_ROWS_AWAY, "up or down"), (dx, MAX_COLUMNS_AWAY, "along the line")):
+        if abs(offset) > most:
+            raise mistake(f"a window reaches {abs(offset)} pixels away", f"keep it within {most} {way}")
     if dy == dx == 0 or (stream.node.grid is None and border != "constant"):
         return stream
     op = p.Tap(dy, dx, border, fill if border == "constant" else 0, stream.pitch)

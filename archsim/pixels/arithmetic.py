@@ -112,6 +112,10 @@ def absolute(node: KernelNode, a: Operand) -> Value:
     return _magnitude(a, lane_bits(a.node.bits)).resize(lane_bits(node.bits))
 
 
+def bit_count(node: KernelNode, a: Operand) -> Value:
+    return a.at(lane_bits(a.node.bits)).call("ctpop").resize(lane_bits(node.bits))
+
+
 def shift_right(node: KernelNode, a: Operand, shift: int) -> Value:
     bits = lane_bits(a.node.bits)
     shift = min(shift, bits - 1)  # a longer shift of an unsigned value was folded to 0

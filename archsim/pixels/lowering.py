@@ -129,6 +129,7 @@ vector_code(p.Less, arithmetic.less)
 vector_code(p.Equal, arithmetic.equal)
 vector_code(p.Or, arithmetic.bitwise_or)
 vector_code(p.Xor, arithmetic.bitwise_xor)
+vector_code(p.BitCount, arithmetic.bit_count)
 vector_code(p.Wrap, arithmetic.low_bits)
 vector_code(p.Spread, arithmetic.unchanged)
 

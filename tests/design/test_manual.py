@@ -57,7 +57,7 @@ def test_the_tutorial_s_commands_run(tmp_path, tool):
 
 def test_the_example_primitive_works_in_every_back_end(tmp_path):
     """In a process of its own, as it adds to the handler tables."""
-    user = "from archsim import block\n@block\ndef ones(in_: Stream) -> Stream:\n    return bit_count(in_ * 3)\n"
+    user = "from archsim import block\n@block\ndef ones(in_: Stream) -> Stream:\n    return parity(in_ * 3)\n"
     write(tmp_path, examples("extending.md", "python")[0] + user, "mine.py")
     chain(tmp_path, "type: ones, in: camera", top="import: mine.py\nvideo: 32x8p1000\npixels_per_clock: 2")
     check = """
@@ -76,4 +76,4 @@ def test_the_example_primitive_works_in_every_back_end(tmp_path):
     ran = subprocess.run(
         [sys.executable, write(tmp_path, check, "check.py")], cwd=tmp_path, capture_output=True, text=True
     )
-    assert ran.stdout.splitlines() == [" ".join(str((3 * n).bit_count()) for n in range(256))] * 3, ran.stderr
+    assert ran.stdout.splitlines() == [" ".join(str((3 * n).bit_count() % 2) for n in range(256))] * 3, ran.stderr

@@ -35,6 +35,11 @@ class LineBuffers:
         for tap in self._taps:
             if tap.op.reach.above or tap.op.reach.below:
                 self._owners.setdefault(tap.args[0], tap.block)
+        self._offsets: dict[tuple[Node, int, str], set[int]] = {}  # along the line, by stream, row and border rule
+        for tap in self._taps:
+            if isinstance(tap.op, Tap):
+                self._offsets.setdefault((tap.args[0], tap.op.dy, tap.op.border), set()).add(tap.op.dx)
+        self._wide_rows: dict[tuple[object, ...], dict[int, Cell]] = {}
         # Where a stream is wanted just short of a whole line later, each of its lines ends in this many registers.
         self._tails: dict[Node, int] = {}
         for stream, steps in alignment.delays():
@@ -55,9 +60,13 @@ class LineBuffers:
         return self._shifted(cell, rest)
 
     def _shifted(self, cell: Cell, steps: int) -> Cell:
-        step = self._counters.step
         if steps > LONGEST_SHIFT_REGISTER:
-            return self._build.make(StepDelay(steps), [step, cell], cell.bounds)
+            return self._build.make(StepDelay(steps), [self._counters.step, cell], cell.bounds)
+        return self.stepped(cell, steps)
+
+    def stepped(self, cell: Cell, steps: int) -> Cell:
+        """That many steps later, from a shift register that every shorter delay of the cell shares."""
+        step = self._counters.step
         chain = self._shift_registers.setdefault(cell, [cell])
         while len(chain) <= steps:
             chain.append(self._build.make(_ONE_STEP, [step, chain[-1]], cell.bounds))
@@ -81,18 +90,35 @@ class LineBuffers:
             return self._bordered(op, at, partial(self._test, y, 0), range(grid.height), op.dy, grid.height, 1)
 
         row = [row_in(lane) for lane in range(lanes)]
+        offsets = self._offsets[stream, op.dy, op.border]
+        is_wide = max(map(abs, offsets)) > LONGEST_SHIFT_REGISTER
+        # The tests for the edges are made once a column and shifted along, unless a second counter is cheaper.
+        test_x = partial(self._test, self._counters.position(lag)[0], 0) if is_wide else partial(self._test, x, right)
 
-        def tap_in(lane: int) -> Cell:
-            def at(dx: int) -> Cell:
-                steps, source_lane = divmod(lane + dx, lanes)
-                return self._shifted(row[source_lane], right - steps)
+        def pixel(place: int) -> Cell:
+            """Counted from the first of this beat, with no border rule."""
+            steps, source_lane = divmod(place, lanes)
+            return (self.stepped if is_wide else self._shifted)(row[source_lane], right - steps)
 
-            if -left_margin <= op.dx <= right_margin or lane >= grid.width:
-                return at(op.dx)
+        def bordered(lane: int, dx: int) -> Cell:
             pixels = range(lane, grid.width, lanes)
-            return self._bordered(op, at, partial(self._test, x, right), pixels, op.dx, grid.width, op.pitch)
+            return self._bordered(op, lambda dx: pixel(lane + dx), test_x, pixels, dx, grid.width, op.pitch)
 
-        return [tap_in(lane) for lane in range(lanes)]
+        if -left_margin <= op.dx <= right_margin:
+            return [pixel(lane + op.dx) for lane in range(lanes)]
+        if not is_wide or op.border == "constant":
+            return [bordered(lane, op.dx) if lane < grid.width else pixel(lane + op.dx) for lane in range(lanes)]
+        # A wide window would need a long multiplexer for each tap. So only its rightmost tap has one, and the others
+        # are a second shift register behind that, which is loaded in parallel on a line's first step.
+        start = max(0, *offsets)
+        key = (op.border, op.pitch, lag, start, *row)
+        if key not in self._wide_rows:
+            self._wide_rows[key] = {start + lane: bordered(lane, start) for lane in range(lanes)}
+        taps = self._wide_rows[key]
+        for place in range(min(taps) - 1, op.dx - 1, -1):
+            first = pixel(int(tap_index(place, 0, grid.width, op.border, op.pitch)))
+            taps[place] = self._build.mux(test_x(self._build.eq, 0), first, self.stepped(taps[place + lanes], 1))
+        return [taps[lane + op.dx] for lane in range(lanes)]
 
     def _test(self, counter: Cell, steps_ago: int, compare: Comparator, count: int) -> Cell:
         return self._shifted(compare(counter, self._build.const(count)), steps_ago)
@@ -115,7 +141,7 @@ class LineBuffers:
         value = at(offset)
         if not outside:
             return value
-        if op.border == "mirror":
+        if op.border in ("mirror", "reflect"):
             near_edge = np.array(pixels[outside.start : outside.stop])
             offsets = tap_index(near_edge, offset, size, op.border, pitch) - near_edge
             for count, mirrored in zip(outside, offsets.tolist(), strict=True):

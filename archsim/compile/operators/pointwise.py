@@ -104,6 +104,16 @@ def _within(to: Operators, value: Cell, centre: Cell, limit: Cell, strictly: boo
     return build.invert(build.any(build.lt(value, low), build.lt(high, value)))
 
 
+@handles(p.BitCount)
+def _bit_count(to: Operators, node: Node, op: p.BitCount, cell_of: CellOf) -> Cell:
+    """One level of LUTs counts as many bits as a LUT has inputs, and adders sum those counts."""
+    value, group = cell_of(node.args[0]), to.family.lut_inputs
+    counts = tuple(pattern.bit_count() for pattern in range(1 << group))
+    pieces = (to.build.bits(value, low, group) for low in range(0, value.bits, group))
+    terms = [(piece if piece.hi <= 1 else choices.rom(to.build, to.family, piece, counts), 1) for piece in pieces]
+    return sums.weighted_sum(to.build, to.family, terms)
+
+
 @handles(p.ShiftRight)
 def _shift(to: Operators, node: Node, op: p.ShiftRight, cell_of: CellOf) -> Cell:
     return to.build.shr(cell_of(node.args[0]), op.bits)

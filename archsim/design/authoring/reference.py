@@ -20,7 +20,7 @@ from archsim.design.placement import PLACEMENT_FIELDS
 from archsim.design.source import TOP_FIELDS
 from archsim.ir.graph import MAX_BITS, MAX_NODES
 from archsim.lang.frames import MAX_FRAMES
-from archsim.lang.window import MAX_REACH
+from archsim.lang.window import MAX_COLUMNS_AWAY, MAX_ROWS_AWAY
 from archsim.platform.catalogue import shipped
 from archsim.platform.dram import PART_FIELDS, speed_grades
 from archsim.platform.modes import MODE_FIELDS
@@ -42,7 +42,8 @@ _LIMITS = {
     "Pixels on a frame's side": limits.FRAME_SIDE,
     "Pixels in a frame of a clip or scene": MAX_PIXELS,
     "Entries in a FIFO": limits.FIFO_ENTRIES,
-    "Pixels that a window reaches from its anchor": MAX_REACH,
+    "Rows that a window reaches from its anchor": MAX_ROWS_AWAY,
+    "Pixels that it reaches along the line": MAX_COLUMNS_AWAY,
     "Frames of delay in one store": MAX_FRAMES,
     "Operations in a design's graph": MAX_NODES,
     "Bits in a stream's value": MAX_BITS,

@@ -198,6 +198,16 @@ class Xor(Bitwise):
         return args[0] ^ args[1]
 
 
+class BitCount(Pointwise):
+    """The number of ones in a value that is not negative."""
+
+    def bounds(self, *args: Range) -> Range:
+        return 0, args[0][1].bit_length()
+
+    def compute(self, *args: Any) -> Any:
+        return np.bitwise_count(args[0]).astype(np.int64)
+
+
 @record
 class ShiftRight(Pointwise):
     """An arithmetic shift, which rounds down."""

@@ -18,7 +18,7 @@ class Tap(Primitive):
 
     dy: int
     dx: int
-    border: str  # what lies outside the picture: replicate, mirror or constant
+    border: str  # what lies outside the picture: replicate, mirror, reflect or constant
     fill: int  # the constant; 0 under the other rules
     pitch: int  # 2 where Cb and Cr alternate, so that the border keeps to samples of one kind
 
@@ -32,7 +32,12 @@ class Tap(Primitive):
     def reach(self) -> Reach:
         if self.border == "mirror":  # near an edge it reads on the other side of the pixel
             return Reach(abs(self.dy), abs(self.dy), abs(self.dx), abs(self.dx))
-        return Reach(max(0, -self.dy), max(0, self.dy), max(0, -self.dx), max(0, self.dx))
+        up, down, left, right = max(0, -self.dy), max(0, self.dy), max(0, -self.dx), max(0, self.dx)
+        if self.border == "reflect":  # as mirror, but one sample less far
+            return Reach(
+                max(up, down - 1), max(down, up - 1), max(left, right - self.pitch), max(right, left - self.pitch)
+            )
+        return Reach(up, down, left, right)
 
     def meaning(self, args: Sequence[Samples], at: Evaluation) -> Samples:
         height, width = args[0].shape
@@ -51,4 +56,7 @@ def tap_index(position: Any, offset: int, size: int, border: str, pitch: int = 1
     if border == "mirror":
         period = np.maximum(2 * last, 1)
         wanted = np.minimum(wanted % period, -wanted % period)
+    if border == "reflect":
+        period = 2 * last + 2
+        wanted = np.minimum(wanted % period, (-1 - wanted) % period)
     return np.clip(wanted, 0, last) * pitch + phase
