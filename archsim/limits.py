@@ -8,6 +8,7 @@ FILES = 64  # that one design extends or imports
 BLOCKS = 5_000  # with sub-graphs expanded
 GRAPH_NESTING = 16
 MASTERS = 64
+METRICS = 32
 FIFO_ENTRIES = 1 << 26
 FRAME_SIDE = 16_384
 EXPRESSION_CHARACTERS = 1_000

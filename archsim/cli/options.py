@@ -2,7 +2,10 @@
 
 import functools
 import inspect
+import os
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -35,13 +38,19 @@ Folder = Annotated[str, _option("-o", "--out", metavar="DIR", help="The folder t
 
 _SOURCE = {
     "input": Annotated[
-        str | None, _option("-i", "--input", metavar="FILE", help="The clean clip; without it, a built-in scene.")
+        Texts,
+        _option("-i", "--input", metavar="[NAME=]FILE", help="The clean clip, or one source's. Default: a scene."),
+    ],
+    "reference": Annotated[
+        str | None, _option("--reference", metavar="FILE", help="What the output is judged against, at its size.")
     ],
     "input_size": Annotated[str | None, _option("--input-size", metavar="WxH", help="Of a raw file, or the scene.")],
     "input_format": Annotated[
         str | None, _option("--input-format", metavar="NAME", help="Of a raw file, as in yuv420p10.")
     ],
-    "scene": Annotated[str | None, _option("--scene", metavar="NAME", help="natural (the default) or step-edge.")],
+    "scene": Annotated[
+        str | None, _option("--scene", metavar="NAME", help="natural, step-edge or stereo. Default: the design's.")
+    ],
     "frames": Annotated[int | None, _option("--frames", metavar="N", help="Default: the whole file; 6 of a scene.")],
     "noise": Annotated[
         float | None, _option("--noise", metavar="SIGMA", help="Noise to add. Default: none to a file, 10 to a scene.")
@@ -69,6 +78,8 @@ def with_source(*names: str) -> Callable[[Command], Command]:
             from archsim.commands.point import Source
 
             chosen = {each.name: value for each in added if (value := given.pop(each.name)) is not None}
+            if "input" in chosen:
+                chosen["input"] = inputs_by_source(chosen["input"])
             command(source=Source(**chosen), **given)
 
         called.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -76,6 +87,28 @@ def with_source(*names: str) -> Callable[[Command], Command]:
         return called
 
     return decorate
+
+
+def inputs_by_source(texts: list[str]) -> str | dict[str, str] | None:
+    """Each `-i FILE` and `-i NAME=FILE`, as Source takes them. A file that exists under the whole text wins."""
+    from archsim.commands.clips import OTHERS
+    from archsim.video.stills import sequence_files
+
+    found: dict[str, str] = {}
+    for text in texts:
+        where, named = Location(f"--input {text}"), re.fullmatch(r"([^=/\\]+)=(.*)", text, re.DOTALL)
+        name, file = OTHERS, text
+        if named and not os.path.exists(text) and not sequence_files(Path(text)):
+            name, file = named[1].strip(), os.path.expanduser(named[2])
+            if not file:
+                raise ArchsimError("the file's name is missing", where, f"write as in -i {name}=clip.y4m")
+        if name == OTHERS and name in found:
+            fix = "say which source gets each with -i NAME=FILE, as in -i left=a.y4m -i right=b.y4m"
+            raise ArchsimError("two clips are given without a source's name", where, fix)
+        if name in found:
+            raise ArchsimError(f"'{name}' is given two clips", where, "keep one of them")
+        found[name] = file
+    return found[OTHERS] if [*found] == [OTHERS] else found or None
 
 
 def bit_rate(text: str | None) -> float | None:

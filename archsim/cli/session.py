@@ -58,7 +58,7 @@ def inputs_of(designs: list[str], settings: Texts, source: Source, vary: Texts =
     from archsim.sweeps.inputs import files_read
 
     with redirect_stdout(sys.stderr):
-        files = [source.input, *files_read(designs, pairs(settings), source, pairs(vary, "--vary"))]
+        files = list(files_read(designs, pairs(settings), source, pairs(vary, "--vary")))
     yield from files
 
 

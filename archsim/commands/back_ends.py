@@ -79,7 +79,7 @@ def pixel_findings(
     from archsim.pixels.run import run_pixels
 
     result = run_pixels(
-        point.design, point.clip, noise=point.noise, output=output, samples=pictures, mpeg2=mpeg2, progress=progress
+        point.design, point.clips, noise=point.noise, output=output, samples=pictures, mpeg2=mpeg2, progress=progress
     )
     kept = _review_pictures(result.samples[-1]) if result.samples else None
     size = point.clip.layout.width, point.clip.layout.height
@@ -91,7 +91,10 @@ def _review_pictures(sample: SampleFrame) -> ReviewPictures:
     planes = sample.clean, sample.noisy, sample.output
     cropped = any(len(plane) > _PICTURE_ROWS or plane.shape[1] > _PICTURE_COLUMNS for plane in planes)
     clean, noisy, output = map(_png, planes)
-    return ReviewPictures(frame=sample.index, cropped=cropped, clean=clean, noisy=noisy, output=output)
+    pictures = ReviewPictures(frame=sample.index, cropped=cropped, clean=clean, noisy=noisy, output=output)
+    if sample.reference is not None:
+        pictures["reference"], pictures["gain"] = _png(sample.reference), sample.gain
+    return pictures
 
 
 def _png(picture: Plane) -> str:

@@ -11,6 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.clips import OTHERS
 from archsim.commands.point import Source
 from archsim.commands.provenance import as_text
 from archsim.design.source import Varied, read_source
@@ -25,7 +26,7 @@ Vary = Mapping[str, str | Iterable[Any]]
 # The keys that choose the input, each with what reads its value.
 SOURCE_KEYS: dict[str, Callable[[str], Any]] = {
     "input": str, "noise": float, "noise_kind": str, "seed": int, "frames": int, "input_size": str,
-    "input_format": str, "scene": str,
+    "input_format": str, "scene": str, "reference": str,
 }  # fmt: skip
 _END = rf"([-+]?(?:{NUMBER}))\s*({UNIT})?"
 _RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}(?:\s*:\s*([x*])?\s*{_END})?", re.ASCII)
@@ -56,7 +57,8 @@ class DesignSpace:
         self.axes = {key.strip(): values_of(key, values) for key, values in (vary or {}).items()}
         params = {name for design in self.designs for name in read_source(design).root.section("params").entries}
         # A design's own parameter wins the short name; `source.noise` always means the input's.
-        self.input_keys = [key for key in self.axes if key.removeprefix("source.") in SOURCE_KEYS and key not in params]
+        own = params | {key for key in self.axes if key.startswith("input.") and self._has_part_named_input()}
+        self.input_keys = [key for key in self.axes if source_key(key) and key not in own]
         self.size = len(self.designs) * math.prod(len(values) for values in self.axes.values())
         if self.size > MOST_POINTS:
             sizes = " x ".join(f"{len(values):,}" for values in self.axes.values())
@@ -68,6 +70,12 @@ class DesignSpace:
         for key in self.input_keys:
             for value in self.axes[key]:
                 with_input(source, key, value)
+
+    def _has_part_named_input(self) -> bool:
+        """If so, `input.KEY` is a key of that block, memory or master."""
+        roots = [read_source(design).root for design in self.designs]
+        sections = [root.section(name).entries for root in roots for name in ("blocks", "memories", "masters")]
+        return any("input" in names for names in sections)
 
     def __iter__(self) -> Iterator[Variant]:
         for design, *values in itertools.product(self.designs, *self.axes.values()):
@@ -85,8 +93,17 @@ class DesignSpace:
         return named | {key: [_plain(value) for value in values] for key, values in self.axes.items()}
 
 
+def source_key(key: str) -> str | None:
+    """The field of Source that a varied key sets, if any. `input.left` sets `input`, for the source `left`."""
+    name = key.removeprefix("source.")
+    return "input" if name.startswith("input.") else name if name in SOURCE_KEYS else None
+
+
 def with_input(source: Source, key: str, text: str, where: Location | None = None) -> Source:
     name = key.removeprefix("source.")
+    if source_key(key) == "input":
+        inputs = {**source.inputs, name.partition(".")[2] or OTHERS: text}
+        return replace(source, input=text if [*inputs] == [OTHERS] else inputs)
     try:
         return replace(source, **{name: SOURCE_KEYS[name](text)})
     except ValueError:

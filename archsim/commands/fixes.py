@@ -92,7 +92,7 @@ class FixTrial:
         point, parts = self.point, [part for part in self.parts if part != "pixels"]
         kept = {key: value for key, value in point.settings.items() if key not in settings}
         try:
-            point = prepare(point.named, {**kept, **settings}, point.source, clip=point.clip)
+            point = prepare(point.named, {**kept, **settings}, point.opened)
             graph, netlist = hardware(point.design)
             timing = rates(netlist).report() if "rates" in parts else self._simulated(netlist, point.pictures, advise)
             built = hardware_findings(point.design, graph, netlist, with_cost="cost" in parts)

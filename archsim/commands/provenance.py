@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from archsim.commands.back_ends import PARTS
+from archsim.commands.clips import OTHERS
 from archsim.commands.point import SCENE, DesignPoint, Source
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location
 from archsim.results.run import FileHash, InputHash, Reproduce, RunResult
 from archsim.syntax.reader import decode, read_bytes
 from archsim.version import VERSION
+from archsim.video.clip import Clip
 
 _HASHED_WHOLE = 2**30  # bytes; of a larger input, only the frames in use are hashed
 _HASHED_AT_ONCE = 2**24  # bytes; after each piece, the thread may wait 5 ms for the GIL
@@ -35,15 +37,23 @@ def file_digest(path: Path) -> str:
         raise ArchsimError(f"cannot read the file: {error.strerror}", Location(str(path)), "put it back") from error
 
 
-def input_record(point: DesignPoint) -> InputHash:
-    """The clip's name and hash. A built-in scene needs no hash, as archsim's version fixes its pixels."""
-    clip = point.clip
-    record: InputHash = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}
-    if point.source.input is None:
-        return record
+def input_records(point: DesignPoint, hash_of: Callable[[Clip], InputHash] | None = None) -> list[InputHash]:
+    """Each clip's name and hash. A built-in scene needs no hash, as archsim's version fixes its pixels."""
+    clips = point.clips
+    uses = {"": clips.first, **{f"source {name}": clip for name, clip in clips.others.items()}}
+    records = []
+    for use, clip in (uses | ({"reference": clips.reference} if clips.reference else {})).items():
+        record: InputHash = {"name": clip.name, "layout": str(clip.layout), "frames": clip.count}
+        if not clip.is_built_in:
+            record |= (hash_of or clip_hash)(clip)
+        records.append(record | {"use": use} if use else record)
+    return records
+
+
+def clip_hash(clip: Clip) -> InputHash:
     if len(clip.files) == 1 and clip.files[0].stat().st_size <= _HASHED_WHOLE:
-        return record | {"sha256": file_digest(clip.files[0]), "of": "the file"}
-    return record | {"sha256": clip.digest(), "of": "the samples in use"}
+        return {"sha256": file_digest(clip.files[0]), "of": "the file"}
+    return {"sha256": clip.digest(), "of": "the samples in use"}
 
 
 def file_records(paths: Iterable[Path]) -> list[FileHash]:
@@ -74,8 +84,11 @@ def options(
     words = [word for key, value in settings.items() for word in ("--set", f"{key}={as_text(value)}")]
     for option in fields(source):
         value = getattr(source, option.name)
-        if option.name == "input" and not isinstance(value, str | Path | None):
-            words += ["--input", "CLIP"]
+        if option.name == "input":
+            for name, clip in source.inputs.items():
+                words += ["--input", _file_word(clip) if name == OTHERS else f"{name}={_file_word(clip)}"]
+        elif option.name == "reference":
+            words += [] if value is None else ["--reference", _file_word(value)]
         elif value != getattr(SCENE, option.name):
             words += [f"--{option.name.replace('_', '-')}", str(value)]
     if (parts := tuple(parts)) != PARTS and "rates" not in parts:
@@ -83,6 +96,10 @@ def options(
     if mpeg2:
         words += ["--mpeg2", f"{mpeg2:.0f}"]
     return words + [word for each in require for word in ("--require", each.text)]
+
+
+def _file_word(clip: object) -> str:
+    return str(clip) if isinstance(clip, str | Path) else "CLIP"
 
 
 def reproduce(words: Iterable[str], files: list[FileHash], inputs: list[InputHash]) -> Reproduce:

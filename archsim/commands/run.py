@@ -101,11 +101,16 @@ def compare(
 
 
 def _on_scene_of(first: DesignPoint, point: DesignPoint) -> DesignPoint:
-    """A scene takes its size from the design. Compared designs must all get that of the first."""
+    """A design chooses its scene, and that scene's size. Compared designs must all get that of the first."""
     size = first.clip.layout.width, first.clip.layout.height
-    if point.source.input is not None or point.source.input_size or size == point.clip.layout.shapes[0][::-1]:
+    source = point.source
+    if source.inputs:
         return point
-    return prepare(point.named, point.settings, replace(point.source, input_size="{}x{}".format(*size)))
+    if not source.input_size and size != point.clip.layout.size:
+        source = replace(source, input_size="{}x{}".format(*size))
+    if not source.scene and point.opened.scene != first.opened.scene and point.named != first.named:
+        source = replace(source, scene=first.opened.scene)
+    return point if source is point.source else prepare(point.named, point.settings, source)
 
 
 def _check_outputs(point: DesignPoint, options: _Options) -> None:
@@ -118,7 +123,7 @@ def _check_outputs(point: DesignPoint, options: _Options) -> None:
         raise ArchsimError("--vcd-span is given without a file to write", fix="add --vcd FILE")
     targets = [Path(target) for target in (options.output, options.displayed, options.vcd) if target is not None]
     for target in targets:
-        check_apart(point.clip, target)
+        check_apart(point.clips, target)
         check_spares(target, point.design.sources)
     check_distinct(targets)
     if options.displayed is not None:
@@ -140,7 +145,7 @@ def _evaluate(
             tasks[index, "hardware"] = partial(_hardware, point, options, group.reporter(f"timing {label}".strip()))
         if "pixels" in options.parts:
             tasks[index, "pixels"] = partial(_pixels, point, options, group.reporter(f"pixels {label}".strip()))
-            tasks[index, "input"] = partial(provenance.input_record, point)
+            tasks[index, "input"] = partial(provenance.input_records, point)
     # Cost alone holds the GIL throughout, and gains nothing from threads.
     done = {key: task() for key, task in tasks.items()} if options.parts == ("cost",) else group.run(tasks)
     results = []
@@ -151,7 +156,7 @@ def _evaluate(
             trial = FixTrial(point, options.parts, options.require, report)
             timing = replace(timing, problems=trial.with_fixes(timing.problems))
         result = run_result(point, options.parts, options.require, pixels=pixels, hardware=built, timing=timing)
-        inputs = [done[index, "input"]] if pixels else []
+        inputs = done[index, "input"] if pixels else []
         results.append(provenance.reproducible(result, point, options.require, options.mpeg2, inputs))
     return results
 
@@ -176,5 +181,5 @@ def _hardware(
     if options.displayed is not None:
         from archsim.pixels.displayed import write_displayed
 
-        write_displayed(point.design, point.clip, timing.shown, options.displayed, noise=point.noise)
+        write_displayed(point.design, point.clips, timing.shown, options.displayed, noise=point.noise)
     return built, timing.report

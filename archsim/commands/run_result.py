@@ -42,7 +42,8 @@ def run_result(
     """
     design, simulated = point.design, "rates" not in evaluated
     measured = cast("SimulatedReport", timing) if timing and simulated else None
-    notes = [*_length_notes(point), *(pixels.notes if pixels else ()), *(measured.notes if measured else ())]
+    notes = [*_length_notes(point), *point.clips.notes]
+    notes += [*(pixels.notes if pixels else ()), *(measured.notes if measured else ())]
     if measured and hardware and not measured.problems:
         notes += spare_ram_notes(design.target, hardware.automatic_fifos, measured.fifos)
     result = RunResult(
@@ -86,14 +87,16 @@ def run_result(
 
 def _stimulus(point: DesignPoint) -> Stimulus:
     clip, layout, noise = point.clip, point.clip.layout, point.noise
-    return Stimulus(
-        clip.name, layout.width, layout.height, str(layout), clip.count, noise.level, noise.kind, noise.seed
-    )
+    others = {name: each.name for name, each in point.clips.others.items()} or None
+    reference = point.clips.reference.name if point.clips.reference else None
+    added = noise.level, noise.kind, noise.seed
+    return Stimulus(clip.name, layout.width, layout.height, str(layout), clip.count, *added, others, reference)
 
 
 def _length_notes(point: DesignPoint) -> Iterator[str]:
-    asked, clip = point.source.frames, point.clip
-    if asked and clip.count and clip.count < asked:
+    asked, clips = point.source.frames, point.opened.clips.values()
+    clip = min(clips, key=lambda each: (each.count == 1, each.count), default=point.clip)  # a still never runs out
+    if asked and clip.count and clip.count < asked and point.clip.count != asked:
         yield f"{clip.name} has only {clip.count:,} of the {asked:,} frames asked for"
 
 

@@ -39,7 +39,7 @@ def size(
     point = prepare(design, settings, source)
     if output is not None:  # a design may be sized in place
         others = [file for file in point.design.sources if not file.samefile(point.design.path)]
-        check_spares(output, [*others, *point.clip.files])
+        check_spares(output, [*others, *point.clips.files])
     _, netlist = hardware(point.design)
     sizing = size_fifos(netlist, margin=margin, progress=TaskGroup(progress).reporter("sizing"))
     notes: list[str] = []
@@ -54,7 +54,7 @@ def size(
                 write_atomically(f"{output}.bak", old.read_bytes())
                 notes.append(f"the sized design has none of its comments or layout; {output}.bak is as it was")
             write_atomically(output, text)
-        overflows = estimate(hardware(prepare(design, sized, source, clip=point.clip).design)[1]).problems
+        overflows = estimate(hardware(prepare(design, sized, point.opened).design)[1]).problems
         warnings = [DesignWarning("capacity", f"with these depths {each.message}") for each in overflows]
     else:
         sizing = replace(sizing, problems=FixTrial(point, ("timing",)).with_fixes(sizing.problems))

@@ -10,6 +10,7 @@ from typing import Any
 from archsim.design.instances import read_instances
 from archsim.design.library import Library
 from archsim.design.memories import read_masters, read_memory
+from archsim.design.metrics import read_metrics
 from archsim.design.model import Design, Instance
 from archsim.design.noise_param import find_noise_param
 from archsim.design.params import read_params
@@ -24,9 +25,11 @@ from archsim.recent import Recent
 from archsim.syntax import fields
 from archsim.syntax.document import Table, Text, YamlNode
 from archsim.syntax.values import Scope, to_json, value_of
+from archsim.video.scenes import SCENES
 
 DEFAULT_TARGET = "xc7a100t"
 LANES = fields.choice(1, 2, 4, 8)
+SCENE_NAME = fields.choice(*SCENES)
 
 # A section of the tree stays the same object until its file is edited or a setting changes it, so it serves as a key.
 _scopes: Recent[Scope] = Recent(16)
@@ -75,6 +78,8 @@ def load_design(
         requirements=read_requirements(root.get("require"), scope),
         noise_param=_noise_params.get(blocks_key, lambda: find_noise_param(root, scope, chosen, library.blocks)),
         sources=tuple(dict.fromkeys((*source.files, *library.files, *target_files))),
+        metrics=read_metrics(root.section("metrics"), scope, library.function),
+        scene=SCENE_NAME.read(node, scope, "scene") if (node := root.get("scene")) else None,
     )
     if not design.instances and not design.masters:
         raise ArchsimError("the design has no blocks", root.where, "add 'blocks'; `archsim new` writes a start")

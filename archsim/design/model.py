@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import field
 from fractions import Fraction
 from pathlib import Path
@@ -115,6 +115,15 @@ class Requirement:
 
 
 @record
+class Metric:
+    """A figure of the user's own: `function(output, reference)` for each frame."""
+
+    name: str
+    function: Callable[..., Any]
+    where: Location
+
+
+@record
 class Design:
     name: str
     description: str
@@ -131,6 +140,8 @@ class Design:
     requirements: tuple[Requirement, ...]
     noise_param: str | None = None  # the parameter that tells its blocks the noise's standard deviation
     sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from
+    metrics: tuple[Metric, ...] = ()
+    scene: str | None = None  # the built-in scene that it gets when no input is given
 
     def mode_of(self, block: str) -> VideoMode:
         """A source's or sink's own mode, or else the design's."""

@@ -24,7 +24,7 @@ TOP_FIELDS = {
     "schema": KeySpec(None, "the version of this file format, 1; optional"),
     "description": KeySpec(None, "one line about the design"),
     "extends": KeySpec(None, "a design, by name or path, that this one changes"),
-    "import": KeySpec(None, "Python files of blocks; YAML files or shipped designs with `graphs`, `modes` or `parts`"),
+    "import": KeySpec(None, "Python files; YAML files or shipped designs with `graphs`, `modes` or `parts`"),
     "params": KeySpec(None, "values that `$name` stands for and `--set name=value` changes"),
     "video": KeySpec(None, "the video mode: a name, a set of keys, or `input` for the clip's; 1080p60 by default"),
     "target": KeySpec(None, "a device's name, or the path of a device file; xc7a100t by default"),
@@ -37,6 +37,8 @@ TOP_FIELDS = {
     "fifos": KeySpec(None, "depths by FIFO name; each overrides a block's `depth`"),
     "modes": KeySpec(None, "the design's own video modes"),
     "parts": KeySpec(None, "the design's own DRAM parts"),
+    "scene": KeySpec(None, "the built-in scene that it gets without `-i` or `--scene`; natural by default"),
+    "metrics": KeySpec(None, "functions of an output frame and its reference; the mean of each is `quality.NAME`"),
     "require": KeySpec(None, "conditions on the result, such as `cost.bram <= 80%`"),
 }
 _IMPORTED = ("graphs", "modes", "parts")

@@ -98,6 +98,10 @@ class Block(Generic[P, R]):
         self.returns = hints.get("return", Stream)
         self.outputs: tuple[str, ...] = () if self.returns is type(None) else getattr(self.returns, "_fields", ("out",))
 
+    @property
+    def takes_context(self) -> bool:
+        return self._context is not None
+
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.function(*args, **kwargs)
 

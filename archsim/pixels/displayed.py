@@ -14,18 +14,24 @@ from archsim.errors import ArchsimError, Location
 from archsim.integers import ceil_div
 from archsim.pixels.feed import Feed
 from archsim.pixels.program import Program
-from archsim.pixels.run import NO_NOISE, frame_of, planes_to_write
+from archsim.pixels.run import NO_NOISE, planes_to_write
 from archsim.results.simulated import Screen
-from archsim.video.clip import SUBSAMPLING, Clip, Frame, FrameLayout
+from archsim.video.clip import SUBSAMPLING, Clip, ClipSet, Frame, FrameLayout
 from archsim.video.files import writing_clip
 from archsim.video.noise import Noise
 
 
 def write_displayed(
-    design: Design, clip: Clip, shown: Mapping[str, Sequence[Screen]], path: str | Path, *, noise: Noise = NO_NOISE
+    design: Design,
+    clips: Clip | ClipSet,
+    shown: Mapping[str, Sequence[Screen]],
+    path: str | Path,
+    *,
+    noise: Noise = NO_NOISE,
 ) -> None:
     """Writes the screens of the design's first output. Missed pixels are black; past its end, the clip stands still."""
-    feed = Feed(design, clip)
+    feed = Feed(design, clips)
+    clip = feed.clip
     screens = shown.get(next(iter(feed.graph.sinks), ""))
     if not screens:
         raise ArchsimError("no display showed a picture", Location(str(design.path)), "leave out --displayed")
@@ -46,7 +52,7 @@ def write_displayed(
             for planes in itertools.islice(results, max(0, *(band.picture - newest for band in screen.bands))):
                 newest += 1
                 held = {index: frame for index, frame in held.items() if index >= oldest}
-                held[newest] = tuple(map(np.copy, frame_of(wanted, dict(zip(wanted.nodes, planes, strict=True)))))
+                held[newest] = tuple(map(np.copy, wanted.frame(dict(zip(wanted.nodes, planes, strict=True)))))
             write(_composed(screen, [held.get(min(band.picture, newest)) for band in screen.bands], wanted.layout))
 
 

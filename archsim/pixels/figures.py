@@ -2,79 +2,96 @@
 
 from __future__ import annotations
 
+import math
+import traceback
 from collections import Counter
 from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING
 
-from archsim.ir.graph import MAX_BITS, Graph, Node, Probe, Terminal
+import numpy as np
+
+from archsim.design.model import Metric
+from archsim.errors import ArchsimError, Location, Terminated
+from archsim.ir.graph import MAX_BITS, Graph, Node, Probe
 from archsim.ir.types import Grid
 from archsim.lang import Stream, reduce
 from archsim.pixels.feed import Feed
+from archsim.pixels.feed.yardstick import Yardstick
 from archsim.pixels.planes import shape_of
 from archsim.results.figures import registry
 from archsim.results.quality import ProbeReading, Quality
 from archsim.video.clip import MAX_PIXELS, FrameLayout, Plane
-from archsim.video.metrics import PlaneComparer, mean, psnr
+from archsim.video.convert import as_array
+from archsim.video.metrics import PlaneComparer, WideComparer, mean, psnr
 
 if TYPE_CHECKING:
     from archsim.video.mpeg2 import Mpeg2Trial
 
 _MEASURED = tuple(each.key for each in (registry.PSNR_IN, registry.PSNR_OUT, registry.SSIM_OUT, registry.NMSE))
 _NOTABLE_DECIBELS = 0.1
+_LARGEST_METRIC = 1e100  # so that no sum or chart of them overflows
 _MANTISSA_BITS = 53
 _FEW_TILES = 500  # to add up more, NumPy gives up the GIL, and may have to wait long to get it back
 Series = list[float | None]
 
 
 class QualityMeter:
-    """Give `measure` each picture of `watch`. `note` says why the output has no reference, if so."""
+    """Give `measure` each picture of `watch`. `note` says why the output is not measured, if so."""
 
-    def __init__(self, feed: Feed, sink: Terminal, is_noisy: bool, mpeg2: float | None) -> None:
-        layout, fields = feed.clip.layout, sink.grid.interlaced and feed.takes_fields
-        self._bits = layout.bits
+    def __init__(self, feed: Feed, yardstick: Yardstick, is_noisy: bool, mpeg2: float | None) -> None:
         self._series: dict[str, Series] = {name: [] for name in _MEASURED}
-        self._clean = feed.clip_luma("clean", fields)
-        self._noisy = feed.clip_luma("noisy", fields) if is_noisy else None
-        self._output = feed.output_luma(sink)
-        self.note = None
-        if feed.per_frame == 2 and not fields:
-            self.note = "an interlaced clip has no whole frames to measure the output against"
-        elif self._output is None:
-            self.note = "a Bayer output has no luma to measure"
-        elif shape_of(self._output) != shape_of(self._clean):
-            self.note = f"the output is {sink.grid}, not the clip's size, so its quality is not measured"
-        if self.note:
-            self._output = None
-        self._wire = feed.wire_luma(fields) if self._output else None
+        self._bits_in, self._bits = feed.clip.layout.bits, yardstick.layout.bits
+        self._clean = yardstick.input_luma("clean")
+        self._noisy = yardstick.input_luma("noisy") if is_noisy else None
+        self._output = None if yardstick.lack else yardstick.output_luma()
+        self.note = yardstick.lack or (None if self._output else "a Bayer output has no luma to measure")
+        self._wanted = yardstick.luma() if self._output else self._clean
+        self._wire = yardstick.wire_luma() if self._output else None
         self._wire_psnr: Series = []
-        self._compared = [node for node in (self._output, self._noisy, self._wire) if node]  # SSIM is of the first
-        self.watch = [self._clean, *self._compared]
-        self._comparer: PlaneComparer | None = None
+        # The errors of the input and the output can only be set side by side if they are of the same kind of picture.
+        alike = (shape_of(self._clean), self._bits_in) == (shape_of(self._wanted), self._bits)
+        self._has_nmse = alike and not feed.clips.scene_gives_reference
+        self._compared: dict[Node, list[Node]] = {}  # by what they are compared with; SSIM is of the first
+        for node, against in ((self._output, self._wanted), (self._noisy, self._clean), (self._wire, self._clean)):
+            if node:
+                self._compared.setdefault(against, []).append(node)
+        self.watch = [node for against, nodes in self._compared.items() for node in (against, *nodes)]
+        self._comparers: dict[Node, PlaneComparer | WideComparer] = {}
         self._mpeg2: Mpeg2Trial | None = None
         if mpeg2 is not None and self._output:
             from archsim.video import mpeg2 as codec
 
-            self._mpeg2 = codec.Mpeg2Trial(
-                FrameLayout(sink.grid.width, sink.grid.height, bits=layout.bits), feed.rate, mpeg2
-            )
+            grid = feed.sink.grid
+            self._mpeg2 = codec.Mpeg2Trial(FrameLayout(grid.width, grid.height, bits=self._bits), feed.rate, mpeg2)
+
+    def _comparer(self, against: Node, like: Plane) -> PlaneComparer | WideComparer:
+        if against not in self._comparers:
+            ssim_bits = self._bits if self._output and against is self._wanted else None
+            count, is_wide = len(self._compared[against]), like.itemsize > 2
+            self._comparers[against] = WideComparer(self._bits) if is_wide else PlaneComparer(like, count, ssim_bits)
+        return self._comparers[against]
 
     def measure(self, planes: Mapping[Node, Plane]) -> None:
-        clean, figures = planes[self._clean], dict.fromkeys(_MEASURED)
-        compared = [planes[node].astype(clean.dtype, copy=False) for node in self._compared]
-        if self._comparer is None:
-            self._comparer = PlaneComparer(clean, len(compared), self._bits if self._output else None)
-        sums, figures["ssim_out"] = self._comparer.measure(clean, compared)
-        errors = dict(zip(self._compared, sums, strict=True))
-        before = errors[self._noisy] if self._noisy else 0
-        figures["psnr_in"] = psnr(before, clean.size, self._bits)
+        figures = dict.fromkeys(_MEASURED)
+        errors: dict[tuple[Node, Node], int] = {}
+        for against, nodes in self._compared.items():
+            clean = planes[against]
+            compared = [planes[node].astype(clean.dtype, copy=False) for node in nodes]
+            sums, similarity = self._comparer(against, clean).measure(clean, compared)
+            errors |= {(node, against): error for node, error in zip(nodes, sums, strict=True)}
+            if self._output and against is self._wanted:
+                figures["ssim_out"] = similarity
+                if self._mpeg2:
+                    self._mpeg2.add(compared[0], clean)
+        size_in, before = math.prod(shape_of(self._clean)), errors[self._noisy, self._clean] if self._noisy else 0
+        figures["psnr_in"] = psnr(before, size_in, self._bits_in)
         if self._output:
-            after = errors[self._output]
-            figures["psnr_out"] = psnr(after, clean.size, self._bits)
-            figures["nmse"] = after / before if before else None
-            if self._mpeg2:
-                self._mpeg2.add(compared[0], clean)
+            after = errors[self._output, self._wanted]
+            figures["psnr_out"] = psnr(after, planes[self._wanted].size, self._bits)
+            figures["nmse"] = after / before if before and self._has_nmse else None
         if self._wire:
-            self._wire_psnr.append(psnr(errors[self._wire], clean.size, self._bits))
+            self._wire_psnr.append(psnr(errors[self._wire, self._clean], size_in, self._bits_in))
         for name, value in figures.items():
             self._series[name].append(value)
 
@@ -88,12 +105,54 @@ class QualityMeter:
             f"a plain wire would have a PSNR out of {wire:.2f} dB"
         ]
 
-    def finish(self) -> Quality:
+    def finish(self, metrics: Mapping[str, Series]) -> Quality:
         series, spent = self._series, None
         if self._mpeg2:
             self._mpeg2.finish()
             series, spent = {**series, "psnr_mpeg2": self._mpeg2.psnr}, self._mpeg2.bit_rate
-        return Quality(**{name: mean(each) for name, each in series.items()}, mpeg2_bit_rate=spent, by_frame=series)
+        means, own = ({name: mean(each) for name, each in group.items()} for group in (series, metrics))
+        return Quality(**means, mpeg2_bit_rate=spent, metrics=own, by_frame={**series, **metrics})
+
+
+class MetricMeter:
+    """Calls the design's own metrics on each picture of `watch`. With nothing to judge by, they are unknown."""
+
+    def __init__(self, feed: Feed, yardstick: Yardstick) -> None:
+        self._metrics, self._files = feed.design.metrics, {*map(str, feed.design.sources)}
+        self.series: dict[str, Series] = {metric.name: [] for metric in self._metrics}
+        self._pair = (feed.output_planes(), yardstick.like_output()) if self._metrics and not yardstick.lack else ()
+        self.watch = [node for each in self._pair for node in each.nodes]
+
+    def measure(self, planes: Mapping[Node, Plane]) -> None:
+        arrays = [as_array(each.frame(planes), each.layout) for each in self._pair]
+        for metric in self._metrics:
+            series = self.series[metric.name]
+            # Each metric gets its own copies, of a type in which a difference cannot wrap round.
+            series.append(
+                self._call(metric, [each.astype(np.int64) for each in arrays], len(series)) if arrays else None
+            )
+
+    def _call(self, metric: Metric, arrays: list[Plane], frame: int) -> float:
+        code = getattr(metric.function, "__code__", None)
+        where = Location(code.co_filename, code.co_firstlineno) if code and code.co_filename in self._files else None
+        try:
+            value = metric.function(*arrays)
+        except (MemoryError, Terminated):
+            raise
+        except (Exception, SystemExit) as error:
+            own = [each for each in traceback.extract_tb(error.__traceback__) if each.filename in self._files]
+            where = Location(own[-1].filename, own[-1].lineno) if own else where
+            message = f"on frame {frame}, the metric '{metric.name}' raised {type(error).__name__}: {error}"
+            fix = f"correct that line; it gets two int64 arrays of shape {arrays[0].shape}"
+            raise ArchsimError(message, where or metric.where, fix) from error
+        if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+            value = value.item()
+        if isinstance(value, Real) and abs(value) < _LARGEST_METRIC:  # type: ignore[operator]
+            return float(value)
+        what = f"an array of shape {value.shape}" if isinstance(value, np.ndarray) else f"a {type(value).__name__}"
+        what = str(value) if value is None or isinstance(value, float) else what
+        message = f"on frame {frame}, the metric '{metric.name}' returned {what}"
+        raise ArchsimError(message, where or metric.where, f"return one finite number, within {_LARGEST_METRIC:g} of 0")
 
 
 class ProbeMeter:

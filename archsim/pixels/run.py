@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import field
+from dataclasses import field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,14 @@ import numpy as np
 from archsim.design import Design
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
-from archsim.ir.graph import Node
 from archsim.ir.primitives.base import Inputs
 from archsim.lang.video import Bundle
-from archsim.pixels.feed import Feed, Planes
-from archsim.pixels.figures import ProbeMeter, QualityMeter
+from archsim.pixels.feed import Feed, Picture, Planes
+from archsim.pixels.feed.yardstick import Yardstick
+from archsim.pixels.figures import MetricMeter, ProbeMeter, QualityMeter
 from archsim.pixels.program import Program
 from archsim.results.quality import ProbeReading, Quality
-from archsim.video.clip import Clip, Frame, Plane
+from archsim.video.clip import Clip, ClipSet, Frame, FrameLayout, Plane
 from archsim.video.convert import preview
 from archsim.video.files import check_apart, stored_layout, writing_clip
 from archsim.video.noise import Noise
@@ -35,6 +35,8 @@ class SampleFrame:
     clean: Plane
     noisy: Plane
     output: Plane
+    reference: Plane | None = None
+    gain: int = 1  # by which the last two were brightened
 
 
 @record
@@ -49,7 +51,7 @@ class PixelResult:
 
 def run_pixels(
     design: Design,
-    clip: Clip,
+    clip: Clip | ClipSet,
     *,
     noise: Noise = NO_NOISE,
     output: str | Path | None = None,
@@ -67,16 +69,19 @@ def run_pixels(
             raise ArchsimError("the design has no pictures to write", Location(str(design.path)), "leave out --output")
         return PixelResult()
     feed = Feed(design, clip)
-    sink, notes = next(iter(feed.graph.sinks.values())), feed.notes()
-    quality, probes = QualityMeter(feed, sink, noise.level > 0, mpeg2), ProbeMeter(feed.graph)
-    notes += [quality.note] if quality.note else []
-    shown = feed.output_planes(sink)
+    notes, yardstick = feed.notes(), Yardstick(feed)
+    quality, probes = QualityMeter(feed, yardstick, noise.level > 0, mpeg2), ProbeMeter(feed.graph)
+    metrics = MetricMeter(feed, yardstick)
+    notes += [*yardstick.notes, *filter(None, [quality.note])]
+    shown = feed.output_planes()
     written = None if output is None else planes_to_write(feed, output, notes)
-    watch = [*quality.watch, *probes.watch, *(written.nodes if written else ()), *(shown.nodes if samples else ())]
+    watch = [*quality.watch, *metrics.watch, *probes.watch]
+    watch += [*(written.nodes if written else ()), *(shown.nodes if samples else ())]
+    watch = watch or shown.nodes  # a run with nothing to measure still checks what its blocks assume
     program = Program(feed.graph, watch, fed_ahead=True)
     total = feed.count or samples
     wanted = {(total * (n + 1) - 1) // samples for n in range(samples)}
-    given: dict[int, tuple[Plane, Plane]] = {}
+    given: dict[int, SampleFrame] = {}
     kept: list[SampleFrame] = []
     done = 0
     with ExitStack() as stack:
@@ -87,45 +92,60 @@ def run_pixels(
         def inputs() -> Iterator[Inputs]:
             for index, picture in enumerate(pictures):
                 if index in wanted:
-                    noisy = noise.add_to(picture.clean, picture.frame_number, clip.layout.bits)
-                    given[index] = preview(picture.clean, feed.layout), preview(noisy, feed.layout)
+                    given[index] = _sample_inputs(index, picture, feed, yardstick, noise)
                 yield picture.inputs
 
         for results in program.run(inputs()):
             planes = dict(zip(watch, results, strict=True))
             quality.measure(planes)
+            metrics.measure(planes)
             probes.measure(planes)
             if written:
-                write(frame_of(written, planes))
+                write(written.frame(planes))
             if done in given:
-                kept.append(SampleFrame(done, *given.pop(done), preview(frame_of(shown, planes), shown.layout)))
+                kept.append(_with_output(given.pop(done), shown.frame(planes), shown.layout, feed.clips))
             done += 1
             if progress:
                 progress(done, feed.count)
     notes += quality.conversion_notes()
     outputs = (output for block in feed.graph.outputs.values() for output in block.values())
     has_bayer = any(isinstance(output, Bundle) and output.format.model == "bayer" for output in outputs)
-    return PixelResult(done, quality.finish(), probes.finish(), tuple(notes), tuple(kept), has_bayer)
+    return PixelResult(done, quality.finish(metrics.series), probes.finish(), tuple(notes), tuple(kept), has_bayer)
+
+
+def _sample_inputs(index: int, picture: Picture, feed: Feed, yardstick: Yardstick, noise: Noise) -> SampleFrame:
+    """A sample whose output is still to come."""
+    step, layout = picture.steps[feed.first], feed.first.layout(feed.source.format)
+    clean, noisy = (
+        preview(each, layout) for each in (step.clean, noise.add_to(step.clean, step.frame_number, layout.bits))
+    )
+    reference = preview(picture.steps[yardstick.entry].clean, yardstick.layout) if yardstick.has_reference else None
+    return SampleFrame(index, clean, noisy, clean, reference)
+
+
+def _with_output(sample: SampleFrame, frame: Frame, layout: FrameLayout, clips: ClipSet) -> SampleFrame:
+    """A scene's disparities are small numbers, which would look black, so they are brightened."""
+    output = preview(frame, layout)
+    if sample.reference is None or not clips.scene_gives_reference:
+        return replace(sample, output=output)
+    gain = 255 // max(1, int(sample.reference.max()))
+    brighter = np.minimum(output.astype(int) * gain, 255).astype(np.uint8)
+    return replace(sample, output=brighter, reference=sample.reference * np.uint8(gain), gain=gain)
 
 
 def planes_to_write(feed: Feed, target: str | Path, notes: list[str]) -> Planes:
     """The first output in the form nearest to what the file holds. What must still change is added to `notes`."""
-    check_apart(feed.clip, target)
-    sink = next(iter(feed.graph.sinks.values()))
-    planes = feed.output_planes(sink, as_ycbcr=stored_layout(target, feed.output_planes(sink).layout).is_ycbcr)
+    check_apart(feed.clips, target)
+    planes = feed.output_planes(as_ycbcr=stored_layout(target, feed.output_planes().layout).is_ycbcr)
     stored, name = stored_layout(target, planes.layout), Path(target).name
     if stored.bits != planes.layout.bits:
         notes.append(f"{name}: the design's {planes.layout.bits}-bit output is written with {stored.bits} bits")
-    if sink.grid.interlaced:
+    if feed.sink.grid.interlaced:
         notes.append(f"{name}: each field is written as a picture of its own")
     return planes
 
 
-def frame_of(wanted: Planes, planes: Mapping[Node, Plane]) -> Frame:
-    return tuple(planes[node].astype(wanted.layout.dtype, copy=False) for node in wanted.nodes)
-
-
-def design_inputs(design: Design, clip: Clip, *, noise: Noise = NO_NOISE) -> Iterator[Inputs]:
+def design_inputs(design: Design, clip: Clip | ClipSet, *, noise: Noise = NO_NOISE) -> Iterator[Inputs]:
     """What each source gives, in its own format, for the graph that is elaborated at the clip's size."""
     feed = Feed(design, clip)
     ports = {(name, part): node for name, source in feed.graph.sources.items() for part, node in source.nodes.items()}

@@ -19,6 +19,7 @@ from matplotlib.ticker import MaxNLocator
 
 from archsim.results.figures.figure import Document, look_up
 from archsim.results.figures.registry import PSNR_OUT, SSIM_OUT
+from archsim.results.figures.summary import metrics_of
 
 # Told apart with the common kinds of colour blindness, and in grey.
 COLOURS = ("#1f5fbf", "#e08214", "#1b9e77", "#a23b8f", "#56a6d9", "#8c6d31", "#c2364a", "#66707f")
@@ -63,7 +64,11 @@ def _numbers(values: Sequence[float | None]) -> Any:
 
 def quality(results: Sequence[Document], labels: Sequence[str]) -> list[Chart]:
     charts = []
-    for figure, title in ((PSNR_OUT, "PSNR"), (SSIM_OUT, "SSIM")):
+    for figure, title in (
+        *((each, each.label) for each in metrics_of(results)),
+        (PSNR_OUT, "PSNR"),
+        (SSIM_OUT, "SSIM"),
+    ):
         series = [_numbers(look_up(result, f"quality.by_frame.{figure.key}") or []) for result in results]
         if not any(np.isfinite(each).any() for each in series):
             continue
@@ -72,7 +77,7 @@ def quality(results: Sequence[Document], labels: Sequence[str]) -> list[Chart]:
             for index, values in enumerate(series):
                 axes.plot(values, color=colour(index), marker="o" if len(values) < 40 else "", markersize=4)
             noisy = _numbers(look_up(results[0], "quality.by_frame.psnr_in") or [])
-            if figure is PSNR_OUT and np.isfinite(noisy).any():
+            if figure is PSNR_OUT and not look_up(results[0], "input.reference") and np.isfinite(noisy).any():
                 axes.plot(noisy, color="#9aa3b2", linestyle="--", marker="o" if len(noisy) == 1 else "")
                 chart.legend.append(("noisy input", "#9aa3b2"))
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -20,7 +20,7 @@ from archsim.report.text_table import TextCell
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Basis, Document, Figure, look_up
 from archsim.results.figures.registry import entry_for
-from archsim.results.figures.summary import area_of, figures_of
+from archsim.results.figures.summary import area_of, figures_of, metrics_of
 from archsim.storage import write_atomically
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _TILES = (
     registry.PSNR_OUT, registry.LINE_MEMORIES, registry.LUTS, registry.BLOCK_RAMS, registry.LATENCY, registry.HEADROOM,
     registry.SSIM_OUT, registry.DSP_BLOCKS, registry.FMAX,
 )  # fmt: skip
-_MOST_TILES, _MOST_ON_A_TILE = 6, 8
+_MOST_TILES, _MOST_METRIC_TILES, _MOST_ON_A_TILE = 6, 2, 8
 
 
 def review(result: Result | Comparison | Sweep | Mapping[str, Any] | str | Path, html: str | Path) -> None:
@@ -145,7 +145,8 @@ def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
     if not 0 < len(results) <= _MOST_ON_A_TILE:
         return []
     first = results[0]
-    figures = [area_of(first) if figure is registry.LUTS else figure for figure in _TILES]
+    metrics = metrics_of(results)[:_MOST_METRIC_TILES]
+    figures = [*metrics, *(area_of(first) if figure is registry.LUTS else figure for figure in _TILES)]
     figures += [each for each in figures_of(results) if entry_for(each.path) in (registry.BUS_BUSY, registry.ROW_HITS)]
     return [
         {
@@ -154,8 +155,14 @@ def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
             "values": [figure.text(each) for each in results],
             "note": _tile_note(figure, results),
         }
-        for figure in [each for each in figures if any(map(each.value, results))][:_MOST_TILES]
+        for figure in [each for each in figures if _is_worth_a_tile(each, results)][:_MOST_TILES]
     ]
+
+
+def _is_worth_a_tile(figure: Figure, results: Sequence[Document]) -> bool:
+    """A resource of 0 is not, but a metric of 0 is."""
+    values = [figure.value(each) for each in results]
+    return any(values) or (entry_for(figure.path) is registry.METRIC and 0 in values)
 
 
 def _tile_note(figure: Figure, results: Sequence[Document]) -> TextCell:
@@ -216,13 +223,23 @@ def _pictures(results: Sequence[Document], labels: Sequence[str]) -> dict[str, A
     if not kept:
         return None
     inputs: dict[str, str] = {}
-    for kind in ("clean", "noisy"):
-        differ = len({own[kind] for _, own in kept}) > 1
+    references: dict[str, str] = {}
+    for kind, named in (("clean", inputs), ("noisy", inputs), ("reference", references)):
+        differ = len({own.get(kind) for _, own in kept}) > 1
         for label, own in kept:
-            inputs.setdefault(own[kind], f"{kind}, {label}" if differ else kind)
-    outputs = [(f"output of {label}" if len(kept) > 1 else "output", own["output"]) for label, own in kept]
-    images = [*((name, png) for png, name in inputs.items()), *outputs]
-    return {"images": images, "left": len(inputs) - 1, "frame": kept[0][1]["frame"], "cropped": kept[0][1]["cropped"]}
+            if kind in own:
+                name = _brightened(kind, own) if named is references else kind
+                named.setdefault(own[kind], f"{name}, {label}" if differ else name)
+    given = [(name, png) for png, name in (*inputs.items(), *references.items())]
+    outputs = [
+        (_brightened(f"output of {label}" if len(kept) > 1 else "output", own), own["output"]) for label, own in kept
+    ]
+    first = kept[0][1]
+    return {"images": [*given, *outputs], "left": len(given) - 1, "frame": first["frame"], "cropped": first["cropped"]}
+
+
+def _brightened(name: str, pictures: Document) -> str:
+    return f"{name} \N{MULTIPLICATION SIGN} {pictures['gain']}" if pictures.get("gain", 1) > 1 else name
 
 
 def _cost_basis(result: Document) -> list[tuple[str, str]]:

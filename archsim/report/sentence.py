@@ -11,7 +11,7 @@ from archsim.report.text_table import TextCell
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Document, Figure, look_up
 from archsim.results.figures.registry import figure_at
-from archsim.results.figures.summary import area_of
+from archsim.results.figures.summary import area_of, metrics_of
 
 _MOST_SPELT_OUT = 4
 _COVERAGE = {
@@ -67,7 +67,10 @@ def stimulus(result: Document) -> str:
     if not (given := result.get("input")):
         return ""
     noise = f"{given['noise_kind']} noise of {given['noise']:g}, seed {given['seed']}" if given["noise"] else "no noise"
-    return f"{given['name']}, {given['frames']} frame{'s' * (given['frames'] != 1)} of {given['layout']}, {noise}"
+    first = f"{given['name']}, {given['frames']} frame{'s' * (given['frames'] != 1)} of {given['layout']}"
+    others = [f"{clip} for '{name}'" for name, clip in given.get("others", {}).items()]
+    judged = [f"judged against {given['reference']}"] if "reference" in given else []
+    return ", ".join([first, *others, noise, *judged])
 
 
 def limitation(result: Document) -> str:
@@ -124,7 +127,10 @@ def of_run(result: Document) -> str:
     if result["verdict"] != "pass":
         return f"{result['design']} fails{where}: {_fault(result)}."
     before, after = registry.PSNR_IN.value(result), registry.PSNR_OUT.value(result)
-    clauses = []
+    if look_up(result, "input.reference"):  # the two are then measured against different clips
+        before = None
+    own = [(each, each.value(result)) for each in metrics_of([result])[:_MOST_SPELT_OUT]]
+    clauses = [f"has {amount(figure, value)}" for figure, value in own if value is not None]
     if after is not None:
         clauses.append(
             f"takes PSNR from {before:.2f} to {units.decibels(after)}" if before else f"gives {units.decibels(after)}"
@@ -202,6 +208,9 @@ def _trade(first: Document, other: Document) -> str:
             f"{units.byte_count(abs(after - before))} of traffic a frame"
         )
     clauses = [f"{verb} {listed(words)}" for verb, words in moves.items() if words]
+    for metric in metrics_of([first])[:_MOST_SPELT_OUT]:  # which way is better is the user's to say
+        if metric.change(first, other) not in ("", "="):
+            clauses.append(f"takes {metric.label} from {metric.text(first)} to {metric.text(other)}")
     if not clauses:
         return "makes no notable difference"
     return ", and ".join(clauses) + (", with the same frame traffic" if before and before == after else "")

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
 
 from archsim.frozen import record
-from archsim.results.records import OMIT_IF_NONE, only_with
+from archsim.results.records import INLINE, OMIT_IF_NONE, only_with
 
 PerFrame = Sequence[float | None]  # None for a frame that has no such figure, such as the PSNR of an identical one
 
 
 @record
 class Quality:
-    """Luma against the clean clip. Each figure is the mean over the frames that have it."""
+    """Luma against the reference, or the clean clip. Each figure is the mean over the frames that have it."""
 
     _: KW_ONLY
     psnr_in: float | None = None
@@ -22,6 +22,7 @@ class Quality:
     nmse: float | None = None
     psnr_mpeg2: float | None = field(default=None, metadata=only_with("mpeg2_bit_rate"))
     mpeg2_bit_rate: float | None = field(default=None, metadata=OMIT_IF_NONE)  # what the encoder spent, if it ran
+    metrics: Mapping[str, float | None] = field(default_factory=dict, metadata=INLINE)  # the design's own
     by_frame: Mapping[str, PerFrame]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
 from archsim.frozen import record
 from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @record
 class Stimulus:
-    """The clip that the pixels were run on, and the noise added to it."""
+    """The first source's clip, and the noise that was added. Any other clips are given by name."""
 
     name: str
     width: int
@@ -32,6 +32,8 @@ class Stimulus:
     noise: float
     noise_kind: str
     seed: int
+    others: Mapping[str, str] | None = field(default=None, metadata=OMIT_IF_NONE)  # by source
+    reference: str | None = field(default=None, metadata=OMIT_IF_NONE)
 
 
 class DiagramBlock(TypedDict):
@@ -59,6 +61,8 @@ class ReviewPictures(TypedDict):
     clean: str
     noisy: str
     output: str
+    reference: NotRequired[str]
+    gain: NotRequired[int]  # by which the output and the reference were brightened
 
 
 class Review(TypedDict, total=False):
@@ -81,6 +85,7 @@ class InputHash(TypedDict, total=False):
     frames: int | None
     sha256: str  # a built-in scene has none, as archsim's version fixes it
     of: str  # what was hashed
+    use: str  # "reference", or "source NAME"; the first source's clip has none
 
 
 class Reproduce(TypedDict):

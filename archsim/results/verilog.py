@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, field
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from archsim.frozen import record
 from archsim.results.problems import PLACE_FIRST, PLACE_FIRST_UNLESS_TIMING, DesignWarning, Problem
@@ -16,6 +16,7 @@ class ExportInput(TypedDict):
     clip: str
     noise: float
     seed: int
+    others: NotRequired[dict[str, str]]  # the clips of the sources that have their own
 
 
 class RegisterPort(TypedDict):

@@ -6,7 +6,7 @@ import os
 import queue
 import time
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
@@ -48,7 +48,7 @@ class ClusterPool:
             fix = "start one with `dask scheduler`, and give the address that it prints"
             raise ArchsimError(f"no Dask scheduler answers: {error}", self._where, fix) from error
         self._executor = self._client.get_executor(pure=False)
-        self._frames: dict[int, Any] = {}
+        self._frames: dict[tuple[object, ...], Any] = {}
         self._threads, self._asked, self._last_had_workers = 0, 0.0, time.monotonic()
 
     def capacity(self) -> int:
@@ -68,12 +68,11 @@ class ClusterPool:
         answer: Future[Outcome] = Future()
         installed = installed_folders()
         own = [path for path in design.sources if not any(path.is_relative_to(folder) for folder in installed)]
-        frames = None
         try:
             files = self._sent | {str(path): read_bytes(path) for path in own}
-            if isinstance(clip := job.source.input, Clip):
-                frames = self._frames_of(clip) if job.kind == "pixels" else None
-                job = replace(job, source=replace(job.source, input=_with_frames(clip, [])))
+            clips = _clips_of(job)
+            frames = [self._frames_of(clip) for clip in clips] if job.kind == "pixels" else None
+            job = _with_clips(job, [_with_frames(clip, []) for clip in clips])
         except ArchsimError as error:
             answer.set_result(Outcome(refusal(error)))
             return answer
@@ -83,15 +82,15 @@ class ClusterPool:
 
     def _frames_of(self, clip: Clip) -> Any:
         """A task, not scattered data: the scheduler can make it again when the worker that holds it is lost."""
-        if id(clip) not in self._frames:
+        if (key := (clip.read, clip.count)) not in self._frames:
             if (clip.count or 0) * clip.layout.frame_bytes > MOST_CLIP_BYTES:
                 message = f"the clip is larger than the {MOST_CLIP_BYTES:,} bytes that can be sent to a cluster"
                 raise ArchsimError(message, Location(clip.name), "use fewer --frames")
             samples = b"".join(plane.tobytes() for frame in clip.frames() for plane in frame)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._frames[id(clip)] = self._client.submit(bytes, samples, pure=False)
-        return self._frames[id(clip)]
+                self._frames[key] = self._client.submit(bytes, samples, pure=False)
+        return self._frames[key]
 
     def _pass_on(self, answer: Future[Outcome], remote: Future[Outcome]) -> None:
         from distributed import KilledWorker
@@ -115,6 +114,22 @@ class ClusterPool:
             self._client.close(timeout=5)
 
 
+def _clips_of(job: Job) -> list[Clip]:
+    """Those of its sources, and then the reference."""
+    return [each for each in (*job.source.inputs.values(), job.source.reference) if isinstance(each, Clip)]
+
+
+def _with_clips(job: Job, clips: Sequence[Clip]) -> Job:
+    inputs = dict(zip(job.source.inputs, clips, strict=False))
+    reference = None if job.source.reference is None else clips[-1]
+    return replace(job, source=replace(job.source, input=inputs or None, reference=reference))
+
+
+def _from_bytes(clip: Clip, samples: bytes) -> Clip:
+    stored = np.frombuffer(samples, clip.layout.dtype).reshape(clip.count or 1, -1)
+    return _with_frames(clip, [*map(clip.layout.split, stored)])
+
+
 def _with_frames(clip: Clip, frames: list[Frame]) -> Clip:
     return replace(clip, read=partial(iter, frames))
 
@@ -123,16 +138,15 @@ _idle: queue.LifoQueue[Worker] = queue.LifoQueue()
 
 
 def _perform_remotely(
-    job: Job, samples: bytes | None, files: Mapping[str, bytes], folder: str, program: str, timeout: float | None
+    job: Job, samples: list[bytes] | None, files: Mapping[str, bytes], folder: str, program: str, timeout: float | None
 ) -> Outcome:
     """Runs in a Dask worker, which hands the job to a process of its own, as a local sweep does."""
     from distributed import get_worker
 
     if program != keys.program_digest():
         raise ArchsimError("a worker has another version of archsim", fix="install the same one everywhere")
-    if samples is not None and isinstance(clip := job.source.input, Clip):
-        stored = np.frombuffer(samples, clip.layout.dtype).reshape(clip.count or 1, -1)
-        job = replace(job, source=replace(job.source, input=_with_frames(clip, [*map(clip.layout.split, stored)])))
+    if samples is not None:
+        job = _with_clips(job, [*map(_from_bytes, _clips_of(job), samples)])
     mirror = Mirror(Path(get_worker().local_directory, f"archsim-{digest(sorted(files.items()))[:16]}"), files, folder)
     mirror.lay_out()
     settings = {key: mirror.moved(value) for key, value in job.settings.items()}

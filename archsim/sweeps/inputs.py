@@ -23,6 +23,8 @@ def files_read(designs: Iterable[str], settings: Mapping[str, Any], source: Sour
         yield locate(named)
         study = plan_study(named, vary, settings, source, PARTS, (), (), (), None, None, ())
         yield from study.send
+        given = (*study.grid.source.inputs.values(), study.grid.source.reference)
+        yield from (each for each in given if isinstance(each, str | Path))
         yield from (value for values in study.grid.axes.values() for value in values)
         for design in study.grid.designs:
             read = read_source(design)
@@ -30,4 +32,4 @@ def files_read(designs: Iterable[str], settings: Mapping[str, Any], source: Sour
             first = next(variant for variant in study.grid if variant.design == design)
             with suppress(ArchsimError):  # the command itself says what is wrong with a point
                 point = prepare(design, first.settings, replace(first.source, frames=1))
-                yield from (*point.design.sources, *point.clip.files)
+                yield from (*point.design.sources, *point.clips.files)

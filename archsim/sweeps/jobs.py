@@ -22,7 +22,6 @@ from archsim.results.run import HardwareFindings, PixelFindings
 from archsim.results.simulated import SimulatedReport
 from archsim.sweeps import keys
 from archsim.sweeps.answers import Answer, GraphDigests, Outcome, TriedFixes
-from archsim.video.clip import Clip
 
 if TYPE_CHECKING:
     from archsim.hw.netlist import Netlist
@@ -38,7 +37,7 @@ class Job:
     key: str
     design: str
     settings: Mapping[str, Any]
-    source: Source  # with its clip opened
+    source: Source  # with its clips opened
     stamp: str | None
     with_pixels: bool = False
     with_cost: bool = False
@@ -64,8 +63,7 @@ def failure(message: str, where: str | None = None, fix: str = "run this point a
 def perform(job: Job, modules_run: Mapping[str, str | None]) -> Outcome:
     """`modules_run` has the hashes of the user's modules that this process has run, and grows as the job goes on."""
     try:
-        clip = job.source.input if isinstance(job.source.input, Clip) else None
-        point = prepare(job.design, job.settings, job.source, clip=clip)
+        point = prepare(job.design, job.settings, job.source)
         if job.stamp and job.stamp != keys.design_stamp(point.design):
             return Outcome(failure("the design or archsim was changed during the sweep", fix="run the sweep again"))
         answer, in_key = _PERFORMERS[job.kind](job, point), {*map(str, point.design.sources)}
@@ -98,7 +96,7 @@ def _graph_digests(job: Job, point: DesignPoint) -> GraphDigests:
     hardware, pixels = keys.graph_digest(_graph(point.design)), None
     if job.with_pixels:
         size = point.clip.layout.width, point.clip.layout.height
-        graph = elaborate(_unmapped(point.design), size=size, first_field=point.clip.first_field or 0)
+        graph = elaborate(_unmapped(point.design), size=size, first_field=point.clips.first_field or 0)
         pixels = digest({"graph": keys.graph_digest(graph), "registers": graph.registers})
     return GraphDigests(hardware, pixels)
 

@@ -54,6 +54,11 @@ def algorithm_key(design: Design, describe: Describe = fingerprint) -> str:
     return digest({"blocks": blocks, "video": design.video})
 
 
+def judging_key(design: Design, describe: Describe = fingerprint) -> str:
+    """Of what, besides the pixels, decides a design's quality figures."""
+    return digest({"metrics": [(each.name, describe(each.function)) for each in design.metrics], "scene": design.scene})
+
+
 def graph_key(design: Design) -> str:
     """Equal for designs that elaborate to the same graph, so that one graph can serve the netlists of both.
 
@@ -93,7 +98,8 @@ def design_stamp(design: Design) -> str:
         return getattr(value, "__qualname__", type(value).__qualname__) if callable(value) else fingerprint(value)
 
     algorithm, mapping = algorithm_key(design, by_name), mapping_key(design, by_name)
-    return digest({"code": code_digest(design), "algorithm": algorithm, "mapping": mapping})
+    judging = judging_key(design, by_name)
+    return digest({"code": code_digest(design), "algorithm": algorithm, "mapping": mapping, "judging": judging})
 
 
 def graph_digest(graph: Graph) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from archsim.commands import provenance
 from archsim.commands.design_space import Variant
-from archsim.commands.point import DesignPoint, prepare
+from archsim.commands.point import DesignPoint, Source, prepare
 from archsim.commands.run_result import run_result
 from archsim.design import Design
 from archsim.digest import digest
@@ -31,44 +31,40 @@ class Planner:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._clips: dict[tuple[object, ...], Clip | ArchsimError | None] = {}
-        self._digests: dict[int, str] = {}
+        self._opened: dict[tuple[object, ...], Source | ArchsimError] = {}
+        self._hashes: dict[tuple[object, ...], InputHash] = {}
         self.inputs: list[InputHash] = []
         self.files: dict[tuple[Path, ...], list[FileHash]] = {}
 
     def point(self, variant: Variant) -> DesignPoint:
-        return prepare(variant.design, variant.settings, variant.source, clip=self._clip(variant))
+        return prepare(variant.design, variant.settings, self._with_clips(variant.source))
 
-    def _clip(self, variant: Variant) -> Clip | None:
-        """Each file is opened once."""
-        source = variant.source
-        if source.input is None:
-            return None
-        given = source.input if isinstance(source.input, str | Path) else id(source.input)
-        key = (given, source.frames, source.input_size, source.input_format)
-        if key not in self._clips:
+    def _with_clips(self, source: Source) -> Source:
+        """Each choice of files is opened once."""
+        given = [*source.inputs.items(), ("", source.reference)]
+        files = tuple((name, each if isinstance(each, str | Path) else id(each)) for name, each in given)
+        key = (files, source.frames, source.input_size, source.input_format)
+        if key not in self._opened:
             try:
-                self._clips[key] = source.open()
+                self._opened[key] = replace(source, scene=None).opened()
             except ArchsimError as error:
-                self._clips[key] = error
-        if isinstance(clip := self._clips[key], ArchsimError):
-            raise clip.with_traceback(None)
-        return clip
+                self._opened[key] = error
+        if isinstance(opened := self._opened[key], ArchsimError):
+            raise opened.with_traceback(None)
+        return replace(source, input=opened.input, reference=opened.reference)
 
-    def _clip_key(self, point: DesignPoint) -> str:
-        clip, record = point.clip, None
-        if point.source.input is None:
-            record = provenance.input_record(point)
-        elif id(clip) not in self._digests:
-            record = provenance.input_record(point)
-            self._digests[id(clip)] = record["sha256"]
-        if record and record not in self.inputs:
-            self.inputs.append(record)
-        content = point.source.scene if point.source.input is None else self._digests[id(clip)]
-        # A clip's name is in the notes of its result; its rate only matters to the codec.
-        rate = clip.rate if self._study.mpeg2 else None
-        form = {"layout": clip.layout, "frames": clip.count, "first field": clip.first_field, "rate": rate}
-        return digest({"content": content, "name": clip.name, **form})
+    def _hash(self, clip: Clip) -> InputHash:
+        key = (clip.files or clip.read, clip.layout, clip.count)
+        if key not in self._hashes:
+            self._hashes[key] = provenance.clip_hash(clip)
+        return self._hashes[key]
+
+    def _clips_key(self, point: DesignPoint) -> str:
+        # A clip's name is in its record, and in the notes of its result; its rate only matters to the codec.
+        records = provenance.input_records(point, self._hash)
+        self.inputs += [record for record in records if record not in self.inputs]
+        forms = [(clip.layout, clip.first_field, clip.states_depth) for clip in point.clips.every]
+        return digest({"clips": records, "forms": forms, "rate": point.clip.rate if self._study.mpeg2 else None})
 
     def steps(self, index: int, variant: Variant, *, pictures: bool = False) -> PointSteps:
         row: Json = {"schema": SCHEMA, "kind": "run", "design": Path(variant.design).stem, "params": {}}
@@ -92,14 +88,14 @@ class Planner:
         if design.sources not in self.files:
             self.files[design.sources] = provenance.file_records(design.sources)
         code, with_pixels = keys.code_digest(design, study.send), "pixels" in study.parts and bool(design.instances)
-        source = point.source if point.source.input is None else replace(point.source, input=point.clip)
+        source = point.source
         stamp = keys.design_stamp(design)
 
         def job(kind: JobKind, depends_on: dict[str, object], **options: Any) -> Job:
             key = digest({"job": kind, "code": code, "options": options, **depends_on})
             return Job(kind, key, point.named, point.settings, source, stamp, **options)
 
-        shape = (point.clip.layout.width, point.clip.layout.height, point.clip.first_field) if with_pixels else None
+        shape = (*point.clip.layout.size, point.clips.first_field) if with_pixels else None
         depends_on: dict[str, object] = {"graph": keys.graph_key(design), "clip shape": shape}
         (graphs,) = yield design, [job("graph", depends_on, with_pixels=with_pixels)]
         if isinstance(graphs, Problem):
@@ -117,7 +113,8 @@ class Planner:
             if "timing" in study.parts:
                 jobs.append(job("timing", {"netlist": hardware.timing_key, "pictures": point.pictures}))
         if with_pixels:
-            depends_on = {"graph": graphs.pixels, "clip": self._clip_key(point), "noise": point.noise}
+            depends_on = {"graph": graphs.pixels, "clips": self._clips_key(point), "noise": point.noise}
+            depends_on["judged by"] = keys.judging_key(design)
             jobs.append(job("pixels", depends_on, pictures=pictures, mpeg2=study.mpeg2))
         answers = (yield design, jobs) if jobs else []
         if failed := next((each for each in answers if isinstance(each, Problem)), None):

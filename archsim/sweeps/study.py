@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands.back_ends import chosen_parts
-from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, values_of, with_input
+from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, source_key, values_of, with_input
 from archsim.commands.point import SCENE, Source
 from archsim.commands.provenance import as_text, options
 from archsim.design.model import Requirement
@@ -80,7 +80,7 @@ def plan_study(
     given = {key: value for key, value in vars(source).items() if not _is_default(key, value)}
     typed = [("--maximise", 1, maximise), ("--minimise", -1, minimise)]
     objectives = [Objective(text, sign, Location(flag)) for flag, sign, texts in typed for text in _listed(texts)]
-    axes = {key: values for key, values in file.vary().items() if key not in settings and key not in given}
+    axes = {key: values for key, values in file.vary().items() if key not in settings and source_key(key) not in given}
     fixed = {key: value for key, value in file.settings().items() if key not in vary}
     required, price = extra_requirements(require), [Objective(cheapest, -1, Location("--cheapest"))] if cheapest else []
     words = [word for key, values in vary.items() for word in ("--vary", f"{key}={_typed(values)}")]
@@ -125,7 +125,7 @@ def _typed(values: str | Iterable[Any]) -> str:
 
 
 def _is_default(key: str, value: Any) -> bool:
-    return value is None if key == "input" else bool(value == getattr(SCENE, key))
+    return value is None if key in ("input", "reference") else bool(value == getattr(SCENE, key))
 
 
 def _listed(given: Any) -> list[Any]:
@@ -158,7 +158,7 @@ def _plain(node: YamlNode, key: str = "") -> Any:
         return {name: _plain(item) for name, item in node.entries.items()}
     if isinstance(node, Items):
         return [_plain(item) for item in node.items]
-    is_path = key in ("input", "source.input") or (key == "target" and is_device_file(node.text))
+    is_path = source_key(key) in ("input", "reference") or (key == "target" and is_device_file(node.text))
     return None if node.null else _path(node) if is_path else node.text
 
 
@@ -203,6 +203,12 @@ class _StudyFile:
     def source(self) -> Source:
         source = SCENE
         for key in SOURCE_KEYS:
+            if key == "input" and isinstance(by_name := self.root.get(key), Table):
+                for name, clip in by_name.present():
+                    if not isinstance(clip, Text):
+                        raise ArchsimError(f"'{document.brief(name)}' takes one clip", clip.where, "name its file")
+                    source = with_input(source, f"input.{name}", _path(clip), clip.where)
+                continue
             nodes = self.texts(key)
             if len(nodes) > 1:
                 raise ArchsimError(f"'{key}' takes one value", nodes[1].where, "move it under 'vary' to try several")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -50,12 +50,16 @@ class FrameLayout:
         return f"{self.width}x{self.height} {self.bits}-bit {colour}"
 
     @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+    @property
     def is_ycbcr(self) -> bool:
         return self.colour not in ("mono", "rgb")
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(np.uint8 if self.bits <= 8 else "<u2")
+        return np.dtype(np.uint8 if self.bits <= 8 else "<u2" if self.bits <= 16 else "<u4")
 
     @property
     def peak(self) -> int:
@@ -106,6 +110,8 @@ class Clip:
     first_field: int | None = None  # None is progressive, 0 top field first, 1 bottom field first
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed or left out in reading it
+    states_depth: bool = True  # an array does not; the layout then has the depth of its type
+    is_built_in: bool = False  # so its name and layout say what its samples are
 
     def frames(self) -> Iterator[Frame]:
         """The frames from the start, each time it is called. They must not be written to."""
@@ -127,6 +133,31 @@ class Clip:
             for plane in frame:
                 digest.update(np.ascontiguousarray(plane).data)
         return digest.hexdigest()
+
+
+@record
+class ClipSet:
+    """All the clips of one run."""
+
+    first: Clip  # of the first source, and of any other that has none of its own; it sets the size of the pictures
+    others: Mapping[str, Clip] = field(default_factory=dict)  # by source
+    reference: Clip | None = None  # what the output is judged against
+    scene_gives_reference: bool = False  # so the user did not ask for it
+    notes: tuple[str, ...] = ()  # how the clips were made to fit one another
+
+    @property
+    def every(self) -> list[Clip]:
+        return [self.first, *self.others.values(), *([self.reference] if self.reference else [])]
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for clip in self.every for file in clip.files]
+
+    @property
+    def first_field(self) -> int | None:
+        """Of the first interlaced clip that a source gets."""
+        orders = (clip.first_field for clip in (self.first, *self.others.values()))
+        return next((order for order in orders if order is not None), None)
 
 
 def clip_of(frames: Sequence[Frame], layout: FrameLayout, name: str = "frames") -> Clip:

@@ -33,12 +33,23 @@ def change_depth(plane: Plane, old: int, new: int) -> Plane:
     """Samples at another bit depth: shifted up, or rounded to nearest."""
     if old == new:
         return plane
-    wide = plane.astype(np.uint32)
+    wide: Plane = plane.astype(np.uint32 if max(old, new) <= 16 else np.uint64)
     if new > old:
         wide <<= new - old
     else:
         wide = np.minimum((wide + (1 << (old - new - 1))) >> (old - new), (1 << new) - 1)
-    return wide.astype(np.uint8 if new <= 8 else np.uint16)
+    return wide.astype(np.uint8 if new <= 8 else np.uint16 if new <= 16 else np.uint32)
+
+
+def array_layout(layout: FrameLayout) -> FrameLayout:
+    """What an array, or a .npy file, holds of a frame."""
+    return replace(layout, colour="rgb") if layout.is_ycbcr else layout
+
+
+def as_array(frame: Frame, layout: FrameLayout) -> Plane:
+    """(rows, columns) for luma, else (rows, columns, components) in RGB. It may share the frame's memory."""
+    planes = convert(frame, layout, array_layout(layout))
+    return planes[0] if len(planes) == 1 else np.stack(planes, axis=-1)
 
 
 def preview(frame: Frame, layout: FrameLayout) -> Plane:

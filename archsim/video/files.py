@@ -12,8 +12,8 @@ from pathlib import Path
 from archsim.errors import ArchsimError, Location
 from archsim.storage import replacing
 from archsim.video import npy, raw, stills, y4m
-from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout, parse_size
-from archsim.video.convert import convert
+from archsim.video.clip import DEFAULT_RATE, Clip, ClipSet, Frame, FrameLayout, parse_size
+from archsim.video.convert import array_layout, convert
 
 _VIDEOS = (".mkv", ".avi", ".mp4", ".mov", ".webm")
 
@@ -25,13 +25,17 @@ def open_clip(
     size: str | tuple[int, int] | None = None,
     pixel_format: str | None = None,
     rate: Fraction | None = None,
+    as_numbers: bool = False,
 ) -> Clip:
-    """A file, a folder of pictures or a pattern of them. `size` and `pixel_format` describe a raw file."""
+    """A file, a folder of pictures or a pattern of them. `size` and `pixel_format` describe a raw file.
+
+    With `as_numbers`, a NumPy file may hold whatever its type can, and its depth is left to the caller.
+    """
     path, where = Path(source), Location(str(source))
     if frames is not None and frames < 1:
         raise ArchsimError(f"cannot run {frames} frames", fix="ask for at least 1")
     try:
-        clip = _open(path, frames, parse_size(size) if isinstance(size, str) else size, pixel_format)
+        clip = _open(path, frames, parse_size(size) if isinstance(size, str) else size, pixel_format, as_numbers)
     except OSError as error:
         raise ArchsimError(f"cannot read the file: {error.strerror}", where, "check its name and rights") from error
     if clip.count == 0:
@@ -39,7 +43,9 @@ def open_clip(
     return replace(clip, rate=rate or clip.rate).first(frames)
 
 
-def _open(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_format: str | None) -> Clip:
+def _open(
+    path: Path, limit: int | None, size: tuple[int, int] | None, pixel_format: str | None, as_numbers: bool
+) -> Clip:
     where, suffix = Location(str(path)), path.suffix.lower()
     if path.is_dir() or not path.exists():
         files = stills.sequence_files(path)
@@ -49,7 +55,7 @@ def _open(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_for
         if len(files) > 1 and (other := next((f for f in files if f.suffix.lower() not in stills.SUFFIXES), None)):
             raise ArchsimError(f"the pattern matches {other.name}, which is not a picture", where, "name one clip")
         if files[0].suffix.lower() not in stills.SUFFIXES:
-            return _open(files[0], limit, size, pixel_format)
+            return _open(files[0], limit, size, pixel_format, as_numbers)
         return stills.open_stills(path.name, files)
     if not path.is_file():
         raise ArchsimError("this is a pipe or device; a clip is read more than once", where, "save it to a file")
@@ -60,7 +66,7 @@ def _open(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_for
     if suffix == ".y4m" or magic == y4m.MAGIC:
         return y4m.open_y4m(path, limit)
     if suffix == ".npy":
-        return npy.open_npy(path, limit, raw.pixel_format_named(pixel_format)[1] if pixel_format else None)
+        return npy.open_npy(path, limit, raw.pixel_format_named(pixel_format)[1] if pixel_format else None, as_numbers)
     if suffix in stills.SUFFIXES:
         return stills.open_stills(path.name, [path])
     if suffix in raw.FORMAT_OF_SUFFIX or (size and suffix not in _VIDEOS):
@@ -83,7 +89,7 @@ def stored_layout(target: str | Path, layout: FrameLayout) -> FrameLayout:
         colours = replace(layout, colour="444", full_range=True, matrix="bt601") if layout.colour == "rgb" else layout
         return replace(colours, bits=max(8, layout.bits))
     if suffix == ".npy":
-        return replace(layout, colour="mono" if layout.colour == "mono" else "rgb")
+        return array_layout(layout)
     if suffix in stills.WRITTEN:
         return stills.still_layout(path, layout)
     if suffix in raw.FORMAT_OF_SUFFIX:
@@ -126,7 +132,7 @@ def save_clip(clip: Clip, target: str | Path) -> None:
             write(frame)
 
 
-def check_apart(clip: Clip, target: str | Path) -> None:
-    """Refuses an output that would take the place of the clean clip."""
-    if Path(target).is_file() and any(file.exists() and file.samefile(target) for file in clip.files):
+def check_apart(clips: Clip | ClipSet, target: str | Path) -> None:
+    """Refuses an output that would take the place of a clip."""
+    if Path(target).is_file() and any(file.exists() and file.samefile(target) for file in clips.files):
         raise ArchsimError("the output would replace the input", Location(str(target)), "choose another name")

@@ -38,6 +38,32 @@ def ssim(a: Plane, b: Plane, bits: int) -> float | None:
     return PlaneComparer(a, 1, ssim_bits=bits).measure(a, [b])[1]
 
 
+class WideComparer:
+    """PlaneComparer for samples of more than 16 bits, whose sums its kernels cannot hold. It works in floats."""
+
+    def __init__(self, bits: int) -> None:
+        self._peak = (1 << bits) - 1
+
+    def measure(self, reference: Plane, planes: Sequence[Plane]) -> tuple[list[int], float | None]:
+        clean = reference.astype(float)
+        errors = [int(np.square(plane - clean).sum()) for plane in planes]
+        if min(clean.shape) < 8:
+            return errors, None
+        a, b = clean / self._peak, planes[0] / self._peak
+        mean_a, mean_b, squares, product = map(_window_means, (a, b, a * a + b * b, a * b))
+        of_means = mean_a * mean_a + mean_b * mean_b
+        brightness = (2 * mean_a * mean_b + 0.01**2) / (of_means + 0.01**2)
+        structure = (2 * (product - mean_a * mean_b) + 0.03**2) / (squares - of_means + 0.03**2)
+        return errors, float((brightness * structure).mean())
+
+
+def _window_means(plane: Plane) -> Plane:
+    """Of 8x8 windows at a stride of 4."""
+    down, across = len(plane) // 4, plane.shape[1] // 4
+    blocks = plane[: 4 * down, : 4 * across].reshape(down, 4, across, 4).mean(axis=(1, 3))
+    return np.asarray((blocks[:-1, :-1] + blocks[:-1, 1:] + blocks[1:, :-1] + blocks[1:, 1:]) / 4)
+
+
 class PlaneComparer:
     """Compares `count` planes with a reference, all of the shape and type of `like`, in one sweep over their rows.
 

@@ -39,9 +39,10 @@ class Noise:
 
 
 class PlaneNoise:
-    """The noise of plane `number` of a clip's frames."""
+    """The noise of plane `number` of a clip's frames. Clips of different `label` get independent noise."""
 
-    def __init__(self, noise: Noise, number: int, bits: int) -> None:
+    def __init__(self, noise: Noise, number: int, bits: int, label: str = "") -> None:
+        self._label = label
         self._noise, self._number, self._peak = noise, number, (1 << bits) - 1
         self._writer: NoiseWriter | None = None
 
@@ -52,5 +53,5 @@ class PlaneNoise:
             from archsim.video.noise_kernel import NoiseWriter
 
             self._writer = NoiseWriter(noisy, noise.kind, noise.level, self._peak)
-        self._writer.write(plane, noisy, f"{noise.seed} {index} {self._number}")
+        self._writer.write(plane, noisy, f"{noise.seed} {index} {self._number} {self._label}".strip())
         return noisy

@@ -17,7 +17,7 @@ from archsim.video.clip import Clip, Frame, FrameLayout, Plane, check_size, cut_
 _HEADER_BYTES = 128
 
 
-def open_npy(path: Path, limit: int | None, bits: int | None) -> Clip:
+def open_npy(path: Path, limit: int | None, bits: int | None, as_numbers: bool = False) -> Clip:
     where = Location(str(path))
     try:
         with path.open("rb") as file:
@@ -29,7 +29,7 @@ def open_npy(path: Path, limit: int | None, bits: int | None) -> Clip:
     except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
         raise ArchsimError("this is not a NumPy array file", where, "write it with numpy.save") from error
     shape = (1, *shape) if len(shape) == 2 else shape
-    layout = _layout(shape, dtype, bits, where)
+    layout = _layout(shape, dtype, _bits_held(dtype) if as_numbers else bits, where)
     count = max(0, shape[0] if limit is None else min(limit, shape[0]))
     needed = layout.frame_bytes // layout.dtype.itemsize * dtype.itemsize
     whole, held = divmod(path.stat().st_size - start, needed)
@@ -39,16 +39,24 @@ def open_npy(path: Path, limit: int | None, bits: int | None) -> Clip:
     guessed = (
         f"its {dtype.name} samples are read as {layout.bits}-bit; --input-format gray12, say, states another depth"
     )
-    notes = (guessed,) if bits is None and dtype != np.uint8 else ()
-    return Clip(path.name, layout, partial(_frames, mapped, count, layout, where), count, files=(path,), notes=notes)
+    notes = (guessed,) if bits is None and dtype != np.uint8 and not as_numbers else ()
+    read = partial(_frames, mapped, count, layout, where)
+    return Clip(path.name, layout, read, count, files=(path,), notes=notes, states_depth=not as_numbers)
 
 
-def array_clip(array: Plane, bits: int | None = None) -> Clip:
+def array_clip(array: Plane, bits: int | None = None, *, as_numbers: bool = False) -> Clip:
     """A clip of an array in memory, shaped as a .npy clip is."""
     array = array[None] if array.ndim == 2 else array
     where = Location("the array")
-    layout = _layout(array.shape, array.dtype, bits, where)
-    return Clip("array", layout, partial(_frames, partial(np.asarray, array), len(array), layout, where), len(array))
+    layout = _layout(array.shape, array.dtype, _bits_held(array.dtype) if as_numbers else bits, where)
+    if not len(array):
+        raise ArchsimError("it holds no frames", where, "give at least one")
+    read = partial(_frames, partial(np.asarray, array), len(array), layout, where)
+    return Clip("array", layout, read, len(array), states_depth=not as_numbers)
+
+
+def _bits_held(dtype: np.dtype[np.generic]) -> int:
+    return {"uint8": 8, "uint16": 16}.get(dtype.name, 32)
 
 
 def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | None, where: Location) -> FrameLayout:
@@ -69,7 +77,10 @@ def _frames(whole: Callable[[], Plane], count: int, layout: FrameLayout, where: 
             low, high = int(samples.min()), int(samples.max())
             if low < 0 or high > layout.peak:
                 message = f"frame {index} holds {low} to {high}, which does not fit in {layout.bits} bits"
-                raise ArchsimError(message, where, "save it as uint16, or state its depth with --input-format")
+                deeper = "save it as uint16, or state its depth with --input-format"
+                raise ArchsimError(
+                    message, where, "add an offset, so that no sample is negative" if low < 0 else deeper
+                )
         planes = samples.reshape(layout.height, layout.width, -1).transpose(2, 0, 1)
         yield tuple(np.array(planes, layout.dtype, order="C"))
 

@@ -46,7 +46,7 @@ def pixel_format_named(name: str) -> tuple[str, int, str]:
     return _FORMATS[known]
 
 
-def _format_in_name(path: Path) -> str | None:
+def format_in_name(path: Path) -> str | None:
     for word in re.split(r"[^a-z0-9]+", path.stem.lower()):
         for name in (word.removesuffix("le"), f"yuv{word}", f"yuv{word.removeprefix('yuv').removeprefix('p')}p"):
             if name in _FORMATS and not word.isdigit():
@@ -55,7 +55,7 @@ def _format_in_name(path: Path) -> str | None:
     return f"yuv{chroma[1]}p" if chroma else None
 
 
-def _size_in_name(path: Path) -> tuple[int, int]:
+def size_in_name(path: Path) -> tuple[int, int] | None:
     stem = path.stem.lower()
     if size := re.search(r"([0-9]{1,9})x([0-9]{1,9})", stem):
         return int(size[1]), int(size[2])
@@ -64,12 +64,11 @@ def _size_in_name(path: Path) -> tuple[int, int]:
             return _NAMED_SIZES[word]
     if size := re.search(r"_([0-9]{2,5})_([0-9]{2,5})(?![0-9])", stem):
         return int(size[1]), int(size[2])
-    fix = f"give --input-size 352x288, or put it in the name: {path.stem}_352x288{path.suffix}"
-    raise ArchsimError("a raw file does not say its frame size", Location(str(path)), fix)
+    return None
 
 
 def _described(path: Path, size: tuple[int, int], pixel_format: str | None) -> tuple[FrameLayout, str]:
-    name = pixel_format or _format_in_name(path) or FORMAT_OF_SUFFIX.get(path.suffix.lower(), "yuv420p")
+    name = pixel_format or format_in_name(path) or FORMAT_OF_SUFFIX.get(path.suffix.lower(), "yuv420p")
     colour, bits, order = pixel_format_named(name)
     depth = re.search(r"(?<![0-9])(9|1[0-6])_?bit", path.stem.lower())
     if depth and not pixel_format:
@@ -81,7 +80,10 @@ def _described(path: Path, size: tuple[int, int], pixel_format: str | None) -> t
 
 def open_raw(path: Path, limit: int | None, size: tuple[int, int] | None, pixel_format: str | None) -> Clip:
     where = Location(str(path))
-    size = size or _size_in_name(path)
+    size = size or size_in_name(path)
+    if size is None:
+        fix = f"give --input-size 352x288, or put it in the name: {path.stem}_352x288{path.suffix}"
+        raise ArchsimError("a raw file does not say its frame size", where, fix)
     check_size(*size, where)
     layout, order = _described(path, size, pixel_format)
     count, held = divmod(path.stat().st_size, layout.frame_bytes)

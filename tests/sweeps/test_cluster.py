@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import numpy as np
 import pytest
 from designing import write
 from exploring import ramp_clip, small_design, wait_until
@@ -11,6 +12,7 @@ from exploring import ramp_clip, small_design, wait_until
 import archsim
 from archsim import ArchsimError, Source
 from archsim.sweeps import cluster
+from archsim.sweeps.jobs import Job
 
 distributed = pytest.importorskip("distributed")
 
@@ -89,3 +91,13 @@ def test_an_address_with_no_scheduler_is_refused(tmp_path, monkeypatch):
     with socket.socket() as unused, pytest.raises(ArchsimError, match="no Dask scheduler answers"):
         unused.bind(("127.0.0.1", 0))
         archsim.sweep(small_design(tmp_path), tmp_path, scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+def test_a_job_takes_every_clip_to_a_worker():
+    frames = np.arange(24, dtype=np.uint8).reshape(3, 1, 2, 4)
+    source = Source({"left": frames[0], "*": frames[1]}, reference=frames[2].astype(int)).opened()
+    job = Job("pixels", "key", "design", {}, source, None)
+    sent = [b"".join(frame[0].tobytes() for frame in clip.frames()) for clip in cluster._clips_of(job)]
+    there = cluster._with_clips(job, [*map(cluster._from_bytes, cluster._clips_of(job), sent)]).source
+    arrived = [there.input["left"], there.input["*"], there.reference]
+    assert np.array_equal([next(clip.frames()) for clip in arrived], frames)

@@ -19,7 +19,7 @@ from archsim.ir.graph import Graph, Node
 from archsim.lang.video import nodes_of
 from archsim.results.records import to_json
 from archsim.results.result import Result
-from archsim.results.verilog import Manifest
+from archsim.results.verilog import ExportInput, Manifest
 from archsim.rtl.island import register_pins
 from archsim.rtl.pins import axi_prefix, clock_pins, stream_prefix
 from archsim.rtl.testbench import block_bench, design_bench, edge_files
@@ -145,12 +145,15 @@ def _listed(folder: Path) -> set[str]:
 def _manifest(simulated: SimulatedDesign, streams: Sequence[_VectorStream], files: Sequence[str]) -> Manifest:
     netlist: Netlist = simulated.netlist
     point = simulated.point
+    played: ExportInput = {"clip": point.clip.name, "noise": point.noise.level, "seed": point.noise.seed}
+    if point.clips.others:
+        played["others"] = {name: clip.name for name, clip in point.clips.others.items()}
     return Manifest(
         design=point.design.name,
         params=dict(point.design.params),
         video=netlist.mode.name,
         target=netlist.device.name,
-        input={"clip": point.clip.name, "noise": point.noise.level, "seed": point.noise.seed},
+        input=played,
         frames=simulated.pictures,
         verdict="fail" if simulated.problems else "pass",
         problems=simulated.problems,

@@ -22,12 +22,14 @@ _SCENE_SIZE = 352, 288
 
 def resized_point(design: str | Path, settings: Mapping[str, Any], source: Source) -> DesignPoint:
     """Given no clip or size, the design gets a small scene, unless it is smaller or only builds at its own size."""
+    source = source.opened()
     is_scene = source.input is None
     size_is_free = is_scene and source.input_size is None
-    clip = source.open() or source.make_scene(*_SCENE_SIZE)
+    small = None if source.input_size else source.make_scene(*_SCENE_SIZE)
     # Setting the mode to the clip's would hide the size that the other modes are in proportion to.
     others = {key: value for key, value in settings.items() if (key, value) != ("video", "input")}
-    stated = prepare(design, others, source, clip=clip).design
+    point = prepare(design, others, source, scene_like=small)
+    stated, clip = point.design, point.clip
     if size_is_free and math.prod(_size(stated.video)) < math.prod(_SCENE_SIZE):
         return _at_own_size(stated, design, others, source)
     try:
@@ -41,7 +43,7 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
         if size_is_free:
             return _at_own_size(stated, design, others, source)
         with suppress(ArchsimError):  # the own modes may have been stated for this very clip
-            point = prepare(design, settings, source, mode_from_clip=True, clip=clip)
+            point = prepare(design, settings, source, mode_from_clip=True, scene_like=clip)
             hardware(point.design)
             return point
         raise _blamed_on_size(error, stated, clip) from None
@@ -49,7 +51,7 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
 
 
 def _at_own_size(stated: Design, named: str | Path, settings: Mapping[str, Any], source: Source) -> DesignPoint:
-    return prepare(named, settings, source, clip=source.make_scene(*_size(_source_modes(stated)[0])))
+    return prepare(named, settings, source, scene_like=source.make_scene(*_size(_source_modes(stated)[0])))
 
 
 def _size(mode: VideoMode) -> Size:
@@ -94,7 +96,7 @@ def _at_pixel_clock(design: Design, scene: Clip) -> Clip:
 def _in_proportion(
     stated: Design, clip: Clip, named: str | Path, settings: Mapping[str, Any], source: Source
 ) -> DesignPoint:
-    point = prepare(named, settings, source, mode_from_clip=True, clip=clip)
+    point = prepare(named, settings, source, mode_from_clip=True, scene_like=clip)
     own = {name: mode for name, instance in stated.instances.items() if (mode := instance.placement.video)}
     if not own:
         return point

@@ -70,7 +70,7 @@ class SimulatedDesign:
         """`count` pictures, for which the clip starts again as needed. The last then stays, for look-aheads."""
         from archsim.pixels.run import design_inputs
 
-        plays = (design_inputs(self.point.design, self.point.clip, noise=self.point.noise) for _ in range(count))
+        plays = (design_inputs(self.point.design, self.point.clips, noise=self.point.noise) for _ in range(count))
         for picture in itertools.islice(itertools.chain.from_iterable(plays), count):
             yield picture
         yield from itertools.repeat(picture)
@@ -95,7 +95,7 @@ def simulated_design(point: DesignPoint, stalls: int | None = None) -> Simulated
     from archsim.timing.simulation import simulate
 
     design = point.design
-    graph = elaborate(design, first_field=point.clip.first_field if design.video.interlaced else None)
+    graph = elaborate(design, first_field=point.clips.first_field if design.video.interlaced else None)
     netlist = build_netlist(design, graph)
     verilog, pictures = verilog_files(netlist), _pictures_to_run(point, netlist)
     timing = simulate(netlist, pictures, trace=True, stalls=stalls)
@@ -111,12 +111,12 @@ def simulated_design(point: DesignPoint, stalls: int | None = None) -> Simulated
 
 def _pictures_to_run(point: DesignPoint, netlist: Netlist) -> int:
     """Refuses a clip that a test bench cannot play."""
-    clip, first = point.clip, netlist.sources[0]  # any other sources get the clip resampled
+    clip, first = point.clip, netlist.sources[0]  # any other source's clip is resampled to fit
     mode = point.design.mode_of(first.name)
     if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
         message = f"{clip.name} is {clip.layout.width}x{clip.layout.height}, and '{first.name}' takes {mode.name}"
         raise ArchsimError(message, first.where, "use --set video=input, or a clip of the mode's size")
-    length_is_free = point.source.input is None and point.source.frames is None
+    length_is_free = not point.source.inputs and point.source.frames is None
     pictures = min(point.pictures, netlist.history + _STEADY_PICTURES) if length_is_free else point.pictures
     rates = {end: end.mode.rate / mode.rate if end.mode else 1 for end in netlist.endpoints}
     if (beats := sum(math.ceil(pictures * rate) * end.rows * end.columns for end, rate in rates.items())) > MOST_BEATS:

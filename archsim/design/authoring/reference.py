@@ -38,6 +38,7 @@ _LIMITS = {
     "Blocks, with sub-graphs expanded": limits.BLOCKS,
     "Levels of sub-graphs": limits.GRAPH_NESTING,
     "Masters": limits.MASTERS,
+    "Metrics": limits.METRICS,
     "Characters in an expression": limits.EXPRESSION_CHARACTERS,
     "Pixels on a frame's side": limits.FRAME_SIDE,
     "Pixels in a frame of a clip or scene": MAX_PIXELS,

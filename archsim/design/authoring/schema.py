@@ -7,7 +7,7 @@ from typing import Any
 
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
 from archsim.design.library import AnyBlock, known_blocks
-from archsim.design.load import LANES
+from archsim.design.load import LANES, SCENE_NAME
 from archsim.design.memories import ALLOWANCE_FIELDS, MASTER_FIELDS, MEMORY_FIELDS
 from archsim.design.params import PARAM_FIELDS
 from archsim.design.placement import DEPTH, PLACEMENT_FIELDS
@@ -90,6 +90,8 @@ def json_schema() -> dict[str, Any]:
         "fifos": _named({"anyOf": [DEPTH.schema, _keys({"depth": KeySpec(DEPTH, "")})]}),
         "modes": _named(_ref("mode")),
         "parts": _named(_ref("part")),
+        "scene": SCENE_NAME.schema,
+        "metrics": _named(_TEXT),
         "require": _TEXTS,
     }
     definitions = {

@@ -47,6 +47,7 @@ PSNR_OUT = _main(
     "quality.psnr_out", "PSNR out", u.decibels, SIMULATED, MORE, infinite_beside="quality.ssim_out", quantity="PSNR")
 SSIM_OUT = _main("quality.ssim_out", "SSIM out", u.ratio, SIMULATED, MORE)
 NMSE = _main("quality.nmse", "NMSE", u.ratio, SIMULATED, LESS)
+METRIC = Figure("quality.*", "Metric", u.number, SIMULATED)  # one of the design's own, labelled by its name
 PROBE_MEAN = Figure("probes.*.mean", "Mean", u.number, SIMULATED)  # each probe gives its own label and unit
 _PIXELS = (
     PSNR_IN,
@@ -55,8 +56,10 @@ _PIXELS = (
     _shown("quality.mpeg2_bit_rate", "MPEG-2 bit rate", u.bit_rate, SIMULATED),
     SSIM_OUT,
     NMSE,
+    METRIC,
     PROBE_MEAN,
 )
+QUALITY_KEYS = ("by_frame", *(each.key for each in _PIXELS if each.parent == "quality"))  # which no metric can have
 
 LATENCY = _main("timing.latency_s", "Latency", u.seconds, SIMULATED, LESS, quantity="latency")
 LEAST_LATENCY = Figure("timing.latency_min_s", "Least latency", u.seconds, SIMULATED, LESS)
@@ -259,6 +262,8 @@ def figure_at(path: str) -> Figure:
         return Figure(path, path, u.number, CALCULATED)
     if entry.path == path and entry.summary:
         return entry
+    if entry is METRIC:
+        return replace(entry, path=path, label=path.partition(".")[2].replace("_", " "))
     # The label of a detail heads a column of its own table, and means little elsewhere.
     label = f"{path.split('.')[-2]} {entry.label}" if entry.summary or entry.section == "cost" else path
     return replace(entry, path=path, label=label)

@@ -27,14 +27,23 @@ def _figures_of(result: Document) -> Iterator[Figure]:
                 named = figure_at(figure.path.replace("*", name))
                 if not _is_meaningless(named, result):
                     yield named
+    yield from metrics_of([result])
     for name, probe in result.get("probes", {}).items():
         mean = registry.PROBE_MEAN
         unit = units.PROBE_UNITS.get(probe["unit"], mean.unit)
         yield replace(mean, path=mean.path.replace("*", name), label=name.replace("_", " "), unit=unit)
 
 
+def metrics_of(results: Sequence[Document]) -> list[Figure]:
+    """The figures that the results' designs define for themselves."""
+    names = dict.fromkeys(name for result in results for name in result.get("quality") or ())
+    return [figure_at(f"quality.{name}") for name in names if name not in registry.QUALITY_KEYS]
+
+
 def _is_meaningless(figure: Figure, result: Document) -> bool:
     """Whether a figure does not apply to this result, as opposed to being unknown."""
+    if figure is registry.NMSE and look_up(result, "input.reference"):
+        return figure.value(result) is None
     if figure is registry.PSNR_IN or figure is registry.NMSE:
         return not look_up(result, "input.noise")
     if not result.get("video"):  # a design of bus masters alone

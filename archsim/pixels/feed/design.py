@@ -1,0 +1,162 @@
+"""A design's graph with each source reading its clip, and its output as files hold it."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from archsim.design import Design, elaborate
+from archsim.errors import ArchsimError, Location
+from archsim.frozen import record
+from archsim.ir.graph import Graph, Node, Terminal
+from archsim.ir.primitives.base import Inputs
+from archsim.ir.types import Grid
+from archsim.lang import Format, Stream, Video, convert, resample
+from archsim.lang.colour import to_planes
+from archsim.native.cores import pixel_threads
+from archsim.pixels.feed.entry import ClipEntry, ClipStep, adapted
+from archsim.pixels.program import Program
+from archsim.video.ahead import one_ahead
+from archsim.video.clip import Clip, ClipSet, Frame, FrameLayout, Plane
+from archsim.video.noise import Noise
+
+_WORTH_A_THREAD = 1 << 18  # bytes a frame
+
+
+@record
+class Picture:
+    """One step of a run."""
+
+    inputs: Inputs
+    steps: dict[ClipEntry, ClipStep]  # where each clip is
+
+
+@record
+class Planes:
+    """Nodes that make up a frame of a file."""
+
+    layout: FrameLayout
+    nodes: list[Node]
+
+    def frame(self, planes: Mapping[Node, Plane]) -> Frame:
+        return tuple(planes[node].astype(self.layout.dtype, copy=False) for node in self.nodes)
+
+
+class Feed:
+    """A design's graph at the size of its first source's clip."""
+
+    def __init__(self, design: Design, clips: Clip | ClipSet) -> None:
+        self.design, self.clips = design, clips if isinstance(clips, ClipSet) else ClipSet(clips)
+        self.clip = clip = self.clips.first
+        self.first = ClipEntry(clip)
+        self._own = {name: ClipEntry(each, name) for name, each in self.clips.others.items()}
+        self.entries = [self.first, *self._own.values()]  # a reference's is added
+        size = clip.layout.width, clip.layout.height
+        self.graph = elaborate(design, size=size, first_field=self.clips.first_field or 0, feed=self._source)
+        for entry in self._own.values():
+            self.check_field_order(entry)
+        self.count = min((entry.count for entry in self.entries if entry.count is not None), default=None)
+        self.rate: Fraction = clip.rate * self.first.per_frame
+
+    @property
+    def source(self) -> Terminal:
+        return next(iter(self.graph.sources.values()))
+
+    @property
+    def sink(self) -> Terminal:
+        return next(iter(self.graph.sinks.values()))
+
+    def check_field_order(self, entry: ClipEntry) -> None:
+        if entry.per_frame == 2 and entry.clip.first_field != self.graph.first_field:
+            own, run = ("bottom", "top") if entry.clip.first_field else ("top", "bottom")
+            message = f"its {own} field comes first, and with {self.clip.name} the {run} field does"
+            raise ArchsimError(message, Location(entry.clip.name), "give clips of one field order")
+
+    def notes(self) -> list[str]:
+        """What a reader of the results should know about how the clips entered the design."""
+        notes = _entry_notes(self.first, self.source.format)
+        for name, source in self.graph.sources.items():
+            size, clip = (source.grid.width, _lines(source.grid)), self._own.get(name, self.first).clip
+            if name in self._own:
+                notes += _entry_notes(self._own[name], source.format)
+            if size == (clip.layout.width, clip.layout.height):
+                continue
+            if name in self._own:
+                was = f"{clip.layout.width}x{clip.layout.height}"
+                notes.append(f"'{name}' takes {source.grid} in this run, so {clip.name} is resampled from {was}")
+            else:
+                notes.append(f"'{name}' has a mode of another size, so it gets the clip resampled to {source.grid}")
+        return list(dict.fromkeys(notes))
+
+    def _source(self, graph: Graph, grid: Grid, wanted: Format) -> Video:
+        entry = self._own.get(graph.block, self.first)
+        if grid.interlaced and entry.clip.layout.height % 2:
+            message = (
+                f"it takes fields, and the {entry.clip.layout.height} lines of {entry.clip.name} make no two equal"
+            )
+            raise ArchsimError(message, fix="use a clip whose height is even")
+        video = entry.video(graph, "noisy", grid.interlaced, wanted)
+        if video.first.grid != grid:
+            whole_chroma = convert(video, video.format.but(sampling="444"))
+            video = whole_chroma.map(lambda part: resample(part, grid.width, grid.height))
+        return adapted(video, wanted)
+
+    def output(self) -> Video:
+        """What the first output shows."""
+        return Video(self.sink.format, **{name: Stream(self.graph, node) for name, node in self.sink.nodes.items()})
+
+    def output_planes(self, as_ycbcr: bool = False) -> Planes:
+        return self.planes_of(self.output(), as_ycbcr)
+
+    def planes_of(self, video: Video, as_ycbcr: bool = False) -> Planes:
+        """An output as a file holds it. It is luma if every clip is; `as_ycbcr` turns RGB to the clip's YCbCr."""
+        own = self.first.format(self.source.format)
+        if all(clip.layout.colour == "mono" for clip in self.clips.every) and video.format.model != "bayer":
+            video = convert(video, Format("y", video.format.bits))
+        elif as_ycbcr and own.model == "ycbcr" and video.format.model == "rgb":
+            sampling = own.sampling if own.sampling in ("420", "422") else "444"
+            video = convert(video, own.but(bits=video.format.bits, sampling=sampling))
+        format, grid = video.format, video.first.picture
+        layout = FrameLayout(grid.width, grid.height, "rgb" if format.model == "rgb" else "mono", format.bits)
+        if format.model == "ycbcr":
+            layout = replace(layout, colour=format.sampling, full_range=format.range == "full", matrix=format.matrix)
+        elif format.model == "y" and self.clip.layout.colour != "rgb":  # the samples keep the clip's range
+            layout = replace(layout, full_range=self.clip.layout.full_range)
+        return Planes(layout, [plane.placed() for plane in to_planes(video)])
+
+    def pictures(self, noise: Noise, program: Program) -> Generator[Picture, None, None]:
+        """The inputs that `program` takes, already in its stores. It must have been made with `fed_ahead`.
+
+        Once a second core is free, large frames are read, and get their noise, there while the caller works.
+        """
+        pictures = self._pictures(noise, program)
+        while self.clip.layout.frame_bytes < _WORTH_A_THREAD or pixel_threads() == 1:
+            if (picture := next(pictures, None)) is None:
+                return
+            yield picture
+        yield from one_ahead(pictures)
+
+    def _pictures(self, noise: Noise, program: Program) -> Iterator[Picture]:
+        playing = {entry: entry.steps(noise, program, self.graph.first_field) for entry in self.entries}
+        with suppress(StopIteration):  # the shortest clip has ended
+            while True:
+                steps = {entry: next(each) for entry, each in playing.items()}
+                yield Picture({port: plane for step in steps.values() for port, plane in step.inputs.items()}, steps)
+
+
+def _entry_notes(entry: ClipEntry, wanted: Format) -> list[str]:
+    clip = entry.clip
+    notes = [f"{clip.name}: {note}" for note in clip.notes]
+    if clip.layout.bits != wanted.bits:
+        change = "rounded" if clip.layout.bits > wanted.bits else "scaled"
+        notes.append(f"{clip.name}: its {clip.layout.bits}-bit samples are {change} to the design's {wanted.bits} bits")
+    if clip.first_field is not None and not entry.gives_fields:
+        taker = f"'{entry.label}'" if entry.label else "the design"
+        notes.append(f"{clip.name} is interlaced and {taker} is not, so it gets both fields as one frame")
+    return notes
+
+
+def _lines(grid: Grid) -> int:
+    return grid.height * (2 if grid.interlaced else 1)
