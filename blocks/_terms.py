@@ -2,11 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Annotated, Literal
 
-from archsim import ArchsimError, Context, Format, Stream, Window, divide, maximum, minimum, tap, total, where, window
+from archsim import (
+    ArchsimError,
+    Context,
+    Format,
+    Stream,
+    Video,
+    Window,
+    divide,
+    maximum,
+    minimum,
+    tap,
+    total,
+    where,
+    window,
+)
 
 Divider = Literal["pipelined", "rom"]
 Edge = Literal["replicate", "mirror", "constant"]
@@ -23,6 +37,18 @@ def refuse(message: str, fix: str) -> ArchsimError:
 def level_register(context: Context, name: str, value: int | None, format: Format, default: Fraction) -> Stream:
     """A run-time register as wide as a sample. Without a `value`, it holds the share `default` of full scale."""
     return context.register(name, int(default * (format.peak + 1)) if value is None else value, format.bits)
+
+
+def luma(video: Video) -> Stream:
+    if "y" not in video.parts:
+        raise refuse(f"it takes luma or YCbCr, and gets {video.format}", "put a `convert` block before it")
+    return video.y
+
+
+def separable(stream: Stream, down: Sequence[int], across: Sequence[int], border: Edge) -> Stream:
+    """Columns first, so that the line memories hold plain samples."""
+    column = total(window(stream, (len(down), 1), border=border), down)
+    return total(window(column, (1, len(across)), border=border), across)
 
 
 def _sliding_edge(*windows: Window) -> Edge | None:

@@ -7,22 +7,17 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Literal, NamedTuple
 
-from archsim import Size, Stream, Video, Window, block, divide, isqrt, maximum, minimum, rank, total, window
+from archsim import Size, Stream, Video, Window, block, divide, isqrt, lookup, maximum, minimum, rank, total, window
 
-from ._terms import Edge, WeightBits, refuse, square
+from ._terms import Edge, WeightBits, refuse, separable, square
 
 _AMOUNT_BITS = 4
+_RANGE_ENTRIES = 64  # so that each bit of a weight is one six-input LUT
 
 
 class Gradients(NamedTuple):
     x: Stream
     y: Stream
-
-
-def _separable(stream: Stream, down: Sequence[int], across: Sequence[int], border: Edge) -> Stream:
-    """Columns first, so that the line memories hold plain samples."""
-    column = total(window(stream, (len(down), 1), border=border), down)
-    return total(window(column, (1, len(across)), border=border), across)
 
 
 def _binomial(taps: int) -> list[int]:
@@ -70,7 +65,7 @@ def convolve(
 @block
 def box(in_: Stream, size: Size = Size(3, 3), border: Edge = "replicate") -> Stream:
     """The rounded mean of a window."""
-    return divide(_separable(in_, [1] * size.rows, [1] * size.columns, border), size.rows * size.columns)
+    return divide(separable(in_, [1] * size.rows, [1] * size.columns, border), size.rows * size.columns)
 
 
 @block
@@ -83,7 +78,51 @@ def gaussian(
     if sigma is not None and sigma < 0.01:
         raise refuse(f"sigma is {sigma:g}", "use 0.01 or more, or leave it out for binomial weights")
     down, across = (_binomial(taps) if sigma is None else _bell(taps, sigma, bits) for taps in size)
-    return divide(_separable(in_, down, across, border), sum(down) * sum(across))
+    return divide(separable(in_, down, across, border), sum(down) * sum(across))
+
+
+def _range_weights(sigma: float, peak: int, height: float) -> tuple[list[int], int]:
+    """A table of a Gaussian, which ends where that rounds to 0; and the low bits that its index drops."""
+    reach = min(peak, int(sigma * math.sqrt(2 * math.log(max(2 * height, 1)))))
+    shift = 0
+    while reach >> shift >= _RANGE_ENTRIES - 1:
+        shift += 1
+    middles = ((index << shift) + ((1 << shift) - 1) / 2 for index in range((reach >> shift) + 1))
+    return [*(round(height * math.exp(-((size / sigma) ** 2) / 2)) for size in middles), 0], shift
+
+
+@block
+def bilateral(
+    in_: Video, size: Literal[3, 5, 7, 9] = 5, sigma_space: float = 2.0, sigma_range: float | None = None,
+    bits: Annotated[int, range(4, 13)] = 6, border: Edge = "mirror",
+) -> Video:  # fmt: skip
+    """An edge-preserving blur of each component, over a disc `size` pixels across, as in OpenCV's `bilateralFilter`.
+    A tap's weight is a Gaussian of its distance, with `sigma_space` in pixels, times a Gaussian of its difference from
+    the pixel, with `sigma_range` in sample values. That defaults to 1/16 of full scale. The weights have `bits` bits,
+    and come from a ROM of at most 64 entries for each tap."""
+    peak, radius, unity = in_.format.peak, size // 2, (1 << bits) - 1
+    sigma = (peak + 1) / 16 if sigma_range is None else sigma_range
+    if in_.format.model == "bayer":
+        raise refuse("it would mix the colours of Bayer video", "demosaic it first")
+    for name, value in (("sigma_space", sigma_space), ("sigma_range", sigma)):
+        if not 0.01 <= value <= 1e6:
+            raise refuse(f"{name} is {value:g}", "use 0.01 to 1e6")
+    side = range(-radius, radius + 1)
+    disc = [(dy, dx) for dy in side for dx in side if 0 < math.hypot(dy, dx) <= radius]
+
+    def filtered(part: Stream) -> Stream:
+        taps, weights, pulls, furthest = window(part, size, border=border), [], [], 0
+        for dy, dx in disc:
+            table, shift = _range_weights(sigma, peak, unity * math.exp(-(dy * dy + dx * dx) / (2 * sigma_space**2)))
+            difference, reach = taps.at(dy, dx) - part, ((len(table) - 1) << shift) - 1
+            weights.append(lookup(table, minimum(abs(difference) >> shift, len(table) - 1)))
+            # A larger difference has no weight, so the multiplier needs only the low bits.
+            pulls.append(weights[-1] * difference.wrap(reach.bit_length() + 1, signed=True))
+            furthest = max(furthest, reach)
+        # Averaging the differences, not the samples, leaves the divider few quotient bits to find.
+        return (part + divide(total(pulls), total(weights) + unity).assume(-furthest, furthest)).assume(0, peak)
+
+    return in_.map(filtered)
 
 
 @block
@@ -91,7 +130,7 @@ def sobel(in_: Stream, size: Literal[3, 5, 7] = 3, border: Edge = "replicate") -
     """The signed gradients to the right and downwards, at full width."""
     smooth, inner = _binomial(size), _binomial(size - 1)
     slope = [before - after for before, after in zip([0, *inner], [*inner, 0], strict=True)]
-    return Gradients(_separable(in_, smooth, slope, border), _separable(in_, slope, smooth, border))
+    return Gradients(separable(in_, smooth, slope, border), separable(in_, slope, smooth, border))
 
 
 @block
