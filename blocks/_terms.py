@@ -23,7 +23,7 @@ from archsim import (
 )
 
 Divider = Literal["pipelined", "rom"]
-Edge = Literal["replicate", "mirror", "constant"]
+Edge = Literal["replicate", "mirror", "reflect", "constant"]
 WeightBits = Annotated[int, range(1, 13)]
 SampleBits = Annotated[int, range(8, 17)]
 Level = Annotated[int, range(1 << 16)]
@@ -53,7 +53,7 @@ def separable(stream: Stream, down: Sequence[int], across: Sequence[int], border
 
 def _sliding_edge(*windows: Window) -> Edge | None:
     """The border rule under which each column of these windows is the anchor's column, some pixels away."""
-    edges: tuple[Edge, ...] = ("replicate", "mirror")
+    edges: tuple[Edge, ...] = ("replicate", "mirror", "reflect")
     for edge in edges:
         plain = (window(given.centre, given.size, anchor=given.anchor, border=edge) for given in windows)
         pairs = (pair for given, same in zip(windows, plain, strict=True) for pair in zip(given, same, strict=True))

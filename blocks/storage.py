@@ -12,12 +12,12 @@ def line_buffer(
     in_: Stream,
     size: Size = Size(3, 3),
     anchor: Literal["centre", "last"] = "centre",
-    border: Literal["replicate", "mirror", "constant", "pass"] = "replicate",
+    border: Literal["replicate", "mirror", "reflect", "constant", "pass"] = "replicate",
     fill: int = 0,
 ) -> Window:
     """Gives the window of taps around each pixel. With `anchor: last`, the pixel is the bottom-right tap, so the window
-    adds no lines of latency. The `mirror` border does not repeat the edge pixel. With the `pass` border, a window that
-    crosses the frame's edge holds only its own pixel."""
+    adds no lines of latency. The `mirror` border does not repeat the edge pixel, and `reflect` does. With the `pass`
+    border, a window that crosses the frame's edge holds only its own pixel."""
     return window(in_, size, anchor=anchor, border=border, fill=fill)
 
 

@@ -8,8 +8,13 @@ from scipy import ndimage
 
 from archsim.design import load_design
 
-OPENCV_BORDERS = {"replicate": cv2.BORDER_REPLICATE, "mirror": cv2.BORDER_REFLECT_101, "constant": cv2.BORDER_CONSTANT}
-SCIPY_BORDERS = {"replicate": "nearest", "mirror": "mirror", "constant": "constant"}
+OPENCV_BORDERS = {
+    "replicate": cv2.BORDER_REPLICATE,
+    "mirror": cv2.BORDER_REFLECT_101,
+    "reflect": cv2.BORDER_REFLECT,
+    "constant": cv2.BORDER_CONSTANT,
+}
+SCIPY_BORDERS = {"replicate": "nearest", "mirror": "mirror", "reflect": "reflect", "constant": "constant"}
 borders = pytest.mark.parametrize("border", OPENCV_BORDERS)
 
 

@@ -28,9 +28,7 @@ def run(folder, picture, keys, format="y8", output="out"):
     return outputs(design, [picture], ("b0", output))["y"][0]
 
 
-pictures = pytest.mark.parametrize(
-    "picture", [shapes(), noise(), noise() // 128 * 255], ids=["discs", "noise", "dots"]
-)
+pictures = pytest.mark.parametrize("picture", [shapes(), noise(), noise() // 128 * 255], ids=["discs", "noise", "dots"])
 
 
 @pictures

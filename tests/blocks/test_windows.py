@@ -23,7 +23,10 @@ def test_a_sum_at_the_edge_and_the_same_frame_twice(tmp_path, border, expected, 
     np.testing.assert_array_equal(first, second)
 
 
-@pytest.mark.parametrize(("border", "mode"), [("replicate", "nearest"), ("mirror", "mirror"), ("constant", "constant")])
+@pytest.mark.parametrize(
+    ("border", "mode"),
+    [("replicate", "nearest"), ("mirror", "mirror"), ("reflect", "reflect"), ("constant", "constant")],
+)
 def test_sums_by_columns_keep_each_border_rule(tmp_path, border, mode):
     blocks = [f"type: line_buffer, in: camera.{part}, size: 3x5, border: {border}" for part in "rg"]
     design = load_design(
