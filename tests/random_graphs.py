@@ -15,10 +15,11 @@ _BINARY = [
 ]  # fmt: skip
 POINTWISE = ("binary", "binary", "binary", "unary", "weighted", "choice", "order", "table", "divide", "counter")
 SPATIAL = ("window", "tiles", "resample", "interleave")
+ADDRESSED = ("scan", "scan", "histogram", "host_table")
 TEMPORAL = ("delay", "loop", "ahead", "statistic")
 
 
-def random_stream(source, random, *, steps=12, kinds=POINTWISE + SPATIAL + TEMPORAL, widest=24):
+def random_stream(source, random, *, steps=12, kinds=POINTWISE + SPATIAL + ADDRESSED + TEMPORAL, widest=24):
     """An 8-bit stream of `source`'s size that depends on every step. No step's result is wider than `widest` bits."""
     maker = _Maker(source, random)
     for _ in range(steps):
@@ -186,3 +187,47 @@ class _Maker:
         value = (lang.tap(earlier, self.random.randint(-1, 1), self.random.randint(-1, 1)) + self.any(60)).wrap(8)
         loop.close(value)
         return value
+
+    def scan(self):
+        """One or two loops that feed each other, with a result that is not the value fed back."""
+        random, least = self.random, self.random.choice([0, -128])
+        loops = [lang.Feedback(self.source, (least, least + 255)) for _ in range(random.randint(1, 2))]
+        offsets = [(0, -1), (0, -1), (0, -3), (-1, 0), (-1, 1), (-1, -1), (-2, 5), (-1, -2)]
+
+        def earlier():
+            loop = random.choice(loops).stream
+            if random.random() < 0.1:
+                return lang.delay(loop)
+            return lang.tap(loop, *random.choice(offsets), "constant", random.choice([0, 0, 77, -5]))
+
+        body = _Maker(self.source, random)
+        body.pool = [self.any(14), *(earlier() for _ in range(random.randint(1, 3)))]
+        for loop in loops:
+            for _ in range(random.randint(0, 2)):
+                value = getattr(body, random.choice(["binary", "unary", "weighted", "choice", "order", "table"]))()
+                body.pool.append(value.wrap(10, signed=value.lo < 0))
+            loop.close(lang.total(body.pool[-3:]).wrap(8, signed=least < 0))
+        return lang.total(body.pool)
+
+    def histogram(self):
+        """Read back through a table, from this picture or the one before."""
+        random, source = self.random, self.source
+        bins = random.choice([1, 2, 5, 16, 40])
+        tile = None if random.random() < 0.5 else (max(1, source.height // 2), max(1, source.width // 3 + 1))
+        counts = lang.histogram(source.constant(0) + self.any(40) % bins, bins, tile)
+        if random.random() < 0.4:
+            running = lang.Feedback(counts, (0, 4095))
+            counts = (lang.tap(running.stream, 0, -1, "constant") + counts).wrap(12)
+            running.close(counts)
+        contents = random.choice([counts, lang.delay(counts), lang.delay(counts, start=counts.x) - 3])
+        rows = None if random.random() < 0.6 else random.sample(range(counts.height), random.randint(1, counts.height))
+        table = lang.Table(contents, rows)
+        return sum(table[self.any(40) % table.height, (self.any(40) + source.x) % bins] for _ in range(2))
+
+    def host_table(self):
+        graph, signed = self.source.graph, self.random.random() < 0.5
+        entries = [self.random.randrange(512) - 256 * signed for _ in range(self.random.choice([1, 2, 9, 200]))]
+        table = lang.Context(graph, "random", self.source.grid).table(
+            f"t{len(graph.tables)}", entries, 9, signed=signed
+        )
+        return table[(self.any(40) + self.source) % len(entries)]

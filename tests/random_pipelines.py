@@ -1,4 +1,4 @@
-"""Random designs of several blocks, with several clocks, and with streams that meet their own copies."""
+"""Random designs of several blocks, on several clocks and lane counts, and with streams that meet their own copies."""
 
 import random
 from typing import NamedTuple
@@ -62,7 +62,8 @@ def random_pipeline(seed):
     chance = random.Random(seed)
     choose = chance.choice
     lanes, (width, height) = choose([1, 1, 1, 2, 4]), (choose([1, 2, 5, 9, 18, 21]), choose([1, 2, 5, 7]))
-    kinds = " ".join(ANY_LANES if lanes > 1 else (*ANY_LANES, *["tiles", "resample", "interleave"] * 2))
+    mixes_lanes = chance.random() < 0.35
+    kinds = " ".join(ANY_LANES if lanes > 1 or mixes_lanes else (*ANY_LANES, "tiles", "tiles"))
     format, components = choose([("y8", ("y",))] * 7 + [("rgb24", ("r", "g", "b"))])
     blocks, names, unread = {"camera": f"type: video_in, format: {format}"}, ["camera"], {"camera"}
 
@@ -101,6 +102,8 @@ def random_pipeline(seed):
             add(f"type: tiled, columns: {choose([1, 2, 4])}", choose([None, *CLOCKS]), in_=source)
     for index, name in enumerate(sorted(unread)):
         blocks[f"display{index}"] = f"type: video_out, in: {name}"
+    for name in blocks if mixes_lanes else ():
+        blocks[name] += f", pixels_per_clock: {choose([1, 2, 4])}" if chance.random() < 0.5 else ""
     top = f"""import: [random_blocks.py]
 video: {width}x{height}p20000
 target: {choose(["xc7a100t", "xc4vlx60", "ecp5-85", "xczu7ev", "asic-350nm"])}

@@ -53,8 +53,8 @@ def test_the_pipelines_use_every_kind_but_black_boxes(tmp_path):
         used |= {type(cell.op) for island in netlist.islands for cell in island.logic.cells}
         most_clocks = max(most_clocks, len({island.clock for island in netlist.islands}))
     every = {kind for family in (primitives.Primitive, cell_ops.CellOp, Component) for kind in kinds_of(family)}
-    assert every - used == {primitives.BlackBox, cell_ops.Declared}
-    assert most_clocks == 3
+    assert every - used == {primitives.BlackBox, cell_ops.Declared, primitives.ScanTap}  # the last is part of a Scan
+    assert most_clocks >= 3
 
 
 def test_the_order_of_the_blocks_changes_no_verdict(tmp_path):

@@ -9,11 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 
 from archsim.compile.mincut import cheapest_times
 from archsim.compile.partition import IslandGraph
-from archsim.compile.roles import behind_taps, enters, is_tap
+from archsim.compile.rates import type_of
+from archsim.compile.roles import ROLES, behind_taps, enters, is_loaded, is_tap, scan_results
 from archsim.frozen import record
 from archsim.hw.ram import LONGEST_SHIFT_REGISTER
 from archsim.integers import ceil_div
 from archsim.ir.graph import Node
+from archsim.ir.primitives import Histogram
 
 Arguments = Mapping[Node, Sequence[Node]]
 
@@ -55,8 +57,8 @@ def align(island: IslandGraph, local: Set[Node]) -> Alignment:
             for arg in own:
                 needed = lag[node] - ahead[node]
                 lag[arg] = min(lag.get(arg, needed), needed)
-        for entry in island.entries:
-            lag.update(dict.fromkeys(entry.nodes, min((lag[node] for node in entry.nodes if node in lag), default=0)))
+        for nodes in (*(entry.nodes for entry in island.entries), *scan_results(island.members)):
+            lag.update(dict.fromkeys(nodes, min((lag[node] for node in nodes if node in lag), default=0)))
         return lag
 
     outputs = [*island.exports, *island.shared]
@@ -70,7 +72,15 @@ def align(island: IslandGraph, local: Set[Node]) -> Alignment:
     chosen = cheapest_times(waiting, early, latest(leaving), LONGEST_SHIFT_REGISTER + 1)
     fixed = {node: lag for node, lag in chosen.items() if waiting[node] or node in leaving}
     fixed.update((node, leaving[node]) for bundle in island.bundles for node in bundle)
-    return Alignment(args, taps, steps_right, ahead, latest(fixed))
+    lag = latest(fixed)
+    prologue = max([0, *(steps - lag[node] for node, steps in _steps_before_picture(island))])
+    return Alignment(args, taps, steps_right, ahead, {node: steps + prologue for node, steps in lag.items()})
+
+
+def _steps_before_picture(island: IslandGraph) -> Iterator[tuple[Node, int]]:
+    """Each table is loaded, and each histogram cleared, one entry a step before its first pixel."""
+    yield from ((node, type_of(node).grid.pixels) for node in island.imports if is_loaded(node))
+    yield from ((node, node.op.size.pixels) for node in island.members if isinstance(node.op, Histogram))
 
 
 def _arguments(island: IslandGraph, local: Set[Node]) -> dict[Node, Sequence[Node]]:
@@ -102,7 +112,11 @@ def _reaches(island: IslandGraph, args: Arguments, taps: Sequence[Node]) -> tupl
         if is_tap(node):  # one that two windows share must not hold back the smaller
             stream = node.args[0]
             ahead[node] = min(lines_below[stream, owner] for owner in node.owners) * columns + right[stream]
+        elif node in island.imports:
+            ahead[node] = 0
+        elif rule := ROLES[node.op].steps_ahead:
+            ahead[node] = rule(node.op, type_of(node.args[0]), type_of(node))
         else:
             reach = node.op.reach
-            ahead[node] = 0 if node in island.imports else reach.below * columns + ceil_div(reach.right, lanes)
+            ahead[node] = reach.below * columns + ceil_div(reach.right, lanes)
     return right, ahead

@@ -11,6 +11,7 @@ from archsim.compile.buffers.stores import longest_waits, memory_transits, place
 from archsim.compile.endpoints import plan_endpoints
 from archsim.compile.islands import plan_islands, verifying
 from archsim.compile.links import Link, Owner
+from archsim.compile.rates import endpoint_clock
 from archsim.design.model import Design
 from archsim.hw.components import Endpoint, Island
 from archsim.hw.netlist import Netlist
@@ -26,9 +27,9 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
 
     # The islands, and the links between them.
     plan = plan_islands(design, graph, device.family)
-    ends = plan_endpoints(design, graph, plan.types, plan.links)
+    ends = plan_endpoints(design, graph, plan.links)
     clocks = {**ends.clocks, **{port_clock(name): memory.port_clock for name, memory in design.memories.items()}}
-    pipelined = plan.pipelined(clocks)
+    pipelined = plan.pipelined(clocks, {endpoint_clock(end.name): end.clock for end in (*ends.sources, *ends.sinks)})
     islands, links = pipelined.islands, pipelined.links
 
     # The buffers between them.
@@ -66,6 +67,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
         lookahead=max(_lookaheads(links.all, list(owners)).values(), default=0),
         blocks=tuple(design.instances),
         registers=dict(graph.registers),
+        tables=dict(graph.tables),
         latency={link.writer.port.fifo: schedule.latency(link) for link in links.all if link.hand_over}
         | {link.reader.port.fifo: schedule.latency(link) for link in in_step if link.reader.owner in graph.sinks},
     )

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from archsim.compile.mapping import IslandMapping
-from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enters, place_of
-from archsim.errors import ArchsimError, InvariantError
+from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enters, local_values, place_of
+from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.ir.graph import Graph, Node
-from archsim.ir.primitives import Generated, Pointwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,18 +89,7 @@ def find_crossings(mapping: IslandMapping, graph: Graph) -> Crossings:
     sink_exports = {name: export(name, list(sink.nodes.values())) for name, sink in graph.sinks.items()}
     entries = [entry(nodes) for nodes in _side_by_side(live)]
     entry_of = {node: each for each in entries for node in each.nodes}
-    return Crossings(mapping, graph, live, _local(live), entries, entry_of, exports, sink_exports)
-
-
-def _local(live: Sequence[Node]) -> set[Node]:
-    local: set[Node] = set()
-    for node in live:
-        if place_of(node) is Place.LOGIC:
-            if not isinstance(node.op, (Pointwise, Generated)):  # it would be moved and rebuilt as if it had no state
-                raise InvariantError("table of roles", [f"{node} is not pointwise, so its place cannot be LOGIC"])
-            if local.issuperset(node.args):
-                local.add(node)
-    return local
+    return Crossings(mapping, graph, live, local_values(live), entries, entry_of, exports, sink_exports)
 
 
 def _side_by_side(live: Sequence[Node]) -> list[list[Node]]:
@@ -114,7 +102,8 @@ def _side_by_side(live: Sequence[Node]) -> list[list[Node]]:
         if enters(node):
             passed[node] += 1
             op = None if place_of(node) is Place.SOURCE else node.op  # each component of a source is another Input
-            key = (op, node.block, passed[node], node.grid, *(arg.grid for arg in node.args))
+            sides = [(each.grid, each.rate and each.rate.lanes) for each in (node, *node.args)]
+            key = (op, node.block, passed[node], *sides)
             groups.setdefault(key, []).append(node)
     return list(groups.values())
 

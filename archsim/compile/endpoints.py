@@ -7,8 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
-from archsim.compile.links import Links, unique
-from archsim.compile.rates import StreamTypes
+from archsim.compile.links import LinkEnd, Links, unique
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
 from archsim.frozen import record
@@ -28,7 +27,7 @@ class Endpoints:
     clocks: Mapping[str, Fraction]  # the design's, and those of the rasters
 
 
-def plan_endpoints(design: Design, graph: Graph, types: StreamTypes, links: Links) -> Endpoints:
+def plan_endpoints(design: Design, graph: Graph, links: Links) -> Endpoints:
     clocks = dict(design.clocks)
     # A design joins a raster's clock domain by declaring a clock of the name that the raster's would get.
     reserved = {PIXEL_CLOCK, *(f"{name}_{PIXEL_CLOCK}" for name in (*graph.sources, *graph.sinks))}
@@ -47,12 +46,12 @@ def plan_endpoints(design: Design, graph: Graph, types: StreamTypes, links: Link
             raster_clocks[hertz], clocks[name] = name, hertz
         return raster_clocks[hertz]
 
-    def endpoint(kind: type[AnyEndpoint], terminal: Terminal, fifo: str) -> AnyEndpoint:
-        instance, mode, lanes = design.instances[terminal.name], _mode(design, terminal), types.lanes(terminal.grid)
+    def endpoint(kind: type[AnyEndpoint], terminal: Terminal, end: LinkEnd) -> AnyEndpoint:
+        instance, mode, lanes = design.instances[terminal.name], _mode(design, terminal), end.layout.lanes
         return kind(
             name=terminal.name,
             clock=raster_clock(terminal, mode.pixel_clock / lanes) if mode else instance.placement.clock or CORE_CLOCK,
-            fifo=fifo,
+            fifo=end.port.fifo,
             width=terminal.grid.width,
             rows=terminal.grid.height,
             lanes=lanes,
@@ -64,8 +63,8 @@ def plan_endpoints(design: Design, graph: Graph, types: StreamTypes, links: Link
             where=instance.where,
         )
 
-    sources = [endpoint(StreamSource, each, links.writes(name)[0].port.fifo) for name, each in graph.sources.items()]
-    sinks = [endpoint(StreamSink, each, links.reads(name)[0].port.fifo) for name, each in graph.sinks.items()]
+    sources = [endpoint(StreamSource, each, links.writes(name)[0]) for name, each in graph.sources.items()]
+    sinks = [endpoint(StreamSink, each, links.reads(name)[0]) for name, each in graph.sinks.items()]
     in_step = [(link.writer.owner, link.reader.owner) for link in links.all if not link.hand_over]
     locked = reached_from(graph.sources, in_step)
     return Endpoints(sources, [replace(sink, free_running=sink.name not in locked) for sink in sinks], clocks)

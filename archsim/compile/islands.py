@@ -17,12 +17,12 @@ from archsim.compile.mapping import IslandMapping
 from archsim.compile.partition import IslandGraph, partition
 from archsim.compile.pipeline.registers import insert_registers
 from archsim.compile.pipeline.stages import assign_stages
-from archsim.compile.rates import StreamTypes, infer_types
+from archsim.compile.rates import with_lanes
 from archsim.compile.verify import verify_alignment, verify_partition
 from archsim.design.model import Design
 from archsim.frozen import record
 from archsim.hw.cells import Logic
-from archsim.hw.components import Island
+from archsim.hw.components import Island, flush_steps
 from archsim.hw.verify import verify_logic
 from archsim.ir.graph import Graph
 from archsim.ir.verify import verify_graph
@@ -50,41 +50,42 @@ class IslandPlan:
         self._mapping, self._family, self._verified = IslandMapping(design), family, verifying()
         if self._verified:
             verify_graph(graph)
-        self._crossings = crossings = find_crossings(self._mapping, graph)
-        self.types = infer_types(self._mapping, crossings.live)
-        self._alignments, self.links = _linked_islands(crossings, self.types)
+        self._graph = graph
+        self._crossings = crossings = find_crossings(self._mapping, with_lanes(self._mapping, graph))
+        self._alignments, self.links = _linked_islands(crossings)
         self.history = _history(crossings)
         self.size = len(graph.nodes)  # and the cells, once they are built
         self._pipelined: Recent[PipelinedIslands] = Recent(_CLOCKINGS_KEPT)
 
     def suits(self, design: Design, graph: Graph, family: Family) -> bool:
-        own = self._crossings.graph
+        own = self._graph
         if family.key != self._family.key or verifying() != self._verified:
             return False
         return (graph is own or graph.structure == own.structure) and self._mapping.agrees_with(design)
 
-    def pipelined(self, clocks: Mapping[str, Fraction]) -> PipelinedIslands:
-        """With each island's logic, pipelined for its clock."""
-        hertz = {island: clocks[island.type.rate.clock] for island in self._alignments}
-        built = self._pipelined.get(tuple(hertz.values()), lambda: self._build_logic(hertz))
+    def pipelined(self, clocks: Mapping[str, Fraction], aliases: Mapping[str, str]) -> PipelinedIslands:
+        """With each island's logic, pipelined for its clock. `aliases` names the clock of each source and sink."""
+        names = {island: aliases.get(island.type.rate.clock, island.type.rate.clock) for island in self._alignments}
+        key = tuple((name, clocks[name]) for name in names.values())
+        built = self._pipelined.get(key, lambda: self._build_logic(names, clocks))
         # Only now may another design share this plan: every pass has asked its questions, and none has refused.
         _plans.get(self, lambda: self)
         return built
 
-    def _build_logic(self, hertz: Mapping[IslandGraph, Fraction]) -> PipelinedIslands:
-        facts, links = graph_facts(self._crossings, self.types, self._family), self.links
+    def _build_logic(self, clock_of: Mapping[IslandGraph, str], clocks: Mapping[str, Fraction]) -> PipelinedIslands:
+        facts, links = graph_facts(self._crossings, self._family), self.links
         logic: dict[IslandGraph, Logic] = {}
         latencies: dict[LinkEnd, int] = {}
         for island, alignment in self._alignments.items():
             unpipelined = lower_island(facts, island, alignment, links.reads(island), links.writes(island))
             if self._verified:
                 verify_logic(unpipelined)
-            staging = assign_stages(unpipelined, self._family, 1e9 / hertz[island])
+            staging = assign_stages(unpipelined, self._family, 1e9 / clocks[clock_of[island]])
             logic[island] = insert_registers(unpipelined, staging, self._family)
             latencies.update(zip(links.writes(island), staging.write_stages, strict=True))
-        self.size = len(self._crossings.graph.nodes) + sum(len(each.cells) for each in logic.values())
+        self.size = len(self._graph.nodes) + sum(len(each.cells) for each in logic.values())
         links = links.with_latencies(latencies)
-        islands = _islands(self._crossings, self._alignments, links, logic)
+        islands = _islands(self._crossings, self._alignments, links, logic, clock_of)
         return PipelinedIslands(islands, links, Recent(_CLOCKINGS_KEPT))
 
 
@@ -97,19 +98,17 @@ def plan_islands(design: Design, graph: Graph, family: Family) -> IslandPlan:
     return next(earlier, None) or IslandPlan(design, graph, family)
 
 
-def _linked_islands(crossings: Crossings, types: StreamTypes) -> tuple[dict[IslandGraph, Alignment], Links]:
-    alignments, links = _cut(crossings, types, first_user_reads=False)
+def _linked_islands(crossings: Crossings) -> tuple[dict[IslandGraph, Alignment], Links]:
+    alignments, links = _cut(crossings, first_user_reads=False)
     if not crossings.mapping.fifos_with_depths(frozenset(links.fifo_names)):
         return alignments, links
     # Saved depths may name the crossings that come from reading a shared FIFO on its first user's clock.
-    stated, other = crossings.mapping.fifos_with_depths(frozenset()), _cut(crossings, types, first_user_reads=True)
+    stated, other = crossings.mapping.fifos_with_depths(frozenset()), _cut(crossings, first_user_reads=True)
     return max((alignments, links), other, key=lambda pair: len(pair[1].fifo_names & stated))
 
 
-def _cut(
-    crossings: Crossings, types: StreamTypes, *, first_user_reads: bool
-) -> tuple[dict[IslandGraph, Alignment], Links]:
-    cut = partition(crossings, types, first_user_reads=first_user_reads)
+def _cut(crossings: Crossings, *, first_user_reads: bool) -> tuple[dict[IslandGraph, Alignment], Links]:
+    cut = partition(crossings, first_user_reads=first_user_reads)
     if verifying():
         verify_partition(crossings, cut)
     bypasses = find_bypasses(crossings, cut)
@@ -117,11 +116,15 @@ def _cut(
     if verifying():
         for alignment in alignments.values():
             verify_alignment(alignment)
-    return alignments, connect(crossings, types, cut, bypasses, alignments)
+    return alignments, connect(crossings, cut, bypasses, alignments)
 
 
 def _islands(
-    crossings: Crossings, alignments: Mapping[IslandGraph, Alignment], links: Links, logic: Mapping[IslandGraph, Logic]
+    crossings: Crossings,
+    alignments: Mapping[IslandGraph, Alignment],
+    links: Links,
+    logic: Mapping[IslandGraph, Logic],
+    clock_of: Mapping[IslandGraph, str],
 ) -> dict[IslandGraph, Island]:
     """Each is named after the block that has most of its nodes."""
     graph, islands = crossings.graph, {}
@@ -132,12 +135,12 @@ def _islands(
         reads, writes = (tuple(end.port for end in ends) for ends in (links.reads(island), links.writes(island)))
         islands[island] = Island(
             name=unique(f"{busiest}_logic" if busiest in taken else busiest, taken),
-            clock=island.type.rate.clock,
+            clock=clock_of[island],
             blocks=tuple(block for block in crossings.mapping.blocks() if block in work),
             columns=island.type.columns,
             rows=island.type.grid.height,
             lanes=island.type.rate.lanes,
-            flush_steps=max(port.lag for port in (*reads, *writes)),
+            flush_steps=flush_steps((*reads, *writes), island.type.columns * island.type.grid.height),
             reads=reads,
             writes=writes,
             logic=logic[island],

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from archsim.compile.align import Alignment
 from archsim.compile.crossings import Crossings, Entry
 from archsim.compile.partition import IslandGraph, Partition
-from archsim.compile.patterns import Pattern, every_step
-from archsim.compile.rates import StreamTypes
-from archsim.compile.roles import is_export
+from archsim.compile.patterns import Pattern, burst, every_step
+from archsim.compile.rates import input_pattern, lanes_of, type_of
+from archsim.compile.roles import is_export, is_loaded
 from archsim.frozen import record
-from archsim.hw.components import Port
+from archsim.hw.components import Burst, Port
 from archsim.integers import round_up
 from archsim.ir.graph import Node, Terminal
 
@@ -44,6 +44,7 @@ class LinkEnd:
     nodes: tuple[Node, ...]  # that its beats carry
     layout: BeatLayout
     depth_from: tuple[Sequence[str], ...]  # groups of blocks whose `depth` key sets its FIFO's; the first group wins
+    lag: int = 0  # of its nodes, in an island; a burst's port has another
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +127,11 @@ def _bypass(crossings: Crossings, island: IslandGraph) -> Bypass | None:
 
 def connect(
     crossings: Crossings,
-    types: StreamTypes,
     partition: Partition,
     bypasses: Mapping[IslandGraph, Bypass],
     alignments: Mapping[IslandGraph, Alignment],
 ) -> Links:
-    linker = _Linker(types, partition, bypasses, alignments)
+    linker = _Linker(partition, bypasses, alignments)
     links = [link for entry in crossings.entries for link in linker.of_entry(entry)]
     for name, export in crossings.sink_exports.items():
         island = partition.island_of[export]
@@ -145,12 +145,11 @@ class _Linker:
 
     def __init__(
         self,
-        types: StreamTypes,
         partition: Partition,
         bypasses: Mapping[IslandGraph, Bypass],
         alignments: Mapping[IslandGraph, Alignment],
     ) -> None:
-        self._types, self._partition, self._bypasses, self._alignments = types, partition, bypasses, alignments
+        self._partition, self._bypasses, self._alignments = partition, bypasses, alignments
         self._names: set[str] = set()
         self._store_writers: dict[Node, LinkEnd] = {}
 
@@ -160,13 +159,13 @@ class _Linker:
         first, block = entry.nodes[0], entry.block
         if self._partition.island_of[first] in self._bypasses:
             return []
-        port = Port(unique(block, self._names), *every_step(self._types.of(first)))
+        port = Port(unique(block, self._names), *every_step(type_of(first)))
         writer = LinkEnd(block, port, entry.nodes, self._layout(entry.nodes), ([block],))
         return [Link(block, writer, self._end_at(first, entry.nodes, port, writer.layout, [block]))]
 
     def _of_argument(self, entry: Entry, index: int) -> Link:
         first, export, block, offset = entry.nodes[0], entry.exports[index], entry.block, entry.picture_offset
-        layout = replace(self._layout(entry.nodes), lanes=self._types.lanes(export.grid))
+        layout = replace(self._layout(entry.nodes), lanes=lanes_of(export))
         name = unique(block + ("_read" if entry.memory else entry.role.fifo_suffix.format(index)), self._names)
         steps = self._partition.steps_of(export)
         if entry.memory:
@@ -178,33 +177,35 @@ class _Linker:
         else:  # the writer of a look-ahead skips its first pictures, as the reader of a delay does
             port = Port(name, *steps, first_picture=max(0, offset))
             writer = self._end_at(export, export.args, port, layout, entry.owners)
-        port = Port(name, *self._types.input_pattern(first, index), first_picture=max(0, -offset))
+        port = Port(name, *input_pattern(first, index), first_picture=max(0, -offset))
         reader = self._end_at(first, entry.nodes, port, layout, entry.owners)
         return Link(block, writer, reader, -offset, entry.memory, entry.role.memory == "frame buffer")
 
     def to_sink(self, sink: Terminal, export: Node) -> Link:
         name, layout = unique(sink.name, self._names), self._layout(export.args, sink.format.bits)
         writer = self._end_at(export, export.args, Port(name, *self._partition.steps_of(export)), layout, [sink.name])
-        port = Port(name, *every_step(self._types.of(export)))
+        port = Port(name, *every_step(type_of(export)))
         return Link(sink.name, writer, LinkEnd(sink.name, port, export.args, layout, ([sink.name],)))
 
     def of_imports(self, island: IslandGraph) -> Iterable[Link]:
         """Values that leave on the same steps and arrive on the same steps share a FIFO."""
-        groups: dict[tuple[IslandGraph, Pattern, int, int], list[Node]] = {}
+        groups: dict[tuple[IslandGraph, Pattern, Pattern, int, int], list[Node]] = {}
         for node in island.imports:
             home = self._partition.island_of[node]
             lags = self._alignments[home].lag[node], self._alignments[island].lag[node]
-            groups.setdefault((home, self._partition.steps_of(node), *lags), []).append(node)
-        for (home, steps, write_lag, read_lag), nodes in groups.items():
+            entries = type_of(node).grid.pixels
+            reads = burst(-entries, entries) if is_loaded(node) else every_step(island.type)
+            groups.setdefault((home, self._partition.steps_of(node), reads, *lags), []).append(node)
+        for (home, writes, reads, write_lag, read_lag), nodes in groups.items():
             block, layout = island.imports[nodes[0]], self._layout(nodes)
             name = unique(f"{nodes[0].block}_to_{block}", self._names)
-            writer = LinkEnd(home, Port(name, *steps, write_lag), tuple(nodes), layout, ())
-            reader = LinkEnd(island, Port(name, *every_step(island.type), read_lag), tuple(nodes), layout, ())
+            writer = LinkEnd(home, _port(name, writes, write_lag), tuple(nodes), layout, (), write_lag)
+            reader = LinkEnd(island, _port(name, reads, read_lag), tuple(nodes), layout, (), read_lag)
             yield Link(block, writer, reader)
 
     def _layout(self, nodes: Sequence[Node], bits: int | None = None) -> BeatLayout:
         widths = tuple(bits or node.bits for node in nodes)
-        return BeatLayout(widths, self._types.lanes(nodes[0].grid), sum(widths))
+        return BeatLayout(widths, lanes_of(nodes[0]), sum(widths))
 
     def _end_at(
         self, anchor: Node, nodes: tuple[Node, ...], port: Port, layout: BeatLayout, blocks: Sequence[str]
@@ -215,4 +216,13 @@ class _Linker:
             endpoint = bypass.source if is_export(anchor) else bypass.sink
             assert endpoint
             return LinkEnd(endpoint, port, nodes, layout, (blocks, [endpoint]))
-        return LinkEnd(island, replace(port, lag=self._alignments[island].lag[anchor]), nodes, layout, (blocks,))
+        lag = self._alignments[island].lag[anchor]
+        return LinkEnd(island, replace(port, lag=lag), nodes, layout, (blocks,), lag)
+
+
+def _port(fifo: str, steps: Pattern, lag: int) -> Port:
+    """A burst's port has the lag of its own first beat."""
+    across, down = steps
+    if isinstance(across, Burst):
+        return Port(fifo, Burst(0, across.stop - across.start), down, lag + across.start)
+    return Port(fifo, across, down, lag)

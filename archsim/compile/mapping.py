@@ -44,8 +44,12 @@ class IslandMapping:
         return tuple(self._design.instances)
 
     @_noted
-    def lanes(self) -> int:
-        return self._design.pixels_per_clock
+    def lanes_of(self, block: str) -> int:
+        return self._design.lanes_of(block)
+
+    @_noted
+    def states_lanes(self, block: str) -> bool:
+        return bool(self._design.instances[block].placement.pixels_per_clock)
 
     @_noted
     def clock_of(self, block: str) -> str | None:

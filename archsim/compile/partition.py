@@ -13,11 +13,12 @@ from typing import NamedTuple
 from archsim.compile.crossings import Crossings, Entry, pictures_waited
 from archsim.compile.mincut import cheapest_times
 from archsim.compile.patterns import Pattern, every_step
-from archsim.compile.rates import StreamTypes
-from archsim.compile.roles import Place, enters, is_export, is_tap, place_of
+from archsim.compile.rates import is_endpoint_clock, lanes_of, output_pattern, type_of
+from archsim.compile.roles import Place, enters, is_export, is_loaded, is_tap, place_of, scan_results
 from archsim.frozen import record
+from archsim.hw.components import Burst
 from archsim.ir.graph import Node
-from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid, StreamType
+from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid, Rate, StreamType
 from archsim.reachability import connected_groups
 
 _LEVELS_A_PICTURE = 1 << 20  # so that what waits for a later picture never shares an island with what does not
@@ -44,6 +45,7 @@ class Sparse(NamedTuple):
     """A value of a small picture that is computed in a larger picture's island, on these of its steps."""
 
     grid: Grid
+    lanes: int
     steps: Pattern
 
 
@@ -67,11 +69,11 @@ class _Flow:
     feeds: Mapping[Node, Sequence[Node]]  # the exports of the same picture that an entering node waits for
 
 
-def partition(crossings: Crossings, types: StreamTypes, *, first_user_reads: bool = False) -> Partition:
+def partition(crossings: Crossings, *, first_user_reads: bool = False) -> Partition:
     """With `first_user_reads`, a FIFO that blocks on several clocks use is read on the clock of the first of them."""
     flow = _flow(crossings)
     clocks = _clocks(crossings, flow, first_user_reads)
-    early, sparse = _earliest_levels(crossings, types, flow, clocks)
+    early, sparse = _earliest_levels(crossings, flow, clocks)
 
     def latest(fixed: Mapping[Node, int]) -> dict[Node, int]:
         return _latest_levels(crossings, flow, clocks, sparse, fixed)
@@ -80,12 +82,11 @@ def partition(crossings: Crossings, types: StreamTypes, *, first_user_reads: boo
     timed = {node: [arg for arg in flow.producers[node] if arg in early] for node in flow.order if node in early}
     levels = latest({node: level for node, level in cheapest_times(timed, early, late).items() if not enters(node)})
 
-    homes: dict[Node, tuple[int, Grid, str]] = {}
+    homes: dict[Node, tuple[int, StreamType]] = {}
     for node in flow.order:
-        grid = sparse[node].grid if node in sparse else node.grid
-        assert grid
-        homes[node] = (levels[node], grid, clocks[node])
-    return _islands(crossings, types, flow, homes, sparse)
+        grid, lanes = sparse[node][:2] if node in sparse else (type_of(node).grid, lanes_of(node))
+        homes[node] = (levels[node], StreamType(grid, Rate(clocks[node], lanes)))
+    return _islands(crossings, flow, homes, sparse)
 
 
 def _flow(crossings: Crossings) -> _Flow:
@@ -128,6 +129,10 @@ def _clocks(crossings: Crossings, flow: _Flow, first_user_reads: bool) -> dict[N
             stated, writer = None, mapped[0] or (CORE_CLOCK if mapping.is_paced(entry.owners[0]) else PIXEL_CLOCK)
         else:
             stated, writer = next(filter(None, mapped), None), written_on(entry.exports[0])
+        # A gearbox beside a source or sink runs on its clock, as it has to keep up with each of its beats.
+        if own := next(filter(is_endpoint_clock, (type_of(entry.nodes[0]).rate.clock, *wanted)), None):
+            clocks.update(dict.fromkeys(entry.nodes, own))
+            continue
         # A user on the writer's clock saves a crossing. Failing that, the fastest empties the FIFO soonest.
         candidates = (wanted[:1] if first_user_reads else wanted) or [CORE_CLOCK]
         best = writer if writer and writer in candidates else mapping.fastest(frozenset(candidates))
@@ -138,13 +143,13 @@ def _clocks(crossings: Crossings, flow: _Flow, first_user_reads: bool) -> dict[N
 
 
 def _fifos_between(arg: Node, node: Node, clocks: Mapping[Node, str], sparse: Mapping[Node, Sparse]) -> int:
-    """One where the clock changes, or where a sparse value becomes a picture of its own."""
+    """One where the clock changes, where a sparse value becomes a picture of its own, or before a table."""
     stays_sparse = node in sparse and place_of(node) is not Place.SPARSE
-    return int(clocks[arg] != clocks[node] or (arg in sparse and not stays_sparse))
+    return int(clocks[arg] != clocks[node] or (arg in sparse and not stays_sparse) or is_loaded(arg))
 
 
 def _earliest_levels(
-    crossings: Crossings, types: StreamTypes, flow: _Flow, clocks: Mapping[Node, str]
+    crossings: Crossings, flow: _Flow, clocks: Mapping[Node, str]
 ) -> tuple[dict[Node, int], dict[Node, Sparse]]:
     """Nodes that depend on earlier pictures alone get no level here, as they can be anywhere."""
     early: dict[Node, int] = {}
@@ -155,10 +160,15 @@ def _earliest_levels(
     for node in flow.order:
         place, args = place_of(node), [arg for arg in node.args if arg.grid]
         if place is Place.SPARSE:
-            sparse[node] = Sparse(types.of(args[0]).grid, types.output_pattern(node))
+            sparse[node] = Sparse(type_of(args[0]).grid, lanes_of(args[0]), output_pattern(node))
         elif place in (Place.LOGIC, Place.EXPORT) and all(arg in sparse and arg in early for arg in args):
             homes = {(sparse[arg], early[arg], clocks[arg]) for arg in args}
-            if len(homes) == 1 and clocks[args[0]] == clocks[node]:  # work on tile totals stays with the pixels
+            # Work on tile totals stays with the pixels. A burst has no lines, so it gets an island that gives it some.
+            if (
+                len(homes) == 1
+                and clocks[args[0]] == clocks[node]
+                and not isinstance(sparse[args[0]].steps.across, Burst)
+            ):
                 sparse[node] = sparse[args[0]]
         producers = [arg for arg in flow.producers[node] if arg in early]
         levels = [early[arg] + _fifos_between(arg, node, clocks, sparse) for arg in producers]
@@ -184,17 +194,15 @@ def _latest_levels(
         needs = [(arg, _fifos_between(arg, node, clocks, sparse)) for arg in flow.producers[node]]
         for arg, fifos in (*needs, *((export, 1) for export in flow.feeds[node])):
             late[arg] = min(late.get(arg, late[node]), late[node] - fifos)
-    for entry in crossings.entries:
-        level = min((late[node] for node in entry.nodes if node in late), default=0)
-        late.update(dict.fromkeys(entry.nodes, level))
+    for nodes in _inseparable(crossings):
+        late.update(dict.fromkeys(nodes, min((late[node] for node in nodes if node in late), default=0)))
     return late
 
 
 def _islands(
     crossings: Crossings,
-    types: StreamTypes,
     flow: _Flow,
-    homes: Mapping[Node, tuple[int, Grid, str]],
+    homes: Mapping[Node, tuple[int, StreamType]],
     sparse: Mapping[Node, Sparse],
 ) -> Partition:
     together = connected_groups(flow.order, _joins(crossings, flow, homes))
@@ -202,8 +210,7 @@ def _islands(
     island_of: dict[Node, IslandGraph] = {}
     for node in flow.order:
         if (leader := together[node][0]) not in islands:
-            level, grid, clock = homes[node]
-            islands[leader] = IslandGraph(level, types.on(grid, clock))
+            islands[leader] = IslandGraph(*homes[node])
         island = island_of[node] = islands[leader]
         island.members.append(node)
         for arg in flow.producers[node]:
@@ -234,4 +241,8 @@ def _joins(crossings: Crossings, flow: _Flow, homes: Mapping[Node, object]) -> I
             # Users of one import share an island. So do a block's parallel paths, one for each colour component.
             for key in (arg, (homes[arg], arg.block, node.block)):
                 yield node, first_user.setdefault((key, homes[node]), node)
-    yield from (entry.nodes for entry in crossings.entries)
+    yield from _inseparable(crossings)
+
+
+def _inseparable(crossings: Crossings) -> list[Sequence[Node]]:
+    return [*(entry.nodes for entry in crossings.entries), *scan_results(crossings.live)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from archsim.compile.align import Alignment
 from archsim.compile.crossings import Crossings
 from archsim.compile.partition import Partition
+from archsim.compile.rates import lanes_of
 from archsim.errors import InvariantError
 
 
@@ -16,6 +17,8 @@ def verify_partition(crossings: Crossings, partition: Partition) -> None:
             faults.append(f"{node} is mapped to '{node.rate.clock}', and is in an island of {island.type}")
         if island.type.grid != (partition.sparse[node].grid if node in partition.sparse else node.grid):
             faults.append(f"{node} is in an island of {island.type}, which steps over another size")
+        if island.type.rate.lanes != (partition.sparse[node].lanes if node in partition.sparse else lanes_of(node)):
+            faults.append(f"{node} is in an island of {island.type}, which has other lanes")
         for arg in crossings.producers(node):
             home = partition.island_of[arg]
             if home is not island and not (arg in island.imports and arg in home.shared and home.level < island.level):

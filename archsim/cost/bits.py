@@ -79,7 +79,7 @@ def _concat(to: _BitBlaster, cell: Cell, op: c.Concat) -> Bits:
     return (to.resized(low, op.shift) + to.resized(high, cell.bits))[: cell.bits]
 
 
-@handles(c.Setting, c.PortReady)
+@handles(c.Setting, c.HostPin, c.PortReady)
 def _pins(to: _BitBlaster, cell: Cell, op: c.Wiring) -> Bits:
     return [to.network.fresh("pin") for _ in range(cell.bits)]
 
@@ -206,7 +206,7 @@ def _flip_flops(to: _BitBlaster, cell: Cell, op: c.FlipFlops) -> Bits:
     return [data if data + reset < 2 else net.shared("ff", data, enable, reset) for data, enable, reset in inputs]
 
 
-@handles(c.LineMemory, c.Declared)
+@handles(c.LineMemory, c.AddressedMemory, c.Declared)
 def _hard_block(to: _BitBlaster, cell: Cell, op: c.HardBlock) -> Bits:
     late = to.closes_loop(cell)
     hard = to.network.fresh("hard", () if late else to.inputs(cell))

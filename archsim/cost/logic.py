@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
-from archsim.cost.library import line_tally
+from archsim.cost.library import line_tally, ram_tally
 from archsim.cost.multipliers import product_tally, used_bits
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
@@ -76,6 +76,11 @@ def _rom(op: c.Rom, packing: Packing, node: int, users: Sequence[int]) -> Tally:
 @HARD_BLOCK_COSTS.handles(c.LineMemory)
 def _line_memory(op: c.LineMemory, packing: Packing, node: int, users: Sequence[int]) -> Tally:
     return line_tally(op.ram, packing.family)
+
+
+@HARD_BLOCK_COSTS.handles(c.AddressedMemory)
+def _addressed_memory(op: c.AddressedMemory, packing: Packing, node: int, users: Sequence[int]) -> Tally:
+    return ram_tally(op.ram, packing.family)
 
 
 @HARD_BLOCK_COSTS.handles(c.Declared)

@@ -146,7 +146,7 @@ class _NodeTimes:
     def _time_hard(self, node: int, before: Sequence[int]) -> None:
         family, net = self._family, self._packing.network
         cell = net.cell[node]
-        if isinstance(cell.op, c.Rom | c.LineMemory) and cell.op.ram:
+        if isinstance(cell.op, c.Rom | c.LineMemory | c.AddressedMemory) and cell.op.ram:
             self.start[node] = ram_delay(cell.op.ram, family)
         elif isinstance(cell.op, c.Multiplier) and family.multiplier:
             adders = len(pieces_of(net, node, cell.bits, family)) - 1

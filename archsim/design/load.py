@@ -14,7 +14,7 @@ from archsim.design.metrics import read_metrics
 from archsim.design.model import Design, Instance
 from archsim.design.noise_param import find_noise_param
 from archsim.design.params import read_params
-from archsim.design.placement import Platform, read_fifos
+from archsim.design.placement import LANES, Platform, read_fifos
 from archsim.design.requirements import read_requirements
 from archsim.design.source import DEFAULT_MODE, apply_settings, read_source
 from archsim.errors import ArchsimError, suggest
@@ -28,7 +28,6 @@ from archsim.syntax.values import Scope, to_json, value_of
 from archsim.video.scenes import SCENES
 
 DEFAULT_TARGET = "xc7a100t"
-LANES = fields.choice(1, 2, 4, 8)
 SCENE_NAME = fields.choice(*SCENES)
 
 # A section of the tree stays the same object until its file is edited or a setting changes it, so it serves as a key.

@@ -81,6 +81,7 @@ class Placement:
     """The mapping keys of one block. None of them changes a pixel."""
 
     clock: str | None = None
+    pixels_per_clock: int | None = None  # None is the design's
     memory: str | None = None  # None keeps a frame delay on chip
     depth: Depth | None = None  # of every FIFO that the block makes
     burst: int | None = None
@@ -142,6 +143,10 @@ class Design:
     sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from
     metrics: tuple[Metric, ...] = ()
     scene: str | None = None  # the built-in scene that it gets when no input is given
+
+    def lanes_of(self, block: str) -> int:
+        """A block's own pixels a clock, or else the design's."""
+        return self.instances[block].placement.pixels_per_clock or self.pixels_per_clock
 
     def mode_of(self, block: str) -> VideoMode:
         """A source's or sink's own mode, or else the design's."""

@@ -39,8 +39,12 @@ DEPTH = Kind(
     "512",
     True,
 )
+LANES = fields.choice(1, 2, 4, 8)
 PLACEMENT_FIELDS = {
     "clock": KeySpec(fields.WORD, "the block's clock domain; `core` by default"),
+    "pixels_per_clock": KeySpec(
+        LANES, "its own pixels in each beat; gearboxes join it to blocks that have another number"
+    ),
     "memory": KeySpec(fields.WORD, f"where its frames are kept: a memory's name, or `{ON_CHIP}`, the default"),
     "depth": KeySpec(DEPTH, "the depth of every FIFO that the block makes"),
     "burst": KeySpec(fields.BURST, "the burst size of its DMA ports; the memory's by default"),

@@ -5,7 +5,7 @@ A cell's result is cut to the cell's own width. An argument that is too narrow i
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from archsim.frozen import record
 from archsim.hw.ram import Ram
@@ -59,6 +59,18 @@ class Setting(Wiring):
     name: str
 
     word = "register"
+
+
+@record
+class HostPin(Wiring):
+    """An input of the module, through which the host writes a table of two banks.
+
+    `write` stores `data` at `address`, in the bank that `bank` does not select. A picture reads the selected one.
+    """
+
+    table: str
+    signal: Literal["write", "address", "data", "bank"]
+    word = "host"
 
 
 @record
@@ -201,6 +213,23 @@ class LineMemory(HardBlock):
     word = "line"
     arguments = None
     closes_loops = True
+
+
+@record
+class AddressedMemory(HardBlock):
+    """Its arguments are `write`, the write address, the data and the read address. Its value comes a clock later.
+
+    A word that is read on the clock on which it is written is undefined.
+    """
+
+    ram: Ram
+    word = "memory"
+    arguments = 4
+    closes_loops = True
+
+    @property
+    def clocks(self) -> int:
+        return 1
 
 
 @record

@@ -42,6 +42,7 @@ class Netlist:
     lookahead: int  # pictures that the sources must give beyond those wanted at the sinks
     blocks: tuple[str, ...] = field(repr=False)
     registers: Mapping[str, int] = field(repr=False)
+    tables: Mapping[str, tuple[int, ...]] = field(default_factory=dict, repr=False)  # what the host writes first
     # By the FIFO of each sink, and of each frame buffer's writer: the way there from a source or a frame buffer.
     latency: Mapping[str, tuple[LatencyTerm, ...]] = field(default_factory=dict, repr=False)
 

@@ -76,7 +76,11 @@ def _logic_faults(logic: Logic) -> Iterator[str]:
 def _controls(cell: Cell) -> tuple[Cell, ...]:
     if isinstance(cell.op, c.FlipFlops):
         return cell.args[1:]
-    return cell.args[:1] if cell.op.moves_with_steps or isinstance(cell.op, c.Mux | c.LineMemory) else ()
+    return (
+        cell.args[:1]
+        if cell.op.moves_with_steps or isinstance(cell.op, c.Mux | c.LineMemory | c.AddressedMemory)
+        else ()
+    )
 
 
 def _island_faults(netlist: Netlist, island: Island) -> Iterator[str]:
@@ -87,7 +91,8 @@ def _island_faults(netlist: Netlist, island: Island) -> Iterator[str]:
         return
     for port in (*island.reads, *island.writes):
         last_step = port.lag + port.down.positions[-1] * island.columns + port.across.positions[-1]
-        if port.lag < 0 or port.across.positions[-1] >= island.columns or last_step >= island.steps:
+        leaves_line = port.across.positions[-1] >= island.columns and not port.is_burst
+        if port.lag < 0 or leaves_line or last_step >= island.steps:
             yield f"its port on '{port.fifo}' is due on a step that it never takes"
     for port, write in zip(island.writes, logic.writes, strict=True):
         bits = Counter(bit for field in write.fields for bit in range(field.offset, field.offset + field.bits))
@@ -106,5 +111,9 @@ def _island_faults(netlist: Netlist, island: Island) -> Iterator[str]:
             yield f"{cell} reads beyond its beat"
         if isinstance(op, c.LineMemory) and not op.ram.bits == cell.bits == sum(arg.bits for arg in cell.args[1:]):
             yield f"{cell} is not as wide as what it stores"
+        if isinstance(op, c.AddressedMemory) and op.ram.bits != cell.bits:
+            yield f"{cell} is not as wide as its RAM"
+        if isinstance(op, c.HostPin) and op.table not in netlist.tables:
+            yield f"{cell} has no entries"
         if isinstance(op, c.Setting) and op.name not in netlist.registers:
             yield f"{cell} has no value"

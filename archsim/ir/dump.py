@@ -18,6 +18,7 @@ def graph_text(graph: Graph) -> str:
     lines = [node_text(node) for node in graph.nodes]
     lines += [f"loop %{start.id} = %{value.id}" for start, value in graph.loops.items()]
     lines += [f"register {name} = {value}" for name, value in graph.registers.items()]
+    lines += [f"table {name} = {len(entries)} entries" for name, entries in graph.tables.items()]
     lines += [f"probe {probe.block}.{probe.name} = %{probe.node.id}" for probe in graph.probes]
     for kind, terminals in (("source", graph.sources), ("sink", graph.sinks)):
         for terminal in terminals.values():

@@ -12,7 +12,7 @@ from archsim.frozen import record
 from archsim.integers import Range, bits_for
 from archsim.ir.author import author, mistake
 from archsim.ir.format import Format
-from archsim.ir.primitives import Const, Delay, LoopBack, Primitive, Reach
+from archsim.ir.primitives import Const, Delay, LoopBack, Primitive, Reach, ScanTap
 from archsim.ir.types import Grid, Rate
 
 MAX_NODES = 200_000
@@ -21,7 +21,10 @@ MAX_BITS = 62  # every back end can then hold any value in a 64-bit integer
 
 @dataclass(slots=True, eq=False, repr=False)
 class Node:
-    """A primitive applied to its arguments, which have lower ids. Only `owners` ever changes."""
+    """A primitive applied to its arguments, which have lower ids. Once the graph is built, it never changes.
+
+    Until then it gains `owners`, and closing a loop within a picture can make it part of a Scan.
+    """
 
     id: int
     op: Primitive
@@ -95,6 +98,7 @@ class Graph:
         self.sources: dict[str, Terminal] = {}
         self.sinks: dict[str, Terminal] = {}
         self.registers: dict[str, int] = {}
+        self.tables: dict[str, tuple[int, ...]] = {}  # the entries of those that the host writes
         self.probes: list[Probe] = []
         self.loops: dict[Node, Node] = {}  # a LoopBack node -> the value that closes its loop
         self.interiors: dict[Node, Reach] = {}  # a flag -> the margins of the picture in which it is always 0
@@ -127,18 +131,27 @@ class Graph:
         if len(self.nodes) >= MAX_NODES:
             raise mistake(f"the design has more than {MAX_NODES:,} operations", "use smaller windows or fewer blocks")
         fed_back = [arg for arg in args if type(arg.op) is LoopBack]
-        if fed_back and not isinstance(op, Delay):
+        if fed_back and not isinstance(op, Delay | ScanTap):
             message = "a loop has no delay in it"
-            fix = "pass the value that is fed back to delay() before any other use"
+            fix = (
+                "pass the value that is fed back to delay(), or to a tap() that looks left or up, before any other use"
+            )
             if any(arg not in self.loops for arg in fed_back):
                 message, fix = f"{message}, and its Feedback is not closed yet", f"{fix}; then close() the Feedback"
             raise mistake(message, fix)
+
+    def reorder(self, nodes: list[Node]) -> None:
+        """Takes its nodes in a new order, after some have been given other operations and arguments."""
+        self.nodes = nodes
+        for number, node in enumerate(nodes):
+            node.id = number
+        self._known = {(node.op, node.args, node.rate): node for node in nodes}
 
     @cached_property
     def structure(self) -> tuple[object, ...]:
         """Equal for two finished graphs that make the same hardware.
 
-        It leaves out the registers' values, the probes, the authors' lines and what a black box computes.
+        It leaves out the values of registers and tables, the probes, the authors' lines and what a black box computes.
         """
 
         def described(node: Node) -> tuple[object, ...]:

@@ -17,6 +17,10 @@ class Grid:
     height: int
     interlaced: bool = False
 
+    @property
+    def pixels(self) -> int:
+        return self.width * self.height
+
     def __str__(self) -> str:
         return f"{self.width}x{self.height}" + (" fields" if self.interlaced else "")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from archsim.errors import InvariantError
 from archsim.ir.dump import node_text
 from archsim.ir.graph import MAX_BITS, Graph, Node
-from archsim.ir.primitives import Delay, Lookup, LoopBack, Register, Select, Sum, Where
+from archsim.ir.primitives import Delay, Lookup, LoopBack, Register, Select, Sum, TableContents, TableRead, Where
 
 
 def verify_graph(graph: Graph) -> None:
@@ -35,7 +35,7 @@ def _node_faults(graph: Graph, node: Node) -> Iterator[str]:
     if not (args if op.arguments is None else len(args) == op.arguments):
         yield f"it has {len(args)} arguments"
         return
-    if len({arg.grid for arg in args if arg.grid}) > 1:
+    if len({arg.grid for arg in args if arg.grid and not isinstance(arg.op, TableContents)}) > 1:
         yield "its arguments differ in size"
     if node.grid != op.grid(*(arg.grid for arg in args)):
         yield "its size is not what its primitive gives"
@@ -63,6 +63,8 @@ def _operand_faults(graph: Graph, node: Node) -> Iterator[str]:
             yield "its index can lie outside its options"
         case Lookup(table=table) if args[0].lo < 0 or args[0].hi >= len(table):
             yield "its index can lie outside its table"
+        case TableRead(rows=rows) if args[0].grid and args[1].hi >= len(rows) * args[0].grid.width:
+            yield "its address can lie outside its table"
         case Register(name=name) if not node.lo <= graph.registers.get(name, node.hi + 1) <= node.hi:
             yield "the graph has no value that fits it"
         case LoopBack() if value := graph.loops.get(node):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from archsim.integers import range_of
 from archsim.ir import primitives as p
@@ -11,6 +12,7 @@ from archsim.ir.format import Format
 from archsim.ir.graph import Graph, Terminal
 from archsim.ir.types import Grid
 from archsim.lang.stream import Stream, whole
+from archsim.lang.tables import Table, host_table
 from archsim.lang.video import Video
 from archsim.platform.modes import VideoMode
 
@@ -64,3 +66,7 @@ class Context:
         if self.graph.registers.setdefault(full_name, value) != value:
             raise mistake(f"register '{full_name}' is given two values", "give all blocks that share it the same one")
         return Stream(self.graph, self.graph.add(p.Register(full_name, bits, bool(signed))))
+
+    def table(self, name: str, entries: Sequence[Any], bits: int, *, signed: bool = False) -> Table:
+        """A table that the host writes at run time, through ports of the Verilog. It is a list, or a list of rows."""
+        return host_table(self.graph, f"{self.name}_{name}", entries, bits, bool(signed))

@@ -8,6 +8,7 @@ from typing import Any
 from archsim.errors import ArchsimError, suggest
 from archsim.ir import primitives as p
 from archsim.ir.author import mistake
+from archsim.ir.scans import collapse_scans
 from archsim.lang.functions import where
 from archsim.lang.stream import Stream, same_size, whole
 
@@ -56,7 +57,10 @@ def hand_over(stream: Stream) -> Stream:
 
 
 class Feedback:
-    """A loop: delay `stream`, compute the new value from that, then `close` with it. It has the range of `like`."""
+    """A loop: take an earlier value of `stream`, compute the new value from that, then `close` with it.
+
+    An earlier value comes from delay(), or from a tap() that looks left or up. The loop has the range of `like`.
+    """
 
     def __init__(self, like: Stream, bounds: tuple[int, int] | None = None) -> None:
         graph = like.graph
@@ -79,6 +83,7 @@ class Feedback:
                 "narrow it with saturate(), wrap() or assume()",
             )
         value.graph.loops[placeholder.node] = placeholder.like(value.node).placed()
+        collapse_scans(value.graph)
 
 
 def black_box(

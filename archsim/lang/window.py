@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, NoReturn, get_args
 from archsim.errors import suggest
 from archsim.ir import primitives as p
 from archsim.ir.author import mistake
+from archsim.ir.scans import collapse_scans
 from archsim.lang.stream import Stream, apply, combine, whole
 
 Border = Literal["replicate", "mirror", "reflect", "constant", "pass"]
@@ -47,8 +48,23 @@ def tap(stream: Stream, dy: int, dx: int, border: Border = "replicate", fill: in
             raise mistake(f"a window reaches {abs(offset)} pixels away", f"keep it within {most} {way}")
     if dy == dx == 0 or (stream.node.grid is None and border != "constant"):
         return stream
+    if isinstance(stream.node.op, p.LoopBack):
+        return _scan_tap(stream, dy, dx, border, fill)
     op = p.Tap(dy, dx, border, fill if border == "constant" else 0, stream.pitch)
     return stream.like(stream.graph.add(op, [stream.placed()]))
+
+
+def _scan_tap(loop: Stream, dy: int, dx: int, border: Border, fill: int) -> Stream:
+    """A tap of a Feedback, which must be causal: it reads only pixels that come earlier in raster order."""
+    if (dy, dx) > (0, 0):
+        message = f"a loop's tap at ({dy}, {dx // loop.pitch}) is not causal: that pixel comes later in raster order"
+        raise mistake(message, "tap the rows above or the pixels to the left; or delay() the loop first")
+    if border != "constant":
+        message = f"a loop's tap with the border '{border}' is not causal: at the edge it would read its own result"
+        raise mistake(message, "use border='constant'; where(x.x == 0, first, tap(...)) gives any other start")
+    result = loop.like(loop.graph.add(p.ScanTap(dy, dx, fill), [loop.node]))
+    collapse_scans(loop.graph)  # in case its Feedback is closed already
+    return result
 
 
 def window(

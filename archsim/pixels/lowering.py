@@ -10,16 +10,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.integers import Range, ceil_div
 from archsim.ir import primitives as p
 from archsim.ir.graph import Graph, Node
 from archsim.ir.networks import selection_network
+from archsim.ir.primitives.base import Samples
 from archsim.ir.types import Grid
 from archsim.native.builder import Value
 from archsim.pixels import arithmetic
 from archsim.pixels import operations as k
+from archsim.pixels.kernels.positions import slow_functions_of_position
 from archsim.pixels.operations import TILE_SIDE, Border, KernelNode
 from archsim.pixels.ordering import never_above
 from archsim.pixels.planes import lane_bits, shape_of
@@ -49,10 +53,13 @@ class KernelGraph:
 def lower(graph: Graph, watch: Sequence[Node]) -> KernelGraph:
     """Only what the watched nodes depend on is kept."""
     originals = graph.reachable(watch)
-    to = _Rewriter(originals)
+    to, by_position = _Rewriter(originals), slow_functions_of_position(originals)
     for node in originals:
         to.origin = node
-        to.lowered[node] = KERNEL_REWRITES[node.op](to, node, node.op)
+        if known := by_position.get(node):
+            to.lowered[node] = to.result(known)
+        else:
+            to.lowered[node] = KERNEL_REWRITES[node.op](to, node, node.op)
     watched = [to.as_picture(to.lowered[graph.resolve(node)], node.grid or Grid(1, 1)) for node in watch]
     nodes = list(to.known.values())
     sources = {node: to.lowered[graph.resolve(node.op.of)] for node in nodes if isinstance(node.op, k.OtherPicture)}
@@ -111,7 +118,7 @@ class _Rewriter:
 
 
 KERNEL_REWRITES: Handlers[Callable[[_Rewriter, Node, Any], KernelNode]] = Handlers("pixel kernels", p.Primitive)
-KERNEL_REWRITES.never_sees(p.LoopBack)
+KERNEL_REWRITES.never_sees(p.LoopBack, p.ScanTap)
 handles = KERNEL_REWRITES.handles
 
 
@@ -134,9 +141,42 @@ vector_code(p.Wrap, arithmetic.low_bits)
 vector_code(p.Spread, arithmetic.unchanged)
 
 
-@handles(p.Input, p.Interleave, p.BlackBox)
+@handles(p.Input, p.Interleave, p.BlackBox, p.Histogram)
 def _in_numpy(to: _Rewriter, node: Node, op: p.Primitive) -> KernelNode:
     return to.result(k.InNumPy(op), to.args)
+
+
+@handles(p.Scan)
+def _scan(to: _Rewriter, node: Node, op: p.Scan) -> KernelNode:
+    return to.result(k.InNumPy(op), [to.as_picture(arg, Grid(1, 1)) for arg in to.args])
+
+
+@handles(p.TableContents)
+def _table_contents(to: _Rewriter, node: Node, op: p.TableContents) -> KernelNode:
+    return to.args[0]
+
+
+@handles(p.TableRead, p.HostTableRead)
+def _table_read(to: _Rewriter, node: Node, op: p.TableRead | p.HostTableRead) -> KernelNode:
+    """NumPy lays the entries out in one row, from which the kernels gather."""
+    *contents, address = to.args
+    entries = op.entries if isinstance(op, p.HostTableRead) else len(op.rows) * shape_of(contents[0])[1]
+    row = to.add(k.InNumPy(_EveryEntry(op, entries)), contents, (node.lo, node.hi), Grid(entries, 1))
+    return to.result(k.TableFetch(), [to.add(k.WholeTable(), [row], (node.lo, node.hi), None), address])
+
+
+@record
+class _EveryEntry(p.Primitive):
+    """What a table gives for each address in turn."""
+
+    read: p.Primitive
+    entries: int
+
+    def bounds(self, *args: Range) -> Range:
+        return self.read.bounds(*args)
+
+    def meaning(self, args: Sequence[Samples], at: p.Evaluation) -> Any:
+        return self.read.meaning([*args, np.arange(self.entries)], at)
 
 
 @handles(p.Const)

@@ -90,6 +90,24 @@ class TableLoad(KernelOp):
 
 
 @record
+class AxisValues(KernelOp):
+    """A value for each column, or for each row, that was worked out beforehand."""
+
+    values: tuple[int, ...]
+    across: bool
+
+
+class WholeTable(KernelOp):
+    """Stands for its argument's picture, which is one row, so that this is stored before a TableFetch needs it."""
+
+    loads_arguments = is_uniform = True
+
+
+class TableFetch(KernelOp):
+    """The entry of its first argument, a WholeTable, at the address that its second gives."""
+
+
+@record
 class RangeCheck(KernelOp):
     """The argument. The kernel reports it if it breaks the promise."""
 
@@ -144,7 +162,10 @@ class TileReduction(KernelOp):
 
 @record
 class InNumPy(KernelOp):
-    """A primitive's own meaning, on whole stored pictures. It suits any primitive that stays within one picture."""
+    """A primitive's own meaning, on whole stored pictures. It suits any primitive that stays within one picture.
+
+    `kernels/raster_order.py` has compiled code that takes the place of the slowest of these.
+    """
 
     primitive: Primitive
 

@@ -21,6 +21,7 @@ from archsim.pixels.operations import (
     NeighbourLoad,
     OtherPicture,
     ResampledLoad,
+    TableFetch,
     TableLoad,
     TileReduction,
 )
@@ -216,7 +217,7 @@ def _costs(nodes: Sequence[KernelNode], free: Set[KernelNode]) -> dict[KernelNod
 
 def own_cost(node: KernelNode) -> int:
     """Roughly how many operations it takes to work out a value from its arguments."""
-    slow = isinstance(node.op, TableLoad) or (isinstance(node.op, Arithmetic) and node.op.is_slow)
+    slow = isinstance(node.op, TableLoad | TableFetch) or (isinstance(node.op, Arithmetic) and node.op.is_slow)
     return _WORTH_STORING if slow else len(node.args) // 2
 
 

@@ -9,6 +9,7 @@ from archsim.ir.graph import Graph, Node
 from archsim.ir.primitives import Input, Interleave
 from archsim.ir.primitives.base import Evaluation, Inputs
 from archsim.pixels.kernels.launch import Wave
+from archsim.pixels.kernels.raster_order import raster_order_kernels
 from archsim.pixels.kernels.vectors import PictureValue
 from archsim.pixels.kernels.waves import in_waves, with_band_stores
 from archsim.pixels.lowering import lower
@@ -49,6 +50,7 @@ class Program:
         waves = in_waves(plan, rings)
         self._rings = with_band_stores(plan, waves, rings, self._watched)
         self._waves = [Wave(plan, passes, self._rings) for passes in waves]
+        self._in_raster_order = raster_order_kernels(list(plan.lags))
 
     def store(self, port: Port, picture: int) -> Plane | None:
         """Where the kernels read that picture of an input; None if none does. Given as the input, it is not copied."""
@@ -77,7 +79,10 @@ class Program:
         return self._rings[view.stored].picture(view.picture(picture, self._last))
 
     def _evaluation(self, node: KernelNode, picture: int) -> Evaluation:
-        return Evaluation(picture, self._inputs, self._graph.registers, self._graph.first_field, node.block, node.where)
+        graph = self._graph
+        return Evaluation(
+            picture, self._inputs, graph.registers, graph.tables, graph.first_field, node.block, node.where
+        )
 
     def _value(self, wanted: PictureValue, picture: int) -> int:
         return int(wanted.primitive.meaning([], self._evaluation(wanted.node, picture)))
@@ -89,6 +94,9 @@ class Program:
             lines, parts = (store, args) if op.primitive.axis == "rows" else (store.T, [arg.T for arg in args])
             for place, part in enumerate(parts):
                 lines[place :: len(parts)] = part
+            return
+        if kernel := self._in_raster_order.get(node):
+            kernel(args, store, picture)
             return
         result = op.primitive.meaning(args, self._evaluation(node, picture))
         if node in self._lent:

@@ -38,7 +38,9 @@ def interpret(graph: Graph, inputs: Sequence[Inputs], watch: Sequence[Node]) -> 
                 started.add(key)
                 pending += [key, *reversed(missing)]
                 continue
-            at = Evaluation(picture, inputs[picture], graph.registers, graph.first_field, node.block, node.where)
+            at = Evaluation(
+                picture, inputs[picture], graph.registers, graph.tables, graph.first_field, node.block, node.where
+            )
             value = node.op.meaning([known[need].astype(np.int64) for need in needs(*key)], at)
             known[key] = np.broadcast_to(np.asarray(value).astype(dtype_of(node)), shape_of(node))
         yield [known[node, current] for node in watch]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.rtl.adapters import RTL
-from archsim.rtl.island import register_pins
+from archsim.rtl.island import host_pins
 from archsim.rtl.pins import clock_pins
 from archsim.rtl.text import LINT_WAIVERS, Pin, comment, module, with_library
 
@@ -26,4 +26,4 @@ def verilog_files(netlist: Netlist) -> dict[str, str]:
 def top_pins(netlist: Netlist) -> list[Pin]:
     clocks = [Pin("input", wire) for clock in netlist.clocks for wire in clock_pins(clock).values()]
     ports = [pin for component in netlist.components for pin in RTL[component].pins(component)]
-    return [*clocks, *register_pins(netlist.islands).values(), *ports]
+    return [*clocks, *host_pins(netlist.islands), *ports]

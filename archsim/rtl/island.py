@@ -5,13 +5,13 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from archsim.hw.cell_ops import FlipFlops, Setting
+from archsim.hw.cell_ops import FlipFlops, HostPin, Setting
 from archsim.hw.cells import CONTROL, Cell, Write
 from archsim.hw.components import Island
 from archsim.platform.devices import Family
 from archsim.rtl.statements import STATEMENTS
 from archsim.rtl.text import Pin, comment, identifier, literal, module, vector
-from archsim.rtl.wires import IslandWires, concatenation, register_wire
+from archsim.rtl.wires import IslandWires, concatenation, host_wire, register_wire
 
 
 def island_name(island: Island) -> str:
@@ -24,9 +24,23 @@ def register_pins(islands: Sequence[Island]) -> dict[str, Pin]:
     return {op.name: Pin("input", register_wire(op), bits) for op, bits in settings.items()}
 
 
+def table_pins(islands: Sequence[Island]) -> dict[str, dict[str, Pin]]:
+    """For each table that the host writes, its pins by their signals."""
+    pins: dict[str, dict[str, Pin]] = {}
+    for cell in (cell for island in islands for cell in island.logic.cells):
+        if isinstance(op := cell.op, HostPin):
+            pins.setdefault(op.table, {})[op.signal] = Pin("input", host_wire(op.table, op.signal), cell.bits)
+    return pins
+
+
+def host_pins(islands: Sequence[Island]) -> list[Pin]:
+    """All that the host drives: registers, and then tables."""
+    return [*register_pins(islands).values(), *(pin for pins in table_pins(islands).values() for pin in pins.values())]
+
+
 def island_pins(island: Island, read_bits: Sequence[int], write_bits: Sequence[int]) -> list[Pin]:
     """A port's pins are named after its FIFO."""
-    pins = [Pin("input", "clk"), Pin("input", "rst"), *register_pins([island]).values()]
+    pins = [Pin("input", "clk"), Pin("input", "rst"), *host_pins([island])]
     for port, bits in zip(island.reads, read_bits, strict=True):
         name = identifier(port.fifo)
         pins += [Pin("input", f"{name}_valid"), Pin("output", f"{name}_pop"), Pin("input", f"{name}_out", bits)]

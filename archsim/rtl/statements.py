@@ -9,6 +9,7 @@ from typing import Any
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell, compared_bits, compares_by_subtracting, needs_own_chain
+from archsim.integers import address_bits
 from archsim.rtl.text import Pin, instance, literal, module, ram_parameters, vector
 from archsim.rtl.wires import IslandWires, concatenation
 
@@ -108,6 +109,25 @@ def _line_memory(wires: IslandWires, cell: Cell, op: c.LineMemory) -> str:
     word = textwrap.fill(inputs, 108, subsequent_indent=" " * 8, break_long_words=False)
     pins = {**_clocked_pins(wires, cell), "in": word, "out": name}
     return instance("archsim_line", f"{name}_ram", ram_parameters(op.ram), pins)
+
+
+@handles(c.AddressedMemory)
+def _addressed_memory(wires: IslandWires, cell: Cell, op: c.AddressedMemory) -> str:
+    name, (write, write_address, data, read_address) = wires.names[cell], cell.args
+    width = max(1, address_bits(op.ram.depth))
+    pins = {
+        "write_clk": "clk",
+        "write": wires.bits(write, 0, 1),
+        "write_address": wires.bits(write_address, 0, width),
+        "write_data": textwrap.fill(
+            wires.bits(data, 0, cell.bits), 100, subsequent_indent=" " * 8, break_long_words=False
+        ),
+        "read_clk": "clk",
+        "read": "1'b1",
+        "read_address": wires.bits(read_address, 0, width),
+        "read_data": name,
+    }
+    return instance("archsim_ram", f"{name}_ram", ram_parameters(op.ram), pins)
 
 
 @handles(c.Declared)

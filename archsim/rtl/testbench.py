@@ -11,10 +11,12 @@ from archsim.hw.trace import Trace
 from archsim.rtl.adapters import RTL
 from archsim.rtl.checkers import PATIENCE, BenchModule
 from archsim.rtl.design import top_pins
-from archsim.rtl.island import register_pins
+from archsim.rtl.island import register_pins, table_pins
 from archsim.rtl.pins import clock_pins, stream_pins
-from archsim.rtl.text import Pin, identifier, literal, module, with_library
+from archsim.rtl.text import Pin, identifier, instance, literal, module, with_library
 from archsim.rtl.vectors import BeatFormat
+
+_RESET_EDGES = 16
 
 
 def _rendered(template: str, **values: object) -> str:
@@ -27,6 +29,23 @@ def _rendered(template: str, **values: object) -> str:
 def edge_files(netlist: Netlist, trace: Trace) -> Iterator[tuple[str, bytes]]:
     for component in netlist.components:
         yield from RTL[component].vectors(component, netlist, trace)
+    for name, pins in table_pins(netlist.islands).items():
+        mask = (1 << pins["data"].bits) - 1
+        yield table_file(name), "".join(f"{entry & mask:x}\n" for entry in netlist.tables[name]).encode()
+
+
+def table_file(name: str) -> str:
+    return f"vectors/{identifier(name)}.table.hex"
+
+
+def _load_tables(netlist: Netlist, bench: BenchModule) -> int:
+    """Plays the host, which writes each table while the reset is held. Gives the edges that the longest takes."""
+    tables = table_pins(netlist.islands)
+    for name, pins in tables.items():
+        settings = {"ENTRIES": len(netlist.tables[name]), "BITS": pins["data"].bits, "DATA": f'"{table_file(name)}"'}
+        wires = {"clk": clock_pins(netlist.core_clock)["clk"], **{signal: pin.name for signal, pin in pins.items()}}
+        bench.body.append(instance("archsim_bench_table", f"{identifier(name)}_table", settings, wires))
+    return max((len(netlist.tables[name]) for name in tables), default=0)
 
 
 def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
@@ -38,12 +57,13 @@ def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
     bench.dut("top", top_pins(netlist), given)
     for component in netlist.components:
         RTL[component].add_checkers(component, trace, bench)
+    reset_edges = _RESET_EDGES + _load_tables(netlist, bench)
     seconds = max(int(trace.endpoints[sink.name].moved[-1]) / netlist.clocks[sink.clock] for sink in netlist.sinks)
     clock, periods = netlist.sinks[0].clock, list(netlist.clock_periods.values())
     files = {
         "bench.v": bench.module("bench", clock, math.ceil(seconds * netlist.clocks[clock])),
-        "tb.v": _rendered("tb.v", name="tb", bench="bench", periods=periods, timed=True),
-        "main.cpp": _rendered("main.cpp", periods=periods),
+        "tb.v": _rendered("tb.v", name="tb", bench="bench", periods=periods, timed=True, reset_edges=reset_edges),
+        "main.cpp": _rendered("main.cpp", periods=periods, reset_edges=reset_edges),
     }
     return {
         "Makefile": _rendered("Makefile"),
@@ -70,7 +90,9 @@ def block_bench(
         bench.stream(beats, prefix, "block", count, is_source)
     files = {
         f"bench_{name}.v": bench.module(f"bench_{name}", "block", PATIENCE * max(counts)),
-        f"tb_{name}.v": _rendered("tb.v", name=f"tb_{name}", bench=f"bench_{name}", periods=[1], timed=False),
+        f"tb_{name}.v": _rendered(
+            "tb.v", name=f"tb_{name}", bench=f"bench_{name}", periods=[1], timed=False, reset_edges=_RESET_EDGES
+        ),
         f"block_{name}.v.template": module(f"block_{name}", pins, []),
     }
     return {f"tb/{name}": text for name, text in with_library(files, "bench").items()}

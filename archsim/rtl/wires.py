@@ -18,6 +18,10 @@ def register_wire(op: c.Setting) -> str:
     return f"reg_{identifier(op.name)}"
 
 
+def host_wire(table: str, signal: str) -> str:
+    return f"table_{identifier(table)}_{signal}"
+
+
 def concatenation(parts: Sequence[str]) -> str:
     """`parts` has the lowest first."""
     return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
@@ -76,6 +80,11 @@ def _tie_off(wires: IslandWires, cell: Cell, op: c.TieOff, low: int, count: int)
 @handles(c.Setting)
 def _setting(wires: IslandWires, cell: Cell, op: c.Setting, low: int, count: int) -> list[str]:
     return _select(register_wire(op), cell.bits, low, count)
+
+
+@handles(c.HostPin)
+def _host_pin(wires: IslandWires, cell: Cell, op: c.HostPin, low: int, count: int) -> list[str]:
+    return _select(host_wire(op.table, op.signal), cell.bits, low, count)
 
 
 @handles(c.PortData)

@@ -66,9 +66,10 @@ def graph_key(design: Design) -> str:
     no effect on its block, so it matters which keys are stated, though not their values.
     """
     blocks = {
-        name: {"clock": each.placement.clock, "stated": sorted(each.stated)} for name, each in design.instances.items()
+        name: {"clock": each.placement.clock, "lanes": design.lanes_of(name), "stated": sorted(each.stated)}
+        for name, each in design.instances.items()
     }
-    return digest({"algorithm": algorithm_key(design), "blocks": blocks, "lanes": design.pixels_per_clock})
+    return digest({"algorithm": algorithm_key(design), "blocks": blocks})
 
 
 def mapping_key(design: Design, describe: Describe = fingerprint) -> str:

@@ -91,6 +91,8 @@ class Schedule:
         pictures = np.floor((times - self._first_time(end)) / cadence.picture)
         row, within = np.divmod(times - pictures * cadence.picture - self.offset[end.owner], cadence.row)
         step = row * columns + np.minimum(np.floor(within / cadence.step), columns - 1)
+        if port.is_burst:
+            return np.asarray(pictures * port.beats + np.clip(step - port.lag + 1, 0, port.beats), np.int64)
         y, x = np.divmod(step.astype(np.int64) - port.lag, columns)
         whole, touched = np.searchsorted(port.down.positions, y), np.searchsorted(port.down.positions, y, "right")
         part = (touched - whole) * np.searchsorted(port.across.positions, x, "right")
@@ -237,7 +239,7 @@ def _cadences(
         if owner in rasters:
             cadences[owner] = replace(_raster_cadence(rasters[owner], unit), step=period[owner])
             continue
-        if feeds := [link for link in into[owner] if link.frame_delay <= 0 and link.reader.port.beats > 1]:
+        if feeds := _pacing(into[owner]):
             most = max(link.reader.port.beats for link in feeds)
             options = [
                 _following(link, cadences[link.writer.owner], units[link.writer.owner].columns, unit.columns)
@@ -248,12 +250,30 @@ def _cadences(
         else:
             wanted = _raster_cadence(shown_in.get(owner, mode), unit)
         cadences[owner] = _achievable(wanted, unit, period[owner]) if rasters else wanted
+    for link in links:  # a table's contents that come from earlier pictures are made as fast as they are loaded
+        writer, reader = link.writer.owner, link.reader.owner
+        if link.reader.port.is_burst and not _pacing(into[writer]):
+            wanted = _in_a_burst(cadences[reader], units[reader].columns, units[writer].columns)
+            cadences[writer] = _achievable(wanted, units[writer], period[writer])
     return cadences
+
+
+def _pacing(inputs: Sequence[Link]) -> list[Link]:
+    """Those that bring the same picture, all through it."""
+    return [k for k in inputs if k.frame_delay <= 0 and k.reader.port.beats > 1 and not k.reader.port.is_burst]
+
+
+def _in_a_burst(given: Cadence, given_columns: int, columns: int) -> Cadence:
+    """The cadence of a small picture that is one burst to an island at `given`."""
+    step = given.row / given_columns
+    return Cadence(given.picture, step * columns, step, 1.0)
 
 
 def _following(link: Link, given: Cadence, writer_columns: int, columns: int) -> Cadence:
     """The cadence at which the link's reader takes beats as fast as its writer, at `given`, makes them."""
     out, into = link.writer.port, link.reader.port
+    if out.is_burst:
+        return _in_a_burst(given, writer_columns, columns)
     row, step = (
         time * a.period / a.step * b.step / b.period
         for time, a, b in ((given.row, out.down, into.down), (given.step, out.across, into.across))
@@ -275,6 +295,8 @@ def _achievable(wanted: Cadence, unit: Island | Endpoint, period: float) -> Cade
 
 
 def _sampled_beats(units: Units, link: Link) -> Counts:
+    if link.writer.port.is_burst or link.reader.port.is_burst:  # its two sides have lines of different lengths
+        return np.arange(link.writer.port.beats)
     across, down = len(link.writer.port.across.positions), len(link.writer.port.down.positions)
     line_ends = [0, across]
     for end in (link.writer, link.reader):

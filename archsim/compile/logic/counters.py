@@ -9,7 +9,7 @@ from archsim.compile.builder import FLAG, Builder
 from archsim.compile.logic.stepped import StepCounter
 from archsim.hw.cell_ops import FlipFlops, PortReady
 from archsim.hw.cells import CONTROL, Cell
-from archsim.hw.components import PeriodicPattern, Port
+from archsim.hw.components import PeriodicPattern, Port, flush_steps
 from archsim.integers import address_bits, is_power_of_two
 
 Update = Callable[[], tuple[Cell, Cell]]  # gives a register's next value, and on which steps it takes it
@@ -22,10 +22,11 @@ class Counters:
         self.build = build
         self.columns = columns
         self.rows = rows
-        self.steps = columns * rows + max(port.lag for port in ports)
+        self.steps = columns * rows + flush_steps(ports, columns * rows)
         self._pending: list[tuple[Cell, Update]] = []
         # Each counter is built once, when it is first asked for.
-        self.active, self.x, self.y = cache(self._active), cache(self._x), cache(self._y)
+        self.during, self.place_in = cache(self._during), cache(self._place_in)
+        self.x, self.y = cache(self._x), cache(self._y)
         self.age, self.field, self._phase = cache(self._age), cache(self._field), cache(self._new_phase)
         with build.for_block(CONTROL):
             self._column = self._register("column", columns - 1, 0, self._next_column)
@@ -55,29 +56,38 @@ class Counters:
     def _is(self, cell: Cell, value: int) -> Cell:
         return self.build.eq(cell, self.build.const(value))
 
-    def _at(self, step: int) -> Cell:
+    def at(self, step: int) -> Cell:
         """1 on that step of a picture; -1 is the last."""
         row, column = divmod(step % self.steps, self.columns)
         return self.build.all(self._is(self._column, column), self._is(self._row, row))
 
     def _line_ends(self) -> Cell:
         ends = self._is(self._column, self.columns - 1)
-        return self.build.any(ends, self._at(-1)) if self.steps % self.columns else ends
+        return self.build.any(ends, self.at(-1)) if self.steps % self.columns else ends
 
     def _next_column(self) -> tuple[Cell, Cell]:
         return self.build.incremented(self._column, self._line_ends()), self.build.const(1)
 
     def _next_row(self) -> tuple[Cell, Cell]:
-        return self.build.incremented(self._row, self._at(-1)), self._line_ends()
+        return self.build.incremented(self._row, self.at(-1)), self._line_ends()
 
-    def _active(self, lag: int) -> Cell:
+    def active(self, lag: int) -> Cell:
         """1 on the steps on which that lag is within the picture."""
-        build, beats = self.build, self.columns * self.rows
+        return self.during(lag, self.columns * self.rows)
+
+    def _place_in(self, start: int, beats: int) -> Cell:
+        """Counts the steps of a burst from 0, and is 0 outside it."""
+        place: Cell = self._register("entry", beats - 1, 0, lambda: (self._wrapping(place), self.during(start, beats)))
+        return place
+
+    def _during(self, lag: int, beats: int) -> Cell:
+        """1 on that many steps, from step `lag` on."""
+        build = self.build
         if beats == self.steps:
             return build.const(1)
         before, last = lag - 1, lag + beats - 1
         return self._register(
-            "active", 1, int(lag == 0), lambda: (self._at(before), build.any(self._at(before), self._at(last)))
+            "active", 1, int(lag == 0), lambda: (self.at(before), build.any(self.at(before), self.at(last)))
         )
 
     def _advances(self, lag: int, down: bool) -> Cell:
@@ -112,13 +122,13 @@ class Counters:
         build = self.build
 
         def update() -> tuple[Cell, Cell]:
-            return build.incremented(age, build.const(0)), build.all(self._at(-1), build.invert(self._is(age, limit)))
+            return build.incremented(age, build.const(0)), build.all(self.at(-1), build.invert(self._is(age, limit)))
 
         age = self._register("age", limit, 0, update)
         return age
 
     def _field(self, first: int) -> Cell:
-        field: Cell = self._register("field", 1, first, lambda: (self.build.invert(field), self._at(-1)))
+        field: Cell = self._register("field", 1, first, lambda: (self.build.invert(field), self.at(-1)))
         return field
 
     def _new_phase(self, lag: int, down: bool, step: int, first: int, period: int) -> Cell:
@@ -159,6 +169,8 @@ class Counters:
         return build.all(hit, build.invert(early), build.lt(position, build.const(pattern.stop)))
 
     def _due(self, port: Port) -> Cell:
+        if port.is_burst:
+            return self.during(port.lag, port.beats)
         started = self._is(self.age(port.first_picture), port.first_picture)
         across, down = self.on_columns(port.across, port.lag), self.on_rows(port.down, port.lag)
         return self.build.all(self.active(port.lag), started, across, down)

@@ -15,7 +15,6 @@ from archsim.compile.logic.windows import LineBuffers
 from archsim.compile.operators.pointwise import Operators
 from archsim.compile.operators.sharing import plan_sharing
 from archsim.compile.partition import IslandGraph
-from archsim.compile.rates import StreamTypes
 from archsim.compile.roles import is_tap
 from archsim.frozen import record
 from archsim.hw.cells import Cell
@@ -29,16 +28,15 @@ class GraphFacts:
     """What all the islands of a design look up."""
 
     crossings: Crossings
-    types: StreamTypes
     family: Family
     margins: Mapping[Node, Margins]
     users: Counter[Node]
 
 
-def graph_facts(crossings: Crossings, types: StreamTypes, family: Family) -> GraphFacts:
+def graph_facts(crossings: Crossings, family: Family) -> GraphFacts:
     nodes = [*crossings.live, *crossings.exports]
     users = Counter(arg for node in nodes for arg in node.args)
-    return GraphFacts(crossings, types, family, unused_margins(crossings.graph, nodes), users)
+    return GraphFacts(crossings, family, unused_margins(crossings.graph, nodes), users)
 
 
 class Arrival(NamedTuple):
@@ -70,6 +68,7 @@ class IslandBuilder:
         self.operators = Operators(self.build, facts.family, plan_sharing(island.members, self._is_only_user))
         self.arrivals: dict[Node, list[Arrival]] = {}
         self.values: dict[tuple[Node, int], list[Cell]] = {}
+        self.scans: dict[int, list[list[Cell]]] = {}  # by serial: the cells of each step, in each lane
         self._circuit = circuit
 
     def _is_only_user(self, node: Node, arg: Node) -> bool:

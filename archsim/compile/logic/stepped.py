@@ -48,3 +48,36 @@ class Accumulator(Remembering):
 
     word = "accumulate"
     arguments = 3
+
+
+@record
+class Recurrence(Stepped):
+    """The second argument, `length` enabled steps earlier. That argument may depend on it.
+
+    With `is_pipelined`, the loop may span up to `length` - 1 pipeline stages, as it passes through a RAM whose read
+    port is in an earlier stage than its write port. Otherwise the whole loop is in one stage.
+    """
+
+    length: int
+    is_pipelined: bool
+    word = "recur"
+    closes_loops = True
+    logic_levels = 0
+
+    @property
+    def clocks(self) -> int:
+        return int(self.is_pipelined)
+
+
+@record
+class CountingMemory(Stepped):
+    """A RAM of counters. Its arguments are `enable`, `address`, `clear` and `increment`, and it gives the new count."""
+
+    depth: int
+    word = "count"
+    arguments = 4
+
+    @property
+    def clocks(self) -> int:
+        """To read the RAM, to register what was read, and to add."""
+        return 3

@@ -53,13 +53,13 @@ class LineBuffers:
         columns, tail = self._counters.columns, self._tails.get(stream, 0)
         lines, rest = divmod(steps + tail, columns)
         if not lines:
-            return self._shifted(cell, steps)
+            return self.shifted(cell, steps)
         with self._build.for_block(self._owners.get(stream, self._build.block)):
             for line in range(lines):
-                cell = self._shifted(self._shifted(cell, tail if line else 0), columns - tail)
-        return self._shifted(cell, rest)
+                cell = self.shifted(self.shifted(cell, tail if line else 0), columns - tail)
+        return self.shifted(cell, rest)
 
-    def _shifted(self, cell: Cell, steps: int) -> Cell:
+    def shifted(self, cell: Cell, steps: int) -> Cell:
         if steps > LONGEST_SHIFT_REGISTER:
             return self._build.make(StepDelay(steps), [self._counters.step, cell], cell.bounds)
         return self.stepped(cell, steps)
@@ -98,7 +98,7 @@ class LineBuffers:
         def pixel(place: int) -> Cell:
             """Counted from the first of this beat, with no border rule."""
             steps, source_lane = divmod(place, lanes)
-            return (self.stepped if is_wide else self._shifted)(row[source_lane], right - steps)
+            return (self.stepped if is_wide else self.shifted)(row[source_lane], right - steps)
 
         def bordered(lane: int, dx: int) -> Cell:
             pixels = range(lane, grid.width, lanes)
@@ -121,7 +121,7 @@ class LineBuffers:
         return [taps[lane + op.dx] for lane in range(lanes)]
 
     def _test(self, counter: Cell, steps_ago: int, compare: Comparator, count: int) -> Cell:
-        return self._shifted(compare(counter, self._build.const(count)), steps_ago)
+        return self.shifted(compare(counter, self._build.const(count)), steps_ago)
 
     def _bordered(
         self,

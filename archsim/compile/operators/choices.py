@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from archsim.compile.builder import XOR, Builder, in_shared_order
-from archsim.hw.cell_ops import Rom, WideMux
+from archsim.hw.cell_ops import Concat, Rom, WideMux
 from archsim.hw.cells import Cell
 from archsim.hw.ram import in_blocks
 from archsim.integers import bits_for, is_power_of_two
@@ -79,6 +79,8 @@ def _four_way(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
 
 def rom(build: Builder, family: Family, address: Cell, table: tuple[int, ...]) -> Cell:
     table = table[: address.hi + 1]
+    if isinstance(address.op, Concat) and address.args[1].is_const:  # as a lane's column is, in its low bits
+        return rom(build, family, address.args[0], table[address.args[1].lo :: 1 << address.op.shift])
     if address.is_const:
         return build.const(table[address.lo])
     lo, hi = min(table), max(table)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from archsim.compile.logic.stepped import Accumulator, Remembering, StepCounter, StepDelay
+from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrence, Remembering, StepCounter, StepDelay
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell
@@ -27,7 +27,7 @@ class CellTiming(NamedTuple):
 
 
 STAGE_TIMINGS: Handlers[Callable[[Cell, Any, Family], CellTiming]] = Handlers("pipelining", c.CellOp)
-STAGE_TIMINGS.never_sees(c.TieOff, c.Setting, c.Rewiring, c.LineMemory)
+STAGE_TIMINGS.never_sees(c.TieOff, c.Setting, c.HostPin, c.Rewiring, c.LineMemory)
 handles = STAGE_TIMINGS.handles
 
 
@@ -61,18 +61,28 @@ def _rom(cell: Cell, op: c.Rom, family: Family) -> CellTiming:
     return CellTiming(family.delays["lut"], output_delay=ram_delay(op.ram, family))
 
 
+@handles(c.AddressedMemory)
+def _addressed_memory(cell: Cell, op: c.AddressedMemory, family: Family) -> CellTiming:
+    return CellTiming(family.delays["lut"], output_delay=ram_delay(op.ram, family), avoids_stage_0=True)
+
+
+@handles(CountingMemory)
+def _counting_memory(cell: Cell, op: CountingMemory, family: Family) -> CellTiming:
+    return CellTiming(family.delays["lut"], avoids_stage_0=True)
+
+
 @handles(c.Declared)
 def _declared(cell: Cell, op: c.Declared, family: Family) -> CellTiming:
     return CellTiming(_NEEDS_REGISTER, output_delay=0.0 if op.latency else _NEEDS_REGISTER, avoids_stage_0=True)
 
 
-def _read_delay(cell: Cell, op: Remembering, family: Family) -> float:
+def _read_delay(cell: Cell, op: Remembering | Recurrence, family: Family) -> float:
     widths = (cell.bits, _PACKED_LINE_BITS) if op.length > LONGEST_SHIFT_REGISTER else ()
     return max((ram_delay(plan_ram(op.length, bits, family), family) for bits in widths), default=0.0)
 
 
-@handles(StepDelay)
-def _step_delay(cell: Cell, op: StepDelay, family: Family) -> CellTiming:
+@handles(StepDelay, Recurrence)
+def _step_delay(cell: Cell, op: StepDelay | Recurrence, family: Family) -> CellTiming:
     return CellTiming(output_delay=_read_delay(cell, op, family), avoids_stage_0=True)
 
 

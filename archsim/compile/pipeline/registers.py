@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from archsim.compile.builder import FLAG, Builder
-from archsim.compile.logic.stepped import Accumulator, Remembering, StepCounter
+from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrence, Remembering, StepCounter
+from archsim.compile.pipeline.counting import counting_memory
 from archsim.compile.pipeline.stages import Staging, data_of
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import CONTROL, BeatField, Cell, Logic, Write, fan_in_cone
@@ -28,7 +29,7 @@ class _BitUse(NamedTuple):
 
 def insert_registers(logic: Logic, staging: Staging, family: Family) -> Logic:
     build = Builder()
-    pipeline = _Pipeline(build, staging, _bit_uses(logic, staging), _line_memories(build, staging, family))
+    pipeline = _Pipeline(build, family, staging, _bit_uses(logic, staging), _line_memories(build, staging, family))
     for cell in staging.cells:
         if not isinstance(cell.op, c.Rewiring):
             pipeline.place(cell)
@@ -45,7 +46,8 @@ def insert_registers(logic: Logic, staging: Staging, family: Family) -> Logic:
 def _bit_uses(logic: Logic, staging: Staging) -> dict[Cell, list[_BitUse]]:
     """Seen through the wiring, so that registers hold only the bits that a later stage reads."""
     uses: dict[Cell, list[_BitUse]] = {}
-    pending = [(arg, stage, 0, arg.bits) for cell, stage in staging.stage.items() for arg in data_of(cell)]
+    takes_at = {**staging.stage, **staging.fed_at}
+    pending = [(arg, stage, 0, arg.bits) for cell, stage in takes_at.items() for arg in data_of(cell)]
     for write, stage in zip(logic.writes, staging.write_stages, strict=True):
         pending += [(field.cell, stage, 0, field.cell.bits) for field in write.fields]
     while pending:
@@ -84,11 +86,14 @@ class _Pipeline:
     def __init__(
         self,
         build: Builder,
+        family: Family,
         staging: Staging,
         uses: Mapping[Cell, list[_BitUse]],
         memories: Mapping[Cell, tuple[Cell, int]],
     ) -> None:
         self._build, self._staging, self._uses, self._memories = build, staging, uses, memories
+        self._family = family
+        self._loop_inputs: dict[Cell, Cell] = {}  # for each Recurrence, the register or RAM that takes its value
         self._chains: dict[Cell, list[Cell]] = {}  # a value in its own stage, and in those after it
         self._wired: dict[tuple[Cell, int], Cell] = {}
         self._memory_inputs: dict[Cell, list[Cell]] = {}
@@ -106,6 +111,9 @@ class _Pipeline:
                 self._chains[cell][0].args = (value,) if enable.is_const else (value, enable)
         for memory, inputs in self._memory_inputs.items():
             memory.args = tuple(inputs)
+        for cell, first in self._loop_inputs.items():
+            self._build.block = cell.block
+            self._feed(cell, first)
 
     def at(self, cell: Cell, stage: int) -> Cell:
         """The cell's value, as it is in that stage."""
@@ -154,6 +162,8 @@ class _Pipeline:
         build, op, stage = self._build, cell.op, self._staging.stage.get(cell, 0)
         if isinstance(op, c.FlipFlops):
             return build.fresh(op, (), cell.bounds)
+        if isinstance(op, Recurrence):
+            return self._recurrence(cell, op, self.strobe(cell.args[0], stage))
         args = [self.at(arg, stage) for arg in data_of(cell)]
         if not op.moves_with_steps:
             return build.make(op, args, cell.bounds)
@@ -162,7 +172,42 @@ class _Pipeline:
             return self._step_counter(op, enable)
         if isinstance(op, Remembering):
             return self._remembering(cell, op, enable, args)
+        if isinstance(op, CountingMemory):
+            enables = [self.strobe(cell.args[0], stage + later) for later in range(1, op.clocks)]
+            return counting_memory(build, plan_ram(op.depth, cell.bits, self._family), enables, args, cell.bounds)
         return build.fresh(op, [enable, *args], cell.bounds)
+
+    def _recurrence(self, cell: Cell, op: Recurrence, enable: Cell) -> Cell:
+        """Its storage, with no input yet."""
+        build = self._build
+        if op.length <= LONGEST_SHIFT_REGISTER:
+            last = self._loop_inputs[cell] = build.fresh(_PLAIN, (), cell.bounds)
+            for _ in range(op.length - 1):
+                last = build.fresh(_PLAIN, [last, enable], cell.bounds)
+            return last
+        ram = plan_ram(op.length, cell.bits, self._family)
+        read_port = [self._ring_address(op.length, enable)] if op.is_pipelined else []
+        memory = c.AddressedMemory(ram) if op.is_pipelined else c.LineMemory(ram)
+        return self._loop_inputs.setdefault(cell, build.fresh(memory, read_port, cell.bounds))
+
+    def _feed(self, cell: Cell, storage: Cell) -> None:
+        stage = self._staging.fed_at[cell]
+        value, enable = self.at(cell.args[1], stage), self.strobe(cell.args[0], stage)
+        if isinstance(storage.op, c.AddressedMemory):
+            storage.args = (enable, self._ring_address(storage.op.ram.depth, enable), value, *storage.args)
+        elif isinstance(storage.op, c.LineMemory):
+            storage.args = (enable, self._build.make(c.Slice(0), [value], cell.bounds))
+        else:
+            storage.args = (value, enable)
+
+    def _ring_address(self, depth: int, enable: Cell) -> Cell:
+        build = self._build
+        address = build.fresh(_CLEARED, (), (0, depth - 1))
+        address.role, address.args = (
+            "address",
+            (build.incremented(address, build.eq(address, build.const(depth - 1))), enable),
+        )
+        return address
 
     def _remembering(self, cell: Cell, op: Remembering, enable: Cell, args: list[Cell]) -> Cell:
         build, registers = self._build, []

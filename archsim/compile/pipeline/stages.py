@@ -7,8 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
 
-from archsim.compile.logic.stepped import StepCounter, StepDelay
+from archsim.compile.logic.stepped import Recurrence, StepCounter, StepDelay
 from archsim.compile.pipeline.budget import STAGE_TIMINGS, CellTiming
+from archsim.compile.pipeline.loops import as_single_cells, loop_timing, one_stage_loops
 from archsim.frozen import record
 from archsim.hw.cell_ops import FlipFlops, PortData, PortReady, Rewiring
 from archsim.hw.cells import Cell, Logic, fan_in_cone
@@ -24,6 +25,7 @@ class Staging:
     steady: Set[Cell]  # made from constants and run-time registers alone, and so the same in every stage
     stage: Mapping[Cell, int]  # at which each other cell, wiring aside, takes its arguments
     write_stages: Sequence[int]  # by write port
+    fed_at: Mapping[Cell, int]  # the stage at which each Recurrence takes its value
 
 
 @record
@@ -31,7 +33,9 @@ class _DataPath:
     """The cells that need a stage, with the wiring between them left out."""
 
     inputs: Mapping[Cell, tuple[Cell, ...]]  # arguments first
-    ports: Sequence[Sequence[Cell]]  # the cells that each write port takes
+    ports: Sequence[Sequence[Cell]]  # the cells that each write port takes, and then each of `pipelined_loops`
+    pipelined_loops: Sequence[Cell]  # each Recurrence whose loop may span several stages
+    leader_of: Mapping[Cell, Cell]  # for the cells of any other loop: the one that stands for them all in `inputs`
     control: Set[Cell]  # these must stay in stage 0
     timing: Mapping[Cell, CellTiming]
     budget: float  # nanoseconds of logic in one stage
@@ -46,12 +50,24 @@ def assign_stages(logic: Logic, family: Family, period_ns: float) -> Staging:
     cells = fan_in_cone(logic.outputs)
     path, steady = _data_path(logic, cells, family, period_ns * _USABLE_SHARE_OF_PERIOD - family.delays["register"])
     early = _soonest(path, {})
-    options = [early, _soonest(path, _latest_windows(path, early))]
+    floors = _latest_windows(path, early)
+    loop_floors = {cell: floors[cell] for cell in path.pipelined_loops if cell in floors}
+    options = [_soonest(path, loop_floors) if loop_floors else early, _soonest(path, floors)]
     for option in options:
         _postpone_counters(path, option)
         _postpone_wide_results(path, option)
     best = min(options, key=lambda option: _register_bits(path, option))
-    return Staging(cells, steady, best, _write_stages(path, best))
+    port_stages, writes = _write_stages(path, best), len(logic.writes)
+    if path.leader_of:
+        best |= {cell: best[leader] for cell, leader in path.leader_of.items()}
+        best = {cell: best[cell] for cell in cells if cell in best}
+    fed_at = {cell: stage for cell, stage in best.items() if isinstance(cell.op, Recurrence)}
+    fed_at.update(zip(path.pipelined_loops, port_stages[writes:], strict=True))
+    for cell, stage in fed_at.items():
+        if isinstance(op := cell.op, Recurrence) and stage - best[cell] >= op.length:
+            cell.op = Recurrence(op.length, is_pipelined=False)  # the line is too short to hide so many stages
+            return assign_stages(logic, family, period_ns)
+    return Staging(cells, steady, best, port_stages[:writes], fed_at)
 
 
 def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: float) -> tuple[_DataPath, set[Cell]]:
@@ -64,7 +80,7 @@ def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: floa
         behind: tuple[Cell, ...] = ()
         if isinstance(op, FlipFlops):
             control.append(cell)
-        else:
+        elif not isinstance(op, Recurrence):
             behind = tuple({source: None for arg in data_of(cell) for source in sources[arg]})
         if op.moves_with_steps:
             control.append(cell.args[0])
@@ -75,7 +91,17 @@ def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: floa
         sources[cell] = (cell,) if cell in inputs else behind
     ports = [[source for field in write.fields for source in sources[field.cell]] for write in logic.writes]
     timing = {cell: STAGE_TIMINGS[cell.op](cell, cell.op, family) for cell in inputs}
-    return _DataPath(inputs, ports, set(fan_in_cone(control)), timing, budget), steady
+
+    feeds = {cell: sources[cell.args[1]] for cell in inputs if isinstance(cell.op, Recurrence)}
+    pipelined = [cell for cell in feeds if cell.op.clocks]
+    ports += [[cell, *feeds.pop(cell)] for cell in pipelined]
+    loops = one_stage_loops(inputs, feeds) if feeds else {}
+    leader_of = {cell: leader for leader, members in loops.items() for cell in members}
+    if loops:
+        timing |= {leader: loop_timing(members, inputs, family) for leader, members in loops.items()}
+        inputs = as_single_cells(inputs, feeds, leader_of)
+        ports = [[leader_of.get(cell, cell) for cell in port] for port in ports]
+    return _DataPath(inputs, ports, pipelined, leader_of, set(fan_in_cone(control)), timing, budget), steady
 
 
 def _write_stages(path: _DataPath, stages: StageOf) -> list[int]:
@@ -117,6 +143,8 @@ def _latest_windows(path: _DataPath, early: StageOf) -> StageOf:
                 needed[arg] = min(needed.get(arg, need), need)
             if isinstance(cell.op, StepDelay) and not any(isinstance(arg.op, StepDelay) for arg in inputs):
                 floors[cell] = stage
+            elif cell in path.pipelined_loops:
+                floors[cell] = stage - cell.op.clocks
     return floors
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
 from archsim.design.library import AnyBlock, known_blocks
-from archsim.design.load import LANES, SCENE_NAME
+from archsim.design.load import SCENE_NAME
 from archsim.design.memories import ALLOWANCE_FIELDS, MASTER_FIELDS, MEMORY_FIELDS
 from archsim.design.params import PARAM_FIELDS
-from archsim.design.placement import DEPTH, PLACEMENT_FIELDS
+from archsim.design.placement import DEPTH, LANES, PLACEMENT_FIELDS
 from archsim.design.signatures import parameters
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS
 from archsim.platform.catalogue import shipped

@@ -54,7 +54,7 @@ def shared_graph(design: Design) -> Graph:
         (name, each.block, repr((each.inputs, each.params)), each.placement.clock, each.placement.video)
         for name, each in design.instances.items()
     ]
-    graph = _graphs.get((design.video, design.pixels_per_clock, *blocks), lambda: elaborate(design))
+    graph = _graphs.get((design.video, *map(design.lanes_of, design.instances), *blocks), lambda: elaborate(design))
     _check_mapping(design, graph)
     return graph
 
@@ -142,7 +142,7 @@ def _run_all(
 def _enter(design: Design, instance: Instance, graph: Graph) -> None:
     """New nodes belong to this instance, and have the rate that it is mapped to."""
     graph.block = instance.name
-    graph.rate = Rate(instance.placement.clock or CORE_CLOCK, design.pixels_per_clock)
+    graph.rate = Rate(instance.placement.clock or CORE_CLOCK, design.lanes_of(instance.name))
 
 
 def _grid(design: Design, instance: Instance, graph: Graph, size: tuple[int, int] | None) -> Grid:

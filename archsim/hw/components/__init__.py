@@ -14,12 +14,13 @@ from archsim.hw.components.endpoint import Endpoint
 from archsim.hw.components.fifo import Fifo, Gearbox
 from archsim.hw.components.frame_store import AXI_PAGE, DmaPort, FrameStore
 from archsim.hw.components.island import Island
-from archsim.hw.components.port import PeriodicPattern, Port
+from archsim.hw.components.port import Burst, PeriodicPattern, Port, flush_steps
 from archsim.hw.components.sink import StreamSink
 from archsim.hw.components.source import StreamSource
 
 __all__ = [
     "AXI_PAGE",
+    "Burst",
     "Component",
     "DmaPort",
     "Endpoint",
@@ -31,4 +32,5 @@ __all__ = [
     "Port",
     "StreamSink",
     "StreamSource",
+    "flush_steps",
 ]

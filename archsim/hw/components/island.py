@@ -23,7 +23,7 @@ class Island(Component):
     columns: int  # steps a line
     rows: int
     lanes: int
-    flush_steps: int  # after a picture's last input, to push its last results out of the windows
+    flush_steps: int  # beyond its lines: to push the last results out of windows, load tables and read histograms
     reads: tuple[Port, ...]
     writes: tuple[Port, ...]
     logic: Logic = field(repr=False, metadata=NOT_TIMED)

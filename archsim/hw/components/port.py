@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,10 @@ class PeriodicPattern:
         return places[due]
 
 
+class Burst(PeriodicPattern):
+    """Steps in a row that take no notice of lines: a table is loaded so, and a histogram read out, in the blanking."""
+
+
 @record
 class Port:
     """Moves a beat on step `lag + y * columns + x` of a picture, for each y in `down` and x in `across`."""
@@ -47,3 +52,13 @@ class Port:
     def beats(self) -> int:
         """In one picture."""
         return len(self.across.positions) * len(self.down.positions)
+
+    @property
+    def is_burst(self) -> bool:
+        """Whether its beats are all one long line, which may span many of its component's."""
+        return isinstance(self.across, Burst)
+
+
+def flush_steps(ports: Iterable[Port], picture_steps: int) -> int:
+    """How many steps an island with these ports needs, beyond those of its picture's own lines."""
+    return max(0, *(port.lag + (port.beats - picture_steps if port.is_burst else 0) for port in ports))

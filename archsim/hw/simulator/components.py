@@ -56,6 +56,7 @@ def _fifo(system: SimulatedSystem, fifo: Fifo) -> None:
 def _island(system: SimulatedSystem, island: Island) -> OnEdge:
     seed = system.chance.getrandbits(32)
     logic = LogicSimulator(island.logic, system.netlist.registers, seed, system.count_toggles)
+    logic.load_tables(system.netlist.tables)
     system.islands[island.name] = logic
 
     def action(now: int) -> None:

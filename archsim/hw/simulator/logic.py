@@ -11,7 +11,7 @@ from archsim.errors import ArchsimError
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell, Logic
-from archsim.integers import range_of
+from archsim.integers import address_bits, range_of
 
 # On one edge: each read port's pop, and each write port's claim, write and beat.
 PortSignals = tuple[Sequence[int], Sequence[tuple[int, int, int]]]
@@ -23,6 +23,7 @@ class LogicSimulator:
 
     def __init__(self, logic: Logic, registers: Mapping[str, int], seed: int = 0, count_toggles: bool = False) -> None:
         source = _PythonSource(registers, random.Random(seed))
+        self.host_pins = source.host_pins  # by table and signal; they keep their values from edge to edge
         for cell in logic.cells:
             if value := PYTHON_CELLS[cell.op](source, cell, cell.op):
                 source.settle.append(f"{_name(cell)} = {value}")
@@ -32,9 +33,18 @@ class LogicSimulator:
         exec(_module(source, logic, self._counted), names)  # the text holds only numbers and names made here
         self._edges: Generator[PortSignals, tuple[Sequence[int], Sequence[int], bool], None] = names["edges"]()
         next(self._edges)
-        idle = [0] * (len(logic.pops) + len(logic.writes))
+        self._idle = [0] * (len(logic.pops) + len(logic.writes))
         for _ in range(_RESET_EDGES):
-            self._edges.send((idle, idle, True))
+            self._edges.send((self._idle, self._idle, True))
+
+    def load_tables(self, tables: Mapping[str, Sequence[int]]) -> None:
+        """Writes bank 0 of each table that it has, with the reset still held."""
+        for table in dict.fromkeys(table for table, _ in self.host_pins):
+            for address, entry in enumerate(tables[table]):
+                pins = {"write": 1, "address": address, "data": entry, "bank": 1}
+                self.host_pins.update(((table, signal), value) for signal, value in pins.items())
+                self._edges.send((self._idle, self._idle, True))
+            self.host_pins[table, "write"] = self.host_pins[table, "bank"] = 0
 
     def edge(self, ready: Sequence[int], beats: Sequence[int]) -> PortSignals:
         """The ports' signals just before an edge, after which the registers move on. `beats` is by read port."""
@@ -48,6 +58,7 @@ class LogicSimulator:
 class _PythonSource:
     def __init__(self, registers: Mapping[str, int], chance: random.Random) -> None:
         self.registers, self.chance = registers, chance
+        self.host_pins: dict[tuple[str, str], int] = {}
         self.objects: dict[str, object] = {}  # that the text refers to
         self.start: list[str] = []  # once
         self.settle: list[str] = []  # before each edge, arguments first
@@ -148,6 +159,13 @@ def _setting(source: _PythonSource, cell: Cell, op: c.Setting) -> str:
     return str(int(source.registers[op.name]))
 
 
+@handles(c.HostPin)
+def _host_pin(source: _PythonSource, cell: Cell, op: c.HostPin) -> str:
+    pin = op.table, op.signal
+    source.host_pins[pin] = 0
+    return _cut(cell, f"{source.named(source.host_pins)}[{source.named(pin)}]")
+
+
 @handles(c.WideMux)
 def _wide_mux(source: _PythonSource, cell: Cell, op: c.WideMux) -> str:
     index, *options = _names(cell)
@@ -186,6 +204,22 @@ def _line_memory(source: _PythonSource, cell: Cell, op: c.LineMemory) -> None:
     offsets = [sum(arg.bits for arg in inputs[:index]) for index in range(len(inputs))]
     word = _packed([(arg, offset, arg.bits) for arg, offset in zip(inputs, offsets, strict=True)])
     source.holds(cell, f"{source.named(shift)}({word}) if {_name(enable)} else {_name(cell)}")
+
+
+@handles(c.AddressedMemory)
+def _addressed_memory(source: _PythonSource, cell: Cell, op: c.AddressedMemory) -> None:
+    """What is undefined is random: a word that was never written, is being written, or lies beyond the last."""
+    words: dict[int, int] = {}
+    mask = (1 << address_bits(op.ram.depth)) - 1
+
+    def access(write: int, write_address: int, data: int, read_address: int) -> int:
+        word = words.get(read_address & mask)
+        if write and write_address & mask < op.ram.depth:
+            words[write_address & mask] = data
+            word = None if write_address & mask == read_address & mask else word
+        return source.chance.getrandbits(cell.bits) if word is None else word
+
+    source.holds(cell, _cut(cell, f"{source.named(access)}({', '.join(_names(cell))})"))
 
 
 @handles(c.Declared)

@@ -33,6 +33,7 @@ class Evaluation(NamedTuple):
     picture: int  # counted from 0
     inputs: Inputs
     registers: Mapping[str, int]
+    tables: Mapping[str, Sequence[int]]  # that the host writes
     first_field: int
     block: str  # this and `where` are for error messages
     where: Location | None

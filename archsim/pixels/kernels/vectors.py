@@ -22,7 +22,7 @@ from archsim.pixels.kernels.branches import Arm, Step, with_branches
 from archsim.pixels.kernels.sums import RunningSum
 from archsim.pixels.operations import KernelNode
 from archsim.pixels.plan import Pass, Plan, View
-from archsim.pixels.planes import lane_bits, shape_of
+from archsim.pixels.planes import dtype_of, lane_bits, shape_of
 from archsim.pixels.rings import PictureRing
 from archsim.video.clip import Plane
 
@@ -210,7 +210,7 @@ class VectorWriter:
 
 # Each gives one vector of a node, from the writer, the node, its operation and its operands.
 VECTOR_WRITERS: Handlers[Callable[..., Value]] = Handlers("vector code", k.KernelOp)
-VECTOR_WRITERS.never_sees(k.InNumPy, k.TileReduction)  # they are always loaded from their stored pictures
+VECTOR_WRITERS.never_sees(k.InNumPy, k.TileReduction, k.WholeTable)  # they are always loaded from their stored pictures
 handles = VECTOR_WRITERS.handles
 
 
@@ -249,9 +249,30 @@ def _sum(writer: VectorWriter, node: KernelNode, op: k.WeightedSum, *terms: Oper
 
 @handles(k.TableLoad)
 def _table(writer: VectorWriter, node: KernelNode, op: k.TableLoad, index: Operand) -> Value:
+    return table_entries(node, op, index, writer.address)
+
+
+def table_entries(node: KernelNode, op: k.TableLoad, index: Operand, address_of: Callable[[Plane], Pointer]) -> Value:
     table = np.array(op.table, np.int64).astype(np.int64 if node.bits > 32 else np.int32)
     offsets = index.at(32).call("umin", len(table) - 1) * table.itemsize
-    return writer.address(table).gather(Type(8 * table.itemsize, writer.lanes), offsets).resize(lane_bits(node.bits))
+    entries = address_of(table).gather(Type(8 * table.itemsize, offsets.type.lanes), offsets)
+    return entries.resize(lane_bits(node.bits))
+
+
+@handles(k.AxisValues)
+def _axis_values(writer: VectorWriter, node: KernelNode, op: k.AxisValues) -> Value:
+    values, kind = np.array([*op.values, *[0] * writer.lanes], dtype_of(node)), writer.vector_of(node)
+    if op.across:
+        return (writer.address(values) + writer.x * values.itemsize).load(kind)
+    return (writer.address(values) + writer.y * values.itemsize).load(Type(kind.bits)).splat(writer.lanes)
+
+
+@handles(k.TableFetch)
+def _table_fetch(writer: VectorWriter, node: KernelNode, op: k.TableFetch, _: Operand, index: Operand) -> Value:
+    table, bits = node.args[0].args[0], lane_bits(node.bits)
+    offsets = index.at(32).call("umin", shape_of(table)[1] - 1) * (bits // 8)
+    start = writer.address(PictureAddress(writer.plan.view(table)))
+    return start.gather(Type(max(32, bits), writer.lanes), offsets).resize(bits)
 
 
 @handles(k.OtherPicture)
