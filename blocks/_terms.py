@@ -34,6 +34,12 @@ def refuse(message: str, fix: str) -> ArchsimError:
     return ArchsimError(message, None, fix)
 
 
+def check_one_depth(video: Video) -> None:
+    """For a block whose levels are in sample values, which must then mean the same in every component."""
+    if video.format.model == "rgb565":
+        raise refuse("it needs components of one depth, and gets rgb565", "convert it to rgb24 first")
+
+
 def level_register(context: Context, name: str, value: int | None, format: Format, default: Fraction) -> Stream:
     """A run-time register as wide as a sample. Without a `value`, it holds the share `default` of full scale."""
     return context.register(name, int(default * (format.peak + 1)) if value is None else value, format.bits)

@@ -26,7 +26,7 @@ from archsim import (
     window,
 )
 
-from ._terms import Level, SampleBits, WeightBits, floor_mean, level_register, normalised, refuse
+from ._terms import Level, SampleBits, WeightBits, check_one_depth, floor_mean, level_register, normalised, refuse
 
 Row = tuple[Fraction, Fraction, Fraction]
 _GAIN_WHOLE_BITS = 4
@@ -69,9 +69,10 @@ def _site(raw: Stream) -> Stream:
 
 @block
 def black_level(context: Context, in_: Video, level: int = 0) -> Video:
-    """Subtracts `level`, a run-time register, and saturates at 0. Chroma is unchanged."""
+    """Subtracts `level`, a run-time register, and saturates at 0. Chroma and alpha are unchanged."""
+    check_one_depth(in_)
     black = context.register("level", level, in_.format.bits)
-    levels = {name: part for name, part in in_.parts.items() if not name.startswith("c")}
+    levels = {name: part for name, part in in_.parts.items() if name not in ("c", "cb", "cr", "a")}
     return in_.but(**{name: (part - black).saturate(in_.format.bits) for name, part in levels.items()})
 
 
@@ -91,6 +92,7 @@ def defect_correction(context: Context, in_: Video, threshold: Level | None = No
     the pair above and below it, whichever differ less. In Bayer video the neighbours are those of the same colour, two
     pixels away. Two defects that are neighbours can hide each other, and detail one sample in size can be taken for a
     defect. `threshold` is a run-time register; its default is 1/8 of full scale."""
+    check_one_depth(in_)
     least = level_register(context, "threshold", threshold, in_.format, Fraction(1, 8))
     step = 2 if in_.format.model == "bayer" else 1
 
@@ -112,11 +114,11 @@ def defect_correction(context: Context, in_: Video, threshold: Level | None = No
 @block
 def gain(context: Context, in_: Video, factor: Fraction = Fraction(1), bits: WeightBits = 8) -> Video:
     """Multiplies by `factor`, then rounds and saturates. The factor is a fixed-point run-time register below 16, with
-    `bits` fraction bits. Chroma is scaled about its neutral value."""
+    `bits` fraction bits. Chroma is scaled about its neutral value, and alpha is unchanged."""
     scale, neutral = _factor(context, "factor", factor, bits), 1 << (in_.format.bits - 1)
-    centres = {name: neutral if name.startswith("c") else 0 for name in in_.parts}
+    centres = {name: neutral if name.startswith("c") else 0 for name in in_.parts if name != "a"}
     scaled = {name: ((in_[name] - centre) * scale).round(bits) + centre for name, centre in centres.items()}
-    return in_.but(**{name: part.saturate(in_.format.bits) for name, part in scaled.items()})
+    return in_.but(**{name: part.saturate(in_.format.bits_of(name)) for name, part in scaled.items()})
 
 
 @block
@@ -230,6 +232,8 @@ def gamma(in_: Video, gamma: float = 2.2, bits: SampleBits | None = None) -> Vid
     """Raises each sample, as a fraction of full scale, to the power 1 / `gamma`. The curve is a ROM, whose output is
     `bits` wide."""
     _check_model(in_, "y", "rgb", "bayer")
+    if in_.format.bits > 16:
+        raise refuse(f"it gets {in_.format}, and its ROM takes at most 16 bits", "put a `convert` block before it")
     if not 0.05 <= gamma <= 20:
         raise refuse(f"gamma is {gamma:g}", "use 0.05 to 20")
     given, result = in_.format, in_.format.but(bits=bits or in_.format.bits)

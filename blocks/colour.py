@@ -23,19 +23,19 @@ def _check_model(video: Video, model: str) -> None:
 
 @block
 def convert(in_: Video, format: str, matrix: Matrix | None = None, range: Levels | None = None) -> Video:
-    """Converts video to another format or bit depth, with saturation. `matrix` and `range` default to the input's."""
+    """Converts video to another format or bit depth, with saturation. `matrix` and `range` default to the input's.
+    Depths of 8 bits and more differ by a shift; below that, white stays white. Alpha is dropped, or added as opaque."""
     given = in_.format
     wanted = Format.parse(format, matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
-    if wanted.sampling == "420":
-        raise refuse("4:2:0 is a format for files, not for a stream", "use ycbcr422")
     return archsim.convert(in_, wanted)
 
 
 @block
 def rgb_to_ycbcr(in_: Video, matrix: Matrix = "bt601", range: Levels = "full") -> Video:
-    """Converts RGB to YCbCr 4:4:4 of the same bit depth. In full range, grey survives the round trip unchanged."""
+    """Converts RGB to YCbCr 4:4:4 of the same bit depth, and at least 8. In full range, grey survives the round trip
+    unchanged."""
     _check_model(in_, "rgb")
-    return archsim.convert(in_, Format("ycbcr", in_.format.bits, "444", matrix, range))
+    return archsim.convert(in_, Format("ycbcr", max(8, in_.format.bits), "444", matrix, range))
 
 
 @block
@@ -54,6 +54,8 @@ def chroma_resample(in_: Video, to: Literal["422", "444"], filter: Literal["line
     """Converts between 4:4:4 and 4:2:2, whose chroma is sited on the even columns. `linear` downsamples with a 1-2-1
     filter, and upsamples by averaging two neighbours. `nearest` drops or repeats samples."""
     _check_model(in_, "ycbcr")
+    if in_.format.sampling == "420":
+        raise refuse(f"it takes 4:4:4 or 4:2:2, and gets {in_.format}", "put a `convert` block before it")
     if filter == "nearest" or in_.format.sampling == to:
         return archsim.convert(in_, in_.format.but(sampling=to))
     if to == "422":

@@ -149,7 +149,7 @@ def motion_adaptive_deinterlace(
     connected, the block delays the field itself, in its `memory`."""
     format = in_.format
     _check_fields(in_.first)
-    if format.model == "bayer" or format.sampling == "420":
+    if format.model in ("bayer", "rgb565") or format.sampling == "420":
         raise refuse(f"it cannot deinterlace {format}", "give it luma, RGB, or YCbCr 4:2:2 or 4:4:4")
     previous = previous or in_.map(lambda part: delay(part, 1))
     before = before or in_.map(lambda part: delay(part, 2))

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from archsim import Size, Stream, Video, Window, block, divide, isqrt, lookup, maximum, minimum, rank, total, window
 
-from ._terms import Edge, WeightBits, refuse, separable, square
+from ._terms import Edge, WeightBits, check_one_depth, refuse, separable, square
 
 _AMOUNT_BITS = 4
 _RANGE_ENTRIES = 64  # so that each bit of a weight is one six-input LUT
@@ -53,6 +53,7 @@ def convolve(
     positive."""
     if not kernel or not kernel[0]:
         raise refuse("the kernel is empty", "write as in [[1, 2, 1], [2, 4, 2], [1, 2, 1]]")
+    check_one_depth(in_)
     scale = divisor or max(1, sum(map(sum, kernel)))
 
     def filtered(part: Stream) -> Stream:
@@ -100,6 +101,7 @@ def bilateral(
     A tap's weight is a Gaussian of its distance, with `sigma_space` in pixels, times a Gaussian of its difference from
     the pixel, with `sigma_range` in sample values. That defaults to 1/16 of full scale. The weights have `bits` bits,
     and come from a ROM of at most 64 entries for each tap."""
+    check_one_depth(in_)
     peak, radius, unity = in_.format.peak, size // 2, (1 << bits) - 1
     sigma = (peak + 1) / 16 if sigma_range is None else sigma_range
     if in_.format.model == "bayer":
@@ -142,17 +144,18 @@ def magnitude(x: Stream, y: Stream, norm: Literal["l1", "l2"] = "l1", bits: Anno
 
 @block
 def sharpen(in_: Video, amount: Fraction = Fraction(1), coring: Annotated[int, range(1 << 16)] = 0) -> Video:
-    """An unsharp mask on a 1-2-1 blur, with saturation. Chroma is unchanged. `amount` is rounded to sixteenths.
-    `coring` is first subtracted from the detail's magnitude, so that noise is not sharpened."""
+    """An unsharp mask on a 1-2-1 blur, with saturation. Chroma and alpha are unchanged. `amount` is rounded to
+    sixteenths. `coring` is first subtracted from the detail's magnitude, so that noise is not sharpened."""
     if in_.format.model == "bayer":
         raise refuse("sharpening would mix the colours of Bayer video", "demosaic it first")
+    check_one_depth(in_)
 
     def sharpened(part: Stream) -> Stream:
         detail = part - gaussian(part)
         detail -= detail.clamp(-coring, coring)
         return (part + (detail * round(amount * (1 << _AMOUNT_BITS))).round(_AMOUNT_BITS)).saturate(in_.format.bits)
 
-    return in_.but(y=sharpened(in_.y)) if "y" in in_.parts else in_.map(sharpened)
+    return in_.but(**{name: sharpened(part) for name, part in in_.parts.items() if name in ("y", "r", "g", "b")})
 
 
 def _sorted_columns(stream: Stream, size: Size, border: Edge) -> list[Window]:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import archsim
-from archsim import Context, Format, Stream, Video, block
+from archsim import ArchsimError, Context, Format, Stream, Video, block
 
 from ._terms import refuse
 
 Matrix = Literal["bt601", "bt709", "bt2020"]
 Levels = Literal["full", "limited"]
+_WIDEST_OUTPUT = 32  # bits
 
 
 @block
@@ -21,22 +22,52 @@ def video_in(
     range: Levels = "full",
     pattern: Literal["rggb", "grbg", "gbrg", "bggr"] = "rggb",
 ) -> Video:
-    """A camera or other source. Formats are `y8` to `y16`, `rgb24` to `rgb48`, `bayer8` to `bayer16`, `ycbcr444` and
-    `ycbcr422`; add `p10` and so on to the last two for more bits."""
+    """A camera or other source. Formats are `y1` to `y32`; `rgb18`, `rgb24` and so on to `rgb48`; `rgb565`; `rgba32`;
+    `bayer8` to `bayer16`; and `ycbcr444`, `ycbcr422` and `ycbcr420`, to which `p10` and so on add bits."""
     return context.source(Format.parse(format, matrix=matrix, range=range, pattern=pattern))
+
+
+def _as_luma(given: Any, format: Format | None) -> Video:
+    """A plain stream, or luma that has outgrown its format, with its values as they are."""
+    stream: Stream = given if isinstance(given, Stream) else given.parts["y"]
+    if stream.bits > _WIDEST_OUTPUT:
+        raise refuse(
+            f"it takes up to {_WIDEST_OUTPUT} bits, and gets {stream.bits}", "put a `saturate` block before it"
+        )
+    if format and format.model == "y":
+        return Video(format, y=stream)
+    if (
+        not isinstance(given, Stream) and stream.bits <= 16 and stream.lo >= 0
+    ):  # far more often a forgotten saturation than a wish
+        try:
+            return Video(given.format, y=stream)
+        except ArchsimError as error:
+            fix = f"{error.fix}. To keep every bit, give the output 'format: y{stream.bits}'"
+            raise ArchsimError(error.message, error.where, fix) from None
+    if stream.lo < 0:  # Video refuses it, and says how to narrow it
+        return Video(Format("y", 8) if isinstance(given, Stream) else given.format, y=stream)
+    return Video(Format("y", max(8, stream.bits)), y=stream)
 
 
 @block
 def video_out(
-    context: Context, in_: Video, format: str | None = None, matrix: Matrix | None = None, range: Levels | None = None
-) -> None:
-    """A display or other sink. It converts nothing: if `format`, `matrix` or `range` is given, the input must match."""
-    given = in_.format
-    wanted = Format.parse(format) if format else given
-    wanted = wanted.but(matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
-    if str(wanted) != str(given):
+    context: Context, in_: Video | Stream, format: str | None = None, matrix: Matrix | None = None,
+    range: Levels | None = None,
+) -> None:  # fmt: skip
+    """A display or other sink. It converts nothing: if `format`, `matrix` or `range` is given, the input must match.
+
+    It also takes a plain stream of up to 32 bits, as luma of `format`, or else of the stream's own width and at least 8
+    bits. Luma that has grown to at most 16 bits, or shrunk to under 8, needs a `format` to leave at that width: `y16`
+    takes the product of two `y8`, and `y1` a flag."""
+    stated = Format.parse(format) if format else None
+    video = in_ if isinstance(in_, Video) else _as_luma(in_, stated)
+    given = video.format
+    wanted = (stated or given).but(matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
+    if wanted.model == given.model and wanted.bits < 8 and all(part.hi <= wanted.peak for part in video.parts.values()):
+        video = Video(wanted, **video.parts)
+    elif str(wanted) != str(given):
         raise refuse(f"it takes {wanted}, and gets {given}", "put a `convert` block before it")
-    context.sink(in_)
+    context.sink(video)
 
 
 @block(holds="value")

@@ -78,7 +78,7 @@ class Source:
         elif is_reference:
             clip = _open_reference(given, frames, self)
         else:
-            clip = open_clip(given, frames=frames, size=self.input_size, pixel_format=self.input_format)
+            clip = open_clip(given, frames=frames, size=self.input_size, pixel_format=self.input_format, alpha=True)
         # Timing must know the length before it starts, so a coded clip's frames are counted.
         return clip.first(frames or clip.count or MOST_FRAMES)
 
@@ -109,7 +109,7 @@ def _open_reference(path: str | Path, frames: int | None, source: Source) -> Cli
 
     size = None if size_in_name(Path(path)) else source.input_size
     pixel_format = None if format_in_name(Path(path)) else source.input_format
-    return open_clip(path, frames=frames, size=size, pixel_format=pixel_format, as_numbers=True)
+    return open_clip(path, frames=frames, size=size, pixel_format=pixel_format, as_numbers=True, alpha=True)
 
 
 @record

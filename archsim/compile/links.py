@@ -118,7 +118,7 @@ def _bypass(crossings: Crossings, island: IslandGraph) -> Bypass | None:
         return None  # each has asked for a FIFO of its own
     if sink:
         pops_every_step = entry.role.inputs is None and entry.picture_offset >= 0
-        fits = all(node.bits == crossings.graph.sinks[sink].format.bits for node in entry.nodes)
+        fits = tuple(node.bits for node in entry.nodes) == crossings.graph.sinks[sink].format.port_widths
         return Bypass(source, sink) if pops_every_step and fits else None
     users = [other for other in crossings.entries if export in other.exports]
     same_widths = all([n.bits for n in user.nodes] == [n.bits for n in entry.nodes] for user in users)
@@ -182,7 +182,7 @@ class _Linker:
         return Link(block, writer, reader, -offset, entry.memory, entry.role.memory == "frame buffer")
 
     def to_sink(self, sink: Terminal, export: Node) -> Link:
-        name, layout = unique(sink.name, self._names), self._layout(export.args, sink.format.bits)
+        name, layout = unique(sink.name, self._names), self._layout(export.args, sink.format.port_widths)
         writer = self._end_at(export, export.args, Port(name, *self._partition.steps_of(export)), layout, [sink.name])
         port = Port(name, *every_step(type_of(export)))
         return Link(sink.name, writer, LinkEnd(sink.name, port, export.args, layout, ([sink.name],)))
@@ -203,8 +203,8 @@ class _Linker:
             reader = LinkEnd(island, _port(name, reads, read_lag), tuple(nodes), layout, (), read_lag)
             yield Link(block, writer, reader)
 
-    def _layout(self, nodes: Sequence[Node], bits: int | None = None) -> BeatLayout:
-        widths = tuple(bits or node.bits for node in nodes)
+    def _layout(self, nodes: Sequence[Node], widths: tuple[int, ...] = ()) -> BeatLayout:
+        widths = widths or tuple(node.bits for node in nodes)
         return BeatLayout(widths, lanes_of(nodes[0]), sum(widths))
 
     def _end_at(

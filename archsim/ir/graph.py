@@ -70,7 +70,7 @@ class Probe:
 
 @record
 class Terminal:
-    """A source or a sink: one node for each component of its format."""
+    """A source or a sink: one node for each component of its format, as its port carries that."""
 
     name: str
     format: Format

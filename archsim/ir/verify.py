@@ -17,10 +17,10 @@ def verify_graph(graph: Graph) -> None:
         if (first := seen.setdefault((node.op, node.args, node.rate), node)) is not node:
             faults.append(f"{node_text(node)}: it repeats %{first.id}")
     for terminal in (*graph.sources.values(), *graph.sinks.values()):
-        if tuple(terminal.nodes) != terminal.format.components:
+        if tuple(terminal.nodes) != terminal.format.on_port.components:
             faults.append(f"'{terminal.name}' does not have the components of {terminal.format}")
         for component, node in terminal.nodes.items():
-            if not node.grid or node.lo < 0 or node.hi > terminal.format.peak:
+            if not node.grid or node.lo < 0 or node.hi > terminal.format.peak_of(component):
                 faults.append(f"'{component}' of '{terminal.name}' is not a picture of {terminal.format}")
     if faults:
         raise InvariantError("graph", faults)

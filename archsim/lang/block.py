@@ -18,7 +18,7 @@ from archsim.ir.author import author
 from archsim.ir.format import Format
 from archsim.lang.context import Context
 from archsim.lang.stream import Stream, whole
-from archsim.lang.video import Bundle, Video
+from archsim.lang.video import Bundle, Video, component_grids
 from archsim.lang.window import Size, Window, as_size
 
 P = ParamSpec("P")
@@ -33,6 +33,7 @@ class BlockPort:
     kind: type
     many: bool
     default: Any
+    takes_plain: bool = False  # `Video | Stream`: a stream, or a Bundle of luma that has outgrown its format, stays one
 
 
 @record
@@ -48,7 +49,9 @@ def _port(argument: str, annotation: Any, default: Any) -> BlockPort | None:
         many = typing.get_origin(option) in (list, collections.abc.Sequence)
         kind = typing.get_args(option)[0] if many else option
         if kind in _KINDS:
-            return BlockPort(argument, kind, many, default)
+            return BlockPort(
+                argument, kind, many, default, kind is Video and union and Stream in typing.get_args(annotation)
+            )
     return None
 
 
@@ -144,7 +147,7 @@ class Block(Generic[P, R]):
             value = inputs.get(name, port.default)
             if value is not None and value is not REQUIRED:
                 items = value if isinstance(value, list | tuple) else [value]
-                fitted = [_fit(context, name, port.kind, item, component) for item in items]
+                fitted = [_fit(context, name, port, item, component) for item in items]
                 arguments[port.argument] = fitted if port.many else fitted[0]
         try:
             result = typing.cast(Any, self.function)(**arguments)
@@ -162,12 +165,16 @@ class Block(Generic[P, R]):
         return dict(zip(self.outputs, values, strict=True))
 
 
-def _fit(context: Context, port: str, kind: type, value: Any, component: str | None) -> Any:
+def _fit(context: Context, port: str, declared: BlockPort, value: Any, component: str | None) -> Any:
     """What arrives at a port, as the kind that the port declares."""
+    kind = declared.kind
     if isinstance(value, Bundle) and kind is not Video:
         value = value.parts[component or ""] if len(value.parts) > 1 else next(iter(value.parts.values()))
     if not isinstance(value, Stream | Window | Bundle):
         value = Stream(context.graph, fold.const(context.graph, whole(value, f"port '{port}' of '{context.name}'")))
+    is_outgrown = type(value) is Bundle and value.format.model == "y" and isinstance(value.parts["y"], Stream)
+    if declared.takes_plain and (isinstance(value, Stream) or is_outgrown):
+        return value
     if kind is Video and isinstance(value, Stream):
         value = Bundle(Format("y", value.bits if value.bits in (10, 12, 14, 16) else 8), {"y": value})
     if kind is Video and type(value) is Bundle and all(isinstance(part, Stream) for part in value.parts.values()):
@@ -183,7 +190,9 @@ def _gather(format: Format, parts: dict[str, Any]) -> Any:
     first = next(iter(parts.values()))
     if isinstance(first, Bundle):
         return first
-    fits = all(isinstance(part, Stream) and part.lo >= 0 and part.hi <= format.peak for part in parts.values())
+    fits = all(isinstance(part, Stream) and 0 <= part.lo <= part.hi <= format.peak_of(n) for n, part in parts.items())
+    if fits and format.sampling == "420":  # tiles of one size in every component, say, make no 4:2:0
+        fits = component_grids(format, parts) is not None
     return Video(format, **parts) if fits else Bundle(format, parts)
 
 

@@ -14,6 +14,7 @@ from archsim.lang.video import Video, check_format
 from archsim.lang.window import tap
 
 _RED_AND_BLUE = {"bt601": ("0.299", "0.114"), "bt709": ("0.2126", "0.0722"), "bt2020": ("0.2627", "0.0593")}
+RGB_MODELS = ("rgb", "rgba", "rgb565")
 FRACTION_BITS = 10  # at 8 bits a sample; the fewest with which the primaries round as in real numbers
 
 
@@ -110,11 +111,70 @@ def to_planes(video: Video) -> list[Stream]:
     return [full.y, pick(full.cb, (1, 2)), pick(full.cr, (1, 2))]
 
 
+def to_port(video: Video) -> Video:
+    """As a port carries it. The odd lines of 4:2:0 repeat the chroma of the even ones."""
+    return to_422(video) if video.format.sampling == "420" else video
+
+
+def from_port(carried: Video, format: Format) -> Video:
+    return convert(carried, format) if format.sampling == "420" else carried
+
+
+def _repeated(sample: Stream, old: int, new: int) -> Stream:
+    """Widens a sample by repeating its bits, so that all ones stay all ones."""
+    return total([sample << shift if shift >= 0 else sample >> -shift for shift in range(new - old, -old, -old)])
+
+
+def _resized(sample: Stream, old: int, new: int, *, shifts: bool = False) -> Stream:
+    """From 8 bits up, depths differ by a shift, as in video standards. Below that, white stays white, unless `shifts`.
+
+    video/convert.py does the same to files.
+    """
+    if old == new:
+        return sample
+    if shifts or min(old, new) >= 8:
+        return sample << new - old if new > old else sample.round(old - new).saturate(new)
+    byte = _repeated(sample, old, 8) if old < 8 else _resized(sample, old, 8)
+    if new >= 8:
+        return byte << new - 8
+    scaled = byte * ((1 << new) - 1) + 128
+    return (scaled + (scaled >> 8)) >> 8  # divides by 255, to nearest
+
+
+def _in_depths_of(video: Video, format: Format) -> Video:
+    """`format` has the same components, but perhaps for alpha: that is dropped, or added as opaque."""
+    given, parts = video.format, {}
+    for name in format.components:
+        old, new = given.bits_of(name), format.bits_of(name)
+        if name == "a" and name not in video.parts:
+            parts[name] = video.first.constant(format.peak)
+        elif name == "a" and new > old:
+            parts[name] = _repeated(video.a, old, new)
+        else:  # only a shift keeps neutral chroma neutral
+            parts[name] = _resized(video[name], old, new, shifts=given.model == "ycbcr")
+    return Video(format, **parts)
+
+
 def with_depth(video: Video, bits: int) -> Video:
-    """Shifts the samples, rounding if bits are dropped."""
-    more = bits - video.format.bits
-    parts = {name: s << more if more >= 0 else s.round(-more).saturate(bits) for name, s in video.parts.items()}
-    return Video(video.format.but(bits=bits), **parts)
+    """The same colours, with `bits` in every component."""
+    return _in_depths_of(video, video.format.but(bits=bits))
+
+
+def colour_depth(bits: int) -> int:
+    """The nearest depth at which colours are converted."""
+    return min(max(bits, 8), 16)
+
+
+def _grey(video: Video, format: Format) -> Video:
+    """Luma, or Bayer samples, in every colour of `format`."""
+    given, neutral = video.format, video.first.constant(1 << (format.bits - 1))
+    chroma = pick(neutral, 2) if format.sampling == "420" else neutral
+    fixed = {"a": video.first.constant(format.peak), "c": chroma, "cb": chroma, "cr": chroma}
+    parts = {
+        name: fixed[name] if name in fixed else _resized(video.first, given.bits, format.bits_of(name))
+        for name in format.components
+    }
+    return Video(format, **parts)
 
 
 def convert(video: Video, format: Format) -> Video:
@@ -124,24 +184,26 @@ def convert(video: Video, format: Format) -> Video:
     if given.model == "bayer" and format.model != "bayer":
         raise mistake(f"{given} cannot be converted to {format}", "demosaic it first")
     if given.model == "y" or given.model == format.model == "bayer":
-        grey = with_depth(video, format.bits).first
-        neutral = grey.constant(1 << (format.bits - 1))
-        return Video(format, **{name: neutral if name.startswith("c") else grey for name in format.components})
+        return _grey(video, format)
     if given.model == "ycbcr" and format.model == "y":
         return convert(Video(Format("y", given.bits), y=video.y), format)
-    same_colours = given.model == format.model == "ycbcr" and (given.matrix, given.range) == (
-        format.matrix,
-        format.range,
-    )
-    if given.model == "ycbcr" and not same_colours:
-        video = ycbcr_to_rgb(video)
-    if video.format.model == "rgb" and format.model in ("y", "ycbcr"):
-        video = rgb_to_ycbcr(video, format)
+    if given.model in RGB_MODELS and format.model in RGB_MODELS:
+        return _in_depths_of(video, format)
+    if not (given.model == format.model and (given.matrix, given.range) == (format.matrix, format.range)):
+        bits = colour_depth(given.bits)
+        is_ycbcr = given.model == "ycbcr"
+        video = ycbcr_to_rgb(with_depth(video, bits)) if is_ycbcr else _in_depths_of(video, Format("rgb", bits))
+        if format.model in RGB_MODELS:
+            return _in_depths_of(video, format)
+        if format.model != "bayer":
+            video = rgb_to_ycbcr(video, format.but(bits=colour_depth(format.bits)))
+        if format.model == "y":
+            return convert(video, format)
     video = with_depth(video, format.bits)
     if format.model == "bayer":
         place = (video.r.y & 1) * 2 + (video.r.x & 1)
         return Video(format, raw=select(place, [video[colour] for colour in format.pattern]))
-    if format.model == "ycbcr" and format.sampling != video.format.sampling:
+    if format.sampling != video.format.sampling:
         video = to_422(video) if format.sampling == "422" else to_444(video)
         if format.sampling == "420":
             return Video(format, y=video.y, cb=pick(video.cb, 2), cr=pick(video.cr, 2))

@@ -11,6 +11,7 @@ from archsim.ir.author import mistake
 from archsim.ir.format import Format
 from archsim.ir.graph import Graph, Terminal
 from archsim.ir.types import Grid
+from archsim.lang.colour import from_port, to_port
 from archsim.lang.stream import Stream, whole
 from archsim.lang.tables import Table, host_table
 from archsim.lang.video import Video
@@ -38,23 +39,22 @@ class Context:
     def source(self, format: Format) -> Video:
         """Makes this block an input of the design."""
         graph = self.graph
-        if format.sampling == "420":
-            raise mistake("4:2:0 is a format for files, not for a stream", "use ycbcr422; a 4:2:0 clip is converted")
         if self._feed:
-            video = self._feed(graph, self.grid, format)
+            carried = to_port(self._feed(graph, self.grid, format))
         else:
-            parts = {part: input_stream(graph, self.name, part, format.bits, self.grid) for part in format.components}
-            video = Video(format, **parts)
-        graph.sources[self.name] = self._terminal(video)
-        return video
+            widths = zip(format.on_port.components, format.port_widths, strict=True)
+            parts = {part: input_stream(graph, self.name, part, bits, self.grid) for part, bits in widths}
+            carried = Video(format.on_port, **parts)
+        graph.sources[self.name] = self._terminal(format, carried)
+        return from_port(carried, format)
 
     def sink(self, video: Video) -> None:
         """Makes this block an output of the design."""
-        self.graph.sinks[self.name] = self._terminal(video)
+        self.graph.sinks[self.name] = self._terminal(video.format, to_port(video))
 
-    def _terminal(self, video: Video) -> Terminal:
-        nodes = {name: part.placed() for name, part in video.parts.items()}
-        return Terminal(self.name, video.format, video.first.picture, nodes)
+    def _terminal(self, format: Format, carried: Video) -> Terminal:
+        nodes = {name: part.placed() for name, part in carried.parts.items()}
+        return Terminal(self.name, format, carried.first.picture, nodes)
 
     def register(self, name: str, value: int, bits: int, *, signed: bool = False, shared: bool = False) -> Stream:
         """A value set at run time: a port of the Verilog, named after the instance unless blocks share it."""

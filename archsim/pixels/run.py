@@ -117,7 +117,7 @@ def _sample_inputs(index: int, picture: Picture, feed: Feed, yardstick: Yardstic
     """A sample whose output is still to come."""
     step, layout = picture.steps[feed.first], feed.first.layout(feed.source.format)
     clean, noisy = (
-        preview(each, layout) for each in (step.clean, noise.add_to(step.clean, step.frame_number, layout.bits))
+        preview(each, layout) for each in (step.clean, noise.add_to(step.clean, step.frame_number, layout.plane_bits))
     )
     reference = preview(picture.steps[yardstick.entry].clean, yardstick.layout) if yardstick.has_reference else None
     return SampleFrame(index, clean, noisy, clean, reference)
@@ -139,7 +139,11 @@ def planes_to_write(feed: Feed, target: str | Path, notes: list[str]) -> Planes:
     planes = feed.output_planes(as_ycbcr=stored_layout(target, feed.output_planes().layout).is_ycbcr)
     stored, name = stored_layout(target, planes.layout), Path(target).name
     if stored.bits != planes.layout.bits:
-        notes.append(f"{name}: the design's {planes.layout.bits}-bit output is written with {stored.bits} bits")
+        depth = "-".join(map(str, planes.layout.depths or [planes.layout.bits]))
+        exact = "" if 8 <= planes.layout.bits <= 16 else "; .npy holds the samples as they are"
+        notes.append(f"{name}: the design's {depth}-bit output is written with {stored.bits} bits{exact}")
+    if planes.layout.alpha and not stored.alpha:
+        notes.append(f"{name}: the output's alpha is left out; .png, .tif and .npy keep it")
     if feed.sink.grid.interlaced:
         notes.append(f"{name}: each field is written as a picture of its own")
     return planes

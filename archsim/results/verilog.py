@@ -27,7 +27,8 @@ class RegisterPort(TypedDict):
 class StreamPort(TypedDict):
     clock: str
     components: list[str]
-    sample_bits: int
+    sample_bits: int  # of the widest component
+    component_bits: list[int]
     pixels_per_clock: int
 
 

@@ -73,5 +73,4 @@ class BeatFormat:
 
 
 def endpoint_format(end: Endpoint) -> BeatFormat:
-    widths = (end.sample_bits,) * len(end.colour_components)
-    return BeatFormat(identifier(end.name), end.width, end.rows, widths, end.pixel_bits, end.lanes)
+    return BeatFormat(identifier(end.name), end.width, end.rows, end.component_bits, end.pixel_bits, end.lanes)

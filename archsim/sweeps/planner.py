@@ -63,7 +63,7 @@ class Planner:
         # A clip's name is in its record, and in the notes of its result; its rate only matters to the codec.
         records = provenance.input_records(point, self._hash)
         self.inputs += [record for record in records if record not in self.inputs]
-        forms = [(clip.layout, clip.first_field, clip.states_depth) for clip in point.clips.every]
+        forms = [(clip.layout, clip.first_field, clip.array_bits) for clip in point.clips.every]
         return digest({"clips": records, "forms": forms, "rate": point.clip.rate if self._study.mpeg2 else None})
 
     def steps(self, index: int, variant: Variant, *, pictures: bool = False) -> PointSteps:

@@ -20,7 +20,7 @@ from archsim.frozen import record
 from archsim.integers import ceil_div
 
 Plane = NDArray[Any]
-Frame = tuple[Plane, ...]  # (y,), (y, cb, cr) or (r, g, b)
+Frame = tuple[Plane, ...]  # (y,), (y, cb, cr) or (r, g, b); then any alpha
 
 MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192
@@ -44,10 +44,17 @@ class FrameLayout:
     bits: int = 8
     full_range: bool | None = None
     matrix: str | None = None  # bt601, bt709 or bt2020
+    alpha: bool = False  # a last plane, of the full size
+    depths: tuple[int, ...] | None = None  # of each plane, if they differ; `bits` is then the greatest
 
     def __str__(self) -> str:
         colour = {"mono": "luma", "rgb": "RGB"}.get(self.colour) or f"YCbCr {':'.join(self.colour)}"
-        return f"{self.width}x{self.height} {self.bits}-bit {colour}"
+        bits = "-".join(map(str, self.depths or [self.bits]))
+        return f"{self.width}x{self.height} {bits}-bit {colour}" + " with alpha" * self.alpha
+
+    @property
+    def plane_bits(self) -> tuple[int, ...]:
+        return self.depths or (self.bits,) * len(self.shapes)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -70,7 +77,8 @@ class FrameLayout:
         """Rows and columns of each plane. Chroma sizes round up."""
         across, down = SUBSAMPLING[self.colour]
         chroma = (ceil_div(self.height, down), ceil_div(self.width, across))
-        return ((self.height, self.width), *([] if self.colour == "mono" else [chroma, chroma]))
+        full = self.height, self.width
+        return (full, *([] if self.colour == "mono" else [chroma, chroma]), *([full] if self.alpha else []))
 
     @property
     def frame_bytes(self) -> int:
@@ -110,7 +118,7 @@ class Clip:
     first_field: int | None = None  # None is progressive, 0 top field first, 1 bottom field first
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()  # what was assumed or left out in reading it
-    states_depth: bool = True  # an array does not; the layout then has the depth of its type
+    array_bits: int | None = None  # of the type of an array whose depth nothing states, so that `layout` has a guess
     is_built_in: bool = False  # so its name and layout say what its samples are
 
     def frames(self) -> Iterator[Frame]:
@@ -167,7 +175,7 @@ def clip_of(frames: Sequence[Frame], layout: FrameLayout, name: str = "frames") 
 
 def check_samples(samples: Plane, layout: FrameLayout, index: int, where: Location) -> None:
     """Refuses samples beyond the stated depth, which would break every range that a design relies on."""
-    if layout.bits not in (8, 16) and (largest := int(samples.max())) > layout.peak:
+    if layout.bits not in (8, 16, 32) and (largest := int(samples.max())) > layout.peak:
         raise ArchsimError(
             f"frame {index} holds the value {largest}, which does not fit in {layout.bits} bits",
             where,

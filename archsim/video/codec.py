@@ -46,13 +46,12 @@ def open_video(path: Path) -> Clip:
         first = next(stream.container.decode(stream), None)
         if first is None:
             raise ArchsimError("the file holds no frames", Location(str(path)), "check that it is whole")
-        layout = _layout(first)
+        layout = replace(_layout(first), alpha=_has_alpha(first))
         check_size(layout.width, layout.height, Location(str(path)))
         rate = Fraction(stream.average_rate or stream.guessed_rate or DEFAULT_RATE)
         order = getattr(stream.codec_context, "field_order", None)
         first_field = _FIRST_FIELDS.get(order or 0, 0) if first.interlaced_frame else None
-        notes = ("its alpha plane is left out",) if any(part.is_alpha for part in first.format.components) else ()
-    return Clip(path.name, layout, partial(_frames, path, layout), None, rate, first_field, (path,), notes)
+    return Clip(path.name, layout, partial(_frames, path, layout), None, rate, first_field, (path,))
 
 
 def _layout(picture: Any) -> FrameLayout:
@@ -67,6 +66,19 @@ def _layout(picture: Any) -> FrameLayout:
     colour = next((name for name in ("420", "422", "411") if SUBSAMPLING[name] == steps), "444")
     full_range = form.name.startswith("yuvj") or {1: False, 2: True}.get(picture.color_range)
     return FrameLayout(picture.width, picture.height, colour, bits, full_range, _MATRICES.get(picture.colorspace))
+
+
+def _has_alpha(picture: Any) -> bool:
+    """Every palette has room for it, so there it must be in use."""
+    if picture.format.has_palette:
+        return bool(picture.to_ndarray(format="rgba")[..., 3].min() < 255)
+    return any(part.is_alpha for part in picture.format.components)
+
+
+def _alpha(picture: Any, layout: FrameLayout) -> Plane:
+    if layout.bits == 8:
+        return np.ascontiguousarray(picture.to_ndarray(format="rgba")[..., 3])
+    return np.asarray(picture.to_ndarray(format="rgba64le")[..., 3] >> 16 - layout.bits)
 
 
 def _planar_format(layout: FrameLayout) -> str:
@@ -111,7 +123,8 @@ def _frames(path: Path, layout: FrameLayout) -> Iterator[Frame]:
                 raise ArchsimError(f"frame {index} is {picture.width}x{picture.height}, after {layout}", where, fix)
             if picture.is_corrupt:
                 raise ArchsimError(f"frame {index} is damaged", where, fix)
-            yield _unpack(picture, layout)
+            planes = _unpack(picture, replace(layout, alpha=False))
+            yield (*planes, _alpha(picture, layout)) if layout.alpha else planes
         if (missing := _seconds_missing(stream, picture)) > 0:
             message = f"frame {index + 1} is cut off: about {missing:.2f} s of the stated length are missing"
             raise ArchsimError(message, where, f"copy the file again, or use --frames {index + 1}")
@@ -169,9 +182,10 @@ def write_video(scratch: Path, path: Path, layout: FrameLayout, rate: Fraction) 
 
 
 def encode_still(frame: Frame, layout: FrameLayout, encoder: str) -> bytes:
-    """A PNG or TIFF file of 8- or 16-bit luma or RGB."""
+    """A PNG or TIFF file of 8- or 16-bit luma, RGB or RGBA."""
     order = "be" if encoder == "png" else "le"
     names = ("gray", f"gray16{order}") if layout.colour == "mono" else ("rgb24", f"rgb48{order}")
+    names = ("rgba", f"rgba64{order}") if layout.alpha else names
     context: Any = av.CodecContext.create(encoder, "w")
     context.width, context.height, context.pix_fmt = layout.width, layout.height, names[layout.bits > 8]
     pixels = frame[0] if layout.colour == "mono" else np.stack(frame, axis=-1)

@@ -14,7 +14,7 @@ _RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt
 
 
 def luma_of(clip: Clip) -> Clip:
-    layout = replace(clip.layout, colour="mono")
+    layout = replace(clip.layout, colour="mono", alpha=False)
     return replace(clip, layout=layout, read=partial(_converted, clip, layout))
 
 
@@ -23,18 +23,41 @@ def _converted(clip: Clip, target: FrameLayout) -> Iterator[Frame]:
 
 
 def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
-    """A frame in another layout of the same size. Between YCbCr layouts, matrix and range stay as they are."""
+    """A frame in another layout of the same size. Between YCbCr layouts, matrix and range stay as they are.
+
+    The target has alpha only if the source has.
+    """
+    planes, depths = frame[: len(frame) - source.alpha], source.plane_bits
     if source.colour != target.colour:
-        frame = _recolour(frame, source, replace(target, bits=source.bits))
-    return tuple(change_depth(plane, source.bits, target.bits) for plane in frame)
+        usual = usual_layout(source)
+        planes = _recolour(
+            convert(frame, source, usual) if usual != source else frame, usual, replace(target, bits=usual.bits)
+        )
+        depths = (usual.bits,) * len(planes)
+    planes = tuple(map(change_depth, planes, depths, target.plane_bits))
+    if not target.alpha:
+        return planes
+    alpha = (frame[-1].astype(np.uint32) * target.peak + source.peak // 2) // source.peak  # opaque stays opaque
+    return (*planes, alpha.astype(target.dtype))
+
+
+def usual_layout(layout: FrameLayout) -> FrameLayout:
+    """The nearest that video files hold: 8 to 16 bits in every plane, and no alpha."""
+    return replace(layout, bits=min(max(layout.bits, 8), 16), depths=None, alpha=False)
 
 
 def change_depth(plane: Plane, old: int, new: int) -> Plane:
-    """Samples at another bit depth: shifted up, or rounded to nearest."""
+    """Samples at another bit depth: shifted up, or rounded to nearest. Below 8 bits, white stays white."""
     if old == new:
         return plane
+    if min(old, new) < 8 and 8 not in (old, new):
+        return change_depth(change_depth(plane, old, 8), 8, new)
     wide: Plane = plane.astype(np.uint32 if max(old, new) <= 16 else np.uint64)
-    if new > old:
+    if old < 8:
+        wide = wide * sum(1 << shift for shift in range(16 - old, -1, -old)) >> 8  # its bits, repeated
+    elif new < 8:
+        wide = (wide * ((1 << new) - 1) + 127) // 255
+    elif new > old:
         wide <<= new - old
     else:
         wide = np.minimum((wide + (1 << (old - new - 1))) >> (old - new), (1 << new) - 1)
@@ -47,14 +70,14 @@ def array_layout(layout: FrameLayout) -> FrameLayout:
 
 
 def as_array(frame: Frame, layout: FrameLayout) -> Plane:
-    """(rows, columns) for luma, else (rows, columns, components) in RGB. It may share the frame's memory."""
+    """(rows, columns) for luma, else (rows, columns, components) in RGB or RGBA. It may share the frame's memory."""
     planes = convert(frame, layout, array_layout(layout))
     return planes[0] if len(planes) == 1 else np.stack(planes, axis=-1)
 
 
 def preview(frame: Frame, layout: FrameLayout) -> Plane:
     """An 8-bit picture to look at: (rows, columns) for luma, else (rows, columns, 3) in RGB."""
-    planes = convert(frame, layout, replace(layout, colour="mono" if layout.colour == "mono" else "rgb", bits=8))
+    planes = convert(frame, layout, replace(array_layout(usual_layout(layout)), bits=8))
     return planes[0].copy() if len(planes) == 1 else np.stack(planes, axis=-1)
 
 
@@ -62,7 +85,7 @@ def _recolour(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     if source.colour == "mono":
         if target.colour == "rgb":
             return frame * 3
-        return frame + tuple(np.full(shape, 1 << (source.bits - 1), source.dtype) for shape in target.shapes[1:])
+        return frame + tuple(np.full(shape, 1 << (source.bits - 1), source.dtype) for shape in target.shapes[1:3])
     if source.colour == "rgb":
         if target.colour == "mono":
             return _transform(frame, replace(target, full_range=True), to_rgb=False)[:1]

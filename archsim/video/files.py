@@ -7,14 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from archsim.errors import ArchsimError, Location
 from archsim.storage import replacing
 from archsim.video import npy, raw, stills, y4m
 from archsim.video.clip import DEFAULT_RATE, Clip, ClipSet, Frame, FrameLayout, parse_size
-from archsim.video.convert import array_layout, convert
+from archsim.video.convert import array_layout, convert, usual_layout
 
+NO_ALPHA = "its alpha plane is left out"
 _VIDEOS = (".mkv", ".avi", ".mp4", ".mov", ".webm")
 
 
@@ -26,10 +28,12 @@ def open_clip(
     pixel_format: str | None = None,
     rate: Fraction | None = None,
     as_numbers: bool = False,
+    alpha: bool = False,
 ) -> Clip:
     """A file, a folder of pictures or a pattern of them. `size` and `pixel_format` describe a raw file.
 
-    With `as_numbers`, a NumPy file may hold whatever its type can, and its depth is left to the caller.
+    With `as_numbers`, a NumPy file may hold whatever its type can, and its depth is left to the caller. Without
+    `alpha`, that plane is left out.
     """
     path, where = Path(source), Location(str(source))
     if frames is not None and frames < 1:
@@ -40,7 +44,18 @@ def open_clip(
         raise ArchsimError(f"cannot read the file: {error.strerror}", where, "check its name and rights") from error
     if clip.count == 0:
         raise ArchsimError("the file holds no frames", where, "check that it was written to the end")
+    if clip.layout.alpha and not alpha:
+        clip = _without_alpha(clip)
     return replace(clip, rate=rate or clip.rate).first(frames)
+
+
+def _without_alpha(clip: Clip) -> Clip:
+    layout, notes = replace(clip.layout, alpha=False), (NO_ALPHA, *clip.notes)
+    return replace(clip, layout=layout, read=partial(_colour_planes, clip), notes=notes)
+
+
+def _colour_planes(clip: Clip) -> Iterator[Frame]:
+    return (frame[:-1] for frame in clip.read())
 
 
 def _open(
@@ -85,13 +100,13 @@ def stored_layout(target: str | Path, layout: FrameLayout) -> FrameLayout:
     """The layout in which a file of this name holds frames of `layout`."""
     path = _output_path(target)
     suffix = path.suffix.lower()
-    if suffix == ".y4m":
-        colours = replace(layout, colour="444", full_range=True, matrix="bt601") if layout.colour == "rgb" else layout
-        return replace(colours, bits=max(8, layout.bits))
     if suffix == ".npy":
         return array_layout(layout)
     if suffix in stills.WRITTEN:
         return stills.still_layout(path, layout)
+    layout = usual_layout(layout)
+    if suffix == ".y4m":
+        return replace(layout, colour="444", full_range=True, matrix="bt601") if layout.colour == "rgb" else layout
     if suffix in raw.FORMAT_OF_SUFFIX:
         return raw.raw_layout(path, layout)
     if suffix in _VIDEOS:

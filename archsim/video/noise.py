@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,11 +32,14 @@ class Noise:
         if not 0 <= self.level <= most:
             raise ArchsimError(f"{self.kind} noise cannot be {self.level:g}", fix=f"give a level from 0 to {most}")
 
-    def add_to(self, frame: Frame, index: int, bits: int) -> Frame:
-        """Frame number `index` with noise on every plane, rounded and clipped."""
+    def add_to(self, frame: Frame, index: int, bits: int | Sequence[int]) -> Frame:
+        """Frame number `index` with noise on every plane, rounded and clipped. `bits` may be each plane's."""
         if not self.level:
             return frame
-        return tuple(PlaneNoise(self, number, bits).add_to(plane, index) for number, plane in enumerate(frame))
+        depths = [bits] * len(frame) if isinstance(bits, int) else bits
+        return tuple(
+            PlaneNoise(self, number, depths[number]).add_to(plane, index) for number, plane in enumerate(frame)
+        )
 
 
 class PlaneNoise:

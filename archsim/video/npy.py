@@ -1,4 +1,4 @@
-"""NumPy files: (frames, rows, columns) for luma and (frames, rows, columns, 3) for RGB."""
+"""NumPy files: (frames, rows, columns) for luma, and (frames, rows, columns, 3 or 4) for RGB or RGBA."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import struct
 import tokenize
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -36,12 +37,12 @@ def open_npy(path: Path, limit: int | None, bits: int | None, as_numbers: bool =
     if whole < (shape[0] if fortran else count):
         raise cut_off(whole, held, needed, where)
     mapped = partial(np.memmap, path, dtype, "r", start, (shape[0] if fortran else count, *shape[1:]), "CF"[fortran])
-    guessed = (
-        f"its {dtype.name} samples are read as {layout.bits}-bit; --input-format gray12, say, states another depth"
+    clip = _clip(path.name, mapped, count, layout, where, states_depth=bits is not None and not as_numbers)
+    guess = (
+        f"its {dtype.name} samples are read as {clip.layout.bits}-bit; --input-format gray12, say, states another depth"
     )
-    notes = (guessed,) if bits is None and dtype != np.uint8 and not as_numbers else ()
-    read = partial(_frames, mapped, count, layout, where)
-    return Clip(path.name, layout, read, count, files=(path,), notes=notes, states_depth=not as_numbers)
+    is_guess = bits is None and dtype != np.uint8 and not as_numbers
+    return replace(clip, files=(path,), notes=(guess,) if is_guess else ())
 
 
 def array_clip(array: Plane, bits: int | None = None, *, as_numbers: bool = False) -> Clip:
@@ -51,8 +52,18 @@ def array_clip(array: Plane, bits: int | None = None, *, as_numbers: bool = Fals
     layout = _layout(array.shape, array.dtype, _bits_held(array.dtype) if as_numbers else bits, where)
     if not len(array):
         raise ArchsimError("it holds no frames", where, "give at least one")
-    read = partial(_frames, partial(np.asarray, array), len(array), layout, where)
-    return Clip("array", layout, read, len(array), states_depth=not as_numbers)
+    return _clip("array", partial(np.asarray, array), len(array), layout, where, states_depth=bits is not None)
+
+
+def _clip(
+    name: str, whole: Callable[[], Plane], count: int, layout: FrameLayout, where: Location, *, states_depth: bool
+) -> Clip:
+    """uint32 is read as 8-bit, as other types are, unless it holds more."""
+    dtype = whole().dtype if count else layout.dtype
+    if not states_depth and dtype.name == "uint32" and any(whole()[n].max() > layout.peak for n in range(count)):
+        layout = replace(layout, bits=32)
+    read = partial(_frames, whole, count, layout, where)
+    return Clip(name, layout, read, count, array_bits=None if states_depth else _bits_held(dtype))
 
 
 def _bits_held(dtype: np.dtype[np.generic]) -> int:
@@ -60,14 +71,14 @@ def _bits_held(dtype: np.dtype[np.generic]) -> int:
 
 
 def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | None, where: Location) -> FrameLayout:
-    if len(shape) < 3 or shape[3:] not in ((), (1,), (3,)):
-        fix = "use (frames, rows, columns) for luma or (frames, rows, columns, 3) for RGB"
+    if len(shape) < 3 or shape[3:] not in ((), (1,), (3,), (4,)):
+        fix = "use (frames, rows, columns) for luma, (frames, rows, columns, 3) for RGB, or 4 for RGBA"
         raise ArchsimError(f"an array of shape {shape} is not a clip", where, fix)
     if dtype.kind not in "iu":
         raise ArchsimError(f"the samples are {dtype.name}, not integers", where, "round them to uint8 or uint16")
     check_size(shape[2], shape[1], where)
     bits = bits or (16 if dtype.name == "uint16" else 8)
-    return FrameLayout(shape[2], shape[1], "rgb" if shape[3:] == (3,) else "mono", bits)
+    return FrameLayout(shape[2], shape[1], "rgb" if shape[3:] > (1,) else "mono", bits, alpha=shape[3:] == (4,))
 
 
 def _frames(whole: Callable[[], Plane], count: int, layout: FrameLayout, where: Location) -> Iterator[Frame]:
@@ -97,7 +108,7 @@ def write_npy(path: Path, layout: FrameLayout) -> Iterator[Callable[[Frame], Non
             count += 1
 
         yield write
-        shape = (count, layout.height, layout.width) + ((3,) if layout.colour == "rgb" else ())
+        shape = (count, layout.height, layout.width) + ((planes,) if (planes := len(layout.shapes)) > 1 else ())
         lead = np.lib.format.magic(1, 0) + struct.pack("<H", _HEADER_BYTES - 10)
         header = repr({"descr": layout.dtype.str, "fortran_order": False, "shape": shape}).encode()
         file.seek(0)

@@ -115,7 +115,8 @@ def stereo_scene(width: int, height: int, frames: int) -> StereoViews:
 
     def view(name: str, layout: FrameLayout, which: int) -> Clip:
         read = functools.partial(_stereo_frames, layout, which)
-        clip = Clip(f"stereo scene's {name}", layout, read, frames, states_depth=layout is picture, is_built_in=True)
+        array_bits = layout.bits if layout is numbers else None
+        clip = Clip(f"stereo scene's {name}", layout, read, frames, array_bits=array_bits, is_built_in=True)
         return clip.first(frames)
 
     return StereoViews(view("left view", picture, 0), view("right view", picture, 1), view("disparity", numbers, 2))

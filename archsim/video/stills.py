@@ -15,6 +15,7 @@ import numpy as np
 from archsim.errors import ArchsimError, Location
 from archsim.storage import replacing
 from archsim.video.clip import Clip, Frame, FrameLayout, check_samples, check_size, cut_off
+from archsim.video.convert import usual_layout
 
 WRITTEN = (".png", ".tif", ".tiff", ".pgm", ".ppm")
 SUFFIXES = (*WRITTEN, ".pnm", ".pbm", ".jpg", ".jpeg", ".bmp", ".webp", ".tga", ".dpx")
@@ -48,10 +49,12 @@ def open_stills(name: str, files: list[Path]) -> Clip:
 def _frames(files: list[Path], layout: FrameLayout) -> Iterator[Frame]:
     for index, file in enumerate(files):
         still = _open_still(file)
-        if str(still.layout) != str(layout):
+        if str(replace(still.layout, alpha=layout.alpha)) != str(layout):
             message = f"frame {index} is {still.layout}, but {files[0].name} is {layout}"
             raise ArchsimError(message, Location(str(file)), "give pictures of one size and format")
-        yield next(still.frames())
+        # The first picture decides whether there is alpha. Many programs leave it out of one that is opaque.
+        opaque = [np.full(layout.shapes[0], layout.peak, layout.dtype)] if layout.alpha > still.layout.alpha else []
+        yield (*next(still.frames()), *opaque)[: len(layout.shapes)]
 
 
 def _open_still(path: Path) -> Clip:
@@ -81,10 +84,11 @@ def _netpbm_frames(path: Path, start: int, layout: FrameLayout) -> Iterator[Fram
 
 
 def still_layout(path: Path, layout: FrameLayout) -> FrameLayout:
-    suffix = path.suffix.lower()
+    suffix, usual = path.suffix.lower(), usual_layout(layout)
     if suffix in (".pgm", ".ppm"):
-        return replace(layout, colour="mono" if suffix == ".pgm" else "rgb", bits=max(8, layout.bits))
-    return replace(layout, colour="mono" if layout.colour == "mono" else "rgb", bits=8 if layout.bits <= 8 else 16)
+        return replace(usual, colour="mono" if suffix == ".pgm" else "rgb")
+    colour = "mono" if layout.colour == "mono" and not layout.alpha else "rgb"
+    return replace(usual, colour=colour, bits=8 if layout.bits <= 8 else 16, alpha=layout.alpha)
 
 
 def _encode(frame: Frame, layout: FrameLayout, suffix: str) -> bytes:

@@ -24,19 +24,18 @@ def open_y4m(path: Path, limit: int | None) -> Clip:
     where = Location(str(path))
     with path.open("rb") as file:
         tags = _read_tags(file, where)
-        layout, has_alpha = _layout(tags, where)
+        layout = _layout(tags, where)
         rate, start = _rate(tags, where), file.tell()
         if tags.get("I", "p") not in ("p", "t", "b", "m", "?"):
             raise ArchsimError(f"unknown interlacing {'I' + tags['I'][:20]!r}", where, "use Ip, It or Ib")
-        stored = layout.frame_bytes + has_alpha * layout.width * layout.height
+        stored = layout.frame_bytes
         count, size = 0, path.stat().st_size
         while count != limit and _enter_frame(file, count, where):
             if size - file.tell() < stored:
                 raise cut_off(count, size - file.tell(), stored, where)
             file.seek(stored, 1)
             count += 1
-    notes = ["its alpha plane is left out"] * has_alpha
-    notes += ["its mixed interlacing is read as progressive"] * (tags.get("I") == "m")
+    notes = ["its mixed interlacing is read as progressive"] * (tags.get("I") == "m")
     read = partial(_frames, path, layout, start, stored)
     return Clip(path.name, layout, read, count, rate, {"t": 0, "b": 1}.get(tags.get("I", "p")), (path,), tuple(notes))
 
@@ -55,7 +54,7 @@ def _read_tags(file: BufferedReader, where: Location) -> dict[str, str]:
     return tags
 
 
-def _layout(tags: dict[str, str], where: Location) -> tuple[FrameLayout, bool]:
+def _layout(tags: dict[str, str], where: Location) -> FrameLayout:
     for tag, meaning in (("W", "width"), ("H", "height")):
         if not re.fullmatch(r"[0-9]{1,12}", tags.get(tag, "")):
             raise ArchsimError(f"the y4m header has no valid {meaning}", where, "it needs tags such as W352 H288")
@@ -67,7 +66,7 @@ def _layout(tags: dict[str, str], where: Location) -> tuple[FrameLayout, bool]:
         fix = "use Cmono, C420, C422, C444 or C411, with a depth as in C420p10 or Cmono16"
         raise ArchsimError(f"unknown colour format {'C' + name[:20]!r}", where, fix)
     full_range = {"FULL": True, "LIMITED": False}.get(tags.get("XCOLORRANGE", "").upper())
-    return FrameLayout(width, height, colour[1], int(colour[3] or 8), full_range), colour[2] == "alpha"
+    return FrameLayout(width, height, colour[1], int(colour[3] or 8), full_range, alpha=colour[2] == "alpha")
 
 
 def _rate(tags: dict[str, str], where: Location) -> Fraction:

@@ -80,7 +80,7 @@ def test_each_field_reads_its_text_as_it_expects(tmp_path):
         ("size: $window", "size: $window, memory: sdram", 13, "'memory' has no effect on 'lines'"),
         ("format: y8}", "format: y8", 12, "close the bracket"),
         ("  lines:", "\tlines:", 13, "spaces, not tabs"),
-        ("format: y8", "format: y7", 12, "not a video format"),
+        ("format: y8", "format: y33", 12, "not a video format"),
         ("cost.bram", "cots.bram", 19, "did you mean 'cost'"),
         ("schema: 1", "schema: 2", 1, "upgrade archsim"),
         ("sigma: 10", "sigma: !!python/object:os.getcwd {}", 5, "has no meaning here"),

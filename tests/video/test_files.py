@@ -148,7 +148,7 @@ def test_bad_files_are_explained(tmp_path, name, content, message):
     ("array", "message"),
     [
         (np.zeros((1, 2, 2)), "float64, not integers"),
-        (np.zeros((1, 2, 2, 4), np.uint8), "is not a clip"),
+        (np.zeros((1, 2, 2, 5), np.uint8), "is not a clip"),
         (np.zeros((0, 2, 2), np.uint8), "no frames"),
         (np.full((1, 2, 2), -1), "holds -1 to -1"),
         (np.array([[[None]]]), "object, not integers"),

@@ -166,7 +166,8 @@ def _manifest(simulated: SimulatedDesign, streams: Sequence[_VectorStream], file
             stream_prefix(end): {
                 "clock": clock_pins(end.clock)["clk"],
                 "components": list(end.colour_components),
-                "sample_bits": end.sample_bits,
+                "sample_bits": max(end.component_bits),
+                "component_bits": list(end.component_bits),
                 "pixels_per_clock": end.lanes,
             }
             for end in netlist.endpoints

@@ -61,7 +61,9 @@ def _streams(value: Any) -> dict[str, Stream]:
 
 def shape_of(value: Any) -> Shape:
     wires = {
-        name: _Wire(part.grid, part.pitch, value.format.bits if isinstance(value, Video) else part.bits, part.lo < 0)
+        name: _Wire(
+            part.grid, part.pitch, value.format.bits_of(name) if isinstance(value, Video) else part.bits, part.lo < 0
+        )
         for name, part in _streams(value).items()
     }
     return Shape(value.format if isinstance(value, Bundle) else None, wires)

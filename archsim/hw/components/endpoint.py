@@ -29,7 +29,7 @@ class Endpoint(Component):
     rows: int
     lanes: int
     colour_components: tuple[str, ...]
-    sample_bits: int
+    component_bits: tuple[int, ...]
     mode: VideoMode | None
     initiation_interval: int = 1
     offset: Fraction | None = None  # seconds from the first source's first pixel to its own; None is the least
@@ -52,7 +52,7 @@ class Endpoint(Component):
     @property
     def pixel_bits(self) -> int:
         """In a beat: the colour components from bit 0 up, padded to whole bytes. Lane 0 is lowest."""
-        return ceil_div(len(self.colour_components) * self.sample_bits, 8) * 8
+        return ceil_div(sum(self.component_bits), 8) * 8
 
     def line_edge(self, picture: int, row: int) -> int:
         """When a raster's line is due, before any offset. A raster begins with its vertical blanking."""

@@ -140,7 +140,7 @@ def _sample_offsets(netlist: Netlist, end: Endpoint) -> list[tuple[int, str, int
     """Each lane and colour component, and its lowest bit in a beat of the endpoint's FIFO."""
     lane_bits = netlist.fifos[end.fifo].beat_bits // end.lanes
     return [
-        (lane, component, lane * lane_bits + index * end.sample_bits)
+        (lane, component, lane * lane_bits + sum(end.component_bits[:index]))
         for lane in range(end.lanes)
         for index, component in enumerate(end.colour_components)
     ]
@@ -159,5 +159,6 @@ def pictures_of(netlist: Netlist, sink: StreamSink, received: Sequence[int]) -> 
     beats = np.array(received, object).reshape(-1, sink.rows, sink.columns)
     planes = {name: np.zeros((*beats.shape, sink.lanes), np.int64) for name in sink.colour_components}
     for lane, component, offset in _sample_offsets(netlist, sink):
-        planes[component][..., lane] = (beats >> offset) & ((1 << sink.sample_bits) - 1)
+        bits = sink.component_bits[sink.colour_components.index(component)]
+        planes[component][..., lane] = (beats >> offset) & ((1 << bits) - 1)
     return {name: plane.reshape(len(beats), sink.rows, -1)[..., : sink.width] for name, plane in planes.items()}

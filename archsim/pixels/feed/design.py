@@ -14,12 +14,13 @@ from archsim.ir.graph import Graph, Node, Terminal
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
 from archsim.lang import Format, Stream, Video, convert, resample
-from archsim.lang.colour import to_planes
+from archsim.lang.colour import RGB_MODELS, from_port, to_planes, with_depth
 from archsim.native.cores import pixel_threads
 from archsim.pixels.feed.entry import ClipEntry, ClipStep, adapted
 from archsim.pixels.program import Program
 from archsim.video.ahead import one_ahead
 from archsim.video.clip import Clip, ClipSet, Frame, FrameLayout, Plane
+from archsim.video.files import NO_ALPHA
 from archsim.video.noise import Noise
 
 _WORTH_A_THREAD = 1 << 18  # bytes a frame
@@ -49,7 +50,7 @@ class Feed:
 
     def __init__(self, design: Design, clips: Clip | ClipSet) -> None:
         self.design, self.clips = design, clips if isinstance(clips, ClipSet) else ClipSet(clips)
-        self.clip = clip = self.clips.first
+        clip = self.clips.first
         self.first = ClipEntry(clip)
         self._own = {name: ClipEntry(each, name) for name, each in self.clips.others.items()}
         self.entries = [self.first, *self._own.values()]  # a reference's is added
@@ -59,6 +60,10 @@ class Feed:
             self.check_field_order(entry)
         self.count = min((entry.count for entry in self.entries if entry.count is not None), default=None)
         self.rate: Fraction = clip.rate * self.first.per_frame
+
+    @property
+    def clip(self) -> Clip:
+        return self.first.clip
 
     @property
     def source(self) -> Terminal:
@@ -97,29 +102,40 @@ class Feed:
                 f"it takes fields, and the {entry.clip.layout.height} lines of {entry.clip.name} make no two equal"
             )
             raise ArchsimError(message, fix="use a clip whose height is even")
+        entry.take_depth(wanted)
         video = entry.video(graph, "noisy", grid.interlaced, wanted)
         if video.first.grid != grid:
             whole_chroma = convert(video, video.format.but(sampling="444"))
             video = whole_chroma.map(lambda part: resample(part, grid.width, grid.height))
-        return adapted(video, wanted)
+        return entry.with_alpha(adapted(video, wanted), grid.interlaced)
 
     def output(self) -> Video:
         """What the first output shows."""
-        return Video(self.sink.format, **{name: Stream(self.graph, node) for name, node in self.sink.nodes.items()})
+        format, parts = self.sink.format, {name: Stream(self.graph, node) for name, node in self.sink.nodes.items()}
+        return from_port(Video(format.on_port, **parts), format)
 
     def output_planes(self, as_ycbcr: bool = False) -> Planes:
         return self.planes_of(self.output(), as_ycbcr)
 
     def planes_of(self, video: Video, as_ycbcr: bool = False) -> Planes:
-        """An output as a file holds it. It is luma if every clip is; `as_ycbcr` turns RGB to the clip's YCbCr."""
-        own = self.first.format(self.source.format)
-        if all(clip.layout.colour == "mono" for clip in self.clips.every) and video.format.model != "bayer":
-            video = convert(video, Format("y", video.format.bits))
-        elif as_ycbcr and own.model == "ycbcr" and video.format.model == "rgb":
+        """An output as a file holds it. `as_ycbcr` turns RGB to the clip's YCbCr.
+
+        If every clip is luma, so is the output, unless that would lose its alpha or change its few bits.
+        """
+        own, bits = self.first.format(self.source.format), max(8, video.format.bits)
+        if video.format.model == "ycbcr":
+            video = with_depth(video, bits)
+        is_plain_colour = video.format.model in ("rgb", "ycbcr") and video.format.bits == bits
+        if is_plain_colour and all(clip.layout.colour == "mono" for clip in self.clips.every):
+            video = convert(video, Format("y", bits))
+        elif as_ycbcr and own.model == "ycbcr" and video.format.model == "rgb" and is_plain_colour:
             sampling = own.sampling if own.sampling in ("420", "422") else "444"
-            video = convert(video, own.but(bits=video.format.bits, sampling=sampling))
+            video = convert(video, own.but(bits=bits, sampling=sampling))
         format, grid = video.format, video.first.picture
-        layout = FrameLayout(grid.width, grid.height, "rgb" if format.model == "rgb" else "mono", format.bits)
+        layout = FrameLayout(grid.width, grid.height, "rgb" if format.model in RGB_MODELS else "mono", format.bits)
+        layout = replace(
+            layout, alpha=format.model == "rgba", depths=format.port_widths if format.model == "rgb565" else None
+        )
         if format.model == "ycbcr":
             layout = replace(layout, colour=format.sampling, full_range=format.range == "full", matrix=format.matrix)
         elif format.model == "y" and self.clip.layout.colour != "rgb":  # the samples keep the clip's range
@@ -148,10 +164,12 @@ class Feed:
 
 def _entry_notes(entry: ClipEntry, wanted: Format) -> list[str]:
     clip = entry.clip
-    notes = [f"{clip.name}: {note}" for note in clip.notes]
+    notes = [f"{clip.name}: {note}" for note in [NO_ALPHA] * (clip.layout.alpha > entry.gives_alpha) + [*clip.notes]]
+    notes += entry.notes
     if clip.layout.bits != wanted.bits:
+        depth = wanted if wanted.model == "rgb565" else f"{wanted.bits} bits"
         change = "rounded" if clip.layout.bits > wanted.bits else "scaled"
-        notes.append(f"{clip.name}: its {clip.layout.bits}-bit samples are {change} to the design's {wanted.bits} bits")
+        notes.append(f"{clip.name}: its {clip.layout.bits}-bit samples are {change} to the design's {depth}")
     if clip.first_field is not None and not entry.gives_fields:
         taker = f"'{entry.label}'" if entry.label else "the design"
         notes.append(f"{clip.name} is interlaced and {taker} is not, so it gets both fields as one frame")

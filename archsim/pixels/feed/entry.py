@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Graph
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
-from archsim.lang import Format, Video, convert, hold
-from archsim.lang.colour import from_planes, with_depth
+from archsim.lang import Format, Stream, Video, convert, hold, resample
+from archsim.lang.colour import RGB_MODELS, colour_depth, from_planes, with_depth
 from archsim.lang.context import input_stream
 from archsim.pixels.program import Program
 from archsim.video.clip import Clip, Frame, FrameLayout, Plane
@@ -34,7 +36,15 @@ class ClipEntry:
 
     def __init__(self, clip: Clip, label: str = "") -> None:
         self.clip, self.label = clip, label
-        self.gives_fields = False
+        self.gives_fields = self.gives_alpha = False
+        self.notes: list[str] = []
+
+    def take_depth(self, wanted: Format) -> None:
+        """A source of under 8 or over 16 bits takes an array's samples as they are, if they all fit."""
+        if not 8 <= wanted.bits <= 16 and self.clip.array_bits:
+            if own := as_samples_of(self.clip, wanted):
+                self.notes.append(f"{self.clip.name}: its values all fit {wanted}, so they are taken as they are")
+            self.clip = own or replace(self.clip, array_bits=None)
 
     @property
     def per_frame(self) -> int:
@@ -49,7 +59,7 @@ class ClipEntry:
         """Where a clip does not state its matrix or range it has the design's, or else the usual ones of files."""
         layout = self.clip.layout
         if not layout.is_ycbcr:
-            return Format("y" if layout.colour == "mono" else "rgb", layout.bits)
+            return Format("y" if layout.colour == "mono" else "rgb565" if layout.depths else "rgb", layout.bits)
         usual = wanted if wanted.model == "ycbcr" else Format(range="limited" if self.clip.files else "full")
         levels = {None: usual.range, True: "full", False: "limited"}[layout.full_range]
         return Format("ycbcr", layout.bits, layout.colour).but(matrix=layout.matrix or usual.matrix, range=levels)
@@ -63,17 +73,29 @@ class ClipEntry:
         return f"{version} {'field' if fields else 'frame'} {self.label}".strip()
 
     def video(self, graph: Graph, version: Version, fields: bool, wanted: Format) -> Video:
-        """The clip in its own format. `wanted` is the design's."""
+        """The clip in its own format, without any alpha. `wanted` is the design's."""
         self.gives_fields |= fields
-        layout = _field_layout(self.clip.layout) if fields else self.clip.layout
-        planes = [
-            input_stream(graph, self._input_name(version, fields), str(index), layout.bits, Grid(columns, rows, fields))
-            for index, (rows, columns) in enumerate(layout.shapes)
-        ]
+        layout = self.clip.layout
+        planes = [self._plane(graph, version, fields, number) for number in range(len(layout.shapes) - layout.alpha)]
         if layout.colour == "411":
             planes[1:] = [hold(plane, (1, 4), planes[0]) for plane in planes[1:]]
-        sampling = layout.colour if layout.colour in ("420", "422") else "444"
+        sampling = {"420": "422" if fields else "420", "422": "422"}.get(layout.colour, "444")
         return from_planes(self.format(wanted).but(sampling=sampling), planes)
+
+    def _plane(self, graph: Graph, version: Version, fields: bool, number: int) -> Stream:
+        layout = _field_layout(self.clip.layout) if fields else self.clip.layout
+        (rows, columns), name = layout.shapes[number], self._input_name(version, fields)
+        return input_stream(graph, name, str(number), layout.plane_bits[number], Grid(columns, rows, fields))
+
+    def with_alpha(self, video: Video, fields: bool) -> Video:
+        """`video` with the clip's alpha, if both have one. Alpha gets no noise."""
+        layout, first = self.clip.layout, video.first
+        if not layout.alpha or video.format.model != "rgba":
+            return video
+        self.gives_alpha = True
+        alpha = resample(self._plane(first.graph, "clean", fields, len(layout.shapes) - 1), first.width, first.height)
+        alone = Video(Format("rgba", layout.bits), **dict.fromkeys("rgba", alpha))
+        return video.but(a=convert(alone, video.format).a)
 
     def steps(self, noise: Noise, program: Program, first_field: int) -> Iterator[ClipStep]:
         """This clip's share of the inputs that `program` takes, already in its stores."""
@@ -81,7 +103,12 @@ class ClipEntry:
         kinds = {self._input_name(each, fields): (each, fields) for each in versions for fields in (False, True)}
         wanted = {(name, int(number)) for name, number in program.ports if name in kinds}
         with_noise = {number for name, number in wanted if kinds[name][0] == "noisy"} if noise.level else set()
-        noises = {number: PlaneNoise(noise, number, self.clip.layout.bits, self.label) for number in with_noise}
+        depths = self.clip.layout.plane_bits
+        if with_noise and max(depths) > 16:
+            raise ArchsimError(
+                "noise cannot be added to samples of over 16 bits", Location(self.clip.name), "use --noise 0"
+            )
+        noises = {number: PlaneNoise(noise, number, depths[number], self.label) for number in with_noise}
         for index, clean in enumerate(self.clip.frames()):
             noisy = list(clean)
             for number, plane_noise in noises.items():
@@ -102,7 +129,7 @@ class ClipEntry:
                 yield ClipStep(inputs, clean, index)
 
     def _field(self, plane: Plane, number: int, parity: int) -> Plane:
-        if self.clip.layout.colour != "420" or number == 0:
+        if self.clip.layout.colour != "420" or number not in (1, 2):
             return plane[parity::2]
         if self.clip.first_field is None:
             return plane
@@ -112,8 +139,34 @@ class ClipEntry:
 
 def adapted(video: Video, format: Format) -> Video:
     """Converts colours at the greater depth, so that the way out of a design undoes the way in."""
-    bits = max(video.format.bits, format.bits)
-    return with_depth(convert(with_depth(video, bits), format.but(bits=bits)), format.bits)
+    given = video.format
+    if given.model == "y" or (given.model in RGB_MODELS and format.model in RGB_MODELS):
+        return convert(video, format)
+    bits = colour_depth(max(given.bits, format.bits))
+    return convert(convert(with_depth(video, bits), format.but(bits=bits)), format)
+
+
+def as_samples_of(clip: Clip, format: Format, frames: int | None = None) -> Clip | None:
+    """An array as samples of `format`, as `--output` saves them. None if its type or a value does not suit."""
+    if (clip.array_bits or 0) < format.bits:
+        return None
+    layout = replace(clip.layout, bits=format.bits)
+    if format.model == "rgb565" and layout.colour == "rgb" and not layout.alpha:
+        layout = replace(layout, depths=format.port_widths)
+    if clip.layout.bits > min(layout.plane_bits):
+        for frame in clip.first(frames).frames():
+            if any(int(plane.max()) >> bits for plane, bits in zip(frame, layout.plane_bits, strict=True)):
+                return None
+    return relabelled(clip, layout)
+
+
+def relabelled(clip: Clip, layout: FrameLayout) -> Clip:
+    """The same sample values, in a layout of another depth. An array's only note, on its depth, no longer holds."""
+    return replace(clip, layout=layout, read=partial(_retyped, clip, layout), array_bits=None, notes=())
+
+
+def _retyped(clip: Clip, layout: FrameLayout) -> Iterator[Frame]:
+    return (tuple(plane.astype(layout.dtype, copy=False) for plane in frame) for frame in clip.frames())
 
 
 def _field_layout(layout: FrameLayout) -> FrameLayout:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Node
 from archsim.lang import Format, Video, convert
+from archsim.lang.colour import RGB_MODELS
 from archsim.pixels.feed.design import Feed, Planes
-from archsim.pixels.feed.entry import ClipEntry, Version, adapted
-from archsim.video.clip import Clip, Frame, FrameLayout
+from archsim.pixels.feed.entry import ClipEntry, Version, adapted, as_samples_of, relabelled
+from archsim.video.clip import Clip, FrameLayout
 from archsim.video.scenes import STEREO
 
 _LABEL = "(reference)"  # no source has this name
@@ -28,7 +27,6 @@ class Yardstick:
         self.input_fields = self._fields = sink.grid.interlaced and feed.first.gives_fields
         self._assumed = feed.source.format  # whose matrix and range a clip has, unless it states its own
         self._output = feed.output()
-        self.is_numbers = False  # the reference's samples are taken as they are, whatever the output's depth
         rows = feed.clip.layout.height // (2 if self._fields else 1)
         if feed.clips.reference:
             self._take(feed.clips.reference)
@@ -57,7 +55,7 @@ class Yardstick:
             wanted = f"{grid.width}x{grid.height * (2 if grid.interlaced else 1)}"
             given = f"{feed.clip.layout.width}x{feed.clip.layout.height}"
             raise ArchsimError(problem, where, f"give one of {wanted}, which the design makes of a {given} input")
-        if not clip.states_depth:
+        if clip.array_bits:
             clip = self._with_depth(clip, format)
         self.entry, self._fields = ClipEntry(clip, _LABEL), fields
         self.entry.gives_fields = fields
@@ -71,28 +69,25 @@ class Yardstick:
         feed.entries.append(self.entry)
         self._assumed = format if format.model == "ycbcr" else self._assumed
         self.notes += [f"{clip.name}: {note}" for note in clip.notes]
-        if self.is_numbers:
-            self._output = Video(format.but(bits=clip.layout.bits), **self._output.parts)
-        elif clip.layout.bits != format.bits:
+        if clip.layout.bits != self._output.format.bits:
             self.notes.append(
-                f"{clip.name}: the reference has {clip.layout.bits} bits and the output {format.bits},"
+                f"{clip.name}: the reference has {clip.layout.bits} bits and the output is {format},"
                 " so one is scaled to the other"
             )
 
     def _with_depth(self, clip: Clip, output: Format) -> Clip:
         """An array holds the output's own sample values, unless it can only be 8- or 16-bit video of another depth."""
-        held = clip.layout.bits
-        if held < output.bits:
+        if own := as_samples_of(clip, output, self._feed.count):
+            return own
+        if clip.layout.bits <= 16:
             return clip
-        frames = clip.first(self._feed.count).frames() if held > output.bits else ()
-        largest = max((int(plane.max()) for frame in frames for plane in frame), default=0)
-        if largest > output.peak:
-            if held <= 16:
-                return clip
-            self.notes.append(f"{clip.name} holds values up to {largest:,}, and the output only up to {output.peak:,}")
-        self.is_numbers = True
-        layout = replace(clip.layout, bits=max(output.bits, largest.bit_length()))
-        return replace(clip, layout=layout, read=partial(_retyped, clip, layout))
+        largest = max(int(plane.max()) for frame in clip.first(self._feed.count).frames() for plane in frame)
+        problem = f"holds values up to {largest:,}, which the output's {output} cannot"
+        if output.model != "y" or clip.layout.colour != "mono":
+            raise ArchsimError(f"it {problem}", Location(clip.name), "if it is video, save it as uint8 or uint16")
+        self.notes.append(f"{clip.name} {problem}")
+        self._output = Video(output.but(bits=largest.bit_length()), y=self._output.y)
+        return relabelled(clip, replace(clip.layout, bits=largest.bit_length()))
 
     def _clean(self) -> Video:
         return self.entry.video(self._feed.graph, "clean", self._fields, self._assumed)
@@ -129,9 +124,11 @@ class Yardstick:
                 return None
             video = Video(Format("y", video.format.bits), y=video.raw)
         if video.format.model == "ycbcr" and own.model != "ycbcr":
-            entered_as_rgb = own.model == "rgb" or self._feed.source.format.model in ("rgb", "bayer")
+            entered_as_rgb = own.model in RGB_MODELS or self._feed.source.format.model in (*RGB_MODELS, "bayer")
             if entered_as_rgb and (video.format.matrix, video.format.range) != ("bt601", "full"):
                 video = convert(video, Format("rgb", video.format.bits))
+        if own.model in RGB_MODELS and video.format.model in RGB_MODELS and own.bits < 8:
+            video = convert(video, own)  # so that it takes the same steps to luma as the clip does
         if own.model == "ycbcr":
             video = adapted(video, own.but(sampling="444"))
         return adapted(video, Format("y", own.bits)).y.placed()
@@ -141,12 +138,8 @@ class Yardstick:
         clean, format = self._clean(), self._output.format
         if self.has_reference and clean.format.model == "rgb" and format.model == "ycbcr":
             format = Format("rgb", format.bits)  # as a metric gets RGB, a round trip would only add rounding
-        return self._feed.planes_of(adapted(clean, format))
+        return self._feed.planes_of(self.entry.with_alpha(adapted(clean, format), self._fields))
 
 
 def _own_luma(video: Video) -> Node:
     return convert(video, Format("y", video.format.bits)).y.placed()
-
-
-def _retyped(clip: Clip, layout: FrameLayout) -> Iterator[Frame]:
-    return (tuple(plane.astype(layout.dtype, copy=False) for plane in frame) for frame in clip.frames())
