@@ -39,6 +39,7 @@ DESIGNS: list[tuple[str, Settings]] = [
     ("deinterlace", {}),
     ("denoise-1080p", {}),
     ("camera-isp", {}),
+    ("stereo-depth", {}),
 ]
 METHODS = {
     ("prefilter", "kind"): "lpf bsf",

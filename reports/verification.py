@@ -23,6 +23,7 @@ POINTS = {
     ],
     "denoise-1080p": [""],
     "camera-isp": ["", "pixels_per_clock=8"],
+    "stereo-depth": ["", "disparities=32 aggregation=3x5 pixels_per_clock=2"],
 }  # fmt: skip
 COUNTS = (
     "pixels_compared",

@@ -33,14 +33,15 @@ def census(in_: Video, size: Size = Size(5, 5)) -> Stream:
 
 @block
 def disparity_search(
-    left: Stream, right: Stream, disparities: Disparities = 64, aggregation: Size = Size(3, 5)
+    left: Stream, right: Stream, disparities: Disparities = 64, aggregation: Size = Size(1, 9)
 ) -> Stream:
     """Matches two `census` streams, and gives each left pixel's disparity, from 0 to `disparities` - 1. The cost of the
     disparity d at column x is the Hamming distance from the right pixel x - d, or the number of bits in a code if that
     is outside the picture. Costs are summed over the window `aggregation`, and the least sum wins; a tie goes to the
     smallest disparity. Where that window crosses the picture's edge, the output is 0.
 
-    All disparities are tried at once. Each has its own bit counter, and line memories for the window's rows."""
+    All disparities are tried at once. Each has its own bit counter, and a line memory for each row of the
+    window beyond the first."""
     _check_window("aggregation", aggregation)
     if min(left.lo, right.lo) < 0:
         raise refuse("a census code cannot be negative", "connect `census` blocks to left and right")
@@ -58,7 +59,7 @@ def disparity_search(
 
 @block
 def census_stereo(
-    left: Video, right: Video, disparities: Disparities = 64, size: Size = Size(5, 5), aggregation: Size = Size(3, 5)
+    left: Video, right: Video, disparities: Disparities = 64, size: Size = Size(5, 5), aggregation: Size = Size(1, 9)
 ) -> Stream:
     """The disparity of each pixel of `left`, whose column x matches column x - d of `right`. It is a `census` of each
     view over the window `size`, and then a `disparity_search`."""

@@ -6,7 +6,9 @@ from designing import refusal, write
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+import archsim
 from archsim.design import elaborate, load_design
+from archsim.designs.stereo_depth import share_wrong
 from archsim.pixels.evaluate import evaluate
 
 
@@ -78,3 +80,15 @@ def test_codes_of_different_windows_are_refused(tmp_path):
     codes = ("a: {type: census, in: left}", "b: {type: census, in: right, size: 3x3}")
     path = two_cameras(tmp_path, *codes, "depth: {type: disparity_search, left: a, right: b}")
     assert "24 and 8 bits" in refusal(path).message
+
+
+def test_a_pixel_is_wrong_if_it_is_more_than_one_off():
+    assert share_wrong(np.array([[3, 4, 5, 6, 7]]), np.full((1, 5), 5)) == 2 / 5
+
+
+@pytest.mark.parametrize(("count", "passes"), [(24, True), (10, False)])
+def test_the_shipped_design_passes_only_if_its_search_reaches_the_scenes_disparities(count, passes):
+    source = archsim.Source(input_size="320x180", frames=2)  # its disparities reach 20
+    result = archsim.run("stereo-depth", settings={"disparities": count}, source=source, only="pixels")
+    assert result.passed is passes
+    assert (result["quality.bad_pixels"] < 0.1) is passes

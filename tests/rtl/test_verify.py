@@ -40,6 +40,7 @@ def agrees(result):
         ("deinterlace", {"limit": "vertical"}, None),
         ("denoise-1080p", {"window": "3x3"}, 5),
         ("camera-isp", {}, None),
+        ("stereo-depth", {"disparities": 20, "aggregation": "3x5"}, 6),
     ],
 )
 def test_shipped_designs_agree_to_the_pixel_and_the_cycle(design, settings, stalls):
