@@ -26,7 +26,7 @@ Divider = Literal["pipelined", "rom"]
 Edge = Literal["replicate", "mirror", "reflect", "constant"]
 WeightBits = Annotated[int, range(1, 13)]
 SampleBits = Annotated[int, range(8, 17)]
-Level = Annotated[int, range(1 << 16)]
+Level = Annotated[int, range(1 << 32)]
 
 
 def refuse(message: str, fix: str) -> ArchsimError:

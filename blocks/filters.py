@@ -107,8 +107,8 @@ def bilateral(
     if in_.format.model == "bayer":
         raise refuse("it would mix the colours of Bayer video", "demosaic it first")
     for name, value in (("sigma_space", sigma_space), ("sigma_range", sigma)):
-        if not 0.01 <= value <= 1e6:
-            raise refuse(f"{name} is {value:g}", "use 0.01 to 1e6")
+        if not 0.01 <= value <= 1e10:
+            raise refuse(f"{name} is {value:g}", "use 0.01 to 1e10")
     side = range(-radius, radius + 1)
     disc = [(dy, dx) for dy in side for dx in side if 0 < math.hypot(dy, dx) <= radius]
 

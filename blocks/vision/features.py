@@ -10,7 +10,7 @@ from archsim import Context, Stream, Video, block, maximum, probe, select, tap, 
 from .._terms import luma, refuse, separable, square
 from ..filters import sobel
 
-Strength = Annotated[int, range(1 << 19)]
+Strength = Annotated[int, range(1 << 35)]
 _MARK = 255
 _PRODUCT_SHIFT = 7  # leaves the sum of a 3x3 window 17 bits, so that each product of two sums is one DSP block
 _RESPONSE_SHIFT = 22
@@ -39,8 +39,8 @@ def harris(
     context: Context, in_: Video, size: Literal[3, 5, 7] = 3, k: Fraction = Fraction(1, 25),
     threshold: Fraction = Fraction(1, 10_000),
 ) -> Corners:  # fmt: skip
-    """Finds Harris corners in the top 8 bits of luma, from 3x3 Sobel gradients summed over `size` x `size` pixels, with
-    mirrored edges. `k` is rounded to 1024ths. The signed `response` is that of OpenCV's `cornerHarris`, times
+    """Finds Harris corners in luma, shifted to 8 bits, from 3x3 Sobel gradients summed over `size` x `size` pixels,
+    with mirrored edges. `k` is rounded to 1024ths. The signed `response` is that of OpenCV's `cornerHarris`, times
     (1020 * `size`) ** 4 / 2 ** 22.
 
     `out` is 255 where the response is above `threshold` and the largest of its 3x3 window, and elsewhere 0. Of equal
@@ -50,7 +50,7 @@ def harris(
         raise refuse(f"k is {float(k):g}", "use 0 to 0.25; 0.04 to 0.06 is usual")
     if not 0 <= threshold <= Fraction(1, 4):
         raise refuse(f"threshold is {float(threshold):g}", "use 0 to 0.25; a strong corner gives about 0.01")
-    response = _harris_response(luma(in_) >> max(in_.format.bits - 8, 0), size, k)
+    response = _harris_response(luma(in_) << 8 >> in_.format.bits, size, k)
     unit = Fraction((1020 * size) ** 4, 1 << _RESPONSE_SHIFT)
     least = context.register("threshold", int(threshold * unit), int(unit / 4).bit_length())
     strength = maximum(response, 0)

@@ -38,7 +38,7 @@ def test_bilateral_is_within_one_of_opencv(tmp_path, picture, size, space, sprea
     assert abs(found - cv2.bilateralFilter(picture, size, spread, space)).max() <= 1
 
 
-@pytest.mark.parametrize("bits", [8, 12])
+@pytest.mark.parametrize("bits", [8, 12, 24])
 def test_bilateral_by_default_is_within_a_256th_of_opencv_at_any_depth(tmp_path, bits):
     scale = 1 << (bits - 8)
     picture = shapes().astype(np.float32) * scale
@@ -67,10 +67,10 @@ def test_harris_marks_the_peaks_of_opencvs_response(tmp_path):
     np.testing.assert_array_equal(run(tmp_path, shapes(), "harris"), 255 * peaks)
 
 
-@pytest.mark.parametrize("bits", [8, 12])
+@pytest.mark.parametrize("bits", [4, 8, 12])
 def test_harris_marks_each_corner_of_a_square_and_a_dot_once(tmp_path, bits):
     picture = np.zeros((24, 32), int)
-    picture[5:15, 6:16] = picture[18:20, 24:26] = 200 << (bits - 8)
+    picture[5:15, 6:16] = picture[18:20, 24:26] = 200 << bits >> 8
     marked = np.argwhere(run(tmp_path, picture, "harris", f"y{bits}")).tolist()
     assert marked[:4] == [[5, 6], [5, 15], [14, 6], [14, 15]] and len(marked) == 5
 
