@@ -4,8 +4,8 @@ description: Census stereo from two 720p60 cameras, which tries every disparity 
 import: stereo_depth.py
 params:
   disparities: {default: 128, min: 2, max: 128, description: the number of disparities that are tried}
-  census:      {choices: [5x5, 3x3, 3x7, 7x7], description: rows x columns of the census window}
-  aggregation: {choices: [1x9, 1x5, 3x5, 3x9, 5x5], description: rows x columns over which the costs are summed}
+  census:      {choices: [5x5, 3x3, 7x7], description: rows x columns of the census window}
+  aggregation: {choices: [1x9, 3x5, 3x9], description: rows x columns over which the costs are summed}
   cleanup:     {choices: [median, none], description: whether a 3x3 median removes stray disparities}
 video: 720p60
 target: xc7a100t

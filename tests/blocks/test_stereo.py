@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from archsim.designs.stereo_depth import share_wrong
 from designing import refusal, write
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 import archsim
 from archsim.design import elaborate, load_design
-from archsim.designs.stereo_depth import share_wrong
 from archsim.pixels.evaluate import evaluate
 
 

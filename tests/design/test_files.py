@@ -18,9 +18,9 @@ PLAIN = template("design", "plain")["plain.yaml"]
 def essence(design):
     """All but the places in files."""
     instances = {name: replace(instance, where=None) for name, instance in design.instances.items()}
-    return replace(
-        design, name="", path=None, instances=instances, requirements=[each.text for each in design.requirements]
-    )
+    requirements = [each.text for each in design.requirements]
+    metrics = [(each.name, each.function) for each in design.metrics]
+    return replace(design, name="", path=None, instances=instances, requirements=requirements, metrics=metrics)
 
 
 def test_each_field_reads_its_text_as_it_expects(tmp_path):
