@@ -12,4 +12,5 @@ from .ports import *  # noqa: F403
 from .ranking import *  # noqa: F403
 from .storage import *  # noqa: F403
 from .temporal import *  # noqa: F403
+from .tone import *  # noqa: F403
 from .vision import *  # noqa: F403

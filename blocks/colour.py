@@ -8,6 +8,7 @@ import archsim
 from archsim import Format, Stream, Video, block, tap, where
 
 from ._terms import refuse
+from .arithmetic import alpha_blend
 from .ports import Levels, Matrix
 
 
@@ -84,3 +85,13 @@ def merge(luma: Stream, chroma: Video) -> Video:
     if "y" not in chroma.parts:
         _check_model(chroma, "ycbcr")
     return chroma.but(y=luma)
+
+
+@block
+def overlay(in_: Video, picture: Video) -> Video:
+    """Lays an RGBA `picture` over RGB video of the same size and depth. Its colours are not premultiplied."""
+    if in_.format.model != "rgb" or picture.format != in_.format.but(model="rgba"):
+        message = f"it takes RGB under RGBA of the same depth, and gets {in_.format} under {picture.format}"
+        raise refuse(message, "put a `convert` block before it")
+    bits = in_.format.bits
+    return in_.but(**{name: alpha_blend(picture[name], part, picture.a, bits) for name, part in in_.parts.items()})

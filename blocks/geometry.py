@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated, Literal
 
 import archsim
 from archsim import Stream, Video, block, lookup, resample, tap, where
 
+from ._polyphase import KERNELS, Polyphase
 from ._terms import refuse
 
 Margin = Annotated[int, range(16_384)]
 Side = Annotated[int, range(1, 16_385)]
-_PHASE_BITS = 8
-_MOST_PHASES = 256
+_LONGEST_SIDE = 16_384
+_MOST_FACTOR = Fraction(16)
+_SHORT_PERIOD = 256
 
 
 @block
@@ -22,12 +26,18 @@ def crop(
     in_: Video, left: Margin = 0, top: Margin = 0, right: Margin = 0, bottom: Margin = 0,
     width: Side | None = None, height: Side | None = None,
 ) -> Video:  # fmt: skip
-    """Cuts margins off the frame. `width` and `height` can be given in place of `right` and `bottom`. Cropping the left
-    or right side needs one pixel a clock."""
+    """Cuts margins off the frame. `width` and `height` can be given in place of `right` and `bottom`."""
     format, first = in_.format, in_.first
     if (width and right) or (height and bottom):
         raise refuse("it has both a size and the far margin", "keep width or right, and height or bottom")
     across, down = width or first.width - left - right, height or first.height - top - bottom
+    if format.sampling == "420":
+        far_edges = (left + across) % first.width, (top + down) % first.height
+        if any(edge & 1 for edge in (left, top, *far_edges)):
+            raise refuse("an odd margin would split a chroma sample", "cut 4:2:0 video at even rows and columns")
+        halved = left // 2, top // 2, (across + 1) // 2, (down + 1) // 2
+        luma = archsim.crop(in_.y, left, top, across, down)
+        return in_.but(y=luma, cb=archsim.crop(in_.cb, *halved), cr=archsim.crop(in_.cr, *halved))
     if format.sampling == "422" and (left | (across if left + across < first.width else 0)) & 1:
         raise refuse("an odd margin would part a Cb from its Cr", "cut 4:2:2 video at even columns")
     if format.model == "bayer" and (left | top) & 1:
@@ -41,47 +51,97 @@ def _nearest(stream: Stream, factor: Fraction, down: bool) -> Stream:
     return resample(stream, int(stream.width * factor), stream.height, ratio=(Fraction(1), 1 / factor))
 
 
-def _weights(factor: Fraction) -> tuple[list[int], int]:
+def _weights(factor: Fraction, bits: int) -> tuple[list[int], int]:
     """How far each output pixel of a period lies from its nearest input pixel, in the fewest fraction bits."""
     offsets = [(phase + Fraction(1, 2)) / factor % 1 - Fraction(1, 2) for phase in range(factor.numerator)]
-    weights = [round(offset * (1 << _PHASE_BITS)) for offset in offsets]
-    spare = math.gcd(1 << _PHASE_BITS, *weights).bit_length() - 1
-    return [weight >> spare for weight in weights], _PHASE_BITS - spare
+    weights = [round(offset * (1 << bits)) for offset in offsets]
+    spare = math.gcd(1 << bits, *weights).bit_length() - 1
+    return [weight >> spare for weight in weights], bits - spare
 
 
-def _linear(stream: Stream, factor: Fraction, down: bool) -> Stream:
+def _linear(stream: Stream, factor: Fraction, down: bool, weights: Sequence[int], bits: int) -> Stream:
     """Scales along one axis, and keeps the weights' fraction bits."""
-    weights, bits = _weights(factor)
     before, nearest, after = (
         _nearest(tap(stream, side, 0) if down else tap(stream, 0, side), factor, down) for side in (-1, 0, 1)
     )
-    phase = (nearest.y if down else nearest.x) % factor.numerator
+    phase = nearest.y if down else nearest.x
+    if len(weights) <= _SHORT_PERIOD:
+        phase %= len(weights)
+    else:  # a ROM for the whole line is then smaller than a divider
+        weights = list(weights) * (phase.hi // len(weights) + 1)
     other: Stream = where(lookup([int(weight < 0) for weight in weights], phase), before, after)
     moved = (other - nearest) * lookup([abs(weight) for weight in weights], phase)
     return ((nearest << bits) + moved).assume(stream.lo << bits, stream.hi << bits)
 
 
+def _factors(
+    first: Stream, factor: Fraction | None, factor_down: Fraction | None, size: str | None, like: Video | None
+) -> dict[bool, Fraction]:
+    """Output over input, by whether the axis is the vertical one."""
+    if [factor, size, like].count(None) != 2 or (factor is None and factor_down is not None):
+        raise refuse(
+            "it needs exactly one of `factor`, `size` and `like`", "write as in size: 1366x768, or factor: 2/3"
+        )
+    if factor is not None:
+        factors = {True: factor if factor_down is None else factor_down, False: factor}
+        for ratio in factors.values():
+            if not 1 / _MOST_FACTOR <= ratio <= _MOST_FACTOR or ratio.numerator > _LONGEST_SIDE:
+                raise refuse(
+                    f"the factor is {ratio}", "use 1/16 to 16, with a numerator of at most 16,384; or a `size`"
+                )
+        return factors
+    if like is not None:
+        width, rows = like.first.width, like.first.height
+    else:
+        sides = re.fullmatch(r"(\d{1,5}) *x *(\d{1,5})", size or "")
+        width, height = map(int, sides.groups()) if sides else (0, 0)
+        rows, odd = divmod(height, 2 if first.interlaced else 1)
+        if odd or not (1 <= width <= _LONGEST_SIDE and 1 <= height <= _LONGEST_SIDE):
+            fix = "write width x height, as in 1366x768, each from 1 to 16,384; fields need an even height"
+            raise refuse(f"the size is '{size}'", fix)
+    return {True: Fraction(rows, first.height), False: Fraction(width, first.width)}
+
+
 @block
 def scale(
-    in_: Video,
-    factor: Fraction,
-    factor_down: Fraction | None = None,
-    method: Literal["bilinear", "nearest"] = "bilinear",
-) -> Video:
-    """Scales by a fixed ratio, such as `2/3`, with pixel centres aligned. The output size is rounded down.
-    `factor_down` gives a separate vertical ratio. Bilinear weights have 8 fraction bits, and the result is rounded
-    once. Scaling the width needs one pixel a clock."""
-    factors = {True: factor if factor_down is None else factor_down, False: factor}
-    for ratio in factors.values():
-        if not Fraction(1, 16) <= ratio <= 16 or ratio.numerator > _MOST_PHASES:
-            raise refuse(f"the factor is {ratio}", f"use 1/16 to 16, with a numerator of at most {_MOST_PHASES}")
+    in_: Video, factor: Fraction | None = None, factor_down: Fraction | None = None,
+    method: Literal["bilinear", "nearest", "bicubic", "lanczos"] = "bilinear", size: str | None = None,
+    like: Video | None = None, phases: Annotated[int, range(2, 1025)] = 64, bits: Annotated[int, range(4, 15)] = 8,
+) -> Video:  # fmt: skip
+    """Scales to `size`, which is width x height as in `1366x768`; to the size of the video `like`; or by a `factor`
+    such as `2/3`, with the output size rounded down. `factor_down` gives a separate vertical ratio. Pixel centres are
+    aligned, and the edge pixels repeat. Weights have `bits` fraction bits.
+
+    `bilinear` has two taps at any ratio, and is rounded once. `bicubic` and `lanczos`, with 3 lobes, are polyphase
+    filters with `phases` sets of weights. They widen their kernels to shrink, by up to 16 times. They scale across and
+    then down, unless only the height shrinks, and they round and saturate after each."""
+    factors = _factors(in_.first, factor, factor_down, size, like)
     if in_.format.model == "bayer":
         raise refuse("scaling would mix the colours of Bayer video", "demosaic it first")
+    sides = {True: in_.first.height, False: in_.first.width}
+    sizes = {down: int(sides[down] * ratio) for down, ratio in factors.items()}
+    if min(sizes.values()) < 1:
+        raise refuse(f"a picture cannot be {sizes[False]}x{sizes[True]}", "use a larger factor")
+    if method in KERNELS and min(factors.values()) < 1 / _MOST_FACTOR:
+        raise refuse(f"it would shrink by {float(1 / min(factors.values())):.3g} times", "use two scalers for over 16")
 
-    def scaled(part: Stream) -> Stream:
-        for down, ratio in factors.items():
-            part = (_linear if method == "bilinear" else _nearest)(part, ratio, down)
-        return part.round(sum(_weights(ratio)[1] for ratio in factors.values())) if method == "bilinear" else part
+    def scaled(part: Stream, peak: int) -> Stream:
+        if method == "nearest":
+            return _nearest(_nearest(part, factors[True], True), factors[False], False)
+        if method == "bilinear":
+            for down, ratio in factors.items():
+                part = _linear(part, ratio, down, *linear[down])
+            return part.round(sum(fraction for _, fraction in linear.values()))
+        for axis in axes:
+            part = axis(part, peak)
+        return part
 
+    linear = {down: _weights(ratio, bits) for down, ratio in factors.items() if method == "bilinear"}
+    axes = [
+        Polyphase(KERNELS[method], 1 / factors[down], sizes[down], phases, bits, down=down)
+        for down in ((True, False) if factors[True] < 1 < factors[False] else (False, True))
+        if method in KERNELS and factors[down] != 1
+    ]
     full = archsim.convert(in_, in_.format.but(sampling="444"))
-    return archsim.convert(full.map(scaled), in_.format)
+    result = full.but(**{name: scaled(part, full.format.peak_of(name)) for name, part in full.parts.items()})
+    return archsim.convert(result, in_.format)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal
@@ -93,20 +94,33 @@ def hold(stream: Stream, tile: tuple[int, int] | int, like: Stream) -> Stream:
     return _resampled(stream, p.Hold(across, down, like.picture))
 
 
-def resample(stream: Stream, width: int, height: int, *, ratio: tuple[Fraction, Fraction] | None = None) -> Stream:
-    """Nearest neighbour: output pixel j is input pixel floor((j + 1/2) * ratio).
+def resample(
+    stream: Stream,
+    width: int,
+    height: int,
+    *,
+    ratio: tuple[Fraction, Fraction] | None = None,
+    start: tuple[Fraction, Fraction] | None = None,
+) -> Stream:
+    """Nearest neighbour: output pixel j is input pixel floor(start + j * ratio), or the last one.
 
-    `ratio` is input over output, (down, across); by default that of the sizes.
+    `ratio` is input over output, (down, across); by default that of the sizes. `start` is by default half of it.
     """
     width, height = whole(width, "the width"), whole(height, "the height")
     if min(width, height) < 1:
         raise mistake(f"a picture cannot be {width}x{height}", "use sides of 1 or more")
     steps = ratio or (Fraction(stream.height, height), Fraction(stream.width, width))
+    if not all(isinstance(each, numbers.Rational) for each in (*steps, *(start or ()))) or min(steps) <= 0:
+        raise mistake("a ratio must be a positive Fraction, and a start a Fraction", "write as in Fraction(2, 3)")
     # An axis that shrinks drops pixels first; one that grows repeats them afterwards.
     fewer, more, kept = [], [], []
-    for size, wanted, step in zip((stream.height, stream.width), (height, width), steps, strict=True):
-        axis = AxisMap(2 * step.numerator, step.numerator, 2 * step.denominator, size - 1)
-        reach = math.floor((wanted - Fraction(1, 2)) * step) + 1
+    firsts = start or [Fraction(step, 2) for step in steps]
+    for size, wanted, step, first in zip((stream.height, stream.width), (height, width), steps, firsts, strict=True):
+        if first < 0 or (first >= step and step < 1):
+            raise mistake(f"a ratio of {step} cannot start at {first}", "start from 0 on, and below a ratio under 1")
+        unit = math.lcm(2 * step.denominator, first.denominator)
+        axis = AxisMap(int(step * unit), int(first * unit), unit, size - 1)
+        reach = math.floor(first + (wanted - 1) * step) + 1
         if step >= 1 and reach > size:
             raise mistake(f"{wanted} pixels at a ratio of {step} need {reach}, and there are {size}", "ask for fewer")
         count = wanted if step >= 1 else min(reach, size)

@@ -1,0 +1,136 @@
+"""Histogram equalisation, of the whole frame or tile by tile."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Literal
+
+from archsim import (
+    Feedback,
+    Size,
+    Stream,
+    Table,
+    Video,
+    block,
+    delay,
+    divide,
+    histogram,
+    hold,
+    lookup,
+    minimum,
+    reduce,
+    tap,
+    where,
+)  # fmt: skip
+
+from .._terms import refuse
+from .mesh import WEIGHT_BITS, MeshPlace, bilinear, mesh_place
+from .running import running_sum
+
+Statistics = Literal["previous", "current"]
+Bins = Literal[16, 32, 64, 128, 256, 512, 1024, 2048, 4096]
+_MOST_BINS = 4096
+_MOST_TILES = 32  # along each side
+
+
+def _on_brightness(video: Video, bins: int | None, function: Callable[[Stream, int, int], Stream]) -> Video:
+    """`function` takes a component's bin numbers, the number of bins and the peak value."""
+    format = video.format
+    if format.model not in ("y", "ycbcr", "rgb"):
+        raise refuse(f"it takes luma, YCbCr or RGB, and gets {format}", "put a `demosaic` or `convert` block before it")
+    count = min(bins or format.peak + 1, format.peak + 1)
+    if count > _MOST_BINS:
+        raise refuse(f"{format} would need {count:,} bins", "give it fewer `bins`")
+    names, dropped = ("y",) if "y" in video.parts else "rgb", format.bits - (count - 1).bit_length()
+    return video.but(**{name: function(video[name] >> dropped, count, format.peak) for name in names})
+
+
+def _paired(curves: Stream, index: Stream, statistics: Statistics, peak: int) -> tuple[Stream, Stream]:
+    """The curves, and the pixels that they are for. Either waits for the other."""
+    if statistics == "current":
+        return curves, delay(index, 0)
+    return delay(curves, start=curves.x * ((peak + 1) // curves.width)), index
+
+
+@block
+def equalise(in_: Video, statistics: Statistics = "previous", bins: Bins | None = None) -> Video:
+    """Spreads the luma, or each of R, G and B, evenly over the full range. With `statistics: previous` a frame gets the
+    curve of the one before, and the first is unchanged. With `current` it waits for its own, in `memory`. By default
+    each level has a bin; fewer `bins` drop low bits."""
+
+    def equalised(index: Stream, count: int, peak: int) -> Stream:
+        pixels, counts = index.width * index.height, histogram(index, count)
+        loop = Feedback(counts)
+        so_far = tap(loop.stream, 0, -1, "constant")
+        darkest = where(so_far, so_far, counts)  # the count of the first bin that is not empty
+        loop.close(darkest)
+        above = (running_sum(counts, most=pixels) - darkest).assume(0, pixels)
+        curve = divide(above * peak, pixels - darkest).assume(0, peak)
+        curve, index = _paired(
+            where(darkest == pixels, counts.x * ((peak + 1) // count), curve), index, statistics, peak
+        )
+        return Table(curve)[index]
+
+    return _on_brightness(in_, bins, equalised)
+
+
+def _clipped_sums(counts: Stream, areas: list[int], clip: Fraction) -> Stream:
+    """Each tile's running sum, once what its bins have above the limit is shared out among them all."""
+    bins, most = counts.width, max(areas)
+    if not clip:
+        return running_sum(counts, most=most)
+    kept = minimum(counts, lookup([max(1, int(clip * area / bins)) for area in areas], counts.y))
+    excess = hold(reduce(counts - kept, "sum", (1, bins)).assume(0, most), (1, bins), counts)
+    rest = excess % bins  # one each for evenly spaced bins, from the first on
+    spacing = lookup([bins // max(1, count) for count in range(bins)], rest)
+    extra: Stream = minimum(rest, counts.x // spacing + 1)
+    return (running_sum(kept + excess // bins, most=most) + extra).assume(0, most)
+
+
+def _by_parity(place: MeshPlace, tiles: int) -> tuple[list[tuple[range, Stream]], Stream]:
+    """The even tiles and the odd ones, each with the number among them of the pixel's; and the odd one's weight."""
+    banks = [(range(0, tiles, 2), (place.before + 1) >> 1 if tiles > 1 else place.before)]
+    banks.append((range(1, tiles, 2), place.before >> 1) if tiles > 1 else banks[0])
+    return banks, where(place.before & 1, (1 << WEIGHT_BITS) - place.weight, place.weight)
+
+
+@block
+def clahe(
+    in_: Video, grid: Size = Size(8, 8), clip: Fraction = Fraction(2), statistics: Statistics = "previous",
+    bins: Bins | None = None,
+) -> Video:  # fmt: skip
+    """Contrast-limited adaptive histogram equalisation. Each tile of a `grid` of up to 32x32 gets a curve, and a pixel
+    blends those of the four nearest. No bin counts for more than `clip` times the mean; 0 sets no limit. Where the grid
+    does not divide the frame, the last tiles are smaller. The rest is as for `equalise`."""
+    if max(grid) > _MOST_TILES:
+        raise refuse(f"the grid is {grid}", f"keep each side within {_MOST_TILES}")
+    if not 0 <= clip <= _MOST_BINS:
+        raise refuse(f"clip is {float(clip):g}", f"use 0 to {_MOST_BINS}")
+    height, width = in_.first.height, in_.first.width
+    rows, columns = math.ceil(height / grid.rows), math.ceil(width / grid.columns)
+    down, across = math.ceil(height / rows), math.ceil(width / columns)
+    areas = [
+        min(rows, height - y) * min(columns, width - x)
+        for y in range(0, height, rows)
+        for x in range(0, width, columns)
+    ]
+
+    def equalised(index: Stream, count: int, peak: int) -> Stream:
+        counts = histogram(index, count, (rows, columns))
+        curves = divide(_clipped_sums(counts, areas, clip) * peak, lookup(areas, counts.y)).assume(0, peak)
+        curves, index = _paired(curves, index, statistics, peak)
+        # A pixel's four tiles differ in the parities of their row and column, so four banks serve it with no copies.
+        bank_rows, lower = _by_parity(mesh_place(index.y, Fraction(rows, 2), Fraction(rows), down), down)
+        bank_columns, right = _by_parity(mesh_place(index.x, Fraction(columns, 2), Fraction(columns), across), across)
+        corners = [
+            [
+                Table(curves, [y * across + x for y in ys for x in xs])[row * len(xs) + column, index]
+                for xs, column in bank_columns
+            ]
+            for ys, row in bank_rows
+        ]
+        return bilinear(corners, lower, right)
+
+    return _on_brightness(in_, bins, equalised)
