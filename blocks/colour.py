@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from fractions import Fraction
+from typing import Annotated, Literal, NamedTuple
 
 import archsim
-from archsim import Format, Stream, Video, block, tap, where
+from archsim import Context, Format, Stream, Video, block, tap, where
 
 from ._terms import refuse
 from .arithmetic import alpha_blend
 from .ports import Levels, Matrix
+
+Place = Annotated[int, range(16_384)]
 
 
 class Separated(NamedTuple):
@@ -88,10 +91,29 @@ def merge(luma: Stream, chroma: Video) -> Video:
 
 
 @block
-def overlay(in_: Video, picture: Video) -> Video:
-    """Lays an RGBA `picture` over RGB video of the same size and depth. Its colours are not premultiplied."""
-    if in_.format.model != "rgb" or picture.format != in_.format.but(model="rgba"):
-        message = f"it takes RGB under RGBA of the same depth, and gets {in_.format} under {picture.format}"
+def overlay(
+    context: Context, in_: Video, picture: Video, left: Place = 0, top: Place = 0, opacity: Fraction | None = None
+) -> Video:
+    """Lays an RGBA or RGB `picture` over RGB video of the same depth, with its first pixel at (`left`, `top`). What
+    lies beyond the frame is cut off. Its colours are not premultiplied. `opacity`, from 0 to 1, adds a run-time
+    register that scales its alpha."""
+    format, under = in_.format, in_.first
+    if format.model != "rgb" or picture.format not in (format, format.but(model="rgba")):
+        message = f"it takes RGB under RGBA or RGB of the same depth, and gets {format} under {picture.format}"
         raise refuse(message, "put a `convert` block before it")
-    bits = in_.format.bits
-    return in_.but(**{name: alpha_blend(picture[name], part, picture.a, bits) for name, part in in_.parts.items()})
+    if opacity is not None and not 0 <= opacity <= 1:
+        raise refuse(f"the opacity is {float(opacity):g}", "use one from 0 to 1")
+    width, height = min(picture.first.width, under.width - left), min(picture.first.height, under.height - top)
+    if min(width, height) < 1:
+        raise refuse(f"({left}, {top}) is outside the {under.width}x{under.height} frame", "move the picture into it")
+    x, y = under.x, under.y
+    placed = {
+        name: archsim.pad(archsim.crop(part, 0, 0, width, height), left, top, under.width, under.height)
+        for name, part in picture.parts.items()
+    }
+    inside = (x >= left) & (x < left + width) & (y >= top) & (y < top + height)
+    alpha = placed["a"] if "a" in placed else inside * format.peak
+    if opacity is not None:
+        share = context.register("opacity", round(opacity * (1 << format.bits)), format.bits + 1)
+        alpha = (alpha * share).round(format.bits)
+    return in_.but(**{name: alpha_blend(placed[name], part, alpha, format.bits) for name, part in in_.parts.items()})

@@ -168,6 +168,9 @@ class _Maker:
             return lang.hold(lang.pick(value, every), every, self.source)
         left, top = self.random.randrange(width), self.random.randrange(height)
         part = lang.crop(value, left, top, self.random.randint(1, width - left), self.random.randint(1, height - top))
+        if self.random.random() < 0.4:
+            left, top = self.random.randint(0, width - part.width), self.random.randint(0, height - part.height)
+            return lang.pad(part, left, top, width, height)
         return lang.resample(part, width, height)
 
     def interleave(self):
@@ -221,7 +224,7 @@ class _Maker:
             running.close(counts)
         contents = random.choice([counts, lang.delay(counts), lang.delay(counts, start=counts.x) - 3])
         rows = None if random.random() < 0.6 else random.sample(range(counts.height), random.randint(1, counts.height))
-        table = lang.Table(contents, rows)
+        table = lang.TableRam(contents, rows)
         return sum(table[self.any(40) % table.height, (self.any(40) + source.x) % bins] for _ in range(2))
 
     def host_table(self):

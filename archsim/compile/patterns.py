@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from archsim.hw.components import Burst, PeriodicPattern
 from archsim.integers import address_bits, ceil_div
-from archsim.ir.primitives import AxisMap, Histogram, Hold, Interleave, Pick, Primitive, Reduce
+from archsim.ir.primitives import AxisMap, Histogram, Hold, Interleave, Pad, Pick, Primitive, Reduce
 from archsim.ir.types import StreamType
 
 
@@ -150,6 +150,15 @@ def hold_inputs(op: Hold, source: StreamType, result: StreamType, argument: int)
     """The first step on which each beat is wanted."""
     across = beat_map(op.across, source, result, result.rate.lanes - 1)
     return Pattern(_first_uses(across, result.columns), _first_uses(op.down, result.grid.height))
+
+
+def pad_lanes(op: Pad, source: StreamType, result: StreamType) -> Lanes:
+    return Lanes(result.rate.lanes, result.rate.lanes)
+
+
+def pad_inputs(op: Pad, source: StreamType, result: StreamType, argument: int) -> Pattern:
+    first = op.left // result.rate.lanes
+    return Pattern(PeriodicPattern(first, first + source.columns), PeriodicPattern(op.top, op.top + source.grid.height))
 
 
 def column_turns(source: StreamType, result: StreamType) -> AxisMap:

@@ -66,6 +66,7 @@ ROLES.add(Role(Place.FIFO, patterns.hold_lanes, inputs=patterns.hold_inputs, fif
 ROLES.add(
     Role(Place.FIFO, patterns.interleave_lanes, inputs=patterns.interleave_inputs, fifo_suffix="_{}"), p.Interleave
 )
+ROLES.add(Role(Place.FIFO, patterns.pad_lanes, inputs=patterns.pad_inputs, fifo_suffix="_pad"), p.Pad)
 ROLES.add(Role(Place.FIFO), p.Buffer, p.Ahead)
 ROLES.add(Role(Place.FIFO, memory="frame delay"), p.Delay)
 ROLES.add(Role(Place.FIFO, memory="frame buffer"), p.HandOver)

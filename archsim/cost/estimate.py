@@ -149,7 +149,7 @@ def _explanations(device: Device) -> dict[str, str]:
         "ff": "Calculated: the netlist's register bits, less those that synthesis drops, merges or moves.",
         "gates": f"Estimated in NAND2 gates, fitted to {device.gate_fit.tool}; a flip-flop is 4, and RAM is left out.",
         "ram_bits": "Calculated: depth times width of every line memory, table, histogram, on-chip frame and FIFO.",
-        "line_memories": "Calculated: the lines that are held for windows, however they are packed.",
+        "line_memories": "Calculated: the lines that are held for windows and scans, however they are packed.",
         "fmax_hz": f"Estimated from the longest path {timing}; the range is {spread:.0%} either way.",
     }
     if family.name == GATES:

@@ -66,7 +66,7 @@ class Logic:
     cells: tuple[Cell, ...]  # arguments first, except those of a cell that closes loops
     pops: tuple[Cell, ...]  # by read port
     writes: tuple[Write, ...]  # by write port
-    line_memories: Mapping[str, int] = field(default_factory=dict)  # by block: lines held for its windows
+    line_memories: Mapping[str, int] = field(default_factory=dict)  # by block: lines held for its windows and scans
 
     @cached_property
     def key(self) -> str:

@@ -13,7 +13,7 @@ from archsim.ir.graph import Graph, Terminal
 from archsim.ir.types import Grid
 from archsim.lang.colour import from_port, to_port
 from archsim.lang.stream import Stream, whole
-from archsim.lang.tables import Table, host_table
+from archsim.lang.tables import TableRam, host_table
 from archsim.lang.video import Video
 from archsim.platform.modes import VideoMode
 
@@ -67,6 +67,6 @@ class Context:
             raise mistake(f"register '{full_name}' is given two values", "give all blocks that share it the same one")
         return Stream(self.graph, self.graph.add(p.Register(full_name, bits, bool(signed))))
 
-    def table(self, name: str, entries: Sequence[Any], bits: int, *, signed: bool = False) -> Table:
+    def table(self, name: str, entries: Sequence[Any], bits: int, *, signed: bool = False) -> TableRam:
         """A table that the host writes at run time, through ports of the Verilog. It is a list, or a list of rows."""
         return host_table(self.graph, f"{self.name}_{name}", entries, bits, bool(signed))

@@ -71,6 +71,21 @@ def crop(stream: Stream, left: int, top: int, width: int, height: int) -> Stream
     return _resampled(stream, p.Pick(across, down, grid))
 
 
+def pad(stream: Stream, left: int, top: int, width: int, height: int) -> Stream:
+    """A picture of `width` x `height` that has the stream at (`left`, `top`), and is 0 elsewhere."""
+    left, top, width, height = (whole(value, "a padding's edge") for value in (left, top, width, height))
+    if min(left, top) < 0 or left + stream.width > width or top + stream.height > height:
+        raise mistake(
+            f"a picture of {stream.grid} at ({left}, {top}) is not within {width}x{height}", "move or crop it"
+        )
+    if max(width, height) > MAX_SIDE:
+        raise mistake(f"a picture of {width}x{height} is too large", f"keep each side within {MAX_SIDE:,}")
+    grid = Grid(width, height, stream.interlaced)
+    if grid == stream.grid:
+        return stream
+    return Stream(stream.graph, stream.graph.add(p.Pad(left, top, grid), [stream.placed()]), grid, stream.pitch)
+
+
 def pick(stream: Stream, every: tuple[int, int] | int, first: tuple[int, int] = (0, 0)) -> Stream:
     """One pixel in `every` (rows, columns), from the one at `first` (row, column)."""
     (rows, columns), (top, left) = as_size(every), (whole(place, "the first pixel's place") for place in first)

@@ -57,7 +57,7 @@ def _check_index(index: Stream | int, count: int, what: str) -> None:
         raise mistake(f"the index can be {lo}..{hi}, but there are {count} {what}", fix)
 
 
-class Table:
+class TableRam:
     """A RAM that is loaded with a small picture before each frame. Read it as `table[row, column]`, or `table[index]`.
 
     `rows` keeps only those rows of the picture, numbered from 0. Reads that never want the same row can so have a
@@ -67,7 +67,7 @@ class Table:
     def __init__(self, contents: Stream, rows: Iterable[int] | None = None) -> None:
         if not isinstance(contents, Stream):
             fix = "for fixed entries use lookup(), and for entries that the host writes context.table()"
-            raise mistake(f"a Table is filled from a Stream, not from a {type(contents).__name__}", fix)
+            raise mistake(f"a TableRam is filled from a Stream, not from a {type(contents).__name__}", fix)
         _check_size(contents.picture)
         kept = tuple(range(contents.height)) if rows is None else tuple(whole(row, "a row") for row in rows)
         if not kept or len(set(kept)) < len(kept) or min(kept) < 0 or max(kept) >= contents.height:
@@ -92,13 +92,13 @@ class Table:
         return address.like(self._read(address.placed()))
 
 
-class _HostTable(Table):
+class _HostTableRam(TableRam):
     def __init__(self, graph: Graph, op: p.HostTableRead, size: Grid) -> None:
         self.height, self.width = size.height, size.width
         self._read = lambda address: graph.add(op, [address])
 
 
-def host_table(graph: Graph, name: str, entries: Sequence[Any], bits: int, signed: bool) -> Table:
+def host_table(graph: Graph, name: str, entries: Sequence[Any], bits: int, signed: bool) -> TableRam:
     """`entries` is a list of whole numbers, or a list of rows of them."""
     listed = np.asarray(entries, dtype=object)
     if listed.ndim not in (1, 2) or not listed.size or any(np.ndim(entry) for entry in listed.flat):
@@ -114,7 +114,7 @@ def host_table(graph: Graph, name: str, entries: Sequence[Any], bits: int, signe
     earlier = (node.op for node in graph.nodes if isinstance(node.op, p.HostTableRead) and node.op.name == name)
     if graph.tables.setdefault(name, values) != values or any(other != op for other in earlier):
         raise mistake(f"there are two different tables '{name}'", "give each a name of its own")
-    return _HostTable(graph, op, size)
+    return _HostTableRam(graph, op, size)
 
 
 def _check_size(size: Grid) -> None:

@@ -11,7 +11,7 @@ from archsim import (
     Feedback,
     Size,
     Stream,
-    Table,
+    TableRam,
     Video,
     block,
     delay,
@@ -71,7 +71,7 @@ def equalise(in_: Video, statistics: Statistics = "previous", bins: Bins | None 
         curve, index = _paired(
             where(darkest == pixels, counts.x * ((peak + 1) // count), curve), index, statistics, peak
         )
-        return Table(curve)[index]
+        return TableRam(curve)[index]
 
     return _on_brightness(in_, bins, equalised)
 
@@ -126,7 +126,7 @@ def clahe(
         bank_columns, right = _by_parity(mesh_place(index.x, Fraction(columns, 2), Fraction(columns), across), across)
         corners = [
             [
-                Table(curves, [y * across + x for y in ys for x in xs])[row * len(xs) + column, index]
+                TableRam(curves, [y * across + x for y in ys for x in xs])[row * len(xs) + column, index]
                 for xs, column in bank_columns
             ]
             for ys, row in bank_rows

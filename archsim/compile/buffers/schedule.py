@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archsim.compile.buffers.cadence import Units, cadences_of, raster_mode
 from archsim.compile.links import Link, LinkEnd, Owner
-from archsim.frozen import record
 from archsim.hw.components import Endpoint, Island, StreamSink, StreamSource
 from archsim.hw.components.fifo import SYNC_STAGES
 from archsim.hw.netlist import LatencyTerm
@@ -25,21 +24,10 @@ from archsim.recent import Recent
 
 Times = NDArray[np.float64]
 Counts = NDArray[np.int64]
-Units = Mapping[Owner, Island | Endpoint]
 _SAMPLED_ROWS = 34  # at the top and at the bottom, so as to span any tile or scaling ratio in use
 _FIFO_EDGES = 2  # from one side's move until the other side can answer it, within one clock domain
 _SCHEDULES_KEPT = 8
 _FIRST_BEAT = np.zeros(1, np.int64)
-
-
-@record
-class Cadence:
-    """Seconds from one picture, one row and one step to the next."""
-
-    picture: float
-    row: float
-    step: float
-    duty: float  # the share of a line in which the raster behind it is active
 
 
 class Transit(NamedTuple):
@@ -101,7 +89,7 @@ class Schedule:
     def _field_jitter(self, link: Link) -> float:
         """Fields start on whole lines, so every other one is half a line early."""
         units = [self.units[end.owner] for end in (link.writer, link.reader)]
-        modes = [mode for unit in units if (mode := _raster_mode(unit)) and mode.interlaced]
+        modes = [mode for unit in units if (mode := raster_mode(unit)) and mode.interlaced]
         return max((float(mode.total_width / mode.pixel_clock) / 2 for mode in modes), default=0.0)
 
     def depth(self, link: Link) -> int:
@@ -156,7 +144,7 @@ class Scheduler:
         for link in locked:
             self._into[link.reader.owner].append(link)
             self._out_of[link.writer.owner].append(link)
-        self.cadence = _cadences(units, links, self._into, period, mode)
+        self.cadence, self._floating = cadences_of(units, links, self._into, period, mode)
         self.samples = {link: self._link_samples(link) for link in locked}
         firsts = {end: self._sampled(end, _FIRST_BEAT) for link in links for end in (link.writer, link.reader)}
         self.first_beats = {end: (float(rows[0]), float(steps[0])) for end, (rows, steps) in firsts.items()}
@@ -172,20 +160,28 @@ class Scheduler:
     def _placed(self, transits: Mapping[Link, Transit]) -> Schedule:
         units, locked, into, out_of = self.units, self._locked, self._into, self._out_of
         gaps = self._direct_gaps | {link: self._least_gap(link, transits[link]) for link in locked if link.memory}
-        offset = _earliest_offsets(units, into, gaps)
+        offset = _earliest_offsets(units, into, gaps, self._head_start())
         by_arrival = sorted(locked, key=lambda link: offset[link.writer.owner] + gaps[link])
-        # Where live video meets a frame buffer's, the latency is the live video's.
+        # Where live video meets a frame buffer's, the latency is the live video's. A table is no pixel's way.
         ranked = [link for link in self._links if link.hand_over]
-        ranked += sorted(by_arrival, key=lambda link: link.writer.owner in self._live)
+        ranked += sorted(by_arrival, key=lambda link: (not link.reader.port.is_burst, link.writer.owner in self._live))
         critical = {link.reader.owner: link for link in ranked if link.frame_delay <= 0}
         # Whatever reads only from memory, or earlier pictures, starts as late as it can: its input can wait there.
         for owner in reversed(list(units)):
-            input_can_wait = all(link.memory or link.frame_delay > 0 for link in into[owner])
+            input_can_wait = owner in self._floating or all(link.memory or link.frame_delay > 0 for link in into[owner])
             feeds_a_fifo = any(not link.memory and link.frame_delay <= 0 for link in out_of[owner])
-            if input_can_wait and feeds_a_fifo and not _raster_mode(units[owner]):
+            if input_can_wait and feeds_a_fifo and not raster_mode(units[owner]):
                 onward = [link for link in out_of[owner] if link.reader.owner != owner]
                 offset[owner] = min(offset[link.reader.owner] - gaps[link] for link in onward)
         return Schedule(self, offset, critical)
+
+    def _head_start(self) -> float:
+        """Seconds by which islands may start before the first pixel, to load tables and clear histograms."""
+        if not any(end.port.is_burst for link in self._links for end in (link.writer, link.reader)):
+            return 0.0
+        sources = [(unit, self.cadence[owner]) for owner, unit in self.units.items() if isinstance(unit, StreamSource)]
+        blanking = (cadence.picture - (unit.rows + 1) * cadence.row for unit, cadence in sources)
+        return max(0.0, min(blanking, default=0.0))
 
     def _sampled(self, end: LinkEnd, beats: Counts) -> _Sampled:
         cadence, columns, port = self.cadence[end.owner], self.units[end.owner].columns, end.port
@@ -214,86 +210,6 @@ def _fifo_edges(units: Units, link: Link) -> int:
     return _FIFO_EDGES + (SYNC_STAGES if crosses else 0)
 
 
-def _raster_mode(unit: Island | Endpoint) -> VideoMode | None:
-    return unit.mode if isinstance(unit, Endpoint) else None
-
-
-def _raster_cadence(mode: VideoMode, unit: Island | Endpoint) -> Cadence:
-    row, duty = float(mode.total_width / mode.pixel_clock) * mode.rows / unit.rows, mode.width / mode.total_width
-    return Cadence(float(1 / mode.rate), row, row * duty / unit.columns, duty)
-
-
-def _cadences(
-    units: Units,
-    links: Sequence[Link],
-    into: Mapping[Owner, Sequence[Link]],
-    period: Mapping[Owner, float],
-    mode: VideoMode,
-) -> dict[Owner, Cadence]:
-    """A unit follows its busiest input. If none is locked to a source, it follows the display that it feeds."""
-    upstream = [(link.reader.owner, link.writer.owner) for link in links]
-    rasters = {owner: own for owner, unit in units.items() if (own := _raster_mode(unit))}
-    shown_in = {earlier: own for owner, own in reversed(rasters.items()) for earlier in reached_from([owner], upstream)}
-    cadences: dict[Owner, Cadence] = {}
-    for owner, unit in units.items():
-        if owner in rasters:
-            cadences[owner] = replace(_raster_cadence(rasters[owner], unit), step=period[owner])
-            continue
-        if feeds := _pacing(into[owner]):
-            most = max(link.reader.port.beats for link in feeds)
-            options = [
-                _following(link, cadences[link.writer.owner], units[link.writer.owner].columns, unit.columns)
-                for link in feeds
-                if link.reader.port.beats == most
-            ]
-            wanted = max(options, key=astuple)  # the slowest, in whatever order the inputs come
-        else:
-            wanted = _raster_cadence(shown_in.get(owner, mode), unit)
-        cadences[owner] = _achievable(wanted, unit, period[owner]) if rasters else wanted
-    for link in links:  # a table's contents that come from earlier pictures are made as fast as they are loaded
-        writer, reader = link.writer.owner, link.reader.owner
-        if link.reader.port.is_burst and not _pacing(into[writer]):
-            wanted = _in_a_burst(cadences[reader], units[reader].columns, units[writer].columns)
-            cadences[writer] = _achievable(wanted, units[writer], period[writer])
-    return cadences
-
-
-def _pacing(inputs: Sequence[Link]) -> list[Link]:
-    """Those that bring the same picture, all through it."""
-    return [k for k in inputs if k.frame_delay <= 0 and k.reader.port.beats > 1 and not k.reader.port.is_burst]
-
-
-def _in_a_burst(given: Cadence, given_columns: int, columns: int) -> Cadence:
-    """The cadence of a small picture that is one burst to an island at `given`."""
-    step = given.row / given_columns
-    return Cadence(given.picture, step * columns, step, 1.0)
-
-
-def _following(link: Link, given: Cadence, writer_columns: int, columns: int) -> Cadence:
-    """The cadence at which the link's reader takes beats as fast as its writer, at `given`, makes them."""
-    out, into = link.writer.port, link.reader.port
-    if out.is_burst:
-        return _in_a_burst(given, writer_columns, columns)
-    row, step = (
-        time * a.period / a.step * b.step / b.period
-        for time, a, b in ((given.row, out.down, into.down), (given.step, out.across, into.across))
-    )
-    duty = max(given.duty, given.step * writer_columns / given.row)
-    return replace(given, row=row, step=min(step, row * duty / columns))
-
-
-def _achievable(wanted: Cadence, unit: Island | Endpoint, period: float) -> Cadence:
-    """`wanted`, slowed to the unit's clock, and hurried if its flush outlasts the vertical blanking."""
-    fastest = period * (unit.initiation_interval if isinstance(unit, Endpoint) else 1)
-    steps = unit.steps if isinstance(unit, Island) else unit.columns * unit.rows
-    step = max(wanted.step, fastest)
-    row = max(wanted.row, step * unit.columns)
-    if (longest := wanted.picture * unit.columns / steps) < row:
-        row, step = longest, min(step, longest / unit.columns)
-    # No depth makes up for a clock that is too slow for the whole picture.
-    return replace(wanted, row=row, step=step) if step >= fastest else wanted
-
-
 def _sampled_beats(units: Units, link: Link) -> Counts:
     if link.writer.port.is_burst or link.reader.port.is_burst:  # its two sides have lines of different lengths
         return np.arange(link.writer.port.beats)
@@ -312,9 +228,9 @@ def _within(count: int, places: Iterable[int]) -> Counts:
 
 
 def _earliest_offsets(
-    units: Units, into: Mapping[Owner, Sequence[Link]], gaps: Mapping[Link, float]
+    units: Units, into: Mapping[Owner, Sequence[Link]], gaps: Mapping[Link, float], head_start: float
 ) -> dict[Owner, float]:
-    offset = dict.fromkeys(units, 0.0)
+    offset = {owner: 0.0 - head_start * isinstance(unit, Island) for owner, unit in units.items()}
     rasters = {owner: unit for owner, unit in units.items() if isinstance(unit, Endpoint) and unit.mode}
     offset |= {owner: float(unit.offset or 0) for owner, unit in rasters.items()}
     # Behind a frame buffer an offset is a phase, and the pictures wait in the buffer. Only differences need FIFOs.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -39,7 +40,9 @@ def lower_island(
     pops, claims = island.counters.moves[: len(reads)], island.counters.moves[len(reads) :]
     ports = [Write(claim, claim, _beat(island, end)) for end, claim in zip(writes, claims, strict=True)]
     island.counters.finish()
-    return Logic(tuple(island.build.cells), tuple(pops), tuple(ports), island.line_buffers.lines_by_block())
+    lines = Counter(island.line_buffers.lines_by_block())
+    lines.update(island.scan_lines)
+    return Logic(tuple(island.build.cells), tuple(pops), tuple(ports), dict(lines))
 
 
 def _circuit(island: IslandBuilder, node: Node, lag: int) -> list[Cell]:
@@ -127,6 +130,7 @@ def _tap(island: IslandBuilder, node: Node, op: p.Tap, lag: int) -> list[Cell]:
 
 CIRCUITS.add(resizing.pick, p.Pick)
 CIRCUITS.add(resizing.hold, p.Hold)
+CIRCUITS.add(resizing.pad, p.Pad)
 CIRCUITS.add(resizing.interleave, p.Interleave)
 CIRCUITS.add(resizing.reduce, p.Reduce)
 CIRCUITS.add(scans.scan, p.Scan)

@@ -14,7 +14,7 @@ from archsim.compile.patterns import beat_map, column_turns, tiling
 from archsim.compile.rates import lanes_of, output_pattern, type_of
 from archsim.hw.cells import Cell
 from archsim.hw.components import PeriodicPattern
-from archsim.integers import Range
+from archsim.integers import Range, ceil_div
 from archsim.ir import primitives as p
 from archsim.ir.graph import Node
 from archsim.ir.primitives.base import Samples
@@ -95,6 +95,20 @@ def _repeated(island: IslandBuilder, node: Node, across: p.AxisMap, arrival: Arr
 
 def hold(island: IslandBuilder, node: Node, op: p.Hold, lag: int) -> list[Cell]:
     return _repeated(island, node, op.across, island.arrivals[node][0], lag)
+
+
+def pad(island: IslandBuilder, node: Node, op: p.Pad, lag: int) -> list[Cell]:
+    """Where the picture starts within a beat, the first lanes take the end of the beat before."""
+    build, counters, lanes, (port, _, cells) = island.build, island.counters, island.lanes, island.arrivals[node][0]
+    pixels = [*(island.line_buffers.stepped(cell, 1) for cell in cells), *cells]
+    right = op.left + type_of(node.args[0]).grid.width
+    result = []
+    for lane in range(lanes):
+        first, stop = (ceil_div(edge - lane, lanes) for edge in (op.left, right))
+        in_line = counters.on_columns(PeriodicPattern(first, stop), lag) if first < stop else build.const(0)
+        inside = build.all(in_line, counters.on_rows(port.down, lag))
+        result.append(build.mux(inside, pixels[lanes + lane - op.left % lanes], build.const(0)))
+    return result
 
 
 def interleave(island: IslandBuilder, node: Node, op: p.Interleave, lag: int) -> list[Cell]:

@@ -36,7 +36,7 @@ from archsim.ir.primitives.pointwise import (
     Xor,
 )
 from archsim.ir.primitives.reduce import Reduce
-from archsim.ir.primitives.resample import AxisMap, Hold, Interleave, Pick, Resample
+from archsim.ir.primitives.resample import AxisMap, Hold, Interleave, Pad, Pick, Resample
 from archsim.ir.primitives.scan import Scan, ScanStep, ScanTap
 from archsim.ir.primitives.stored import Ahead, Buffer, Delay, HandOver, LoopBack, Stored
 from archsim.ir.primitives.tables import Histogram, HostTableRead, TableContents, TableRead
@@ -46,7 +46,7 @@ __all__ = [
     "Abs", "Age", "Ahead", "And", "ArgMin", "Assume", "AxisMap", "BitCount", "Bitwise", "BlackBox", "Buffer", "Column",
     "Const", "Delay", "Divide", "Equal", "Evaluation", "FieldParity", "Generated", "HandOver", "Histogram", "Hold",
     "HostTableRead", "Input", "Interleave", "Less", "LessOrEqual", "Lookup", "LoopBack", "Maximum", "Minimum",
-    "Multiply", "Or", "Pick", "Pointwise", "Primitive", "Rank", "Reach", "Reduce", "Register", "Resample", "Row",
+    "Multiply", "Or", "Pad", "Pick", "Pointwise", "Primitive", "Rank", "Reach", "Reduce", "Register", "Resample", "Row",
     "Scan", "ScanStep", "ScanTap", "Select", "ShiftRight", "Spread", "Square", "SquareRoot", "Stored", "Sum",
     "TableContents", "TableRead", "Tap", "Where", "Wrap", "Xor", "tap_index",
 ]  # fmt: skip

@@ -1,4 +1,4 @@
-"""Primitives that change a picture's size by dropping, repeating or interleaving its pixels."""
+"""Primitives that change a picture's size by dropping, repeating, surrounding or interleaving its pixels."""
 
 from __future__ import annotations
 
@@ -56,6 +56,26 @@ class Pick(Resample):
 
 class Hold(Resample):
     """Repeats pixels and drops none: an upscale, or each tile's value over its pixels."""
+
+
+@record
+class Pad(Primitive):
+    """The argument, with its first pixel at (`left`, `top`) of a larger picture that is 0 elsewhere."""
+
+    left: int
+    top: int
+    size: Grid
+
+    def bounds(self, *args: Range) -> Range:
+        return min(args[0][0], 0), max(args[0][1], 0)
+
+    def grid(self, *args: Grid | None) -> Grid:
+        return self.size
+
+    def meaning(self, args: Sequence[Samples], at: Evaluation) -> Samples:
+        (height, width), picture = args[0].shape, np.zeros((self.size.height, self.size.width), args[0].dtype)
+        picture[self.top : self.top + height, self.left : self.left + width] = args[0]
+        return picture
 
 
 @record
