@@ -39,6 +39,8 @@ DESIGNS: list[tuple[str, Settings]] = [
     ("deinterlace", {}),
     ("denoise-1080p", {}),
     ("camera-isp", {}),
+    ("camera-auto", {}),
+    ("tv-backend", {}),
     ("stereo-depth", {}),
 ]
 METHODS = {

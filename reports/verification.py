@@ -23,6 +23,8 @@ POINTS = {
     ],
     "denoise-1080p": [""],
     "camera-isp": ["", "pixels_per_clock=8"],
+    "camera-auto": [""],
+    "tv-backend": ["", "panel=3840x2160"],
     "stereo-depth": ["", "disparities=32 aggregation=3x5 pixels_per_clock=2"],
 }  # fmt: skip
 COUNTS = (

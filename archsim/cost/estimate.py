@@ -62,7 +62,7 @@ def estimate(netlist: Netlist) -> Estimate:
         basis=_explanations(device),
         not_included=not_included,
     )
-    return Estimate(cost, _overflows(cost, device), *_fast_clocks(clocks))
+    return Estimate(cost, _overflows(cost, device), *_fast_clocks(netlist, clocks))
 
 
 def _block_costs(netlist: Netlist, parts: CostBreakdown) -> tuple[dict[str, BlockCost], list[str]]:
@@ -178,15 +178,22 @@ def _overflows(cost: Cost, device: Device) -> tuple[Problem, ...]:
     return tuple(problems)
 
 
-def _fast_clocks(clocks: Mapping[str, ClockSpeed]) -> tuple[tuple[DesignWarning, ...], tuple[Problem, ...]]:
+def _fast_clocks(
+    netlist: Netlist, clocks: Mapping[str, ClockSpeed]
+) -> tuple[tuple[DesignWarning, ...], tuple[Problem, ...]]:
     warnings, problems = [], []
     for name, clock in clocks.items():
         stated, block = f"the clock '{name}' is {clock.clock_hz / 1e6:.4g} MHz", clock.critical_block
         fmax = f"{clock.fmax_hz / 1e6:.3g} MHz"
         limit = f"its estimated Fmax of {fmax}; the longest path is in '{block}'"
+        fix = f"lower '{name}' to {fmax}, with more pixels_per_clock if needed, or choose a faster device"
+        if looped := [each for each in netlist.islands if each.clock == name and block in each.logic.slow_loops]:
+            lanes = looped[0].lanes
+            limit += ", a loop from pixel to pixel that no pipeline register can cut"
+            limit += f" and that runs through its {lanes} lanes" if lanes > 1 else ""
+            fix = f"lower '{name}' to {fmax}, shorten the loop, or choose a faster device; more lanes lengthen it"
         if clock.clock_hz > _MOST_ABOVE_FMAX * clock.fmax_hz:
             message = f"{stated}, {clock.clock_hz / clock.fmax_hz:.1f} times {limit}"
-            fix = f"lower '{name}' to {fmax}, with more pixels_per_clock if needed, or choose a faster device"
             problems.append(untimed_problem("fmax", message, block, fix))
         elif clock.clock_hz > clock.fmax_hz:
             warnings.append(DesignWarning("fmax", f"{stated}, above {limit}", where=block))

@@ -67,6 +67,7 @@ class Logic:
     pops: tuple[Cell, ...]  # by read port
     writes: tuple[Write, ...]  # by write port
     line_memories: Mapping[str, int] = field(default_factory=dict)  # by block: lines held for its windows and scans
+    slow_loops: tuple[str, ...] = ()  # the blocks with a loop that is too long for a pipeline stage, and cannot be cut
 
     @cached_property
     def key(self) -> str:

@@ -123,7 +123,14 @@ class _IslandTiming(TimingAdapter[Island]):
     def demand(self, component: Island, topology: Topology) -> ClockDemand:
         fifo, cycles = _a_fifo_of(component), component.columns * component.rows
         fix = "raise pixels_per_clock"
-        if topology.rasters(fifo) and component.steps * topology.rate(fifo) > cycles * topology.line_rate(fifo):
+        outlasts = topology.rasters(fifo) and component.steps * topology.rate(fifo) > cycles * topology.line_rate(fifo)
+        if outlasts and any(port.is_burst for port in (*component.reads, *component.writes)):
+            fix += (
+                f"; its tables and histograms take a clock for each entry, and with its windows"
+                f" {component.flush_steps:,} clocks a frame, more than the vertical blanking, so fewer"
+                " bins or tiles help too"
+            )
+        elif outlasts:
             fix += (
                 f"; its windows take {component.flush_steps / component.columns:.0f} lines to drain, more than the"
                 " vertical blanking, and a `fifo` block between two of them lets each side drain by itself"

@@ -23,7 +23,7 @@ from archsim import (
     reduce,
     tap,
     where,
-)  # fmt: skip
+)
 
 from .._terms import refuse
 from .mesh import WEIGHT_BITS, MeshPlace, bilinear, mesh_place
@@ -35,45 +35,56 @@ _MOST_BINS = 4096
 _MOST_TILES = 32  # along each side
 
 
-def _on_brightness(video: Video, bins: int | None, function: Callable[[Stream, int, int], Stream]) -> Video:
-    """`function` takes a component's bin numbers, the number of bins and the peak value."""
-    format = video.format
-    if format.model not in ("y", "ycbcr", "rgb"):
-        raise refuse(f"it takes luma, YCbCr or RGB, and gets {format}", "put a `demosaic` or `convert` block before it")
-    count = min(bins or format.peak + 1, format.peak + 1)
-    if count > _MOST_BINS:
-        raise refuse(f"{format} would need {count:,} bins", "give it fewer `bins`")
-    names, dropped = ("y",) if "y" in video.parts else "rgb", format.bits - (count - 1).bit_length()
-    return video.but(**{name: function(video[name] >> dropped, count, format.peak) for name in names})
+class _Brightness:
+    """The components that are equalised, as bin numbers, and the range that they are spread over."""
 
+    def __init__(self, video: Video, bins: int | None, statistics: Statistics) -> None:
+        format = video.format
+        if format.model not in ("y", "ycbcr", "rgb"):
+            raise refuse(f"it takes luma, YCbCr or RGB, and gets {format}", "put a `demosaic` or `convert` before it")
+        self.bins = min(bins or format.peak + 1, format.peak + 1)
+        if self.bins > _MOST_BINS:
+            raise refuse(f"{format} would need {self.bins:,} bins", "give it fewer `bins`")
+        self.bin_width = (format.peak + 1) // self.bins
+        self.black, self.span = 0, format.peak
+        if format.model == "ycbcr" and format.range == "limited":
+            self.black, self.span = (level << format.bits >> 8 for level in (16, 219))
+        self._video, self._waits = video, statistics == "current"
 
-def _paired(curves: Stream, index: Stream, statistics: Statistics, peak: int) -> tuple[Stream, Stream]:
-    """The curves, and the pixels that they are for. Either waits for the other."""
-    if statistics == "current":
-        return curves, delay(index, 0)
-    return delay(curves, start=curves.x * ((peak + 1) // curves.width)), index
+    def mapped(self, curves_of: Callable[[Stream], Stream], through: Callable[[Stream, Stream], Stream]) -> Video:
+        """`curves_of` takes a component's bin numbers, and `through` those curves and the pixels' bin numbers."""
+        video = self._video
+        later = video.map(lambda part: delay(part, 0)) if self._waits else video
+        results = {}
+        for name in ("y",) if "y" in video.parts else "rgb":
+            curves = curves_of(video[name] // self.bin_width)
+            curves = curves if self._waits else delay(curves, start=curves.x * self.bin_width)
+            results[name] = through(curves, later[name] // self.bin_width)
+        return later.but(**results)
+
+    def level(self, part: Stream, of: Stream) -> Stream:
+        """That share of the way from black to white."""
+        return divide(part * self.span, of).assume(0, self.span) + self.black
 
 
 @block
 def equalise(in_: Video, statistics: Statistics = "previous", bins: Bins | None = None) -> Video:
-    """Spreads the luma, or each of R, G and B, evenly over the full range. With `statistics: previous` a frame gets the
+    """Spreads the luma, or each of R, G and B, evenly from black to white. With `statistics: previous` a frame gets the
     curve of the one before, and the first is unchanged. With `current` it waits for its own, in `memory`. By default
     each level has a bin; fewer `bins` drop low bits."""
+    brightness, pixels = _Brightness(in_, bins, statistics), in_.first.width * in_.first.height
 
-    def equalised(index: Stream, count: int, peak: int) -> Stream:
-        pixels, counts = index.width * index.height, histogram(index, count)
+    def curve_of(index: Stream) -> Stream:
+        counts = histogram(index, brightness.bins)
         loop = Feedback(counts)
         so_far = tap(loop.stream, 0, -1, "constant")
         darkest = where(so_far, so_far, counts)  # the count of the first bin that is not empty
         loop.close(darkest)
-        above = (running_sum(counts, most=pixels) - darkest).assume(0, pixels)
-        curve = divide(above * peak, pixels - darkest).assume(0, peak)
-        curve, index = _paired(
-            where(darkest == pixels, counts.x * ((peak + 1) // count), curve), index, statistics, peak
-        )
-        return TableRam(curve)[index]
+        spread = brightness.level((running_sum(counts, most=pixels) - darkest).assume(0, pixels), pixels - darkest)
+        curve: Stream = where(darkest == pixels, counts.x * brightness.bin_width, spread)  # a flat picture stays
+        return curve
 
-    return _on_brightness(in_, bins, equalised)
+    return brightness.mapped(curve_of, lambda curve, index: TableRam(curve)[index])
 
 
 def _clipped_sums(counts: Stream, areas: list[int], clip: Fraction) -> Stream:
@@ -117,10 +128,13 @@ def clahe(
         for x in range(0, width, columns)
     ]
 
-    def equalised(index: Stream, count: int, peak: int) -> Stream:
-        counts = histogram(index, count, (rows, columns))
-        curves = divide(_clipped_sums(counts, areas, clip) * peak, lookup(areas, counts.y)).assume(0, peak)
-        curves, index = _paired(curves, index, statistics, peak)
+    brightness = _Brightness(in_, bins, statistics)
+
+    def curves_of(index: Stream) -> Stream:
+        counts = histogram(index, brightness.bins, (rows, columns))
+        return brightness.level(_clipped_sums(counts, areas, clip), lookup(areas, counts.y))
+
+    def blended(curves: Stream, index: Stream) -> Stream:
         # A pixel's four tiles differ in the parities of their row and column, so four banks serve it with no copies.
         bank_rows, lower = _by_parity(mesh_place(index.y, Fraction(rows, 2), Fraction(rows), down), down)
         bank_columns, right = _by_parity(mesh_place(index.x, Fraction(columns, 2), Fraction(columns), across), across)
@@ -133,4 +147,4 @@ def clahe(
         ]
         return bilinear(corners, lower, right)
 
-    return _on_brightness(in_, bins, equalised)
+    return brightness.mapped(curves_of, blended)

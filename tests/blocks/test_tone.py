@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 import pytest
-from designing import chain, outputs, refusal
+from designing import chain, outputs, refusal, write
+from PIL import Image
 from scipy.interpolate import RegularGridInterpolator
 
 import archsim
@@ -159,3 +160,37 @@ def test_auto_exposure_brings_the_median_to_its_target_and_rests(tmp_path, light
 )
 def test_mistakes_are_refused(tmp_path, keys, source, words):
     assert words in refusal(chain(tmp_path, f"in: camera, {keys}", source=f"format: {source}")).message
+
+
+@pytest.mark.parametrize("block", ["equalise", "clahe, clip: 0"])
+def test_limited_range_luma_is_spread_from_its_black_to_its_white(tmp_path, block):
+    out = through(tmp_path, f"type: {block}, statistics: current", scene(64, 64), "format: ycbcr422, range: limited")
+    assert 16 <= out["y"].min() <= 20
+    assert out["y"].max() == 235
+
+
+def test_with_current_statistics_the_chroma_waits_in_memory_too(tmp_path):
+    top = "video: 1080p60\nmemories: {sdram: {part: mt41k256m16}}"
+    block = "type: equalise, in: camera, statistics: current, memory: sdram"
+    result = archsim.run(chain(tmp_path, block, source="format: ycbcr422", top=top), only="timing,cost")
+    assert result.verdict == "pass"
+    assert result["cost.bram"] < 20
+
+
+def test_an_overlay_lies_at_its_place_with_its_alpha(tmp_path):
+    text = """
+        video: 21x8p1000
+        pixels_per_clock: 4
+        blocks:
+          camera: {type: video_in, format: rgb24}
+          menu: {type: video_in, format: rgba32, video: 9x4p1000}
+          both: {type: overlay, in: camera, picture: menu, left: 14, top: 3}
+          display: {type: video_out, in: both}
+    """
+    chance = np.random.default_rng(4)
+    under, over = chance.integers(0, 256, (8, 21, 3), np.uint8), chance.integers(0, 256, (4, 9, 4), np.uint8)
+    source = archsim.Source({"camera": under[None], "menu": over[None]})
+    archsim.run(write(tmp_path, text), source=source, only="pixels", output=tmp_path / "out.npy")
+    expected = Image.fromarray(under)
+    expected.paste(Image.fromarray(over), (14, 3), Image.fromarray(over))
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy")[0], expected)

@@ -40,6 +40,7 @@ def agrees(result):
         ("deinterlace", {"limit": "vertical"}, None),
         ("denoise-1080p", {"window": "3x3"}, 5),
         ("camera-isp", {}, None),
+        ("camera-auto", {}, 7),
         ("stereo-depth", {"disparities": 20, "aggregation": "3x5"}, 6),
     ],
 )

@@ -38,7 +38,12 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
         if is_scene:
             clip = _at_pixel_clock(stated, clip)
         point = _in_proportion(stated, clip, design, settings, source)
-        hardware(point.design)
+        load = _load(point.design)
+        if is_scene and load > 1:  # a table, or a picture of a fixed size, takes as long however small the scene is
+            with suppress(ArchsimError):
+                if (own_load := _load(stated)) <= 1:
+                    slower = replace(clip, rate=Fraction(max(1, math.floor(clip.rate * own_load / load))))
+                    point = _in_proportion(stated, slower, design, settings, source)
     except ArchsimError as error:
         if size_is_free:
             return _at_own_size(stated, design, others, source)
@@ -48,6 +53,13 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
             return point
         raise _blamed_on_size(error, stated, clip) from None
     return point
+
+
+def _load(design: Design) -> Fraction:
+    """The share of its time that the busiest island needs, at the design's picture rate."""
+    _, netlist = hardware(design)
+    loads = (island.steps * design.video.rate / netlist.clocks[island.clock] for island in netlist.islands)
+    return max(loads, default=Fraction(0))
 
 
 def _at_own_size(stated: Design, named: str | Path, settings: Mapping[str, Any], source: Source) -> DesignPoint:

@@ -128,5 +128,7 @@ def _achievable(wanted: Cadence, unit: Island | Endpoint, period: float) -> Cade
     row = max(wanted.row, step * unit.columns)
     if (longest := wanted.picture * unit.columns / steps) < row:
         row, step = longest, min(step, longest / unit.columns)
-    # No depth makes up for a clock that is too slow for the whole picture.
-    return replace(wanted, row=row, step=step) if step >= fastest else wanted
+    # No depth makes up for a clock that is too slow for the whole picture. Bursts must still fit in the picture's time,
+    # or the FIFOs between them would be too shallow to hold one, and would deadlock.
+    has_bursts = any(port.is_burst for port in (*unit.read_ports, *unit.write_ports))
+    return replace(wanted, row=row, step=step) if step >= fastest or has_bursts else wanted

@@ -40,7 +40,7 @@ def insert_registers(logic: Logic, staging: Staging, family: Family) -> Logic:
         fields = tuple(BeatField(pipeline.at(field.cell, stage), field.offset, field.bits) for field in write.fields)
         writes.append(Write(claim, strobe, fields))
     result = replace(logic, pops=tuple(pipeline.at(pop, 0) for pop in logic.pops), writes=tuple(writes))
-    return replace(result, cells=tuple(fan_in_cone(result.outputs)))
+    return replace(result, cells=tuple(fan_in_cone(result.outputs)), slow_loops=staging.slow_loops)
 
 
 def _bit_uses(logic: Logic, staging: Staging) -> dict[Cell, list[_BitUse]]:

@@ -26,6 +26,7 @@ class Staging:
     stage: Mapping[Cell, int]  # at which each other cell, wiring aside, takes its arguments
     write_stages: Sequence[int]  # by write port
     fed_at: Mapping[Cell, int]  # the stage at which each Recurrence takes its value
+    slow_loops: tuple[str, ...]  # the blocks that have a loop which needs more time than one stage has
 
 
 @record
@@ -67,7 +68,8 @@ def assign_stages(logic: Logic, family: Family, period_ns: float) -> Staging:
         if isinstance(op := cell.op, Recurrence) and stage - best[cell] >= op.length:
             cell.op = Recurrence(op.length, is_pipelined=False)  # the line is too short to hide so many stages
             return assign_stages(logic, family, period_ns)
-    return Staging(cells, steady, best, port_stages[:writes], fed_at)
+    slow = (cell.block for cell, leader in path.leader_of.items() if path.timing[leader].output_delay > path.budget)
+    return Staging(cells, steady, best, port_stages[:writes], fed_at, tuple(dict.fromkeys(slow)))
 
 
 def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: float) -> tuple[_DataPath, set[Cell]]:
