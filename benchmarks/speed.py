@@ -107,11 +107,12 @@ class Bench:
                 self._speed(name, settings, (mode.width, mode.height), "444", o) for o in ("pixels", "timing", None)
             ]
             with tempfile.TemporaryDirectory() as folder:
-                write_folder(simulated_design(prepare(name, settings)), Path(folder))
+                model = simulated_design(prepare(name, settings))
+                write_folder(model, Path(folder))
                 outcome = run_bench(Path(folder), "-O3 -march=native")
             if outcome.mismatches or not outcome.counts["finished"]:
                 sys.exit(f"the Verilog of {name} differs from its model: {outcome.mismatches}")
-            rtl = outcome.counts["pixels_compared"] / outcome.seconds / 1e6
+            rtl = model.pictures * mode.width * mode.height / outcome.seconds / 1e6  # of the input, as ours is
             label = " ".join([name, *settings.values()])
             yield [label, *(f"{speed:,.0f}" for speed in speeds), f"{rtl:.2f}", f"{speeds[-1] / rtl:.0f}"]
 

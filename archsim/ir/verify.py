@@ -7,7 +7,18 @@ from collections.abc import Iterator
 from archsim.errors import InvariantError
 from archsim.ir.dump import node_text
 from archsim.ir.graph import MAX_BITS, Graph, Node
-from archsim.ir.primitives import Delay, Lookup, LoopBack, Register, Select, Sum, TableContents, TableRead, Where
+from archsim.ir.primitives import (
+    Delay,
+    Lookup,
+    LoopBack,
+    Register,
+    ScanTap,
+    Select,
+    Sum,
+    TableContents,
+    TableRead,
+    Where,
+)
 
 
 def verify_graph(graph: Graph) -> None:
@@ -41,7 +52,7 @@ def _node_faults(graph: Graph, node: Node) -> Iterator[str]:
         yield "its size is not what its primitive gives"
     if (node.rate is not None) != (op.clocked and node.grid is not None):
         yield "it must have a rate if, and only if, it is clocked logic on a picture"
-    if not isinstance(op, Delay) and any(isinstance(arg.op, LoopBack) for arg in args):
+    if not isinstance(op, Delay | ScanTap) and any(isinstance(arg.op, LoopBack) for arg in args):
         yield "it is in a loop that has no delay"
     if faults := list(_operand_faults(graph, node)):
         yield from faults

@@ -98,8 +98,8 @@ def test_a_mapping_that_cannot_be_built_is_refused(settings, message):
         built("prefilter", **settings)
 
 
-def test_a_crop_refuses_lanes_by_name(tmp_path):
-    path = chain(tmp_path, "type: crop, in: camera, left: 3, top: 0, width: 100, height: 100")
+def test_tiles_that_straddle_beats_are_refused_by_name(tmp_path):
+    path = chain(tmp_path, "type: tile_mean, in: camera, tile: 3x3", "type: saturate, in: b0")
     with pytest.raises(ArchsimError, match=r"design.yaml:3: block 'b0' cannot run at 2 pixels a clock"):
         built(path, pixels_per_clock=2)
 

@@ -41,6 +41,8 @@ def test_gearboxes_are_costed(tmp_path):
 
 
 def test_a_sweep_varies_one_blocks_lanes(tmp_path):
-    found = archsim.sweep(write(tmp_path, DESIGN), vary={"median.pixels_per_clock": [2, 4, 8]}, only="cost")
+    found = archsim.sweep(
+        write(tmp_path, DESIGN), folder=tmp_path / "out", vary={"median.pixels_per_clock": [2, 4, 8]}, only="cost"
+    )
     luts = [point["cost"]["blocks"]["median"]["lut"] for point in found.to_json()["points"]]
     assert luts[0] * 1.5 < luts[1] < luts[2] / 1.5

@@ -53,7 +53,7 @@ def eager_threads(monkeypatch):
     """Real threads, for however small a job."""
     monkeypatch.setenv("ARCHSIM_THREADS", "4")
     monkeypatch.setattr(bands, "_WORTH_A_THREAD", 1)
-    monkeypatch.setattr("archsim.pixels.feed._WORTH_A_THREAD", 1)
+    monkeypatch.setattr("archsim.pixels.feed.design._WORTH_A_THREAD", 1)
 
 
 def filtered(name="adaptive-mean", **options):

@@ -72,7 +72,7 @@ def test_the_mean_of_two_upscaled_pictures_compiles(tmp_path):
 
 
 def test_the_random_graphs_use_every_operation():
-    used = {type(node.op) for seed in range(40) for node in random_case(seed)[0].graph.nodes}
+    used = {type(node.op) for seed in range(80) for node in random_case(seed)[0].graph.nodes}
     assert used >= {*kinds_of(p.Pointwise), p.Tap, p.Delay, p.Ahead, p.Reduce, p.Pick, p.Hold, p.Interleave} - {
         p.Spread
     }
