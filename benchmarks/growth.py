@@ -28,8 +28,11 @@ def main() -> None:
             path = Path(folder, "chain.yaml")
             path.write_text(chain(blocks), encoding="utf-8")
             row(f"a chain of {blocks} blocks at 480p", f"run {path}")
-    for frames in (60, 600):
-        row(f"`denoise-1080p`, {frames} frames", f"run denoise-1080p --frames {frames}")
+    for design, short in {"denoise-1080p": 60, "camera-auto": 10, "tv-backend": 20, "stereo-depth": 20}.items():
+        for frames in (short, 10 * short):
+            # An output that no reference judges is computed only if something shows it.
+            page = " --pictures" if design == "tv-backend" else ""
+            row(f"`{design}`, {frames} frames", f"run {design} --frames {frames}{page}")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ import archsim
 from archsim.commands.point import prepare
 from archsim.commands.verilog.export import write_folder
 from archsim.commands.verilog.simulated import simulated_design
-from archsim.design import load_design
+from archsim.design import elaborate, load_design
 from archsim.native.compiler import current_target
 from archsim.rtl.verilator import require_verilator, run_bench
 from archsim.video.files import save_clip
@@ -41,6 +41,7 @@ DESIGNS: list[tuple[str, Settings]] = [
     ("camera-isp", {}),
     ("camera-auto", {}),
     ("tv-backend", {}),
+    ("tv-backend", {"panel": "3840x2160"}),
     ("stereo-depth", {}),
 ]
 METHODS = {
@@ -74,13 +75,22 @@ class Bench:
         printed = subprocess.check_output([self._program], text=True)
         self._yardstick = max(self._yardstick, float(re.findall(r"\d+\.\d+", printed)[0]))
 
+    def _clip(self, size: tuple[int, int], frames: int, colour: str) -> Path:
+        path = self._folder / "{}x{}-{}-{}.y4m".format(*size, frames, colour)
+        if not path.exists():
+            save_clip(natural_scene(*size, frames, colour=colour), path)
+        return path
+
     def _speed(self, design: str, settings: Settings, size: tuple[int, int], colour: str, only: str | None) -> float:
         """Mpixel/s of `archsim.run` on a file, with noise and quality figures."""
         frames = min(FRAMES, MOST_PIXELS // (size[0] * size[1]))
-        path = self._folder / "{}x{}-{}.y4m".format(*size, colour)
-        if not path.exists():
-            save_clip(natural_scene(*size, frames, colour=colour), path)
-        job = partial(archsim.run, design, settings=settings, source=archsim.Source(path, noise=10), only=only)
+        loaded, reference = load_design(design, settings), None
+        output = next(iter(elaborate(loaded, size=size).sinks.values())).grid
+        if loaded.scene == "stereo" or output.width != size[0]:  # an output that nothing judges is not computed
+            frames = min(frames, MOST_PIXELS // output.pixels)
+            reference = self._clip((output.width, output.height), frames, "mono")
+        source = archsim.Source(self._clip(size, frames, colour), noise=10, reference=reference)
+        job = partial(archsim.run, design, settings=settings, source=source, only=only)
         return frames * size[0] * size[1] / fastest(job) / 1e6
 
     def _shown(self, speed: float) -> Row:

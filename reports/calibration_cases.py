@@ -91,7 +91,7 @@ def others() -> list[Case]:
 
 
 def fresh() -> list[Case]:
-    """As `others`, but first synthesised after the estimator's features were chosen."""
+    """As `others`, with three shipped designs, but first synthesised after the estimator's features were chosen."""
     memory = {"sdram": {"part": "mt47h64m16"}}
     designs = {
         "soften": pipeline("rgb30", 160, {"type": "gaussian", "size": "5x5", "sigma": 1.2}, {"type": "gain"}),
@@ -109,7 +109,14 @@ def fresh() -> list[Case]:
         ),
         "random-25": arithmetic(2025, 25),
     }  # fmt: skip
-    return _on_three_targets(designs)
+    addressed = {
+        "clahe": pipeline("y8", 150, {"type": "clahe"}),
+        "diffusion": pipeline("rgb24", 80, {"type": "dither", "method": "diffusion"}, video="720p60"),
+        "equalise": pipeline("y10", 80, {"type": "lens_shading"}, {"type": "equalise"}, pixels_per_clock=2),
+        "lanczos": pipeline("y8", 80, {"type": "scale", "size": "1366x768", "method": "lanczos"}, pixels_per_clock=2),
+    }
+    whole = [("tv-backend", ""), ("tv-backend", "panel=3840x2160"), ("camera-auto", ""), ("stereo-depth", "")]
+    return [*_on_three_targets(designs | addressed), *(Case(name, name, settings) for name, settings in whole)]
 
 
 def _on_three_targets(designs: dict[str, Circuit]) -> list[Case]:

@@ -40,7 +40,7 @@ def random_case(seed):
     return result, random_inputs(source, choose.choice([1, 2, 5]), seed)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_graphs_give_the_reference_pixels(processor, seed):
     assert agree(*random_case(seed))
 
