@@ -24,6 +24,13 @@ class RegisterPort(TypedDict):
     value: int
 
 
+class TablePort(TypedDict):
+    clock: str
+    entries: int
+    bits: int
+    vector: str  # the file of the entries that the test bench writes
+
+
 class StreamPort(TypedDict):
     clock: str
     components: list[str]
@@ -74,6 +81,7 @@ class Manifest:
     top: str = "top"
     clocks: Mapping[str, float]
     registers: Mapping[str, RegisterPort]
+    tables: Mapping[str, TablePort]
     streams: Mapping[str, StreamPort]
     memory_ports: Mapping[str, AxiPort]
     not_included: Sequence[str]

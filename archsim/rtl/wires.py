@@ -18,8 +18,12 @@ def register_wire(op: c.Setting) -> str:
     return f"reg_{identifier(op.name)}"
 
 
+def table_prefix(table: str) -> str:
+    return f"table_{identifier(table)}"
+
+
 def host_wire(table: str, signal: str) -> str:
-    return f"table_{identifier(table)}_{signal}"
+    return f"{table_prefix(table)}_{signal}"
 
 
 def concatenation(parts: Sequence[str]) -> str:

@@ -97,7 +97,7 @@ def _graph_digests(job: Job, point: DesignPoint) -> GraphDigests:
     if job.with_pixels:
         size = point.clip.layout.width, point.clip.layout.height
         graph = elaborate(_unmapped(point.design), size=size, first_field=point.clips.first_field or 0)
-        pixels = digest({"graph": keys.graph_digest(graph), "registers": graph.registers})
+        pixels = digest({"graph": keys.graph_digest(graph), "registers": graph.registers, "tables": graph.tables})
     return GraphDigests(hardware, pixels)
 
 

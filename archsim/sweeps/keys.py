@@ -104,7 +104,7 @@ def design_stamp(design: Design) -> str:
 
 
 def graph_digest(graph: Graph) -> str:
-    """Of every operation and connection. The registers' values are not in it."""
+    """Of every operation and connection. The values of registers and tables are not in it."""
 
     def numbers(nodes: Iterable[Node]) -> list[int]:
         return [node.id for node in nodes]

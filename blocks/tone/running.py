@@ -9,6 +9,7 @@ from archsim import Feedback, Stream, Video, block, lookup, minimum, tap, total,
 from .._terms import check_one_depth, refuse
 
 _FLOYD_STEINBERG = {(0, -1): 7, (-1, 1): 3, (-1, 0): 5, (-1, -1): 1}  # sixteenths of each earlier pixel's error
+_DEEPEST = 32  # bits of a video's sample
 _MOST_ORDERED_LEVELS = 4  # of doubling, which gives a 16x16 matrix
 
 
@@ -23,9 +24,18 @@ def running_sum(stream: Stream, *, down: bool = False, most: int | None = None) 
 
 
 @block
-def integral(in_: Stream) -> Stream:
-    """The integral image: the exact sum of all the pixels above and to the left, with the pixel's own."""
-    return running_sum(running_sum(in_), down=True)
+def integral(in_: Video | Stream) -> Video | Stream:
+    """The integral image: the exact sum of all the pixels above and to the left, with the pixel's own. Video stays
+    video, as deep as its sums need, up to 32 bits."""
+    if not isinstance(in_, Video):
+        stream = in_ if isinstance(in_, Stream) else in_.parts["y"]  # luma that has outgrown its format
+        return running_sum(running_sum(stream), down=True)
+    if in_.format.model == "bayer":
+        raise refuse("the sums would mix the colours of Bayer video", "demosaic it first")
+    sums = {name: running_sum(running_sum(part), down=True) for name, part in in_.parts.items()}
+    if (bits := max(part.bits for part in sums.values())) > _DEEPEST:
+        raise refuse(f"the sums need {bits} bits", "sum a smaller picture or fewer bits, or one component as a stream")
+    return Video(in_.format.but(bits=max(bits, in_.format.bits)), **sums)
 
 
 def _diffused(stream: Stream, dropped: int, bits: int) -> Stream:

@@ -30,10 +30,25 @@ def varied_clips(width, height):
 
 def test_the_integral_is_exact(tmp_path):
     clip = varied_clips(53, 20)
-    design = load_design(chain(tmp_path, "type: integral, in: camera", "type: saturate, in: b0"))
+    design = load_design(chain(tmp_path, "type: integral, in: camera"))
     expected = [cv2.integral(frame.astype(np.uint8))[1:, 1:] for frame in clip]
     for engine in ("numpy", "compiled"):
-        np.testing.assert_array_equal(outputs(design, clip, ("b0", "out"), engine)["y"], expected)
+        np.testing.assert_array_equal(outputs(design, clip, engine=engine)["y"], expected)
+
+
+@pytest.mark.parametrize(("format", "shape"), [("y8", (2, 4, 5)), ("y8", (1, 300, 400)), ("rgb24", (1, 30, 40, 3))])
+def test_the_integral_is_written_as_it_is(tmp_path, format, shape):
+    clip = np.random.default_rng(6).integers(0, 256, shape, np.uint8)
+    path = chain(tmp_path, "type: integral, in: camera", source=f"format: {format}")
+    archsim.run(path, source=archsim.Source(clip), output=tmp_path / "out.npy")
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), clip.cumsum(1).cumsum(2))
+
+
+def test_a_sweep_over_a_tables_entries_runs_the_pixels_again(tmp_path):
+    path, source = chain(tmp_path, "type: tone_curve, in: camera"), archsim.Source(input_size="32x16", noise=0)
+    swept = archsim.sweep(path, folder=tmp_path / "out", vary={"b0.gamma": [1.1, 2]}, source=source, only="pixels")
+    slight, strong = (point["quality"]["psnr_out"] for point in swept.to_json()["points"])
+    assert slight > strong + 10
 
 
 def floyd_steinberg(picture, bits, peak=255):

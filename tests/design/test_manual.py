@@ -37,6 +37,13 @@ def test_a_block_example_runs(tmp_path, name, expected):
     assert outputs(design, np.reshape([255, 0, 3], (3, 1, 1)))["y"].ravel().tolist() == expected
 
 
+@pytest.mark.parametrize(("name", "expected"), [("distance", [255, 0, 1, 2] * 2), ("ranked", [0] * 4 + [2, 4, 3, 2])])
+def test_a_scan_example_runs(tmp_path, name, expected):
+    write(tmp_path, next(code for code in examples("scans-and-tables.md", "python") if name in code), "mine.py")
+    design = load_design(chain(tmp_path, f"type: {name}, in: camera", top="import: mine.py"))
+    assert outputs(design, [[[3, 200, 9, 3]]] * 2)["y"].ravel().tolist() == expected
+
+
 @pytest.mark.parametrize("name", shipped_designs())
 def test_every_parameter_of_a_shipped_design_is_described(name):
     sections = (DOCS / "designs.md").read_text("utf-8").split("\n## ")

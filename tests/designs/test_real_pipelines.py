@@ -17,7 +17,7 @@ def grey_scene(width, height):
 
 def test_exposure_and_white_balance_settle_after_a_change_of_light(tmp_path):
     daylight, lamp = np.array([0.8, 0.9, 0.7]), np.array([0.36, 0.25, 0.15])
-    clip = np.array([grey_scene(128, 96)[..., None] * light for light in (daylight, lamp) for _ in range(FRAMES)])
+    clip = np.array([grey_scene(352, 288)[..., None] * light for light in (daylight, lamp) for _ in range(FRAMES)])
     source = archsim.Source(clip.round().astype(np.uint8))
     probes = archsim.run("camera-auto", source=source, only="pixels", output=tmp_path / "out.npy")["probes"]
     gain, level, red, blue = (

@@ -20,11 +20,12 @@ from archsim.lang.video import nodes_of
 from archsim.results.records import to_json
 from archsim.results.result import Result
 from archsim.results.verilog import ExportInput, Manifest
-from archsim.rtl.island import register_pins
+from archsim.rtl.island import register_pins, table_pins
 from archsim.rtl.pins import axi_prefix, clock_pins, stream_prefix
-from archsim.rtl.testbench import block_bench, design_bench, edge_files
+from archsim.rtl.testbench import block_bench, design_bench, edge_files, table_file
 from archsim.rtl.text import Pin, identifier
 from archsim.rtl.vectors import BeatFormat, endpoint_format
+from archsim.rtl.wires import table_prefix
 from archsim.storage import all_or_nothing, replacing, write_atomically
 
 if TYPE_CHECKING:
@@ -161,6 +162,16 @@ def _manifest(simulated: SimulatedDesign, streams: Sequence[_VectorStream], file
         registers={
             pin.name: {"bits": pin.bits, "value": netlist.registers[name]}
             for name, pin in register_pins(netlist.islands).items()
+        },
+        tables={
+            table_prefix(name): {
+                "clock": clock_pins(island.clock)["clk"],
+                "entries": len(netlist.tables[name]),
+                "bits": pins["data"].bits,
+                "vector": table_file(name),
+            }
+            for island in netlist.islands
+            for name, pins in table_pins([island]).items()
         },
         streams={
             stream_prefix(end): {

@@ -198,7 +198,7 @@ SIZE_FIGURES = (
 _MANIFEST_COUNTS = {
     "input.seed": "Seed", "frames": "Frames", "registers.*.bits": "Bits", "registers.*.value": "Value",
     "streams.*.sample_bits": "Bits a sample", "streams.*.pixels_per_clock": "Pixels a clock",
-    "streams.*.component_bits.*": "Bits",
+    "streams.*.component_bits.*": "Bits", "tables.*.entries": "Entries", "tables.*.bits": "Bits",
     "memory_ports.*.priority": "Priority", "vectors.*.width": "Width", "vectors.*.rows": "Rows",
     "vectors.*.pictures": "Pictures", "vectors.*.lanes": "Pixels a clock", "vectors.*.pixel_bits": "Bits a pixel",
     "vectors.*.fields.*.bits": "Bits",
