@@ -29,9 +29,10 @@ def test_exposure_and_white_balance_settle_after_a_change_of_light(tmp_path):
         assert np.ptp(gain[settled]) == 0
         assert red[settled] == pytest.approx(light[1] / light[0], rel=0.03)
         assert blue[settled] == pytest.approx(light[1] / light[2], rel=0.03)
-    luma, *chroma = np.moveaxis(np.load(tmp_path / "out.npy").astype(float), -1, 0)
-    assert luma[-1].mean() == pytest.approx(luma[FRAMES - 1].mean(), abs=4)
-    assert max(abs(plane[-1].mean() - 128) for plane in chroma) < 1.5
+    colours = np.load(tmp_path / "out.npy").mean(axis=(1, 2))
+    assert np.ptp(colours[FRAMES]) > 20
+    assert max(np.ptp(colours[FRAMES - 1]), np.ptp(colours[-1])) < 2  # grey under both lights
+    assert colours[-1] == pytest.approx(colours[FRAMES - 1], rel=0.05)
 
 
 @pytest.mark.parametrize(("panel", "size"), [("1366x768", (1366, 768)), ("3840x2160", (3840, 2160))])
