@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,6 +17,7 @@ _HALF = Fraction(1, 2)
 class Kernel(NamedTuple):
     lobes: int  # input pixels that it reaches to each side, when it is not widened
     weight: Callable[[float], float]  # at a distance within that
+    widens: bool = True  # to shrink
 
 
 def _cubic(distance: float) -> float:
@@ -30,7 +32,13 @@ def _lanczos(distance: float) -> float:
     return 3 * math.sin(angle) * math.sin(angle / 3) / angle**2 if distance else 1.0
 
 
-KERNELS = {"bicubic": Kernel(2, _cubic), "lanczos": Kernel(3, _lanczos)}
+# With no fraction bits, the weights of a linear kernel round to the nearest pixel.
+KERNELS = {
+    "nearest": Kernel(1, lambda distance: 1 - distance, widens=False),
+    "bilinear": Kernel(1, lambda distance: 1 - distance, widens=False),
+    "bicubic": Kernel(2, _cubic),
+    "lanczos": Kernel(3, _lanczos),
+}
 
 
 def by_position(position: Stream, values: Sequence[int]) -> Stream:
@@ -43,17 +51,21 @@ def by_position(position: Stream, values: Sequence[int]) -> Stream:
 class Polyphase:
     """Scales one axis to `size`, by `ratio`, which is input over output."""
 
-    def __init__(self, kernel: Kernel, ratio: Fraction, size: int, phases: int, bits: int, *, down: bool) -> None:
-        self._ratio, self._size, self._down, self._phases = ratio, size, down, phases
-        widening = max(Fraction(1), ratio)
-        self._reach = math.ceil(kernel.lobes * widening)
+    def __init__(
+        self, kernel: Kernel, ratio: Fraction, size: int, phases: int, bits: int, down: bool, fields: bool
+    ) -> None:
+        self._kernel, self._ratio, self._size, self._down, self._phases = kernel, ratio, size, down, phases
+        self._widening = widening = max(Fraction(1), ratio) if kernel.widens else Fraction(1)
+        # A top field's rows lie a quarter of their spacing above their places, and a bottom field's below.
+        self._shifts = [(1 - ratio) / 4, (ratio - 1) / 4] if down and fields else [Fraction(0)]
+        self._reach = math.ceil(kernel.lobes * widening + max(self._shifts))
         self._bits = bits + int(widening).bit_length() - 1  # a wider kernel's weights are smaller, and no longer
         self._offsets = range(1 - self._reach, self._reach + 1)  # of the taps, from the pixel at or before the position
-        self._banks = [self._weights(kernel, phase / phases, float(widening)) for phase in range(phases + 1)]
 
-    def _weights(self, kernel: Kernel, fraction: float, widening: float) -> list[int]:
+    def _weights(self, phase: int) -> list[int]:
         """They add up to exactly 1, so that a flat picture stays flat. Those rounded furthest make up for it."""
-        distances = (abs(offset - fraction) / widening for offset in self._offsets)
+        kernel = self._kernel
+        distances = (float(abs(offset - Fraction(phase, self._phases)) / self._widening) for offset in self._offsets)
         shape = [kernel.weight(distance) if distance < kernel.lobes else 0.0 for distance in distances]
         exact = [weight / sum(shape) * (1 << self._bits) for weight in shape]
         weights = [round(weight) for weight in exact]
@@ -71,13 +83,14 @@ class Polyphase:
     def _position(self, output: int) -> Fraction:
         return (output + _HALF) * self._ratio - _HALF
 
-    def _phase(self, output: int) -> int:
-        return round(self._position(output) % 1 * self._phases)
-
-    def _filtered(self, taps: Sequence[Stream], phases: Sequence[int], peak: int) -> Stream:
-        used = sorted(set(phases))  # a simple ratio has few, and its ROMs hold only those
-        banks = [self._banks[phase] for phase in used]
-        phase = by_position(taps[0].y if self._down else taps[0].x, [used.index(phase) for phase in phases])
+    def _filtered(self, taps: Sequence[Stream], outputs: Sequence[int], peak: int) -> Stream:
+        """`outputs` has the output pixel whose phase applies at each of the taps' positions."""
+        fractions = [self._position(output) % 1 for output in outputs]
+        by_field = [[round((fraction + shift) * self._phases) for fraction in fractions] for shift in self._shifts]
+        used = sorted(set(itertools.chain(*by_field)))  # a simple ratio has few, and its ROMs hold only those
+        banks, position = [self._weights(phase) for phase in used], taps[0].y if self._down else taps[0].x
+        numbers = [by_position(position, [bisect_left(used, phase) for phase in phases]) for phases in by_field]
+        phase = where(position.field, numbers[-1], numbers[0])
         weights = (lookup(by_phase, phase) for by_phase in zip(*banks, strict=True))
         summed = total(value * weight for value, weight in zip(taps, weights, strict=True))
         undershoot = max(-sum(weight for weight in bank if weight < 0) for bank in banks)
@@ -96,7 +109,7 @@ class Polyphase:
         taps = [tap(stream, offset, 0) if self._down else tap(stream, 0, offset) for offset in self._offsets]
         places = range(stream.height if self._down else stream.width)
         next_outputs = (math.ceil((place - self._position(0)) / self._ratio) for place in places)
-        filtered = self._filtered(taps, [self._phase(output) for output in next_outputs], peak)
+        filtered = self._filtered(taps, list(next_outputs), peak)
         return self._resampled(filtered, self._size, self._position(0))
 
     def _wider(self, stream: Stream, peak: int) -> Stream:
@@ -105,7 +118,7 @@ class Polyphase:
         around = [self._resampled(tap(stream, 0, offset), self._size, self._ratio / 2) for offset in offsets]
         is_left = by_position(around[0].x, [int(self._position(x) % 1 >= _HALF) for x in range(self._size)])
         taps = [where(is_left, before, after) for before, after in itertools.pairwise(around)]
-        return self._filtered(taps, [self._phase(x) for x in range(self._size)], peak)
+        return self._filtered(taps, range(self._size), peak)
 
     def _taller(self, stream: Stream, peak: int) -> Stream:
         """Repeats the newest row, and moves the older ones down a chain of line memories whenever a new one comes.
@@ -123,4 +136,4 @@ class Polyphase:
             taps.insert(0, where(later.y == 0, later, where(is_new, line_of_later, line)))
             older.close(taps[0].assume(later.lo, later.hi))
             line_of_later = line
-        return crop(self._filtered(taps, [self._phase(y) for y in outputs], peak), 0, extra, stream.width, self._size)
+        return crop(self._filtered(taps, outputs, peak), 0, extra, stream.width, self._size)

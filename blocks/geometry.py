@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Annotated, Literal
 
@@ -13,6 +13,7 @@ from archsim import Stream, Video, block, lookup, resample, tap, where
 
 from ._polyphase import KERNELS, Polyphase
 from ._terms import refuse
+from .colour import chroma_resample
 
 Margin = Annotated[int, range(16_384)]
 Side = Annotated[int, range(1, 16_385)]
@@ -74,6 +75,24 @@ def _linear(stream: Stream, factor: Fraction, down: bool, weights: Sequence[int]
     return ((nearest << bits) + moved).assume(stream.lo << bits, stream.hi << bits)
 
 
+def _bilinear(stream: Stream, factors: Mapping[bool, Fraction], bits: int) -> Stream:
+    fraction_bits = 0
+    for down, factor in factors.items():
+        weights, used_bits = _weights(factor, bits)
+        stream, fraction_bits = _linear(stream, factor, down, weights, used_bits), fraction_bits + used_bits
+    return stream.round(fraction_bits)
+
+
+def _repeated_or_dropped(stream: Stream, factors: Mapping[bool, Fraction], bits: int) -> Stream:
+    for down, factor in factors.items():
+        stream = _nearest(stream, factor, down)
+    return stream
+
+
+def _side(stream: Stream, down: bool) -> int:
+    return stream.height if down else stream.width
+
+
 def _factors(
     first: Stream, factor: Fraction | None, factor_down: Fraction | None, size: str | None, like: Video | None
 ) -> dict[bool, Fraction]:
@@ -112,36 +131,44 @@ def scale(
     such as `2/3`, with the output size rounded down. `factor_down` gives a separate vertical ratio. Pixel centres are
     aligned, and the edge pixels repeat. Weights have `bits` fraction bits.
 
-    `bilinear` has two taps at any ratio, and is rounded once. `bicubic` and `lanczos`, with 3 lobes, are polyphase
-    filters with `phases` sets of weights. They widen their kernels to shrink, by up to 16 times. They scale across and
-    then down, unless only the height shrinks, and they round and saturate after each."""
-    factors = _factors(in_.first, factor, factor_down, size, like)
+    `bilinear` has two taps at any ratio, and is rounded once. It and `nearest` repeat 4:2:2 chroma before scaling it.
+    `bicubic` and `lanczos`, with 3 lobes, are polyphase filters with `phases` sets of weights, and interpolate chroma.
+    They widen their kernels to shrink, by up to 16 times. They scale across and then down, unless only the height
+    shrinks, and they round and saturate after each. With any method, a polyphase filter changes the height of fields,
+    so that each keeps its place between the other's lines."""
+    factors, kernel = _factors(in_.first, factor, factor_down, size, like), KERNELS[method]
     if in_.format.model == "bayer":
         raise refuse("scaling would mix the colours of Bayer video", "demosaic it first")
-    sides = {True: in_.first.height, False: in_.first.width}
-    sizes = {down: int(sides[down] * ratio) for down, ratio in factors.items()}
+    sizes = {down: int(_side(in_.first, down) * ratio) for down, ratio in factors.items()}
     if min(sizes.values()) < 1:
         raise refuse(f"a picture cannot be {sizes[False]}x{sizes[True]}", "use a larger factor")
-    if method in KERNELS and min(factors.values()) < 1 / _MOST_FACTOR:
+    if kernel.widens and min(factors.values()) < 1 / _MOST_FACTOR:
         raise refuse(f"it would shrink by {float(1 / min(factors.values())):.3g} times", "use two scalers for over 16")
+    is_422, fields = in_.format.sampling == "422", in_.first.interlaced
 
-    def scaled(part: Stream, peak: int) -> Stream:
-        if method == "nearest":
-            return _nearest(_nearest(part, factors[True], True), factors[False], False)
-        if method == "bilinear":
-            for down, ratio in factors.items():
-                part = _linear(part, ratio, down, *linear[down])
-            return part.round(sum(fraction for _, fraction in linear.values()))
-        for axis in axes:
-            part = axis(part, peak)
-        return part
+    def factor_of(name: str, down: bool) -> Fraction:
+        is_halved = in_.format.sampling == "420" and name != "y"
+        return Fraction((sizes[down] + 1) // 2, _side(in_[name], down)) if is_halved else factors[down]
 
-    linear = {down: _weights(ratio, bits) for down, ratio in factors.items() if method == "bilinear"}
-    axes = [
-        Polyphase(KERNELS[method], 1 / factors[down], sizes[down], phases, bits, down=down)
-        for down in ((True, False) if factors[True] < 1 < factors[False] else (False, True))
-        if method in KERNELS and factors[down] != 1
-    ]
-    full = archsim.convert(in_, in_.format.but(sampling="444"))
-    result = full.but(**{name: scaled(part, full.format.peak_of(name)) for name, part in full.parts.items()})
-    return archsim.convert(result, in_.format)
+    def filtered(video: Video, down: bool) -> Video:
+        def one(name: str, part: Stream) -> Stream:
+            ratio, weight_bits = factor_of(name, down), 0 if method == "nearest" else bits
+            axis = Polyphase(kernel, 1 / ratio, int(_side(part, down) * ratio), phases, weight_bits, down, fields)
+            return part if ratio == 1 else axis(part, video.format.peak_of(name))
+
+        return video.but(**{name: one(name, part) for name, part in video.parts.items()})
+
+    if not kernel.widens:
+        video = chroma_resample(in_, "444", "nearest") if is_422 else in_
+        video, axes = (filtered(video, True), [False]) if fields else (video, [True, False])
+        plain = _bilinear if method == "bilinear" else _repeated_or_dropped
+        parts = {n: plain(part, {down: factor_of(n, down) for down in axes}, bits) for n, part in video.parts.items()}
+        return archsim.convert(video.but(**parts), in_.format)
+    video = in_
+    for down in (True, False) if factors[True] < 1 < factors[False] else (False, True):
+        if down or not is_422:
+            video = filtered(video, down)
+        elif factors[down] != 1:  # Cb and Cr share a line, so they are parted to be scaled along it
+            wide = filtered(chroma_resample(video, "444"), down)
+            video = chroma_resample(wide, "422", "linear" if factors[down] < 1 else "nearest")
+    return video

@@ -21,7 +21,8 @@ _UNFITTED_FMAX_SPREAD = 0.35
 _MOST_ABOVE_FMAX = 2  # times; well beyond the estimate's range
 _LOOSE_FILL = 0.65  # of a slice's LUTs or flip-flops, where the placer has room to spread out
 _REMEDIES = {
-    "bram": "hold fewer lines or frames on chip, or choose a larger device",
+    "bram": "hold fewer lines or frames on chip, or choose a larger device; `memory` puts a block's frames in DRAM,"
+    " and a `frame_buffer` lets a second source wait there",
     "dsp": "use fewer or narrower multipliers, or choose a larger device",
 }
 

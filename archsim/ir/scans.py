@@ -60,8 +60,8 @@ def _step(node: Node, op: p.Primitive, args: Sequence[int]) -> p.ScanStep:
 def _check_body(loop: Sequence[Node]) -> None:
     for node in loop:
         if not isinstance(node.op, p.Pointwise | p.ScanTap):
-            message = f"a loop within a picture passes through a {type(node.op).__name__}, and may only do arithmetic"
-            fix = "tap the Feedback's own stream, to the left or above; or put a delay() in the loop"
+            message = "this operation is in a loop within a picture, which may only do pointwise arithmetic"
+            fix = "tap only the Feedback's own stream, use lookup() in place of a table, or put a delay() in the loop"
             raise ArchsimError(message, node.where, fix)
         if node.rate != loop[0].rate:
             message = f"a loop within a picture runs through '{loop[0].block}' and '{node.block}', at two rates"

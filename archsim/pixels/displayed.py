@@ -32,14 +32,14 @@ def write_displayed(
     """Writes the screens of the design's first output. Missed pixels are black; past its end, the clip stands still."""
     feed = Feed(design, clips)
     clip = feed.clip
-    screens = shown.get(next(iter(feed.graph.sinks), ""))
+    screens = shown.get(feed.sink.name)
     if not screens:
         raise ArchsimError("no display showed a picture", Location(str(design.path)), "leave out --displayed")
     mode = design.mode_of(feed.source.name)
     if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
         message = f"--displayed needs a clip of the mode's size, {mode.width}x{mode.height}, not {clip.layout}"
         raise ArchsimError(message, Location(clip.name), "add --set video=input")
-    rate = design.mode_of(next(iter(feed.graph.sinks))).rate
+    rate = design.mode_of(feed.sink.name).rate
     wanted = planes_to_write(feed, path, [])
     earliest = (min(band.picture for band in screen.bands) for screen in reversed(screens))
     still_needed = reversed(list(itertools.accumulate(earliest, min)))

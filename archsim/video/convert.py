@@ -28,7 +28,9 @@ def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     The target has alpha only if the source has.
     """
     planes, depths = frame[: len(frame) - source.alpha], source.plane_bits
-    if source.colour != target.colour:
+    if source.is_ycbcr and target.colour == "444":  # which only repeats chroma, and so is exact at any depth
+        planes = _recolour(planes, source, target)
+    elif source.colour != target.colour:
         usual = usual_layout(source)
         planes = _recolour(
             convert(frame, source, usual) if usual != source else frame, usual, replace(target, bits=usual.bits)
@@ -37,7 +39,7 @@ def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     planes = tuple(map(change_depth, planes, depths, target.plane_bits))
     if not target.alpha:
         return planes
-    alpha = (frame[-1].astype(np.uint32) * target.peak + source.peak // 2) // source.peak  # opaque stays opaque
+    alpha = (frame[-1].astype(np.uint64) * target.peak + source.peak // 2) // source.peak  # opaque stays opaque
     return (*planes, alpha.astype(target.dtype))
 
 
@@ -65,12 +67,12 @@ def change_depth(plane: Plane, old: int, new: int) -> Plane:
 
 
 def array_layout(layout: FrameLayout) -> FrameLayout:
-    """What an array, or a .npy file, holds of a frame."""
-    return replace(layout, colour="rgb") if layout.is_ycbcr else layout
+    """What an array, or a .npy file, holds of a frame. YCbCr of over 16 bits is sums, not colours, and stays YCbCr."""
+    return replace(layout, colour="rgb" if layout.bits <= 16 else "444") if layout.is_ycbcr else layout
 
 
 def as_array(frame: Frame, layout: FrameLayout) -> Plane:
-    """(rows, columns) for luma, else (rows, columns, components) in RGB or RGBA. It may share the frame's memory."""
+    """(rows, columns) for luma, else (rows, columns, components) by `array_layout`. It may share the frame's memory."""
     planes = convert(frame, layout, array_layout(layout))
     return planes[0] if len(planes) == 1 else np.stack(planes, axis=-1)
 

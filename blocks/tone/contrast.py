@@ -41,7 +41,8 @@ class _Brightness:
     def __init__(self, video: Video, bins: int | None, statistics: Statistics) -> None:
         format = video.format
         if format.model not in ("y", "ycbcr", "rgb"):
-            raise refuse(f"it takes luma, YCbCr or RGB, and gets {format}", "put a `demosaic` or `convert` before it")
+            fix = "demosaic it first" if format.model == "bayer" else "convert it to rgb24 first"
+            raise refuse(f"it takes luma, YCbCr or plain RGB, and gets {format}", fix)
         self.bins = min(bins or format.peak + 1, format.peak + 1)
         if self.bins > _MOST_BINS:
             raise refuse(f"{format} would need {self.bins:,} bins", "give it fewer `bins`")

@@ -8,6 +8,7 @@ import pytest
 from designing import chain, outputs, refusal
 from PIL import Image
 
+import archsim
 from archsim.commands.back_ends import hardware
 from archsim.design import load_design
 from archsim.hw.simulator.run import simulate_cells
@@ -74,3 +75,31 @@ def test_the_hardware_scales_at_several_pixels_a_clock(tmp_path, lanes, keys):
 )
 def test_mistakes_are_refused(tmp_path, keys, words):
     assert words in refusal(chain(tmp_path, f"type: scale, in: camera, {keys}")).message
+
+
+@pytest.mark.parametrize("method", [*FILTERS, "bilinear", "nearest"])
+@pytest.mark.parametrize("height", [32, 70, 240])
+def test_scaled_fields_weave_into_the_scaled_frame(tmp_path, method, height):
+    ramp = np.broadcast_to(2 * np.arange(96)[:, None] + 20, (2, 96, 8))
+    path = chain(tmp_path, f"type: scale, in: camera, size: 8x{height}, method: {method}", top="video: 480i60")
+    top, bottom = outputs(load_design(path), ramp)["y"][..., 0]
+    woven, expected = np.stack([top, bottom], 1).ravel(), 2 * ((np.arange(height) + 0.5) * 96 / height - 0.5) + 20
+    inner = slice(height // 5, -height // 5)
+    assert abs(woven - expected)[inner].max() <= (2.01 if method == "nearest" else 0.75)
+
+
+@pytest.mark.parametrize(("format", "method"), [("422", "lanczos"), ("420", "bicubic"), ("420", "bilinear")])
+def test_a_ramp_in_subsampled_chroma_stays_smooth(tmp_path, format, method):
+    keys = f"type: scale, in: camera, factor: 4, method: {method}"
+    design = load_design(chain(tmp_path, keys, source=f"format: ycbcr{format}"))
+    ramp = np.broadcast_to(np.arange(24) // 2 * 16 + 20, (1, 8, 24))
+    cb = outputs(design, ramp)["c"][0, 16, ::2]
+    assert set(np.diff(cb[12:-12])) <= {3, 4, 5}
+
+
+def test_subsampled_chroma_takes_less_memory_to_scale(tmp_path):
+    def ram_bits(format):
+        keys = "type: scale, in: camera, size: 1280x720, method: lanczos"
+        return archsim.check(chain(tmp_path, keys, source=f"format: ycbcr{format}"))["cost.blocks.b0.ram_bits"]
+
+    assert max(ram_bits(420), ram_bits(422)) < 0.8 * ram_bits(444)

@@ -36,12 +36,21 @@ def test_the_integral_is_exact(tmp_path):
         np.testing.assert_array_equal(outputs(design, clip, engine=engine)["y"], expected)
 
 
-@pytest.mark.parametrize(("format", "shape"), [("y8", (2, 4, 5)), ("y8", (1, 300, 400)), ("rgb24", (1, 30, 40, 3))])
+@pytest.mark.parametrize(
+    ("format", "shape"),
+    [("y8", (2, 4, 5)), ("y8", (1, 300, 400)), ("rgb24", (1, 30, 40, 3)), ("rgba32", (1, 30, 40, 4))],
+)
 def test_the_integral_is_written_as_it_is(tmp_path, format, shape):
     clip = np.random.default_rng(6).integers(0, 256, shape, np.uint8)
     path = chain(tmp_path, "type: integral, in: camera", source=f"format: {format}")
     archsim.run(path, source=archsim.Source(clip), output=tmp_path / "out.npy")
     np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), clip.cumsum(1).cumsum(2))
+
+
+def test_the_integral_of_ycbcr_is_written_with_no_conversion(tmp_path):
+    path = chain(tmp_path, "type: integral, in: camera", source="format: ycbcr422")
+    archsim.run(path, source=archsim.Source(np.full((1, 30, 40, 3), 50, np.uint8)), output=tmp_path / "out.npy")
+    assert np.load(tmp_path / "out.npy")[0, -1, -1].tolist() == [50 * 1200, 128 * 600, 128 * 600]
 
 
 def test_a_sweep_over_a_tables_entries_runs_the_pixels_again(tmp_path):

@@ -13,6 +13,8 @@ from designing import chain, write
 import archsim
 from archsim import ArchsimError, Source
 from archsim.cli import execute
+from archsim.design import load_design
+from archsim.pixels.feed import Feed
 from archsim.video.files import save_clip
 from archsim.video.metrics import WideComparer, ssim
 from archsim.video.npy import array_clip
@@ -256,3 +258,24 @@ def test_verilator_agrees_with_two_clips(tool):
     tool("verilator")
     result = archsim.verify("pair.yaml", source=Source({"left": A[:, :16], "right": B}))
     assert result.passed and result["pixels_compared"] == A[:, :16].size
+
+
+def test_the_first_output_in_the_file_is_judged_however_long_its_path(tmp_path):
+    text = """
+        video: 32x16p60
+        blocks:
+          camera: {type: video_in}
+          black: {type: gain, in: camera, factor: 0}
+          main: {type: video_out, in: black}
+          monitor: {type: video_out, in: camera}
+    """
+    assert archsim.run(write(tmp_path, text), only="pixels")["quality.psnr_out"] < 10
+
+
+@pytest.mark.parametrize("format", ["rgba32", "ycbcr422", "y12"])
+def test_blocks_see_the_formats_range_whatever_the_clip_has(tmp_path, format):
+    mine = "from archsim import *\n@block\ndef peak(in_: Stream) -> Stream:\n    return in_.constant(in_.hi - in_.lo)"
+    write(tmp_path, mine, "mine.py")
+    design = load_design(chain(tmp_path, "type: peak, in: camera", source=f"format: {format}", top="import: mine.py"))
+    feed = Feed(design, array_clip(np.zeros((1, 4, 8), np.uint8)))
+    assert {node.lo for node in feed.sink.nodes.values()} == {feed.sink.format.peak}

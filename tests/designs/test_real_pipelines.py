@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from designing import chain, write
 from timing.real_pipelines import real_pipeline
 
 import archsim
@@ -55,3 +56,32 @@ def test_tables_that_outlast_the_frame_fail_for_time_and_do_not_deadlock():
     problems = archsim.run("camera-auto", settings={"video": "352x288p4500"}, only="timing").to_json()["problems"]
     assert "deadlock" not in [problem["kind"] for problem in problems]
     assert any("fewer bins or tiles" in problem["fix"] for problem in problems)
+
+
+@pytest.mark.parametrize("top", [700, 780, 810])
+def test_automatic_depths_allow_for_locked_sources_with_different_blanking(tmp_path, top):
+    text = f"""
+        video: 1080p60
+        blocks:
+          camera: {{type: video_in, format: rgb24}}
+          small: {{type: video_in, format: rgb24, video: 480x270p60}}
+          both: {{type: overlay, in: camera, picture: small, left: 1400, top: {top}}}
+          display: {{type: video_out, in: both}}
+    """
+    assert archsim.run(write(tmp_path, text), only="timing").to_json()["problems"] == []
+
+
+def test_a_loop_through_a_few_values_a_frame_needs_no_deep_fifo(tmp_path):
+    mine = """
+        from archsim import *
+        @block
+        def levelled(in_: Stream) -> Stream:
+            loop = Feedback(reduce(in_, "max"))
+            out = (in_ + delay(loop.stream)).wrap(8)
+            both = interleave([reduce(out, "max"), reduce(out, "min")], "columns") * 3
+            loop.close((crop(both, 0, 0, 1, 1) - crop(both, 1, 0, 1, 1)).wrap(8))
+            return out
+    """
+    write(tmp_path, mine, "mine.py")
+    result = archsim.run(chain(tmp_path, "type: levelled, in: camera", top="import: mine.py"), only="timing,cost")
+    assert (result.verdict, result["cost.bram"]) == ("pass", 0)

@@ -73,9 +73,9 @@ LOOP = "loop = Feedback(in_)"
         (
             f"{LOOP}; a = tap(loop.stream, 0, -1, 'constant'); b = tap(a, 0, 2); loop.close(b)",
             6,
-            "passes through a Tap",
+            "pointwise",
         ),
-        (f"{LOOP}; a = tap(loop.stream, 0, -1, 'constant'); b = reduce(a, 'max'); loop.close(b & in_)", 6, "Reduce"),
+        (f"{LOOP}; a = tap(loop.stream, 0, -1, 'constant'); b = reduce(a, 'max'); loop.close(b & in_)", 6, "pointwise"),
         (f"{LOOP}; a = tap(loop.stream, 0, -1, 'constant'); b = a + in_; loop.close(b)", 6, "overflow"),
         ("histogram(in_, 16)", 4, "0..255, but there are 16 bins"),
         ("histogram(in_ - 1)", 4, "-1..254"),

@@ -19,7 +19,7 @@ from archsim.hw.components import Endpoint, Island, StreamSink, StreamSource
 from archsim.hw.components.fifo import SYNC_STAGES
 from archsim.hw.netlist import LatencyTerm
 from archsim.platform.modes import VideoMode
-from archsim.reachability import reached_from
+from archsim.reachability import connected_groups, reached_from
 from archsim.recent import Recent
 
 Times = NDArray[np.float64]
@@ -227,6 +227,24 @@ def _within(count: int, places: Iterable[int]) -> Counts:
     return np.array(sorted({place for place in places if 0 <= place < count}), np.int64)
 
 
+def _later_starts(rasters: Mapping[Owner, Endpoint], into: Mapping[Owner, Sequence[Link]]) -> dict[Owner, float]:
+    """Locked sources start their vertical blanking together, so one with a longer blanking has its first pixel later.
+
+    A display's offset counts from the first of its sources, and so moves with that.
+    """
+    groups = connected_groups(into, ((link.writer.owner, owner) for owner, links in into.items() for link in links))
+    blanking = {
+        owner: float(unit.line_edge(0, 0) * unit.lanes / unit.mode.pixel_clock)
+        for owner, unit in rasters.items()
+        if isinstance(unit, StreamSource) and unit.mode
+    }
+    late = {}
+    for owner in rasters:
+        if locked := [seconds for source, seconds in blanking.items() if groups[source] is groups[owner]]:
+            late[owner] = blanking.get(owner, locked[0]) - min(locked)
+    return late
+
+
 def _earliest_offsets(
     units: Units, into: Mapping[Owner, Sequence[Link]], gaps: Mapping[Link, float], head_start: float
 ) -> dict[Owner, float]:
@@ -237,6 +255,7 @@ def _earliest_offsets(
     free = [owner for owner, unit in rasters.items() if isinstance(unit, StreamSink) and unit.free_running]
     first = min((offset[owner] for owner in free), default=0.0)
     offset |= {owner: offset[owner] - first for owner in free}
+    offset |= {owner: offset[owner] + late for owner, late in _later_starts(rasters, into).items()}
     for _ in units:  # a loop needs more than one round
         before = dict(offset)
         for link in (link for links in into.values() for link in links):

@@ -10,7 +10,9 @@ from fractions import Fraction
 from archsim.design import Design, elaborate
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
+from archsim.integers import range_of
 from archsim.ir.graph import Graph, Node, Terminal
+from archsim.ir.primitives import Wrap
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
 from archsim.lang import Format, Stream, Video, convert, resample
@@ -71,7 +73,8 @@ class Feed:
 
     @property
     def sink(self) -> Terminal:
-        return next(iter(self.graph.sinks.values()))
+        """The first in the design's file, which need not be the first to have run."""
+        return next(self.graph.sinks[name] for name in self.design.instances if name in self.graph.sinks)
 
     def check_field_order(self, entry: ClipEntry) -> None:
         if entry.per_frame == 2 and entry.clip.first_field != self.graph.first_field:
@@ -107,7 +110,8 @@ class Feed:
         if video.first.grid != grid:
             whole_chroma = convert(video, video.format.but(sampling="444"))
             video = whole_chroma.map(lambda part: resample(part, grid.width, grid.height))
-        return entry.with_alpha(adapted(video, wanted), grid.interlaced)
+        video = entry.with_alpha(adapted(video, wanted), grid.interlaced)
+        return video.but(**{name: _full_range(part, wanted.bits_of(name)) for name, part in video.parts.items()})
 
     def output(self) -> Video:
         """What the first output shows."""
@@ -174,6 +178,13 @@ def _entry_notes(entry: ClipEntry, wanted: Format) -> list[str]:
         taker = f"'{entry.label}'" if entry.label else "the design"
         notes.append(f"{clip.name} is interlaced and {taker} is not, so it gets both fields as one frame")
     return notes
+
+
+def _full_range(stream: Stream, bits: int) -> Stream:
+    """Blocks must see the range that the hardware has, even in a component that the clip lacks or has fewer bits of."""
+    if (stream.lo, stream.hi) == range_of(bits, signed=False):
+        return stream
+    return stream.like(stream.graph.add(Wrap(bits, signed=False), [stream.placed()]))
 
 
 def _lines(grid: Grid) -> int:
