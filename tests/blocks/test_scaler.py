@@ -56,7 +56,7 @@ def test_a_flat_picture_stays_flat_to_its_edges(tmp_path, method, size):
 @pytest.mark.parametrize("lanes", [2, 4, 8])
 @pytest.mark.parametrize("keys", ["size: 27x9, method: bicubic", "size: 59x4, method: bicubic", "factor: 3/2"])
 def test_the_hardware_scales_at_several_pixels_a_clock(tmp_path, lanes, keys):
-    top = f"video: 38x6p1000\npixels_per_clock: {lanes}"
+    top = f"video: 38x6p100000\npixels_per_clock: {lanes}"
     design = load_design(chain(tmp_path, f"type: scale, in: camera, {keys}", "type: crop, in: b0, left: 3", top=top))
     clip = np.random.default_rng(3).integers(0, 256, (2, 6, 38))
     run = simulate_cells(hardware(design)[1], [{("camera", "y"): frame} for frame in clip])

@@ -33,7 +33,7 @@ SCIPY_MODES = {"replicate": "nearest", "reflect": "reflect", "mirror": "mirror",
 
 def built(folder, keys, width, lanes):
     write(folder, BLOCKS, "mine.py")
-    top = f"import: mine.py\nvideo: {width}x4p1000\npixels_per_clock: {lanes}\nclocks: {{core: 300 MHz}}"
+    top = f"import: mine.py\nvideo: {width}x4p100000\npixels_per_clock: {lanes}\nclocks: {{core: 300 MHz}}"
     return chain(folder, f"in: camera, {keys}", top=top)
 
 
