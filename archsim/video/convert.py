@@ -29,7 +29,7 @@ def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     """
     planes, depths = frame[: len(frame) - source.alpha], source.plane_bits
     if source.is_ycbcr and target.colour == "444":  # which only repeats chroma, and so is exact at any depth
-        planes = _recolour(planes, source, target)
+        planes = _whole_chroma(planes, source)
     elif source.colour != target.colour:
         usual = usual_layout(source)
         planes = _recolour(
@@ -94,13 +94,21 @@ def _recolour(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
         return _subsample(_transform(frame, target, to_rgb=False), target)
     if target.colour == "mono":
         return frame[:1]
-    across, down = SUBSAMPLING[source.colour]
-    chroma = (plane.repeat(down, 0).repeat(across, 1)[: source.height, : source.width] for plane in frame[1:])
-    full = (frame[0], *chroma)
+    full = _whole_chroma(frame, source)
     return _transform(full, source, to_rgb=True) if target.colour == "rgb" else _subsample(full, target)
 
 
+def _whole_chroma(frame: Frame, source: FrameLayout) -> Frame:
+    if source.colour == "444":
+        return frame
+    across, down = SUBSAMPLING[source.colour]
+    chroma = (plane.repeat(down, 0).repeat(across, 1)[: source.height, : source.width] for plane in frame[1:])
+    return (frame[0], *chroma)
+
+
 def _subsample(frame: Frame, target: FrameLayout) -> Frame:
+    if target.colour == "444":
+        return frame
     across, down = SUBSAMPLING[target.colour]
     area = across * down
 

@@ -198,6 +198,13 @@ def test_red_in_each_matrix(matrix, full_range, expected):
     assert np.ravel(convert(there, ycbcr, rgb)).tolist() == pytest.approx([255, 0, 0], abs=1)
 
 
+@pytest.mark.parametrize("colour", ["mono", "rgb", "420", "422", "444"])
+def test_a_frame_that_is_already_in_the_layout_is_not_copied(colour):
+    layout = FrameLayout(8, 6, colour)
+    frame = tuple(np.zeros(shape, np.uint8) for shape in layout.shapes)
+    assert all(after is before for before, after in zip(frame, convert(frame, layout, layout), strict=True))
+
+
 def test_files_from_other_projects(shared):
     counts = {path.name: sum(1 for _ in open_clip(path).frames()) for path in (shared / "clips/formats").iterdir()}
     assert min(counts.values()) >= 1
