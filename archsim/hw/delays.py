@@ -78,12 +78,18 @@ def _rom(cell: Cell, family: Family) -> float:
     return family.delays["lut"] * (1 + max(0, _widest(cell) - family.lut_inputs) / 2)
 
 
+def hard_multipliers(product: Cell, operand_bits: tuple[int, int]) -> int:
+    """How many a product spans, if each takes operands of those widths, the wider first."""
+    narrowest = min(arg.bits for arg in product.args)
+    return ceil_div(_widest(product), operand_bits[0]) * ceil_div(narrowest, operand_bits[1])
+
+
 @CELL_DELAYS.handles(c.Multiplier)
 def _multiplier(cell: Cell, family: Family) -> float:
     """Hard multipliers and the adders that join them, or else a carry-save tree and one adder."""
     narrowest = min(arg.bits for arg in cell.args)
     if family.multiplier:
-        pieces = ceil_div(_widest(cell), family.multiplier[0]) * ceil_div(narrowest, family.multiplier[1])
-        return family.delays["multiplier"] + (pieces - 1).bit_length() * adder_delay(cell.bits, family)
+        adder_levels = (hard_multipliers(cell, family.multiplier) - 1).bit_length()
+        return family.delays["multiplier"] + adder_levels * adder_delay(cell.bits, family)
     tree_levels = math.ceil(math.log(max(narrowest, 2) / 2, 1.5))
     return family.delays["lut"] * (1 + 2 * tree_levels) + adder_delay(cell.bits, family)

@@ -5,7 +5,7 @@ from random_designs import random_design
 from archsim import ArchsimError
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design
-from archsim.hw.cell_ops import FlipFlops, LineMemory
+from archsim.hw.cell_ops import FlipFlops, LineMemory, Multiplier, Rewiring
 from archsim.timing.simulation import simulate
 
 
@@ -41,6 +41,17 @@ def test_windows_on_one_stream_share_their_lines(tmp_path):
         "type: blend, a: b0, b: b1, weight: 0.5",
     )
     assert line_bits(built(chain(tmp_path, *blocks))) == 4 * 8
+
+
+def behind_wiring(cell):
+    return [op for arg in cell.args for op in behind_wiring(arg)] if isinstance(cell.op, Rewiring) else [cell.op]
+
+
+def test_a_product_of_several_dsp_blocks_is_registered_before_its_fifo(tmp_path):
+    netlist = built(chain(tmp_path, "type: clahe, in: camera", top="video: 1080p60\ntarget: ecp5-85"))
+    assert max(cell.bits for cell in cells(netlist, Multiplier)) > 36
+    fields = [field for island in netlist.islands for write in island.logic.writes for field in write.fields]
+    assert not any(isinstance(op, Multiplier) for field in fields for op in behind_wiring(field.cell))
 
 
 def test_the_narrower_side_of_a_converter_waits():

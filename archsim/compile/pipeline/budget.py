@@ -9,7 +9,7 @@ from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrenc
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell
-from archsim.hw.delays import adder_delay, cell_delay, mux_delay, ram_delay
+from archsim.hw.delays import adder_delay, cell_delay, hard_multipliers, mux_delay, ram_delay
 from archsim.hw.ram import LONGEST_SHIFT_REGISTER, plan_ram
 from archsim.platform.devices import Family
 
@@ -24,6 +24,7 @@ class CellTiming(NamedTuple):
     flows_through: bool = False  # its value follows its arguments in the same clock
     output_delay: float = 0.0  # before which its value is never ready
     avoids_stage_0: bool = False  # stage 0 has the island's handshake, which is the critical path
+    fills_its_stage: bool = False  # so even a write port takes its value from a register
 
 
 STAGE_TIMINGS: Handlers[Callable[[Cell, Any, Family], CellTiming]] = Handlers("pipelining", c.CellOp)
@@ -50,7 +51,8 @@ def _port_data(cell: Cell, op: c.PortData, family: Family) -> CellTiming:
 def _multiplier(cell: Cell, op: c.Multiplier, family: Family) -> CellTiming:
     """A hard multiplier sits between registers, which synthesis can then move into it."""
     if family.multiplier:
-        return CellTiming(_NEEDS_REGISTER, output_delay=_NEEDS_REGISTER, avoids_stage_0=True)
+        has_adders = hard_multipliers(cell, family.multiplier) > 1  # which leave no time for the route to a FIFO's RAM
+        return CellTiming(_NEEDS_REGISTER, False, _NEEDS_REGISTER, avoids_stage_0=True, fills_its_stage=has_adders)
     return CellTiming(cell_delay(cell, family), flows_through=True, avoids_stage_0=True)
 
 

@@ -107,7 +107,10 @@ def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: floa
 
 
 def _write_stages(path: _DataPath, stages: StageOf) -> list[int]:
-    return [max([1, *(stages[cell] + cell.op.clocks for cell in port)]) for port in path.ports]
+    def can_write_at(cell: Cell) -> int:
+        return stages[cell] + cell.op.clocks + path.timing[cell].fills_its_stage
+
+    return [max([1, *map(can_write_at, port)]) for port in path.ports]
 
 
 def _port_uses(path: _DataPath, stages: StageOf) -> list[tuple[Cell, int]]:
@@ -118,7 +121,7 @@ def _soonest(path: _DataPath, floors: Mapping[Cell, int]) -> StageOf:
     stages: StageOf = {}
     ready: dict[Cell, tuple[int, float]] = {}  # a stage, and the time within it
     for cell, inputs in path.inputs.items():
-        delay, flows_through, output_delay, avoids_stage_0 = path.timing[cell]
+        delay, flows_through, output_delay, avoids_stage_0, _ = path.timing[cell]
         stage, time = max([(floors.get(cell, 0), 0.0), *(ready[arg] for arg in inputs)])
         too_late = time > 0 and delay > 0 and time + delay > path.budget
         if cell not in path.control and (too_late or (stage == 0 and avoids_stage_0)):
@@ -136,7 +139,7 @@ def _latest_windows(path: _DataPath, early: StageOf) -> StageOf:
     floors = {}
     for cell, inputs in reversed(list(path.inputs.items())):
         if cell in needed:
-            delay, flows_through, output_delay, _ = path.timing[cell]
+            delay, flows_through, output_delay, *_ = path.timing[cell]
             stage, time = needed[cell]
             if time < 0 and max(output_delay, delay if flows_through else 0.0) - time > path.budget:
                 stage, time = stage - 1, 0.0
