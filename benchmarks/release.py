@@ -93,6 +93,7 @@ class Tree:
             shutil.copytree(source / package, folder / place, ignore=shutil.ignore_patterns("__pycache__"))
         compileall.compile_dir(folder, quiet=1)
         self._folder = folder
+        self.designs = {path.stem for path in (source / "designs").glob("*.yaml")}
 
     def _python(self, arguments: list[str], cache: str, statuses: tuple[int, ...]) -> str:
         environment = {**os.environ, "PYTHONPATH": str(self._folder), "ARCHSIM_CACHE": cache, "NUMBA_CACHE_DIR": cache}
@@ -125,6 +126,7 @@ class Parts:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder / "source", filter="data")
         self._trees = Tree(folder / "source", folder / "earlier"), Tree(ROOT, folder / "present")
+        self._designs = sorted(self._trees[0].designs & self._trees[1].designs)
         self._heads, self._folder, self._frames = [revision, "This tree", "Times as fast"], folder, frames
 
     def _compared(self, tries: int, measure: Callable[..., float], *given: Any, scale: int = 1, **named: Any) -> Row:
@@ -134,12 +136,12 @@ class Parts:
         return [f"{earlier * scale:.2f}", f"{present * scale:.2f}", f"{earlier / present:.2f}"]
 
     def runs(self) -> Iterator[Row]:
-        from archsim.design import load_design, shipped_designs
+        from archsim.design import load_design
         from archsim.video.files import save_clip
         from archsim.video.scenes import natural_scene
 
         yield ["Seconds for a run, in its own mode, with noise", "Parts", "Frames", *self._heads]
-        cases: list[tuple[str, dict[str, str], str | None]] = [(name, {}, None) for name in shipped_designs()]
+        cases: list[tuple[str, dict[str, str], str | None]] = [(name, {}, None) for name in self._designs]
         for name, settings, only in (*cases, (*MOTION_SEARCH, None), (*MOTION_SEARCH, "pixels")):
             mode = load_design(name, settings).video
             frames = min(self._frames, MOST_PIXELS // (mode.width * mode.height))
@@ -163,10 +165,8 @@ class Parts:
         yield ["archsim size denoise-1080p", *self._compared(3, Tree.command, "size denoise-1080p")]
 
     def cost(self) -> Iterator[Row]:
-        from archsim.design import shipped_designs
-
         yield ["Milliseconds for a cost point with the same logic", "By", *self._heads]
-        for name in shipped_designs():
+        for name in self._designs:
             result, series = archsim.check(name).to_json(), []
             if fifo := next(iter(result["fifos"]), None):
                 series += [("run", time_points, f"fifos.{fifo}", DEPTHS[::2])]
@@ -177,10 +177,8 @@ class Parts:
                 yield [f"{name}, {key}", way, *self._compared(1, Tree.job, job, name, key, values, scale=1000)]
 
     def check(self) -> Iterator[Row]:
-        from archsim.design import shipped_designs
-
         yield ["Seconds, start to finish", "Cache", *self._heads]
-        for name in shipped_designs():
+        for name in self._designs:
             for cache in ("empty", "warm"):
                 times = self._compared(3, Tree.command, f"check {name}", cold=cache == "empty")
                 yield [f"archsim check {name}", cache, *times]
