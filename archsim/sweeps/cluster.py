@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import asyncio
 import os
 import queue
 import time
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -43,11 +45,11 @@ class ClusterPool:
         self._where, self._timeout = Location(f"--scheduler {address}"), timeout
         self._sent = {str(path): read_bytes(path) for path in send}
         try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             fix = "start one with `dask scheduler`, and give the address that it prints"
             raise ArchsimError(f"no Dask scheduler answers: {error}", self._where, fix) from error
-        self._executor = self._client.get_executor(pure=False)
+        self._tasks: WeakSet[Any] = WeakSet()
         self._frames: dict[tuple[object, ...], Any] = {}
         self._threads, self._asked, self._last_had_workers = 0, 0.0, time.monotonic()
 
@@ -77,7 +79,9 @@ class ClusterPool:
             answer.set_result(Outcome(refusal(error)))
             return answer
         arguments = job, frames, files, os.getcwd(), keys.program_digest(), self._timeout
-        self._executor.submit(_perform_remotely, *arguments).add_done_callback(partial(self._pass_on, answer))
+        self._tasks.add(task := self._client.submit(_perform_remotely, *arguments, pure=False))
+        remote = asyncio.run_coroutine_threadsafe(_outcome_of(task), self._client.loop.asyncio_loop)
+        remote.add_done_callback(partial(self._pass_on, answer))
         return answer
 
     def _frames_of(self, clip: Clip) -> Any:
@@ -108,10 +112,15 @@ class ClusterPool:
 
     def close(self) -> None:
         with suppress(Exception):
-            self._executor.shutdown(wait=False)
+            self._client.cancel(list(self._tasks))
             self._client.run(_stop_workers, on_error="ignore", callback_timeout=5)
         with suppress(Exception):
             self._client.close(timeout=5)
+
+
+async def _outcome_of(task: Awaitable[Outcome]) -> Outcome:
+    """Dask's own executor turns a result into an error if its worker is lost just after it was fetched."""
+    return await task
 
 
 def _clips_of(job: Job) -> list[Clip]:

@@ -36,6 +36,19 @@ def scheduler():
         yield started
 
 
+def lose_each_result_once_fetched(monkeypatch):
+    """As when the worker that holds a result dies just after handing it over."""
+    gather = distributed.Client._gather
+
+    async def gather_then_lose(client, futures, *arguments, **options):
+        results = await gather(client, futures, *arguments, **options)
+        for future in futures:
+            future._state.lose()
+        return results
+
+    monkeypatch.setattr(distributed.Client, "_gather", gather_then_lose)
+
+
 def test_a_cluster_with_no_shared_disk_loses_a_worker_and_gives_the_local_rows(scheduler, tmp_path, monkeypatch):
     home, away = tmp_path / "home", tmp_path / "away"
     for folder in (home, away):
@@ -48,6 +61,7 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker_and_gives_the_local_rows(s
     )
     (home / "own.py").write_text(code)
     monkeypatch.chdir(home)
+    lose_each_result_once_fetched(monkeypatch)
     environment = {**os.environ, "PYTHONPATH": str(away), "USERS_FOLDER": str(home)}
     blind = subprocess.run([sys.executable, "-c", f"open({str(design)!r})"], env=environment, capture_output=True)
     assert b"not on this machine" in blind.stderr
