@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 import os
 import queue
 import time
@@ -114,8 +115,12 @@ class ClusterPool:
         with suppress(Exception):
             self._client.cancel(list(self._tasks))
             self._client.run(_stop_workers, on_error="ignore", callback_timeout=5)
+        # A client that is still calling a lost scheduler logs a traceback as it closes.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
         with suppress(Exception):
             self._client.close(timeout=5)
+        log.disabled = was_disabled
 
 
 async def _outcome_of(task: Awaitable[Outcome]) -> Outcome:
