@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 Vertex = TypeVar("Vertex", bound=Hashable)
@@ -21,6 +21,11 @@ def reached_from(starts: Iterable[Vertex], edges: Iterable[tuple[Vertex, Vertex]
         reached.update(heads)
         pending += heads
     return reached
+
+
+def on_cycles_through(starts: Collection[Vertex], edges: Collection[tuple[Vertex, Vertex]]) -> set[Vertex]:
+    """All that lie on a way from `starts` back to them."""
+    return reached_from(starts, edges) & reached_from(starts, ((head, tail) for tail, head in edges))
 
 
 def connected_groups(vertices: Iterable[Vertex], joins: Iterable[Iterable[Vertex]]) -> dict[Vertex, list[Vertex]]:

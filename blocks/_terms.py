@@ -34,6 +34,18 @@ def refuse(message: str, fix: str) -> ArchsimError:
     return ArchsimError(message, None, fix)
 
 
+def check_model(video: Video, *models: str) -> None:
+    if video.format.model not in models:
+        raise refuse(f"it takes {' or '.join(models)}, and gets {video.format}", "connect it where the video is so")
+
+
+def gamma_curve(given: Format, result: Format, gamma: float) -> list[int]:
+    """An entry for each level of `given`: its share of full scale to the power 1 / `gamma`, as a level of `result`."""
+    if not 0.05 <= gamma <= 20:
+        raise refuse(f"gamma is {gamma:g}", "use 0.05 to 20")
+    return [int(result.peak * (level / given.peak) ** (1 / gamma) + 0.5) for level in range(given.peak + 1)]
+
+
 def check_one_depth(video: Video) -> None:
     """For a block whose levels are in sample values, which must then mean the same in every component."""
     if video.format.model == "rgb565":

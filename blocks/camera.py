@@ -26,7 +26,18 @@ from archsim import (
     window,
 )
 
-from ._terms import Level, SampleBits, WeightBits, check_one_depth, floor_mean, level_register, normalised, refuse
+from ._terms import (
+    Level,
+    SampleBits,
+    WeightBits,
+    check_model,
+    check_one_depth,
+    floor_mean,
+    gamma_curve,
+    level_register,
+    normalised,
+    refuse,
+)
 
 Row = tuple[Fraction, Fraction, Fraction]
 _GAIN_WHOLE_BITS = 4
@@ -47,11 +58,6 @@ class Balanced(NamedTuple):
     out: Video
     red: Stream
     blue: Stream
-
-
-def _check_model(video: Video, *models: str) -> None:
-    if video.format.model not in models:
-        raise refuse(f"it takes {' or '.join(models)}, and gets {video.format}", "connect it where the video is so")
 
 
 def _factor(context: Context, name: str, value: Fraction, bits: int, *, signed: bool = False) -> Stream:
@@ -128,7 +134,7 @@ def white_balance(
 ) -> Video:  # fmt: skip
     """Applies a separate gain to each colour of RGB or Bayer video, in the same way as the `gain` block. Bayer video
     needs only one multiplier."""
-    _check_model(in_, "rgb", "bayer")
+    check_model(in_, "rgb", "bayer")
     named = {"red": red, "green": green, "blue": blue}
     gains = {name[0]: _factor(context, name, value, bits) for name, value in named.items()}
     if in_.format.model == "bayer":
@@ -176,7 +182,7 @@ def auto_white_balance(
     above `clipped`, a run-time register whose default is 90% of full scale. In Bayer video, such a pixel is a red or
     blue sample with the green beside it. The outputs `red` and `blue` are each frame's gains, with `bits` fraction
     bits. The probes `red_gain` and `blue_gain` report them."""
-    _check_model(in_, "rgb", "bayer")
+    check_model(in_, "rgb", "bayer")
     if not Fraction(1, 1 << _SPEED_BITS) <= speed <= 1:
         raise refuse(f"speed is {float(speed):g}", f"use 1/{1 << _SPEED_BITS} to 1")
     format, steps = in_.format, round(speed * (1 << _SPEED_BITS))
@@ -207,7 +213,7 @@ def auto_white_balance(
 def colour_matrix(context: Context, in_: Video, matrix: tuple[Row, Row, Row], bits: WeightBits = 10) -> Video:
     """Multiplies RGB by a 3x3 matrix, which is given as rows, then rounds and saturates. The coefficients are
     fixed-point run-time registers with `bits` fraction bits, from -8 to just below 8."""
-    _check_model(in_, "rgb")
+    check_model(in_, "rgb")
     mixed = {
         output: total(
             in_[source] * _factor(context, output + source, value, bits, signed=True)
@@ -231,20 +237,18 @@ def table(in_: Stream, entries: Sequence[int]) -> Stream:
 def gamma(in_: Video, gamma: float = 2.2, bits: SampleBits | None = None) -> Video:
     """Raises each sample, as a fraction of full scale, to the power 1 / `gamma`. The curve is a ROM, whose output is
     `bits` wide."""
-    _check_model(in_, "y", "rgb", "bayer")
+    check_model(in_, "y", "rgb", "bayer")
     if in_.format.bits > 16:
         raise refuse(f"it gets {in_.format}, and its ROM takes at most 16 bits", "put a `convert` block before it")
-    if not 0.05 <= gamma <= 20:
-        raise refuse(f"gamma is {gamma:g}", "use 0.05 to 20")
-    given, result = in_.format, in_.format.but(bits=bits or in_.format.bits)
-    entries = [int(result.peak * (level / given.peak) ** (1 / gamma) + 0.5) for level in range(given.peak + 1)]
+    result = in_.format.but(bits=bits or in_.format.bits)
+    entries = gamma_curve(in_.format, result, gamma)
     return Video(result, **{name: lookup(entries, part) for name, part in in_.parts.items()})
 
 
 @block
 def demosaic(in_: Video, method: Literal["malvar", "bilinear"] = "malvar") -> Video:
     """Bayer to RGB, with mirrored edges. `malvar` is the 5x5 linear method of Malvar, He and Cutler."""
-    _check_model(in_, "bayer")
+    check_model(in_, "bayer")
     raw, format = in_.raw, in_.format
 
     def pair(stream: Stream, dy: int, dx: int) -> Stream:

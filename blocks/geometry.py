@@ -20,6 +20,7 @@ Side = Annotated[int, range(1, 16_385)]
 _LONGEST_SIDE = 16_384
 _MOST_FACTOR = Fraction(16)
 _SHORT_PERIOD = 256
+_DOWN, _ACROSS = True, False  # the two axes, as an argument `down` names them
 
 
 @block
@@ -96,13 +97,13 @@ def _side(stream: Stream, down: bool) -> int:
 def _factors(
     first: Stream, factor: Fraction | None, factor_down: Fraction | None, size: str | None, like: Video | None
 ) -> dict[bool, Fraction]:
-    """Output over input, by whether the axis is the vertical one."""
+    """Output over input, for each axis."""
     if [factor, size, like].count(None) != 2 or (factor is None and factor_down is not None):
         raise refuse(
             "it needs exactly one of `factor`, `size` and `like`", "write as in size: 1366x768, or factor: 2/3"
         )
     if factor is not None:
-        factors = {True: factor if factor_down is None else factor_down, False: factor}
+        factors = {_DOWN: factor if factor_down is None else factor_down, _ACROSS: factor}
         for ratio in factors.values():
             if not 1 / _MOST_FACTOR <= ratio <= _MOST_FACTOR or ratio.numerator > _LONGEST_SIDE:
                 raise refuse(
@@ -118,7 +119,7 @@ def _factors(
         if odd or not (1 <= width <= _LONGEST_SIDE and 1 <= height <= _LONGEST_SIDE):
             fix = "write width x height, as in 1366x768, each from 1 to 16,384; fields need an even height"
             raise refuse(f"the size is '{size}'", fix)
-    return {True: Fraction(rows, first.height), False: Fraction(width, first.width)}
+    return {_DOWN: Fraction(rows, first.height), _ACROSS: Fraction(width, first.width)}
 
 
 @block
@@ -141,7 +142,7 @@ def scale(
         raise refuse("scaling would mix the colours of Bayer video", "demosaic it first")
     sizes = {down: int(_side(in_.first, down) * ratio) for down, ratio in factors.items()}
     if min(sizes.values()) < 1:
-        raise refuse(f"a picture cannot be {sizes[False]}x{sizes[True]}", "use a larger factor")
+        raise refuse(f"a picture cannot be {sizes[_ACROSS]}x{sizes[_DOWN]}", "use a larger factor")
     if kernel.widens and min(factors.values()) < 1 / _MOST_FACTOR:
         raise refuse(f"it would shrink by {float(1 / min(factors.values())):.3g} times", "use two scalers for over 16")
     is_422, fields = in_.format.sampling == "422", in_.first.interlaced
@@ -160,12 +161,12 @@ def scale(
 
     if not kernel.widens:
         video = chroma_resample(in_, "444", "nearest") if is_422 else in_
-        video, axes = (filtered(video, True), [False]) if fields else (video, [True, False])
+        video, axes = (filtered(video, _DOWN), [_ACROSS]) if fields else (video, [_DOWN, _ACROSS])
         plain = _bilinear if method == "bilinear" else _repeated_or_dropped
         parts = {n: plain(part, {down: factor_of(n, down) for down in axes}, bits) for n, part in video.parts.items()}
         return archsim.convert(video.but(**parts), in_.format)
     video = in_
-    for down in (True, False) if factors[True] < 1 < factors[False] else (False, True):
+    for down in (_DOWN, _ACROSS) if factors[_DOWN] < 1 < factors[_ACROSS] else (_ACROSS, _DOWN):
         if down or not is_422:
             video = filtered(video, down)
         elif factors[down] != 1:  # Cb and Cr share a line, so they are parted to be scaled along it

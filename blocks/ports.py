@@ -36,9 +36,8 @@ def _as_luma(given: Any, format: Format | None) -> Video:
         )
     if format and format.model == "y":
         return Video(format, y=stream)
-    if (
-        not isinstance(given, Stream) and stream.bits <= 16 and stream.lo >= 0
-    ):  # far more often a forgotten saturation than a wish
+    # Luma that has grown by a few bits far more often lacks a saturation than wants a wider port.
+    if not isinstance(given, Stream) and stream.bits <= 16 and stream.lo >= 0:
         try:
             return Video(given.format, y=stream)
         except ArchsimError as error:

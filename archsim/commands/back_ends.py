@@ -82,7 +82,7 @@ def pixel_findings(
         point.design, point.clips, noise=point.noise, output=output, samples=pictures, mpeg2=mpeg2, progress=progress
     )
     kept = _review_pictures(result.samples[-1]) if result.samples else None
-    size = point.clip.layout.width, point.clip.layout.height
+    size = point.clip.layout.size
     warnings = list(bayer_warnings(elaborate(point.design, size=size))) if result.has_bayer_video else []
     return PixelFindings(result.quality, result.probes, result.notes, kept, warnings)
 

@@ -102,7 +102,7 @@ def compare(
 
 def _on_scene_of(first: DesignPoint, point: DesignPoint) -> DesignPoint:
     """A design chooses its scene, and that scene's size. Compared designs must all get that of the first."""
-    size = first.clip.layout.width, first.clip.layout.height
+    size = first.clip.layout.size
     source = point.source
     if source.inputs:
         return point
@@ -129,7 +129,7 @@ def _check_outputs(point: DesignPoint, options: _Options) -> None:
     if options.displayed is not None:
         layout, mode = point.clip.layout, point.design.video
         stored_layout(options.displayed, layout)
-        if (layout.width, layout.height) != (mode.width, mode.height):
+        if layout.size != (mode.width, mode.height):
             message = f"the clip is {layout.width}x{layout.height} and the display's mode {mode.width}x{mode.height}"
             raise ArchsimError(message, Location("--displayed"), "add --set video=input, or use a clip of that size")
 

@@ -119,7 +119,7 @@ def _suits(sigma: float, level: float) -> bool:
 
 def _size_warnings(point: DesignPoint) -> Iterator[DesignWarning]:
     layout, mode = point.clip.layout, point.design.video
-    if (layout.width, layout.height) != (mode.width, mode.height):
+    if layout.size != (mode.width, mode.height):
         message = (
             f"quality is that of the clip's {layout.width}x{layout.height}; timing and cost are those of the design's"
             f" {mode.width}x{mode.height} ({mode.name}); --set video=input makes them one"

@@ -76,11 +76,9 @@ def _logic_faults(logic: Logic) -> Iterator[str]:
 def _controls(cell: Cell) -> tuple[Cell, ...]:
     if isinstance(cell.op, c.FlipFlops):
         return cell.args[1:]
-    return (
-        cell.args[:1]
-        if cell.op.moves_with_steps or isinstance(cell.op, c.Mux | c.LineMemory | c.AddressedMemory)
-        else ()
-    )
+    if cell.op.moves_with_steps or isinstance(cell.op, c.Mux | c.LineMemory | c.AddressedMemory):
+        return cell.args[:1]
+    return ()
 
 
 def _island_faults(netlist: Netlist, island: Island) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence, Set
 from archsim.errors import ArchsimError
 from archsim.ir import primitives as p
 from archsim.ir.graph import Graph, Node
-from archsim.reachability import reached_from
+from archsim.reachability import on_cycles_through, reached_from
 
 MAX_SCAN_STEPS = 1_000
 
@@ -20,9 +20,8 @@ def collapse_scans(graph: Graph) -> None:
         if not isinstance(tap.op, p.ScanTap):  # it was in the loop of an earlier tap
             continue
         edges = _same_picture_edges(graph)
-        upstream = reached_from([tap], edges)
-        if not any(isinstance(node.op, p.LoopBack) for node in upstream):
-            loop = {tap, *(upstream & reached_from([tap], [(arg, user) for user, arg in edges]))}
+        if not any(isinstance(node.op, p.LoopBack) for node in reached_from([tap], edges)):
+            loop = {tap, *on_cycles_through([tap], edges)}
             _collapse(graph, sorted(loop, key=lambda node: node.id))
             _break_frame_loops(graph, loop)
             graph.reorder(_arguments_first(graph.nodes))
@@ -74,8 +73,7 @@ def _check_body(loop: Sequence[Node]) -> None:
 def _break_frame_loops(graph: Graph, scan: Set[Node]) -> None:
     """A frame delay that takes a scan's result back to the scan needs a LoopBack, like any other in a loop."""
     direct = [(node, arg) for node in graph.nodes for arg in node.args]
-    on_cycle = reached_from(scan, direct) & reached_from(scan, [(arg, user) for user, arg in direct])
-    for node in sorted(on_cycle, key=lambda node: node.id):
+    for node in sorted(on_cycles_through(scan, direct), key=lambda node: node.id):
         if node.op.picture_offset < 0:
             (value,) = node.args
             assert value.grid

@@ -49,9 +49,8 @@ def _port(argument: str, annotation: Any, default: Any) -> BlockPort | None:
         many = typing.get_origin(option) in (list, collections.abc.Sequence)
         kind = typing.get_args(option)[0] if many else option
         if kind in _KINDS:
-            return BlockPort(
-                argument, kind, many, default, kind is Video and union and Stream in typing.get_args(annotation)
-            )
+            takes_plain = kind is Video and union and Stream in typing.get_args(annotation)
+            return BlockPort(argument, kind, many, default, takes_plain)
     return None
 
 

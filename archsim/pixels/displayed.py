@@ -36,7 +36,7 @@ def write_displayed(
     if not screens:
         raise ArchsimError("no display showed a picture", Location(str(design.path)), "leave out --displayed")
     mode = design.mode_of(feed.source.name)
-    if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
+    if (mode.width, mode.height) != clip.layout.size:
         message = f"--displayed needs a clip of the mode's size, {mode.width}x{mode.height}, not {clip.layout}"
         raise ArchsimError(message, Location(clip.name), "add --set video=input")
     rate = design.mode_of(feed.sink.name).rate

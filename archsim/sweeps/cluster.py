@@ -124,7 +124,7 @@ class ClusterPool:
 
 
 async def _outcome_of(task: Awaitable[Outcome]) -> Outcome:
-    """Dask's own executor turns a result into an error if its worker is lost just after it was fetched."""
+    """Awaited directly, as Dask's executor gives an error for a result whose worker died after sending it."""
     return await task
 
 

@@ -95,7 +95,7 @@ def _netlist(design: Design) -> Netlist:
 def _graph_digests(job: Job, point: DesignPoint) -> GraphDigests:
     hardware, pixels = keys.graph_digest(_graph(point.design)), None
     if job.with_pixels:
-        size = point.clip.layout.width, point.clip.layout.height
+        size = point.clip.layout.size
         graph = elaborate(_unmapped(point.design), size=size, first_field=point.clips.first_field or 0)
         pixels = digest({"graph": keys.graph_digest(graph), "registers": graph.registers, "tables": graph.tables})
     return GraphDigests(hardware, pixels)

@@ -119,7 +119,7 @@ def _frames(path: Path, layout: FrameLayout) -> Iterator[Frame]:
     with _video_stream(path) as stream:
         for index, picture in enumerate(stream.container.decode(stream)):
             fix = f"use --frames {index}" if index else "copy the file again"
-            if (picture.width, picture.height) != (layout.width, layout.height):
+            if (picture.width, picture.height) != layout.size:
                 raise ArchsimError(f"frame {index} is {picture.width}x{picture.height}, after {layout}", where, fix)
             if picture.is_corrupt:
                 raise ArchsimError(f"frame {index} is damaged", where, fix)

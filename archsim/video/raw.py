@@ -123,13 +123,13 @@ def _frames(path: Path, layout: FrameLayout, order: str) -> Iterator[Frame]:
 
 def raw_layout(path: Path, layout: FrameLayout) -> FrameLayout:
     """What a raw file of this name holds: the format that reading it back would assume."""
-    stored, _ = _described(path, (layout.width, layout.height), None)
+    stored, _ = _described(path, layout.size, None)
     return replace(layout, colour=stored.colour, bits=stored.bits)
 
 
 @contextmanager
 def write_raw(scratch: Path, path: Path, layout: FrameLayout) -> Iterator[Callable[[Frame], None]]:
-    _, order = _described(path, (layout.width, layout.height), None)
+    _, order = _described(path, layout.size, None)
     samples = np.empty(layout.frame_bytes // layout.dtype.itemsize, layout.dtype)
     with scratch.open("wb") as file:
 

@@ -53,7 +53,8 @@ def _frames(files: list[Path], layout: FrameLayout) -> Iterator[Frame]:
             message = f"frame {index} is {still.layout}, but {files[0].name} is {layout}"
             raise ArchsimError(message, Location(str(file)), "give pictures of one size and format")
         # The first picture decides whether there is alpha. Many programs leave it out of one that is opaque.
-        opaque = [np.full(layout.shapes[0], layout.peak, layout.dtype)] if layout.alpha > still.layout.alpha else []
+        lacks_alpha = layout.alpha and not still.layout.alpha
+        opaque = [np.full(layout.shapes[0], layout.peak, layout.dtype)] if lacks_alpha else []
         yield (*next(still.frames()), *opaque)[: len(layout.shapes)]
 
 

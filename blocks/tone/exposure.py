@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 
 from archsim import Context, Feedback, Stream, Video, block, delay, histogram, lookup, probe, reduce, select
 
-from .._terms import SampleBits, WeightBits, refuse
+from .._terms import SampleBits, WeightBits, check_model, gamma_curve, refuse
 from .mesh import bilinear, mesh_place
 from .running import running_sum
 
@@ -28,11 +28,6 @@ class Exposed(NamedTuple):
     gain: Stream
 
 
-def _check_light(video: Video) -> None:
-    if video.format.model not in ("y", "rgb", "bayer"):
-        raise refuse(f"it takes y or rgb or bayer, and gets {video.format}", "connect it where the video is so")
-
-
 @block
 def auto_exposure(
     in_: Video, target: Fraction = Fraction(2, 5), percentile: Annotated[int, range(1, 100)] = 50,
@@ -43,14 +38,11 @@ def auto_exposure(
     full scale. RGB is judged by its green. After each frame the gain moves `speed` of the way, in stops, and rests once
     the level is within a 256th of full scale. It starts at 1, stays from 1/4 to `max_gain`, and has `bits` fraction
     bits. The probes `exposure_gain` and `exposure_level` report the gain and that level."""
-    _check_light(in_)
+    check_model(in_, "y", "rgb", "bayer")
     if not (Fraction(1, 32) <= target <= Fraction(31, 32) and Fraction(1, 16) <= speed <= 1):
         raise refuse(f"target is {float(target):g} and speed {float(speed):g}", "use 1/32 to 31/32, and 1/16 to 1")
-    format, pixels, limits = (
-        in_.format,
-        in_.first.width * in_.first.height,
-        (int(_LEAST_GAIN * (1 << bits)), max_gain << bits),
-    )
+    format, pixels = in_.format, in_.first.width * in_.first.height
+    limits = int(_LEAST_GAIN * (1 << bits)), max_gain << bits
     loop = Feedback(reduce(in_.first, "max"), limits)
     gain = delay(loop.stream, start=1 << bits)
     out = in_.map(lambda part: (part * gain).round(bits).saturate(format.bits))
@@ -98,7 +90,7 @@ def lens_shading(
     below 8, with `bits` fraction bits, and its corners lie on the corner pixels. Without one it is 17x17, and rises
     with the square of the radius from 1 to `corner_gain`. `red` and `blue` give those colours meshes of their own,
     which follow the first in the table."""
-    _check_light(in_)
+    check_model(in_, "y", "rgb", "bayer")
     format, first = in_.format, in_.first
     if format.model == "y" and (red is not None or blue is not None):
         raise refuse(f"{format} has no red or blue", "give only `mesh`")
@@ -133,12 +125,13 @@ def tone_curve(
 ) -> Video:
     """Maps each sample through `curve`, a table that the host writes, to `bits` bits. `entries` has one for each input
     level. Without it the curve is that of the `gamma` block."""
-    _check_light(in_)
+    check_model(in_, "y", "rgb", "bayer")
     given, result = in_.format, in_.format.but(bits=bits or in_.format.bits)
-    if not 0.05 <= gamma <= 20 or given.bits > _MOST_CURVE_BITS:
-        raise refuse(f"gamma is {gamma:g}, on {given}", f"use 0.05 to 20, on up to {_MOST_CURVE_BITS} bits")
+    if given.bits > _MOST_CURVE_BITS:
+        message = f"it gets {given}, and its table takes at most {_MOST_CURVE_BITS} bits"
+        raise refuse(message, "put a `convert` block before it")
     if entries is None:
-        entries = [int(result.peak * (level / given.peak) ** (1 / gamma) + 0.5) for level in range(given.peak + 1)]
+        entries = gamma_curve(given, result, gamma)
     elif len(entries) != given.peak + 1 or gamma != 1:
         raise refuse(f"the curve has {len(entries):,} entries", f"give {given.peak + 1:,} for {given}, and no gamma")
     curve = context.table("curve", entries, result.bits)

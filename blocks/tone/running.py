@@ -18,7 +18,8 @@ def running_sum(stream: Stream, *, down: bool = False, most: int | None = None) 
     terms = stream.height if down else stream.width
     bounds = min(stream.lo, stream.lo * terms), most or max(stream.hi, stream.hi * terms)
     loop = Feedback(stream, bounds)
-    summed = (stream + tap(loop.stream, -down, down - 1, "constant")).assume(*bounds)
+    dy, dx = (-1, 0) if down else (0, -1)
+    summed = (stream + tap(loop.stream, dy, dx, "constant")).assume(*bounds)
     loop.close(summed)
     return summed
 

@@ -3,7 +3,7 @@ import random
 import networkx as nx
 import pytest
 
-from archsim.reachability import connected_groups, reached_from, source_side
+from archsim.reachability import connected_groups, on_cycles_through, reached_from, source_side
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -13,6 +13,14 @@ def test_both_agree_with_networkx(seed):
     for start in graph:
         assert reached_from([start], graph.edges) - {start} == nx.descendants(graph, start)
         assert sorted(groups[start]) == sorted(nx.node_connected_component(graph.to_undirected(), start))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_cycles_through_a_vertex_are_its_strongly_connected_component(seed):
+    graph = nx.gnm_random_graph(30, 30 + 4 * seed, seed, directed=True)
+    for component in nx.strongly_connected_components(graph):
+        for start in component:
+            assert on_cycles_through([start], graph.edges) == (component if len(component) > 1 else set())
 
 
 @pytest.mark.parametrize("seed", range(20))

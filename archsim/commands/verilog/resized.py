@@ -80,7 +80,7 @@ def _source_modes(design: Design) -> list[VideoMode]:
 def _scaled(mode: VideoMode, first: VideoMode, clip: Clip) -> Size:
     """A mode's size, once the first source has the clip's. It is rounded down, as a scaler's output is."""
     if _size(mode) == _size(first):
-        return clip.layout.width, clip.layout.height
+        return clip.layout.size
     lines = 2 if mode.interlaced else 1
     width, height = clip.layout.width * mode.width // first.width, clip.layout.height * mode.height // first.height
     return max(1, width), max(1, height // lines) * lines

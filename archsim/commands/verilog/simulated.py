@@ -113,7 +113,7 @@ def _pictures_to_run(point: DesignPoint, netlist: Netlist) -> int:
     """Refuses a clip that a test bench cannot play."""
     clip, first = point.clip, netlist.sources[0]  # any other source's clip is resampled to fit
     mode = point.design.mode_of(first.name)
-    if (mode.width, mode.height) != (clip.layout.width, clip.layout.height):
+    if (mode.width, mode.height) != clip.layout.size:
         message = f"{clip.name} is {clip.layout.width}x{clip.layout.height}, and '{first.name}' takes {mode.name}"
         raise ArchsimError(message, first.where, "use --set video=input, or a clip of the mode's size")
     length_is_free = not point.source.inputs and point.source.frames is None

@@ -248,7 +248,7 @@ def _later_starts(rasters: Mapping[Owner, Endpoint], into: Mapping[Owner, Sequen
 def _earliest_offsets(
     units: Units, into: Mapping[Owner, Sequence[Link]], gaps: Mapping[Link, float], head_start: float
 ) -> dict[Owner, float]:
-    offset = {owner: 0.0 - head_start * isinstance(unit, Island) for owner, unit in units.items()}
+    offset = {owner: 0.0 - head_start if isinstance(unit, Island) else 0.0 for owner, unit in units.items()}
     rasters = {owner: unit for owner, unit in units.items() if isinstance(unit, Endpoint) and unit.mode}
     offset |= {owner: float(unit.offset or 0) for owner, unit in rasters.items()}
     # Behind a frame buffer an offset is a phase, and the pictures wait in the buffer. Only differences need FIFOs.

@@ -66,5 +66,6 @@ def host_table_read(island: IslandBuilder, node: Node, op: p.HostTableRead, lag:
     shown = accumulated(island, Accumulator(1, "keep"), bank, build.const(1), counters.at(0))
     write_port = [write, build.concat(entry, bank, 1), data]  # wires alone, which no pipeline register can skew
     memory = AddressedMemory(plan_ram(2 * op.entries, op.bits, island.facts.family))
+    # A write goes to the bank that is not selected. The read inverts its bit instead, so that the write needs no logic.
     addresses = (build.concat(cell, build.invert(shown), 1) for cell in island.value(node.args[0], lag))
     return [build.make(memory, [*write_port, address], op.bounds()) for address in addresses]

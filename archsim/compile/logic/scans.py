@@ -97,6 +97,10 @@ class _ScanBuilder:
             stop = self._island.counters.columns  # no lane beyond the line's end matters, so it needs no test
         return max(0, ceil_div(-lane - tap.dx, lanes)), stop
 
+    def _is_ever_inside(self, tap: p.ScanTap, lane: int) -> bool:
+        first, stop = self._steps_inside(tap, lane)
+        return first < stop
+
     def _recurrence(self, steps: int, bounds: tuple[int, int], value: Callable[[], Cell]) -> Cell:
         cell = self._build.fresh(Recurrence(steps, is_pipelined=steps > LONGEST_SHIFT_REGISTER), (), bounds)
         self._open.append((cell, value))
@@ -118,7 +122,7 @@ class _ScanBuilder:
                 -tap.dy * columns - (lane + tap.dx) // lanes
                 for tap in taps
                 for lane in range(lanes)
-                if tap.dy and range(*self._steps_inside(tap, lane))
+                if tap.dy and self._is_ever_inside(tap, lane)
             }
         )
 

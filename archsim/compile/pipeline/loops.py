@@ -10,7 +10,7 @@ from archsim.hw.cell_ops import Multiplier, Rom
 from archsim.hw.cells import Cell
 from archsim.hw.delays import cell_delay
 from archsim.platform.devices import Family
-from archsim.reachability import reached_from
+from archsim.reachability import on_cycles_through
 
 Inputs = Mapping[Cell, tuple[Cell, ...]]
 
@@ -18,12 +18,11 @@ Inputs = Mapping[Cell, tuple[Cell, ...]]
 def one_stage_loops(inputs: Inputs, feeds: Inputs) -> dict[Cell, list[Cell]]:
     """The cells of each loop, arguments first, by the first of them. `feeds` has the inputs of each Recurrence."""
     edges = [(cell, arg) for graph in (inputs, feeds) for cell, args in graph.items() for arg in args]
-    onward = [(arg, cell) for cell, arg in edges]
     loops: dict[Cell, list[Cell]] = {}
     seen: set[Cell] = set()
     for recurrence in feeds:
         if recurrence not in seen:
-            members = {recurrence, *(reached_from([recurrence], edges) & reached_from([recurrence], onward))}
+            members = {recurrence, *on_cycles_through([recurrence], edges)}
             seen |= members
             loops[recurrence] = sorted(members, key=lambda cell: cell.id)
     return loops

@@ -8,7 +8,11 @@ from archsim.design.model import Design, Instance
 
 
 def source_names(design: Design) -> list[str]:
-    """In the order in which they run. The graph is only built if a block of the user's own could be one."""
+    """In the order in which they run.
+
+    Only the graph knows for sure, and building it for each point would slow a sweep's planning. So that is done only
+    if a block of the user's own could be a source.
+    """
     candidates = [each for each in run_order(design.instances)[0] if _could_be_source(each)]
     if all(each.block.function.__module__.startswith("archsim.") for each in candidates):
         return [each.name for each in candidates]

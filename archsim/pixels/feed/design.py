@@ -56,7 +56,7 @@ class Feed:
         self.first = ClipEntry(clip)
         self._own = {name: ClipEntry(each, name) for name, each in self.clips.others.items()}
         self.entries = [self.first, *self._own.values()]  # a reference's is added
-        size = clip.layout.width, clip.layout.height
+        size = clip.layout.size
         self.graph = elaborate(design, size=size, first_field=self.clips.first_field or 0, feed=self._source)
         for entry in self._own.values():
             self.check_field_order(entry)
@@ -89,7 +89,7 @@ class Feed:
             size, clip = (source.grid.width, _lines(source.grid)), self._own.get(name, self.first).clip
             if name in self._own:
                 notes += _entry_notes(self._own[name], source.format)
-            if size == (clip.layout.width, clip.layout.height):
+            if size == clip.layout.size:
                 continue
             if name in self._own:
                 was = f"{clip.layout.width}x{clip.layout.height}"
@@ -168,7 +168,8 @@ class Feed:
 
 def _entry_notes(entry: ClipEntry, wanted: Format) -> list[str]:
     clip = entry.clip
-    notes = [f"{clip.name}: {note}" for note in [NO_ALPHA] * (clip.layout.alpha > entry.gives_alpha) + [*clip.notes]]
+    left_out = [NO_ALPHA] if clip.layout.alpha and not entry.gives_alpha else []
+    notes = [f"{clip.name}: {note}" for note in (*left_out, *clip.notes)]
     notes += entry.notes
     if clip.layout.bits != wanted.bits:
         depth = wanted if wanted.model == "rgb565" else f"{wanted.bits} bits"

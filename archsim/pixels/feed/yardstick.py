@@ -45,7 +45,7 @@ class Yardstick:
 
     def _take(self, clip: Clip) -> None:
         feed, grid, format = self._feed, self._feed.sink.grid, self._feed.sink.format
-        size, where = (clip.layout.width, clip.layout.height), Location(clip.name)
+        size, where = clip.layout.size, Location(clip.name)
         fields = grid.interlaced and size == (grid.width, 2 * grid.height)
         if not fields and size != (grid.width, grid.height):
             problem = f"the reference is {size[0]}x{size[1]}, and the output is {grid}"
