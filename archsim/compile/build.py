@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from archsim.compile.buffers.fifos import size_fifos
 from archsim.compile.buffers.schedule import Scheduler
-from archsim.compile.buffers.stores import longest_waits, memory_transits, place_stores, plan_stores, port_clock
+from archsim.compile.buffers.stores import memory_transits, place_stores, plan_stores, port_clock
+from archsim.compile.buffers.waits import longest_waits
 from archsim.compile.endpoints import plan_endpoints
 from archsim.compile.islands import plan_islands, verifying
 from archsim.compile.links import Link, Owner

@@ -30,7 +30,7 @@ class Memory:
     burst: int  # default DMA burst in bytes, a multiple of the port's width
     read_latency: Fraction  # seconds that the controller and PHY add to a read
     mapping: Literal["rbc", "rbcg", "brc"] = "rbc"
-    policy: Literal["inorder", "batch"] = "inorder"
+    policy: Literal["inorder", "batch", "reorder"] = "inorder"
     arbitration: Literal["round_robin", "priority", "urgency"] = "round_robin"
     allowance: Mapping[str, int] = field(default_factory=dict)  # lut, ff, bram, dsp, gates kept for the controller
     where: Location | None = field(default=None, compare=False, repr=False)
