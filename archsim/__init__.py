@@ -27,9 +27,9 @@ if TYPE_CHECKING:
 __all__ = [  # noqa: F405, RUF022
     # For writing blocks
     "Context", "Feedback", "Format", "Size", "Stream", "TableRam", "Video", "Window",
-    "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "hand_over",
-    "histogram", "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pad", "pick", "probe",
-    "rank", "reduce", "resample", "select", "tap", "total", "where", "window",
+    "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "gather",
+    "hand_over", "histogram", "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pad",
+    "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "where", "window",
     # The commands
     "calibrate", "catalogue", "check", "compare", "design_schema", "export", "new", "review", "run", "size", "sweep",
     "synth", "verify",

@@ -13,3 +13,4 @@ FIFO_ENTRIES = 1 << 26
 FRAME_SIDE = 16_384
 EXPRESSION_CHARACTERS = 1_000
 NUMBER_BITS = 256
+TICKS = 10**12  # picoseconds in a second: the unit of SimPy's clock and of waves, and so the finest time

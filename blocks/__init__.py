@@ -14,3 +14,4 @@ from .storage import *  # noqa: F403
 from .temporal import *  # noqa: F403
 from .tone import *  # noqa: F403
 from .vision import *  # noqa: F403
+from .warping import *  # noqa: F403

@@ -1,4 +1,4 @@
-"""A stand-in for hardware that is not designed yet."""
+"""Stand-ins for hardware that is not designed yet."""
 
 from __future__ import annotations
 
@@ -6,9 +6,15 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import archsim
-from archsim import Stream, block
+from archsim import Context, Format, Stream, Video, block
+
+from .ports import Levels, Matrix, Pattern, output_video
 
 Amount = Annotated[int, range(10**9)]
+
+
+def _declared(**amounts: int | None) -> dict[str, int]:
+    return {name: amount for name, amount in amounts.items() if amount is not None}
 
 
 @block
@@ -20,6 +26,32 @@ def black_box(
     """Stands in for hardware that is not designed yet. `function` takes a NumPy frame for each input, and returns a
     frame of `bits`-bit samples. The block has a declared latency of `lines` lines plus `latency` clocks, and the
     declared cost. The Verilog has only its ports."""
-    declared = {"lut": lut, "ff": ff, "bram": bram, "dsp": dsp, "gates": gates}
-    cost = {name: amount for name, amount in declared.items() if amount is not None}
+    cost = _declared(lut=lut, ff=ff, bram=bram, dsp=dsp, gates=gates)
     return archsim.black_box(function, in_, bits=bits, latency=latency, lines=lines, cost=cost)
+
+
+@block
+def process_out(
+    context: Context, in_: Video | Stream, process: Callable[..., Any], args: Sequence[int | float] = (),
+    format: str | None = None, lut: Amount | None = None, ff: Amount | None = None, bram: Amount | None = None,
+    dsp: Amount | None = None, gates: Amount | None = None,
+) -> None:  # fmt: skip
+    """An output that your SimPy generator reads, as an encoder would: `process(env, video, bus, *args)`. It gets the
+    real lines from `yield video.read(lines)`, takes the time that it says, and moves bytes in the block's `memory`.
+    While it is not reading, the pipeline feels back-pressure. Its cost is declared, and in the Verilog it is an
+    AXI4-Stream port. `format` is as for `video_out`."""
+    cost = _declared(lut=lut, ff=ff, bram=bram, dsp=dsp, gates=gates)
+    context.sink(output_video(in_, format), process=process, args=args, cost=cost)
+
+
+@block
+def process_in(
+    context: Context, process: Callable[..., Any], args: Sequence[int | float] = (), format: str = "y8",
+    matrix: Matrix = "bt601", range: Levels = "full", pattern: Pattern = "rggb", lut: Amount | None = None,
+    ff: Amount | None = None, bram: Amount | None = None, dsp: Amount | None = None, gates: Amount | None = None,
+) -> Video:  # fmt: skip
+    """An input that your SimPy generator feeds, as a decoder would. `yield video.write(lines)` takes a number of the
+    clip's next lines, or an array of your own. It is otherwise like `process_out`, with the formats of `video_in`."""
+    cost = _declared(lut=lut, ff=ff, bram=bram, dsp=dsp, gates=gates)
+    parsed = Format.parse(format, matrix=matrix, range=range, pattern=pattern)
+    return context.source(parsed, process=process, args=args, cost=cost)

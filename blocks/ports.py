@@ -11,6 +11,7 @@ from ._terms import refuse
 
 Matrix = Literal["bt601", "bt709", "bt2020"]
 Levels = Literal["full", "limited"]
+Pattern = Literal["rggb", "grbg", "gbrg", "bggr"]
 _WIDEST_OUTPUT = 32  # bits
 
 
@@ -20,7 +21,7 @@ def video_in(
     format: str = "y8",
     matrix: Matrix = "bt601",
     range: Levels = "full",
-    pattern: Literal["rggb", "grbg", "gbrg", "bggr"] = "rggb",
+    pattern: Pattern = "rggb",
 ) -> Video:
     """A camera or other source. Formats are `y1` to `y32`; `rgb18`, `rgb24` and so on to `rgb48`; `rgb565`; `rgba32`;
     `bayer8` to `bayer16`; and `ycbcr444`, `ycbcr422` and `ycbcr420`, to which `p10` and so on add bits."""
@@ -48,6 +49,21 @@ def _as_luma(given: Any, format: Format | None) -> Video:
     return Video(Format("y", max(8, stream.bits)), y=stream)
 
 
+def output_video(
+    in_: Video | Stream, format: str | None, matrix: Matrix | None = None, range: Levels | None = None
+) -> Video:
+    """What an output takes, once it is known to be what the output states."""
+    stated = Format.parse(format) if format else None
+    video = in_ if isinstance(in_, Video) else _as_luma(in_, stated)
+    given = video.format
+    wanted = (stated or given).but(matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
+    if wanted.model == given.model and wanted.bits < 8 and all(part.hi <= wanted.peak for part in video.parts.values()):
+        video = Video(wanted, **video.parts)
+    elif str(wanted) != str(given):
+        raise refuse(f"it takes {wanted}, and gets {given}", "put a `convert` block before it")
+    return video
+
+
 @block
 def video_out(
     context: Context, in_: Video | Stream, format: str | None = None, matrix: Matrix | None = None,
@@ -58,15 +74,25 @@ def video_out(
     It also takes a plain stream of up to 32 bits, as luma of `format`, or else of the stream's own width and at least 8
     bits. Luma that has grown to at most 16 bits, or shrunk to under 8, needs a `format` to leave at that width: `y16`
     takes the product of two `y8`, and `y1` a flag."""
-    stated = Format.parse(format) if format else None
-    video = in_ if isinstance(in_, Video) else _as_luma(in_, stated)
-    given = video.format
-    wanted = (stated or given).but(matrix=matrix or given.matrix, range=range or given.range, pattern=given.pattern)
-    if wanted.model == given.model and wanted.bits < 8 and all(part.hi <= wanted.peak for part in video.parts.values()):
-        video = Video(wanted, **video.parts)
-    elif str(wanted) != str(given):
-        raise refuse(f"it takes {wanted}, and gets {given}", "put a `convert` block before it")
-    context.sink(video)
+    context.sink(output_video(in_, format, matrix, range))
+
+
+@block
+def memory_in(
+    context: Context, format: str = "y8", matrix: Matrix = "bt601", range: Levels = "full", pattern: Pattern = "rggb"
+) -> Video:
+    """An input that is already in the block's `memory`, as an overlay that a processor has drawn is. It costs only its
+    reads, and is read as fast as it is wanted. It has the formats of `video_in`, and the size of its `video`."""
+    return context.source(Format.parse(format, matrix=matrix, range=range, pattern=pattern), in_memory=True)
+
+
+@block
+def memory_out(
+    context: Context, in_: Video | Stream, format: str | None = None, matrix: Matrix | None = None,
+    range: Levels | None = None,
+) -> None:  # fmt: skip
+    """An output that ends in the block's `memory`, as a capture path does. It is otherwise like `video_out`."""
+    context.sink(output_video(in_, format, matrix, range), in_memory=True)
 
 
 @block(holds="value")

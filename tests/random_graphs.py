@@ -15,7 +15,7 @@ _BINARY = [
 ]  # fmt: skip
 POINTWISE = ("binary", "binary", "binary", "unary", "weighted", "choice", "order", "table", "divide", "counter")
 SPATIAL = ("window", "tiles", "resample", "interleave")
-ADDRESSED = ("scan", "scan", "histogram", "host_table")
+ADDRESSED = ("scan", "scan", "histogram", "host_table", "near", "far")
 TEMPORAL = ("delay", "loop", "ahead", "statistic")
 
 
@@ -234,3 +234,26 @@ class _Maker:
             f"t{len(graph.tables)}", entries, 9, signed=signed
         )
         return table[(self.any(40) + self.source) % len(entries)]
+
+    def _gathered(self, value, x, y, **how):
+        size, fill = self.size(2), self.random.choice([0, 0, 77, -5])
+        taps = list(lang.gather(value, x, y, size, fill=fill, frames=self.random.choice([0, 0, 0, 1, 2]), **how))
+        taps = self.random.sample(taps, self.random.randint(1, len(taps)))
+        return lang.total(taps, range(1, len(taps) + 1))
+
+    def _move(self, most):
+        """By the pixels, or by the position alone."""
+        source = self.source
+        return self.random.choice([self.any(40), 3 * source.x + source.y]) % (2 * most + 1) - most
+
+    def near(self):
+        source, reach = self.source, self.random.choice([0, 1, 3])
+        x, y = source.x + self._move(source.width), source.y + self._move(reach)
+        return self._gathered(source.constant(0) + self.any(14), x, y, reach=reach)
+
+    def far(self):
+        """From a picture of the same size, or from a part of one."""
+        source, value = self.source, self.source.constant(0) + self.any(14)
+        if self.random.random() < 0.3:
+            value = lang.crop(value, 0, 0, *(self.random.randint(1, side) for side in (source.width, source.height)))
+        return self._gathered(value, source.x + self._move(4), source.y + self._move(3))

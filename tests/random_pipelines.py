@@ -76,8 +76,9 @@ def random_pipeline(seed):
         unread.add(name)
         return name
 
-    def anything():
-        return f"type: anything, seed: {chance.randrange(10**6)}, steps: {choose([1, 2, 3])}, kinds: {kinds}"
+    def anything(unless=""):
+        allowed = " ".join(kind for kind in kinds.split() if kind != unless)
+        return f"type: anything, seed: {chance.randrange(10**6)}, steps: {choose([1, 2, 3])}, kinds: {allowed}"
 
     def meet(a, b):
         return add(f"type: meet, seed: {chance.randrange(10**6)}", choose([None, *CLOCKS]), a=a, b=b)
@@ -96,12 +97,18 @@ def random_pipeline(seed):
         elif shape == "join":
             meet(source, choose(names))
         elif shape == "buffer":  # nothing else may read these two: meeting their own source would deadlock
-            add(anything(), choose([None, *CLOCKS]), in_=add("type: frame_buffer, memory: sdram", in_=source))
+            add(
+                anything(unless="far"),
+                choose([None, *CLOCKS]),
+                in_=add("type: frame_buffer, memory: sdram", in_=source),
+            )
             del names[-2:]
         else:
             add(f"type: tiled, columns: {choose([1, 2, 4])}", choose([None, *CLOCKS]), in_=source)
     for index, name in enumerate(sorted(unread)):
-        blocks[f"display{index}"] = f"type: video_out, in: {name}"
+        blocks[f"display{index}"] = f"type: {choose(['video_out'] * 4 + ['memory_out'])}, in: {name}"
+    if chance.random() < 0.15:
+        blocks["camera"] = f"type: memory_in, format: {format}"
     for name in blocks if mixes_lanes else ():
         blocks[name] += f", pixels_per_clock: {choose([1, 2, 4])}" if chance.random() < 0.5 else ""
     top = f"""import: [random_blocks.py]

@@ -17,7 +17,7 @@ LAYERS = [
     ("storage", "recent"),
     ("native", "syntax"),
     ("video", "platform", "ir"),
-    ("lang", "results"),
+    ("lang", "results", "processes"),
     ("design",),
     ("hw",),
     ("compile", *BACK_ENDS),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,13 +48,15 @@ def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_co
     drawn = diagram(design, graph, netlist)
     warnings = [*_unused_depths(design, netlist), *dram_warnings(design, netlist.device), *bayer_warnings(graph)]
     automatic = [name for name, fifo in netlist.fifos.items() if not fifo.stated]
+    findings = HardwareFindings(drawn, warnings=warnings, automatic_fifos=automatic)
+    findings = replace(findings, timing_follows_pixels=bool(netlist.clip_dependent))
     if not with_cost:
-        return HardwareFindings(drawn, warnings=warnings, automatic_fifos=automatic)
+        return findings
     from archsim.cost.estimate import estimate
 
     found = estimate(netlist)
     problems = [*found.problems, *found.too_fast]
-    return HardwareFindings(drawn, found.cost, problems, [*warnings, *found.warnings], automatic)
+    return replace(findings, cost=found.cost, problems=problems, warnings=[*warnings, *found.warnings])
 
 
 def _unused_depths(design: Design, netlist: Netlist) -> list[DesignWarning]:

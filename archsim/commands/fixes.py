@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from archsim.commands.back_ends import hardware, hardware_findings
 from archsim.commands.point import DesignPoint, prepare
 from archsim.commands.run_result import run_result
+from archsim.commands.workload import with_workload
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError
 from archsim.frozen import record
@@ -94,15 +95,17 @@ class FixTrial:
         try:
             point = prepare(point.named, {**kept, **settings}, point.opened)
             graph, netlist = hardware(point.design)
-            timing = rates(netlist).report() if "rates" in parts else self._simulated(netlist, point.pictures, advise)
+            timing = rates(netlist).report() if "rates" in parts else self._simulated(netlist, point, advise)
             built = hardware_findings(point.design, graph, netlist, with_cost="cost" in parts)
             return _Outcome(settings, run_result(point, parts, self.require, hardware=built, timing=timing).problems)
         except ArchsimError:
             return None
 
-    def _simulated(self, netlist: Netlist, pictures: int, advise: bool) -> TimingReport:
+    def _simulated(self, netlist: Netlist, point: DesignPoint, advise: bool) -> TimingReport:
         from archsim.timing.setup import has_user_process
         from archsim.timing.simulation import simulate
+
+        netlist, pictures = with_workload(netlist, point), point.pictures
 
         def report() -> TimingReport:
             return simulate(netlist, pictures, advise=advise, progress=self.progress).report

@@ -15,6 +15,7 @@ from archsim.commands.fixes import FixTrial
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.commands.run_result import run_result
 from archsim.commands.threads import Progress, TaskGroup
+from archsim.commands.workload import with_workload
 from archsim.design.model import Requirement
 from archsim.design.requirements import extra_requirements
 from archsim.errors import ArchsimError, Location
@@ -177,7 +178,7 @@ def _hardware(
 
     report(0, None)
     vcd = None if options.vcd is None else Path(options.vcd)
-    timing = simulate(netlist, point.pictures, progress=report, vcd=vcd, span=options.vcd_span)
+    timing = simulate(with_workload(netlist, point), point.pictures, progress=report, vcd=vcd, span=options.vcd_span)
     if options.displayed is not None:
         from archsim.pixels.displayed import write_displayed
 

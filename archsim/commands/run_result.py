@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, cast
 
 from archsim.commands.point import DesignPoint
 from archsim.commands.spare_ram import spare_ram_notes
+from archsim.commands.workload import workload_notes
 from archsim.design.model import Requirement
 from archsim.results.figures.registry import HEADROOM, LATENCY, MAX_FPS, SECTIONS
 from archsim.results.figures.summary import basis_words
@@ -44,6 +45,8 @@ def run_result(
     measured = cast("SimulatedReport", timing) if timing and simulated else None
     notes = [*_length_notes(point), *point.clips.notes]
     notes += [*(pixels.notes if pixels else ()), *(measured.notes if measured else ())]
+    if measured:
+        notes += workload_notes(point, measured.timing.depends_on_clip)
     if measured and hardware and not measured.problems:
         notes += spare_ram_notes(design.target, hardware.automatic_fifos, measured.fifos)
     result = RunResult(

@@ -11,6 +11,7 @@ from archsim.commands.back_ends import hardware
 from archsim.commands.fixes import FixTrial
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.threads import Progress, TaskGroup
+from archsim.commands.workload import with_workload, workload_notes
 from archsim.design.authoring.saving import design_text
 from archsim.errors import ArchsimError
 from archsim.results.figures.registry import SIZE_FIGURES, figures_under
@@ -41,8 +42,10 @@ def size(
         others = [file for file in point.design.sources if not file.samefile(point.design.path)]
         check_spares(output, [*others, *point.clips.files])
     _, netlist = hardware(point.design)
-    sizing = size_fifos(netlist, margin=margin, progress=TaskGroup(progress).reporter("sizing"))
-    notes: list[str] = []
+    frames = point.pictures if netlist.clip_dependent else 0  # the hardest picture may be any of the clip's
+    report = TaskGroup(progress).reporter("sizing")
+    sizing = size_fifos(with_workload(netlist, point), margin=margin, frames=frames, progress=report)
+    notes = list(workload_notes(point, netlist.clip_dependent))
     warnings: list[DesignWarning] = []
     if sizing.passed:
         if sizing.margin != margin:

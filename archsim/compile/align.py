@@ -31,13 +31,19 @@ class Alignment:
     def delays(self) -> Iterator[tuple[Node, int]]:
         """By how many steps each stream must be delayed, apart from the whole lines of its windows."""
         for node, args in self.args.items():
-            wanted = self.lag[node] - self.steps_ahead[node]
             for arg in () if is_tap(node) else args:
+                wanted = self.lag[node] - lead(self.steps_ahead, node, arg)
                 if is_tap(arg):
                     stream = arg.args[0]
                     yield stream, wanted - self.lag[stream] - self.steps_right[stream]
                 else:
                     yield arg, wanted - self.lag[arg]
+
+
+def lead(steps_ahead: Mapping[Node, int], node: Node, arg: Node) -> int:
+    """How far one argument must be ahead of a node."""
+    steps = steps_ahead[node]
+    return steps if steps and node.op.reaches_into(node.args.index(arg)) else 0
 
 
 def align(island: IslandGraph, local: Set[Node]) -> Alignment:
@@ -48,14 +54,17 @@ def align(island: IslandGraph, local: Set[Node]) -> Alignment:
     def earliest(reads: Mapping[Node, int]) -> dict[Node, int]:
         lag: dict[Node, int] = {}
         for node, own in args.items():
-            lag[node] = max([lag[arg] for arg in own]) + ahead[node] if own else max(reads.get(node, 0), ahead[node])
+            waits = [lag[arg] + lead(ahead, node, arg) for arg in own]
+            lag[node] = max(waits) if own else max(reads.get(node, 0), ahead[node])
+            if ahead[node]:  # what it reaches into may be made from counters, and so be in no list
+                lag[node] = max(lag[node], ahead[node])
         return lag
 
     def latest(fixed: Mapping[Node, int]) -> dict[Node, int]:
         lag = dict(fixed)
         for node, own in reversed(args.items()):
             for arg in own:
-                needed = lag[node] - ahead[node]
+                needed = lag[node] - lead(ahead, node, arg)
                 lag[arg] = min(lag.get(arg, needed), needed)
         for nodes in (*(entry.nodes for entry in island.entries), *scan_results(island.members)):
             lag.update(dict.fromkeys(nodes, min((lag[node] for node in nodes if node in lag), default=0)))

@@ -7,14 +7,17 @@ from dataclasses import replace
 
 from archsim.compile.buffers.fifos import size_fifos
 from archsim.compile.buffers.schedule import Scheduler
+from archsim.compile.buffers.stalls import stalls_of
 from archsim.compile.buffers.stores import memory_transits, place_stores, plan_stores, port_clock
 from archsim.compile.buffers.waits import longest_waits
-from archsim.compile.endpoints import plan_endpoints
+from archsim.compile.caches.components import plan_caches
+from archsim.compile.endpoints import block_masters, plan_endpoints
 from archsim.compile.islands import plan_islands, verifying
-from archsim.compile.links import Link, Owner
+from archsim.compile.links import CacheStage, Link, Owner
+from archsim.compile.partition import IslandGraph
 from archsim.compile.rates import endpoint_clock
 from archsim.design.model import Design
-from archsim.hw.components import Endpoint, Island
+from archsim.hw.components import Endpoint, Island, SteppedLogic
 from archsim.hw.netlist import Netlist
 from archsim.hw.verify import verify_netlist
 from archsim.ir.graph import Graph
@@ -30,25 +33,34 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     plan = plan_islands(design, graph, device.family)
     ends = plan_endpoints(design, graph, plan.links)
     clocks = {**ends.clocks, **{port_clock(name): memory.port_clock for name, memory in design.memories.items()}}
-    pipelined = plan.pipelined(clocks, {endpoint_clock(end.name): end.clock for end in (*ends.sources, *ends.sinks)})
-    islands, links = pipelined.islands, pipelined.links
+    own_clocks = {name: design.instances[name].placement.clock or CORE_CLOCK for name in (*graph.sources, *graph.sinks)}
+    own_clocks |= {end.name: end.clock for end in (*ends.sources, *ends.sinks)}
+    pipelined = plan.pipelined(clocks, {endpoint_clock(name): clock for name, clock in own_clocks.items()})
+    islands = pipelined.islands
+    names = {*graph.sources, *graph.sinks, *(island.name for island in islands.values())}
+    caches, links = plan_caches(design, plan.graph, device.family, pipelined.links, names)
+    design = replace(design, masters=design.masters + block_masters(design, ends))
 
     # The buffers between them.
-    owners: dict[Owner, Island | Endpoint] = {source.name: source for source in ends.sources}
-    owners.update(islands.items())
+    stages: list[tuple[IslandGraph | CacheStage, SteppedLogic]] = list(islands.items())
+    stages += (stage for cache in caches for stage in cache.stages.items())
+    stages.sort(key=lambda pair: (pair[0].level, isinstance(pair[1], Island)))  # the way that a picture flows
+    owners: dict[Owner, SteppedLogic | Endpoint] = {source.name: source for source in ends.sources}
+    owners.update(stages)
     owners.update((sink.name, sink) for sink in ends.sinks)
-    stores = plan_stores(design, links.all)
+    stores = plan_stores(design, graph, links.all, caches)
     waits = longest_waits(design, list(stores.values()))
     periods = {owner: float(1 / clocks[unit.clock]) for owner, unit in owners.items()}
+    inner = [link for link in links.all if not link.outside]
     scheduler = pipelined.schedulers.get(
-        (*ends.sources, *ends.sinks, *periods.values(), design.video),
-        lambda: Scheduler(owners, links.all, periods, design.video),
+        (*ends.sources, *ends.sinks, *periods.values(), design.video, *(cache.lookups for cache in caches)),
+        lambda: Scheduler(owners, inner, periods, design.video, stalls_of(design, owners, periods, caches)),
     )
-    schedule = scheduler.schedule(memory_transits(links.all, stores, waits))
+    schedule = scheduler.schedule(memory_transits(inner, stores, waits))
     fifos = size_fifos(design, device.family, links.all, stores, waits, schedule)
     timed_stores = [replace(store, longest_wait=waits[store.memory]) for store in stores.values()]
-    placed_stores = place_stores(design, timed_stores, links.all, schedule)
-    in_step = [link for link in links.all if not link.hand_over]
+    placed_stores = place_stores(design, timed_stores, inner, schedule)
+    in_step = [link for link in inner if not link.hand_over]
     ahead = _lookaheads(in_step, list(owners))
     sinks = [
         replace(each, lookahead=ahead[each.name], safe_offset=schedule.safe_offset(each.name)) for each in ends.sinks
@@ -61,11 +73,11 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
         mode=design.video,
         clocks={name: hertz for name, hertz in clocks.items() if name in used},
         core_clock=CORE_CLOCK,
-        components=(*islands.values(), *fifos.values(), *ends.sources, *sinks, *placed_stores),
+        components=(*(unit for _, unit in stages), *fifos.values(), *ends.sources, *sinks, *placed_stores),
         memories=design.memories,
         masters=design.masters,
         history=plan.history,
-        lookahead=max(_lookaheads(links.all, list(owners)).values(), default=0),
+        lookahead=max(_lookaheads(inner, list(owners)).values(), default=0),
         blocks=tuple(design.instances),
         registers=dict(graph.registers),
         tables=dict(graph.tables),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from archsim.compile.mapping import IslandMapping
@@ -11,11 +11,15 @@ from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enter
 from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.ir.graph import Graph, Node
+from archsim.ir.primitives import CachedGather
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """Nodes that enter an island side by side: in one beat from each of `exports`, or from a source."""
+    """Nodes that enter an island side by side: in one beat from each of `exports`, or from a source.
+
+    The taps of a cached gather have two exports: the picture's components, and the coordinates.
+    """
 
     nodes: tuple[Node, ...]
     exports: tuple[Node, ...]
@@ -41,6 +45,18 @@ class Entry:
     def picture_offset(self) -> int:
         """Negative for a frame delay, and positive for a look-ahead."""
         return self.nodes[0].op.picture_offset
+
+    @property
+    def gather(self) -> CachedGather | None:
+        op = self.nodes[0].op
+        return op if isinstance(op, CachedGather) else None
+
+    @property
+    def awaited(self) -> tuple[Node, ...]:
+        """The exports that it waits for within one picture, or in a later one."""
+        if self.gather and self.gather.frames:
+            return self.exports[1:]
+        return self.exports if self.picture_offset >= 0 else ()
 
 
 @record
@@ -73,7 +89,10 @@ def find_crossings(mapping: IslandMapping, graph: Graph) -> Crossings:
         return exports[-1]
 
     def entry(nodes: Sequence[Node]) -> Entry:
-        block, memory = nodes[0].block, _memory_of(mapping, nodes[0])
+        block, memory = nodes[0].block, _memory_of(mapping, graph, nodes[0])
+        if isinstance(nodes[0].op, CachedGather):
+            picture = [graph.resolve(node.args[0]) for node in stored_taps(nodes).values()]
+            return Entry(tuple(nodes), (export(block, picture), export(block, nodes[0].args[1:])), memory)
         by_argument = [[graph.resolve(node.args[index]) for node in nodes] for index in range(len(nodes[0].args))]
         if not memory or ROLES[nodes[0].op].memory != "frame delay":
             return Entry(tuple(nodes), tuple(export(block, values) for values in by_argument), memory)
@@ -92,23 +111,53 @@ def find_crossings(mapping: IslandMapping, graph: Graph) -> Crossings:
     return Crossings(mapping, graph, live, local_values(live), entries, entry_of, exports, sink_exports)
 
 
+def stored_component(tap: Node) -> tuple[Node, int]:
+    """What tells the taps of one component of a cached gather from those of another."""
+    assert isinstance(tap.op, CachedGather)
+    return tap.args[0], tap.op.fill
+
+
+def stored_taps(taps: Sequence[Node]) -> dict[tuple[Node, int], Node]:
+    """One tap of each component, in the order in which a pixel in memory holds them."""
+    return {stored_component(tap): tap for tap in taps}
+
+
 def _side_by_side(live: Sequence[Node]) -> list[list[Node]]:
     """The entering nodes that can share a FIFO, such as the colour components of one block's frame delay."""
     groups: dict[tuple[Any, ...], list[Node]] = {}
     passed: dict[Node, int] = {}  # entries on the way to a node within its block; a group must not feed itself
     for node in live:
         same_picture = () if node.op.picture_offset < 0 else node.args
+        if isinstance(node.op, CachedGather) and node.op.frames:
+            same_picture = node.args[1:]
         passed[node] = max([passed[arg] for arg in same_picture if arg.block == node.block], default=0)
         if enters(node):
             passed[node] += 1
-            op = None if place_of(node) is Place.SOURCE else node.op  # each component of a source is another Input
             sides = [(each.grid, each.rate and each.rate.lanes) for each in (node, *node.args)]
-            key = (op, node.block, passed[node], *sides)
+            key = (_what_enters(node), node.block, passed[node], *sides)
             groups.setdefault(key, []).append(node)
     return list(groups.values())
 
 
-def _memory_of(mapping: IslandMapping, node: Node) -> str | None:
+def _what_enters(node: Node) -> object:
+    """Each component of a source is another Input, and each tap of a window another gather."""
+    if isinstance(node.op, CachedGather):
+        return replace(node.op, dy=0, dx=0, fill=0), *node.args[1:]
+    return None if place_of(node) is Place.SOURCE else node.op
+
+
+def needed_memory(mapping: IslandMapping, block: str, other_fix: str = "") -> str:
+    if not (memory := mapping.memory_for(block)):
+        fix = f"declare one under 'memories', and give the block 'memory: NAME'{other_fix}"
+        raise ArchsimError(f"'{block}' keeps its pictures in a memory, and has none", mapping.where(block), fix)
+    return memory
+
+
+def _memory_of(mapping: IslandMapping, graph: Graph, node: Node) -> str | None:
+    if isinstance(node.op, CachedGather):
+        return needed_memory(mapping, node.block, "; or give it a 'reach', to keep a few lines on chip")
+    if place_of(node) is Place.SOURCE:
+        return needed_memory(mapping, node.block) if graph.sources[node.block].in_memory else None
     memory, use = mapping.memory_of(node.block), ROLES[node.op].memory
     if use == "frame buffer" and not memory:
         where = mapping.where(node.block)

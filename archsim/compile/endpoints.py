@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from archsim.compile.links import LinkEnd, Links, unique
-from archsim.design.model import Design
+from archsim.design.model import Design, Master
 from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.hw.components import Endpoint, StreamSink, StreamSource
@@ -18,6 +18,7 @@ from archsim.platform.modes import VideoMode
 from archsim.reachability import reached_from
 
 AnyEndpoint = TypeVar("AnyEndpoint", bound=Endpoint)
+_LONGEST_OFFSET = 2  # pictures of a source, so that two interlaced ones can have any phase
 
 
 @record
@@ -61,13 +62,48 @@ def plan_endpoints(design: Design, graph: Graph, links: Links) -> Endpoints:
             initiation_interval=instance.placement.pace or 1,
             offset=instance.placement.offset,
             where=instance.where,
+            process=terminal.process,
         )
 
-    sources = [endpoint(StreamSource, each, links.writes(name)[0]) for name, each in graph.sources.items()]
-    sinks = [endpoint(StreamSink, each, links.reads(name)[0]) for name, each in graph.sinks.items()]
-    in_step = [(link.writer.owner, link.reader.owner) for link in links.all if not link.hand_over]
+    streams = [[each for each in ends.values() if not each.in_memory] for ends in (graph.sources, graph.sinks)]
+    sources = _with_phases(design, [endpoint(StreamSource, each, links.writes(each.name)[0]) for each in streams[0]])
+    sinks = [endpoint(StreamSink, each, links.reads(each.name)[0]) for each in streams[1]]
+    in_step = [(link.writer.owner, link.reader.owner) for link in links.all if not (link.hand_over or link.outside)]
     locked = reached_from(graph.sources, in_step)
     return Endpoints(sources, [replace(sink, free_running=sink.name not in locked) for sink in sinks], clocks)
+
+
+def _with_phases(design: Design, sources: Sequence[StreamSource]) -> list[StreamSource]:
+    """An offset counts from the first raster that has none, so that one is put before the sources that have one."""
+    for source in sources:
+        if source.offset is None:
+            continue
+        where = design.instances[source.name].stated.get("offset", source.where)
+        if not source.mode:
+            raise ArchsimError(
+                f"'{source.name}' has a pace, so it is no raster to offset", where, "keep one of the two"
+            )
+        if not any(other.mode and other.offset is None for other in sources):
+            fix = "remove it: an offset counts from the first raster source that has none"
+            raise ArchsimError(f"'{source.name}' has no other source to be offset from", where, fix)
+        if source.offset * source.mode.rate > _LONGEST_OFFSET:
+            longest = f"{float(_LONGEST_OFFSET / source.mode.rate) * 1e3:.4g} ms"
+            message = f"the offset of '{source.name}' is over {_LONGEST_OFFSET} of its pictures"
+            raise ArchsimError(message, where, f"give its phase, which is at most {longest}")
+    return sorted(sources, key=lambda source: source.offset is not None)
+
+
+def block_masters(design: Design, ends: Endpoints) -> tuple[Master, ...]:
+    """The bus of each process block that has a memory."""
+    masters = []
+    for end in (*ends.sources, *ends.sinks):
+        if end.process and (memory := design.memory_for(end.name)):
+            if any(master.name == end.name for master in design.masters):
+                raise ArchsimError(f"'{end.name}' names both a process block and a master", end.where, "rename one")
+            place = design.instances[end.name].placement
+            master = Master(end.name, memory, "process", burst=place.burst, base=place.base, priority=place.priority)
+            masters.append(replace(master, where=end.where))
+    return tuple(masters)
 
 
 def _shows(mode: VideoMode, grid: Grid) -> bool:
@@ -75,9 +111,9 @@ def _shows(mode: VideoMode, grid: Grid) -> bool:
 
 
 def _mode(design: Design, terminal: Terminal) -> VideoMode | None:
-    """Its raster. It has none if it has a `pace`, or if its pictures fit no mode of the design."""
+    """Its raster. It has none if it has a `pace` or a process, or if its pictures fit no mode of the design."""
     instance, grid, mode = design.instances[terminal.name], terminal.grid, design.video
-    if instance.placement.pace:
+    if instance.placement.pace or terminal.process:
         return None
     if own := instance.placement.video:
         if not _shows(own, grid):

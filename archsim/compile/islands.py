@@ -25,6 +25,7 @@ from archsim.hw.cells import Logic
 from archsim.hw.components import Island, flush_steps
 from archsim.hw.verify import verify_logic
 from archsim.ir.graph import Graph
+from archsim.ir.primitives import CachedGather
 from archsim.ir.verify import verify_graph
 from archsim.platform.devices import Family
 from archsim.recent import Recent
@@ -53,6 +54,7 @@ class IslandPlan:
         self._graph = graph
         self._crossings = crossings = find_crossings(self._mapping, with_lanes(self._mapping, graph))
         self._alignments, self.links = _linked_islands(crossings)
+        self.graph = crossings.graph  # with lanes and gearboxes
         self.history = _history(crossings)
         self.size = len(graph.nodes)  # and the cells, once they are built
         self._pipelined: Recent[PipelinedIslands] = Recent(_CLOCKINGS_KEPT)
@@ -152,5 +154,6 @@ def _history(crossings: Crossings) -> int:
     """The frame delays on the longest path, added up. A loop counts once."""
     pictures: dict[object, int] = {}
     for node in crossings.live:
-        pictures[node] = max(0, -node.op.picture_offset) + max([pictures.get(arg, 0) for arg in node.args], default=0)
+        delay = node.op.frames if isinstance(node.op, CachedGather) else max(0, -node.op.picture_offset)
+        pictures[node] = delay + max([pictures.get(arg, 0) for arg in node.args], default=0)
     return max(pictures.values(), default=0)

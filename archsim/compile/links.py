@@ -5,20 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from archsim.compile.align import Alignment
-from archsim.compile.crossings import Crossings, Entry
+from archsim.compile.crossings import Crossings, Entry, needed_memory, stored_taps
 from archsim.compile.partition import IslandGraph, Partition
 from archsim.compile.patterns import Pattern, burst, every_step
 from archsim.compile.rates import input_pattern, lanes_of, type_of
 from archsim.compile.roles import is_export, is_loaded
 from archsim.frozen import record
 from archsim.hw.components import Burst, Port
-from archsim.integers import round_up
+from archsim.integers import address_bits, ceil_div, round_up
 from archsim.ir.graph import Node, Terminal
 
-Owner = IslandGraph | str  # an island, or the name of a source or sink
+
+class CacheStage(NamedTuple):
+    """One of the two stages of a gather's tile cache."""
+
+    entry: Entry
+    stage: Literal["tags", "tiles"]
+    level: int  # of the island that its windows enter
+
+
+Owner = IslandGraph | CacheStage | str  # the last is the name of a source or sink
 
 
 @record
@@ -49,7 +58,10 @@ class LinkEnd:
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """One FIFO, or two with a memory between them. Links that read one frame store share their `writer`."""
+    """One FIFO, or two with a memory between them. Links that read one frame store share their `writer`.
+
+    The link of a source or sink that is in a memory has one FIFO. Its end at that source or sink is no hardware.
+    """
 
     block: str
     writer: LinkEnd
@@ -57,6 +69,12 @@ class Link:
     frame_delay: int = 0  # the reader's picture less the writer's; negative for a look-ahead
     memory: str | None = None
     hand_over: bool = False
+    outside: Literal["writer", "reader"] | None = None  # the end that is no hardware
+
+    @property
+    def is_gathered(self) -> bool:
+        """Whether a cache reads it, which starts once a whole picture is in the memory."""
+        return self.memory is not None and isinstance(self.reader.owner, CacheStage)
 
 
 @record
@@ -116,11 +134,16 @@ def _bypass(crossings: Crossings, island: IslandGraph) -> Bypass | None:
     sink = export.block if export in crossings.sink_exports.values() else None
     if entry.block != export.block and crossings.mapping.both_state_depths(entry.block, export.block):
         return None  # each has asked for a FIFO of its own
+    source = None if entry.memory else source  # one that is in a memory has no stream to offer
     if sink:
         pops_every_step = entry.role.inputs is None and entry.picture_offset >= 0
         fits = tuple(node.bits for node in entry.nodes) == crossings.graph.sinks[sink].format.port_widths
+        if crossings.graph.sinks[sink].in_memory:
+            return Bypass(source, None) if source and fits else None
         return Bypass(source, sink) if pops_every_step and fits else None
     users = [other for other in crossings.entries if export in other.exports]
+    if users[0].gather:  # its pixels in memory are padded in another way
+        return None
     same_widths = all([n.bits for n in user.nodes] == [n.bits for n in entry.nodes] for user in users)
     return Bypass(source, None) if source and same_widths and users[0].picture_offset <= 0 else None
 
@@ -135,8 +158,10 @@ def connect(
     links = [link for entry in crossings.entries for link in linker.of_entry(entry)]
     for name, export in crossings.sink_exports.items():
         island = partition.island_of[export]
-        if island not in bypasses or island.entries[0].is_source:  # otherwise the sink reads its entry's FIFO
-            links.append(linker.to_sink(crossings.graph.sinks[name], export))
+        if (sink := crossings.graph.sinks[name]).in_memory:
+            links.append(linker.to_memory(sink, export, needed_memory(crossings.mapping, name)))
+        elif island not in bypasses or bypasses[island].source:  # otherwise the sink reads its entry's FIFO
+            links.append(linker.to_sink(sink, export))
     return Links([*links, *(link for island in alignments for link in linker.of_imports(island))])
 
 
@@ -154,6 +179,10 @@ class _Linker:
         self._store_writers: dict[Node, LinkEnd] = {}
 
     def of_entry(self, entry: Entry) -> Iterable[Link]:
+        if entry.gather:
+            return self._of_gather(entry, entry.gather.frames)
+        if entry.is_source and entry.memory:
+            return [self._from_memory(entry)]
         if not entry.is_source:
             return [self._of_argument(entry, index) for index in range(len(entry.exports))]
         first, block = entry.nodes[0], entry.block
@@ -169,7 +198,7 @@ class _Linker:
         name = unique(block + ("_read" if entry.memory else entry.role.fifo_suffix.format(index)), self._names)
         steps = self._partition.steps_of(export)
         if entry.memory:
-            layout = replace(layout, pixel_bits=round_up(layout.pixel_bits, 8))
+            layout = _in_whole_bytes(layout)
             if export not in self._store_writers:
                 port = Port(unique(f"{block}_write", self._names), *steps)
                 self._store_writers[export] = self._end_at(export, export.args, port, layout, export.owners)
@@ -180,6 +209,45 @@ class _Linker:
         port = Port(name, *input_pattern(first, index), first_picture=max(0, -offset))
         reader = self._end_at(first, entry.nodes, port, layout, entry.owners)
         return Link(block, writer, reader, -offset, entry.memory, entry.role.memory == "frame buffer")
+
+    def _of_gather(self, entry: Entry, frames: int) -> list[Link]:
+        """Its picture, coordinates, lookups and windows. What depends on the cache's shape is for `caches.py`."""
+        first, block, (picture, coordinates) = entry.nodes[0], entry.block, entry.exports
+        level, steps = self._partition.island_of[first].level, every_step(type_of(first))
+        tags, tiles = CacheStage(entry, "tags", level), CacheStage(entry, "tiles", level)
+
+        def at(stage: CacheStage, fifo: str, layout: BeatLayout) -> LinkEnd:
+            return LinkEnd(stage, Port(fifo, *steps), entry.nodes, layout, (entry.owners,))
+
+        def leaving(export: Node, fifo: str, layout: BeatLayout) -> LinkEnd:
+            port = Port(fifo, *self._partition.steps_of(export))
+            return self._end_at(export, export.args, port, layout, entry.owners)
+
+        written, read, asked, looked_up, found = (
+            unique(block + suffix, self._names) for suffix in ("_write", "_read", "_at", "_lookups", "")
+        )
+        stored = self._layout(list(stored_taps(entry.nodes).values()))
+        stored = replace(stored, pixel_bits=8 << address_bits(ceil_div(stored.pixel_bits, 8)))
+        places, windows = self._layout(coordinates.args), self._layout(entry.nodes)
+        entering = self._end_at(first, entry.nodes, Port(found, *steps), windows, entry.owners)
+        return [
+            Link(block, leaving(picture, written, stored), at(tags, read, stored), frames, entry.memory),
+            Link(block, leaving(coordinates, asked, places), at(tags, asked, places)),
+            Link(block, at(tags, looked_up, places), at(tiles, looked_up, places)),
+            Link(block, at(tiles, found, windows), entering),
+        ]
+
+    def _from_memory(self, entry: Entry) -> Link:
+        first, block, layout = entry.nodes[0], entry.block, _in_whole_bytes(self._layout(entry.nodes))
+        port = Port(unique(f"{block}_read", self._names), *every_step(type_of(first)))
+        reader = self._end_at(first, entry.nodes, port, layout, [block])
+        return Link(block, LinkEnd(block, port, entry.nodes, layout, ()), reader, memory=entry.memory, outside="writer")
+
+    def to_memory(self, sink: Terminal, export: Node, memory: str) -> Link:
+        layout = _in_whole_bytes(self._layout(export.args, sink.format.port_widths))
+        port = Port(unique(f"{sink.name}_write", self._names), *self._partition.steps_of(export))
+        writer = self._end_at(export, export.args, port, layout, [sink.name])
+        return Link(sink.name, writer, LinkEnd(sink.name, port, export.args, layout, ()), 0, memory, outside="reader")
 
     def to_sink(self, sink: Terminal, export: Node) -> Link:
         name, layout = unique(sink.name, self._names), self._layout(export.args, sink.format.port_widths)
@@ -218,6 +286,10 @@ class _Linker:
             return LinkEnd(endpoint, port, nodes, layout, (blocks, [endpoint]))
         lag = self._alignments[island].lag[anchor]
         return LinkEnd(island, replace(port, lag=lag), nodes, layout, (blocks,), lag)
+
+
+def _in_whole_bytes(layout: BeatLayout) -> BeatLayout:
+    return replace(layout, pixel_bits=round_up(layout.pixel_bits, 8))
 
 
 def _port(fifo: str, steps: Pattern, lag: int) -> Port:

@@ -68,6 +68,10 @@ class IslandMapping:
         return self._design.instances[block].placement.memory
 
     @_noted
+    def memory_for(self, block: str) -> str | None:
+        return self._design.memory_for(block)
+
+    @_noted
     def store_alike(self, block: str, other: str) -> bool:
         """Whether the two lay their pictures out in the same way, and so can share a DMA writer."""
         a, b = (self._design.instances[each].placement for each in (block, other))

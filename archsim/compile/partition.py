@@ -93,7 +93,7 @@ def _flow(crossings: Crossings) -> _Flow:
     placed = [node for node in crossings.live if not is_tap(node) and node not in crossings.local]
     producers = {node: crossings.producers(node) for node in (*placed, *crossings.exports)}
     feeds: dict[Node, Sequence[Node]] = dict.fromkeys(producers, ())
-    feeds.update((node, entry.exports) for node, entry in crossings.entry_of.items() if entry.picture_offset >= 0)
+    feeds.update((node, entry.awaited) for node, entry in crossings.entry_of.items())
     order: dict[Node, None] = {}
     for root in producers:
         pending = [root]
@@ -126,7 +126,11 @@ def _clocks(crossings: Crossings, flow: _Flow, first_user_reads: bool) -> dict[N
         mapped = [mapping.clock_of(owner) for owner in entry.owners]
         writer: str | None
         if entry.is_source:
-            stated, writer = None, mapped[0] or (CORE_CLOCK if mapping.is_paced(entry.owners[0]) else PIXEL_CLOCK)
+            source = crossings.graph.sources[entry.block]
+            can_wait = mapping.is_paced(entry.block) or source.process or source.in_memory
+            stated, writer = None, mapped[0] or (CORE_CLOCK if can_wait else PIXEL_CLOCK)
+        elif entry.gather:
+            stated, writer = None, type_of(entry.nodes[0]).rate.clock
         else:
             stated, writer = next(filter(None, mapped), None), written_on(entry.exports[0])
         # A gearbox beside a source or sink runs on its clock, as it has to keep up with each of its beats.
@@ -139,6 +143,9 @@ def _clocks(crossings: Crossings, flow: _Flow, first_user_reads: bool) -> dict[N
         clocks.update(dict.fromkeys(entry.nodes, stated or best))
     for export in crossings.exports:
         clocks[export] = written_on(export) or CORE_CLOCK
+    for entry in crossings.entries:  # coordinates that need no pixels are made beside their cache
+        if entry.gather and not flow.producers[entry.exports[1]]:
+            clocks[entry.exports[1]] = type_of(entry.nodes[0]).rate.clock
     return clocks
 
 

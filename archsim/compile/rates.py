@@ -14,7 +14,7 @@ from archsim.compile.patterns import Lanes, Pattern, UnsupportedLanesError, ever
 from archsim.compile.roles import ROLES, Place, is_loaded, is_tap, local_values, place_of
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph, Node, Terminal
-from archsim.ir.primitives import AxisMap, Hold, LoopBack, Pick, Reach
+from archsim.ir.primitives import AxisMap, CachedGather, Hold, LoopBack, Pick, Reach
 from archsim.ir.types import CORE_CLOCK, Grid, Rate, StreamType
 
 _OF_ENDPOINT = "clock of "  # no clock's own name has a space
@@ -121,7 +121,10 @@ class _LaneMapper:
         if is_tap(node):
             return self._add(node, [stream := self._copies[node.args[0]]], lanes_of(stream))
         takes, gives = self._lanes(node)
-        return self._add(node, [self._at(arg, takes, node) for arg in node.args], gives)
+        args = list(node.args)
+        if isinstance(node.op, CachedGather) and node.op.frames:  # its own store is the frame delay
+            (args[0],) = args[0].args
+        return self._add(node, [self._at(arg, takes, node) for arg in args], gives)
 
     def _sink(self, sink: Terminal) -> Terminal:
         mapped, clock = self._mapping.lanes_of(sink.name), endpoint_clock(sink.name)

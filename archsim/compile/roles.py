@@ -37,8 +37,9 @@ class Role:
     outputs: Callable[[Any, StreamType, StreamType], Pattern] | None = None  # SPARSE: the steps that have a value
     inputs: Callable[[Any, StreamType, StreamType, int], Pattern] | None = None  # FIFO: None pops on every step
     fifo_suffix: str = ""  # after the block's name; {} is the argument's number
-    # Whether the FIFO leads through the block's `memory`: as a frame delay if it names one, or as a frame buffer.
-    memory: Literal["never", "frame delay", "frame buffer"] = "never"
+    # Whether the FIFO leads through the block's `memory`: as a frame delay if it names one, as a frame buffer, or
+    # through a tile cache.
+    memory: Literal["never", "frame delay", "frame buffer", "cache"] = "never"
 
 
 class Export(p.Primitive):
@@ -56,7 +57,7 @@ class Export(p.Primitive):
 ROLES: Handlers[Role] = Handlers("placing hardware", p.Primitive)
 ROLES.add(Role(Place.LOGIC), p.Pointwise, p.Generated)
 ROLES.add(Role(Place.WINDOW), p.Tap)
-ROLES.add(Role(Place.STATE), p.BlackBox, p.Scan, p.TableRead, p.HostTableRead)
+ROLES.add(Role(Place.STATE), p.BlackBox, p.LineGather, p.Scan, p.TableRead, p.HostTableRead)
 ROLES.add(Role(Place.STATE, patterns.one_lane), p.TableContents)
 ROLES.add(Role(Place.SPARSE, patterns.histogram_lanes, outputs=patterns.histogram_outputs), p.Histogram)
 ROLES.add(Role(Place.SPARSE, patterns.reduce_lanes, outputs=patterns.reduce_outputs), p.Reduce)
@@ -70,6 +71,7 @@ ROLES.add(Role(Place.FIFO, patterns.pad_lanes, inputs=patterns.pad_inputs, fifo_
 ROLES.add(Role(Place.FIFO), p.Buffer, p.Ahead)
 ROLES.add(Role(Place.FIFO, memory="frame delay"), p.Delay)
 ROLES.add(Role(Place.FIFO, memory="frame buffer"), p.HandOver)
+ROLES.add(Role(Place.FIFO, patterns.one_lane, memory="cache"), p.CachedGather)
 ROLES.add(Role(Place.EXPORT), Export)
 ROLES.never_sees(p.LoopBack, p.ScanTap)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from archsim.compile.align import Alignment
+from archsim.compile.align import Alignment, lead
 from archsim.compile.crossings import Crossings
 from archsim.compile.partition import Partition
 from archsim.compile.rates import lanes_of
@@ -23,7 +23,7 @@ def verify_partition(crossings: Crossings, partition: Partition) -> None:
             home = partition.island_of[arg]
             if home is not island and not (arg in island.imports and arg in home.shared and home.level < island.level):
                 faults.append(f"{node} uses {arg}, which no earlier island sends it")
-        for export in entry.exports if entry and entry.picture_offset >= 0 else ():
+        for export in entry.awaited if entry else ():
             if partition.island_of[export].level >= island.level:
                 faults.append(f"{node} waits within one picture for an island that is not before its own")
     if faults:
@@ -36,7 +36,7 @@ def verify_alignment(alignment: Alignment) -> None:
         f"{node} at lag {lag[node]} needs {arg} before its lag of {lag[arg]}"
         for node, args in alignment.args.items()
         for arg in args
-        if lag[arg] + alignment.steps_ahead[node] > lag[node]
+        if lag[arg] + lead(alignment.steps_ahead, node, arg) > lag[node]
     ]
     faults += [f"{node} has a negative lag" for node, steps in lag.items() if steps < 0]
     if faults:

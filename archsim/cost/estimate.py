@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
-from archsim.cost.parts import CostBreakdown, break_down
+from archsim.cost.parts import CostBreakdown, break_down, declarations
 from archsim.cost.tally import Amounts, Tally, weighed
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device, Family
@@ -72,15 +72,15 @@ def _block_costs(netlist: Netlist, parts: CostBreakdown) -> tuple[dict[str, Bloc
     lines: Counter[str] = Counter()
     for island in netlist.islands:
         lines.update(island.logic.line_memories)
-    boxes = {block: box for island in netlist.islands for block, box in island.logic.black_boxes}
+    boxes = {block: (noun, cost) for block, noun, cost in declarations(netlist)}
     for name, tally in parts.tallies.items():
         delays = [paths[name] for paths in parts.paths.values() if name in paths]
         fmax = _hertz(max(delays)) if delays and name not in boxes else None
         blocks[name] = _block_cost(tally, device, lines[name], declared=name in boxes, fmax_hz=fmax)
     wanted = registry.SYNTHESIS_COUNTS if device.family.name != GATES else (registry.GATES,)
-    for name, box in boxes.items():
-        if unknown := [figure.plural for figure in wanted if figure.key not in dict(box.cost)]:
-            missing.append(f"the {', '.join(unknown)} of the black box '{name}', which it does not declare")
+    for name, (noun, cost) in boxes.items():
+        if unknown := [figure.plural for figure in wanted if figure.key not in cost]:
+            missing.append(f"the {', '.join(unknown)} of the {noun} '{name}', which it does not declare")
     for name, memory in netlist.memories.items():
         if memory.allowance:
             blocks[f"({name} controller)"] = _block_cost(Tally(Amounts(memory.allowance)), device, 0, declared=True)

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Amounts, Tally
-from archsim.hw.components import AXI_PAGE, Endpoint, Fifo, FrameStore, Gearbox
+from archsim.hw.components import AXI_PAGE, DmaStore, Endpoint, Fifo, Gearbox
 from archsim.hw.ram import Ram
 from archsim.integers import address_bits, ceil_div
 from archsim.platform.devices import Family
@@ -20,7 +20,7 @@ _AXI_LENGTH_BITS = 8
 _UNANSWERED_BITS = 8  # of a frame buffer's count of the writes that await their ack
 
 
-def _module(registers: Mapping[str, int], **features: int) -> Tally:
+def module_tally(registers: Mapping[str, int], **features: int) -> Tally:
     """`registers` has the bits of each that synthesis keeps."""
     flip_flops = sum(registers.values())
     return Tally(Amounts(ff=flip_flops, gates=GATES_IN_A_FLIP_FLOP * flip_flops), Amounts(features), Amounts(features))
@@ -29,10 +29,12 @@ def _module(registers: Mapping[str, int], **features: int) -> Tally:
 def ram_tally(ram: Ram, family: Family) -> Tally:
     if ram.style == "registers":
         registers = {"words": ram.depth * ram.bits, "read_data": ram.bits}
-        tally = _module(registers, word_mux=(ram.depth - 1) * ram.bits)
+        tally = module_tally(registers, word_mux=(ram.depth - 1) * ram.bits)
         tally.gates["enable"] += sum(registers.values())
         return tally
-    tally = _module({"read_bank": address_bits(ram.banks)}, bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1)
+    tally = module_tally(
+        {"read_bank": address_bits(ram.banks)}, bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1
+    )
     tally.counted.add(ram_bits=ram.depth * ram.bits, bram=ram.blocks)
     if ram.style == "distributed":
         shapes = family.lut_ram_shapes
@@ -45,7 +47,7 @@ def ram_tally(ram: Ram, family: Family) -> Tally:
 
 def line_tally(ram: Ram, family: Family) -> Tally:
     bits = address_bits(ram.depth)
-    return _module({"address": bits}, line_address=bits).add(ram_tally(ram, family))
+    return module_tally({"address": bits}, line_address=bits).add(ram_tally(ram, family))
 
 
 @lru_cache(maxsize=256)
@@ -62,15 +64,15 @@ def fifo_tally(fifo: Fifo, family: Family) -> Tally:
         "room": 0 if claims_bursts else 1,
         "seen": bits if fifo.gearbox else 0,  # a DMA port's view of the far pointer
     }
-    tally = _module(registers, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
+    tally = module_tally(registers, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
     if fifo.sync_stages:
         pointers = 2  # one each way
         gray = bits - 1  # its top bit is the binary count's
         registers = {"gray": pointers * gray, "first": pointers * bits, "second": pointers * bits}
-        tally.add(_module(registers, crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
+        tally.add(module_tally(registers, crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
     if fifo.depth & (fifo.depth - 1):  # not a power of two, so the pointers cannot serve as addresses
         address = bits - 1
-        tally.add(_module({"write_at": address, "read_at": address}, odd_depth=address))
+        tally.add(module_tally({"write_at": address, "read_at": address}, odd_depth=address))
     if fifo.gearbox:
         tally.add(_gearbox_tally(fifo.gearbox, fifo.packs))
     return tally
@@ -83,13 +85,13 @@ def _gearbox_tally(gearbox: Gearbox, packs: bool) -> Tally:
     phase, column = address_bits(word), gearbox.line_beats.bit_length() if cuts else 0
 
     def position() -> Tally:
-        return _module({"phase": phase, "column": column}, gear_phase=phase, counter=column)
+        return module_tally({"phase": phase, "column": column}, gear_phase=phase, counter=column)
 
     tally = position()
     if not packs:
         held = (word - 1) * unit_bits  # a word's first unit always goes straight out
         selection = {"unpack_mux" if beat == 1 else "unpack_shift": beat * held}
-        tally.add(_module({"held": held}, **selection))
+        tally.add(module_tally({"held": held}, **selection))
         tally.gates["enable"] += held
         return tally
     tally.add(position())  # a packer follows its claims and its writes separately
@@ -103,20 +105,20 @@ def _gearbox_tally(gearbox: Gearbox, packs: bool) -> Tally:
         "flush_next": int(spills and cuts),
         "flush": int(spills and cuts),
     }
-    return tally.add(_module(registers, pack_unit=word * beat, pack_mux=spilt * word))
+    return tally.add(module_tally(registers, pack_unit=word * beat, pack_mux=spilt * word))
 
 
 def marks_tally(sink: Endpoint) -> Tally:
     column, row = sink.columns.bit_length(), sink.rows.bit_length()
-    return _module({"column": column, "row": row, "starts_frame": 1}, counter=column + row)
+    return module_tally({"column": column, "row": row, "starts_frame": 1}, counter=column + row)
 
 
-def _buffer_bits(store: FrameStore) -> int:
+def _buffer_bits(store: DmaStore) -> int:
     """A buffer is named by the address of its first page."""
     return store.address_bits - address_bits(AXI_PAGE // store.gearbox.word_bytes)
 
 
-def _requests_tally(store: FrameStore) -> Tally:
+def _requests_tally(store: DmaStore) -> Tally:
     """What a DMA writer and a DMA reader both have: the walk through the bursts, and the AXI address channel."""
     gearbox, address, burst = store.gearbox, store.address_bits, store.burst_words
     length, line, row = burst.bit_length(), gearbox.line_words.bit_length(), store.rows.bit_length()
@@ -125,7 +127,7 @@ def _requests_tally(store: FrameStore) -> Tally:
     )
     bursts = {"address": address, "words": length, "left": line, "row": row, "first": 1, "ends_line": 1}
     channel = {"requested": address, "len": min(_AXI_LENGTH_BITS, length + 1), "valid": 1, "enough": 1}
-    return _module(
+    return module_tally(
         {**bursts, **channel, "buffer": _buffer_bits(store)},
         dma_address=address,
         dma_length=length + line,
@@ -135,23 +137,27 @@ def _requests_tally(store: FrameStore) -> Tally:
     )
 
 
-def writer_tally(store: FrameStore) -> Tally:
+def writer_tally(store: DmaStore, hands_over: bool = False) -> Tally:
     length, buffer = store.burst_words.bit_length(), _buffer_bits(store)
     registers = {"beats": length, "next": buffer}
-    if not store.hand_over:
-        return _requests_tally(store).add(_module(registers, dma_writer=length))
+    if not hands_over:
+        return _requests_tally(store).add(module_tally(registers, dma_writer=length))
     skips = store.buffers > 2  # past the buffer that the reader has
     registers |= {"newest": buffer, "unanswered": _UNANSWERED_BITS, "filled": 1}
     if skips:
         registers |= {"started": 1, "beyond": buffer}
-    return _requests_tally(store).add(_module(registers, dma_writer=length, hand_over=1, skip=buffer if skips else 0))
+    return _requests_tally(store).add(
+        module_tally(registers, dma_writer=length, hand_over=1, skip=buffer if skips else 0)
+    )
 
 
-def reader_tally(store: FrameStore) -> Tally:
-    if store.hand_over:  # it takes its buffer from the writer, and counts no bursts
-        return _requests_tally(store).add(_module({}, dma_ring=0))
+def reader_tally(store: DmaStore, hands_over: bool = False) -> Tally:
+    if not store.has_writer:
+        return _requests_tally(store).add(module_tally({"next": _buffer_bits(store)}))
+    if hands_over:  # it takes its buffer from the writer, and counts no bursts
+        return _requests_tally(store).add(module_tally({}, dma_ring=0))
     bursts_held = store.buffers * store.rows * ceil_div(store.gearbox.line_words, store.burst_words)
     count = bursts_held.bit_length() + 1  # with a sign
     return _requests_tally(store).add(
-        _module({"stored": count, "spare": count, "next": _buffer_bits(store)}, dma_ring=count)
+        module_tally({"stored": count, "spare": count, "next": _buffer_bits(store)}, dma_ring=count)
     )

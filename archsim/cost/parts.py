@@ -7,17 +7,31 @@ from __future__ import annotations
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from archsim.cost import tile_cache
 from archsim.cost.islands import measured, packed
 from archsim.cost.library import fifo_tally, marks_tally, reader_tally, writer_tally
 from archsim.cost.paths import island_paths
 from archsim.cost.speed import dma_path, fifo_path, port_delays
-from archsim.cost.tally import Tally
+from archsim.cost.tally import Amounts, Tally
 from archsim.frozen import record
 from archsim.handlers import Handlers
-from archsim.hw.components import Component, Fifo, FrameStore, Island, StreamSink, StreamSource
+from archsim.hw.components import (
+    Component,
+    DmaStore,
+    Endpoint,
+    Fifo,
+    FrameStore,
+    Island,
+    MemoryEnd,
+    StreamSink,
+    StreamSource,
+    TagLookup,
+    TileBuffer,
+    TileStore,
+)
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import Family
 
@@ -62,25 +76,65 @@ def _fifo_cost(fifo: Fifo, netlist: Netlist) -> ComponentCost:
     return ComponentCost([(fifo.block, fifo_tally(fifo, netlist.device.family))], paths)
 
 
+def _declared(end: Endpoint) -> list[tuple[str, Tally]]:
+    return [(end.name, Tally(Amounts(end.process.cost)))] if end.process else []
+
+
 @COST.handles(StreamSource)
 def _source_cost(source: StreamSource, netlist: Netlist) -> ComponentCost:
     """It is only wires to its FIFO."""
-    return ComponentCost()
+    return ComponentCost(_declared(source))
 
 
 @COST.handles(StreamSink)
 def _sink_cost(sink: StreamSink, netlist: Netlist) -> ComponentCost:
-    return ComponentCost([(sink.name, marks_tally(sink))])
+    return ComponentCost([(sink.name, marks_tally(sink)), *_declared(sink)])
 
 
-@COST.handles(FrameStore)
-def _frame_store_cost(store: FrameStore, netlist: Netlist) -> ComponentCost:
+def _store_cost(store: DmaStore, netlist: Netlist, tallies: Sequence[Tally]) -> ComponentCost:
+    """`tallies` has one for each port."""
+
     def paths(family: Family) -> Iterable[TimedPath]:
         for port in store.ports:
             yield TimedPath(store.clock, port.block, dma_path(store, netlist.fifos[port.name], family))
 
-    readers = [(reader.block, reader_tally(store)) for reader in store.readers]
-    return ComponentCost([(store.writer.block, writer_tally(store)), *readers], paths)
+    return ComponentCost([(port.block, tally) for port, tally in zip(store.ports, tallies, strict=True)], paths)
+
+
+@COST.handles(FrameStore)
+def _frame_store_cost(store: FrameStore, netlist: Netlist) -> ComponentCost:
+    readers = [reader_tally(store, store.hand_over) for _ in store.readers]
+    return _store_cost(store, netlist, [writer_tally(store, store.hand_over), *readers])
+
+
+@COST.handles(MemoryEnd)
+def _memory_end_cost(end: MemoryEnd, netlist: Netlist) -> ComponentCost:
+    return _store_cost(end, netlist, [writer_tally(end) if end.has_writer else reader_tally(end)])
+
+
+@COST.handles(TileStore)
+def _tile_store_cost(store: TileStore, netlist: Netlist) -> ComponentCost:
+    lookups, words = netlist.fifos[store.lookups_fifo], netlist.fifos[store.reader.name]
+    reader = tile_cache.tile_reader_tally(store, lookups, words, netlist.device.family)
+    return _store_cost(store, netlist, [writer_tally(store), reader])
+
+
+@COST.handles(TagLookup)
+def _tag_lookup_cost(lookup: TagLookup, netlist: Netlist) -> ComponentCost:
+    store = netlist.store_of(lookup)
+    return ComponentCost(
+        [(store.block, tile_cache.tags_tally(lookup, store, netlist.device.family))],
+        lambda family: [TimedPath(lookup.clock, store.block, tile_cache.tags_path(lookup, family))],
+    )
+
+
+@COST.handles(TileBuffer)
+def _tile_buffer_cost(buffer: TileBuffer, netlist: Netlist) -> ComponentCost:
+    block, lookups = buffer.blocks[0], netlist.fifos[buffer.reads[0].fifo]
+    return ComponentCost(
+        [(block, tile_cache.buffer_tally(buffer, netlist.device.family))],
+        lambda family: [TimedPath(buffer.clock, block, tile_cache.buffer_path(buffer, lookups, family))],
+    )
 
 
 @record
@@ -118,11 +172,18 @@ def _critical_paths(costs: Sequence[ComponentCost], family: Family) -> dict[str,
     return longest
 
 
+def declarations(netlist: Netlist) -> Iterator[tuple[str, str, dict[str, int]]]:
+    """Each block that is not designed yet, what it is called, and the cost that it declares."""
+    for island in netlist.islands:
+        yield from ((block, "black box", dict(box.cost)) for block, box in island.logic.black_boxes)
+    yield from ((end.name, "process", dict(end.process.cost)) for end in netlist.endpoints if end.process)
+
+
 def declared_cost(netlist: Netlist) -> Counter[str]:
-    """What black boxes and the memory controllers' allowances add."""
+    """What black boxes, process blocks and the memory controllers' allowances add."""
     total: Counter[str] = Counter()
-    for _, box in (box for island in netlist.islands for box in island.logic.black_boxes):
-        total.update(dict(box.cost))
+    for _, _, cost in declarations(netlist):
+        total.update(cost)
     for memory in netlist.memories.values():
         total.update(memory.allowance)
     return total

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from archsim.hw.components import Fifo, FrameStore
+from archsim.hw.components import DmaStore, Fifo
 from archsim.hw.delays import adder_delay, lut_levels, ram_delay
 from archsim.platform.devices import Family
 
@@ -38,7 +38,7 @@ def fifo_path(fifo: Fifo, family: Family) -> float:
     return family.delays["register"] + _differs(fifo, family) + _moved(fifo, family)
 
 
-def dma_path(store: FrameStore, fifo: Fifo, family: Family) -> float:
+def dma_path(store: DmaStore, fifo: Fifo, family: Family) -> float:
     """From the FIFO's level to whether a burst fits, or through the address's two adders."""
     lut = family.delays["lut"]
     level = adder_delay(fifo.pointer_bits, family) + adder_delay(0, family) + lut

@@ -48,7 +48,8 @@ class Master:
     """Another user of a memory's bus.
 
     `stream` saturates it; `share` takes that share of its peak; `block` holds it for `duration`, from `start`, every
-    `period` (once if None); `process` is the user's SimPy generator function, called as process(env, bus).
+    `period` (once if None); `process` is the user's SimPy generator function, called as process(env, bus). With no
+    such function, it is the bus of the process block that has its name.
     """
 
     name: str
@@ -92,8 +93,12 @@ class Placement:
     align: int | None = None
     buffers: int | None = None
     video: VideoMode | None = None  # a source's or display's own raster
-    offset: Fraction | None = None  # seconds from the source's first pixel to the display's; None is the least
+    offset: Fraction | None = None  # seconds from the first source's first pixel to its own; None is the least
     pace: int | None = None  # the initiation interval, in clocks, of a source or sink that takes back-pressure
+    cache: int | None = None  # bytes of a gather's tile cache; None is automatic, as for the next two
+    cache_ways: int | None = None
+    cache_tile: tuple[int, int] | None = None  # rows and columns
+    layout: Literal["raster", "tiled"] = "raster"  # of the picture that a gather reads
 
 
 @record
@@ -147,6 +152,12 @@ class Design:
     def lanes_of(self, block: str) -> int:
         """A block's own pixels a clock, or else the design's."""
         return self.instances[block].placement.pixels_per_clock or self.pixels_per_clock
+
+    def memory_for(self, block: str) -> str | None:
+        """Of a block that must have one: the memory that it names, or else the design's only one."""
+        only = next(iter(self.memories)) if len(self.memories) == 1 else None
+        instance = self.instances[block]
+        return instance.placement.memory or (None if "memory" in instance.stated else only)
 
     def mode_of(self, block: str) -> VideoMode:
         """A source's or sink's own mode, or else the design's."""

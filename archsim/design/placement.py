@@ -10,9 +10,10 @@ from archsim.design.memories import ON_CHIP, check_burst, find_memory
 from archsim.design.model import Depth, Memory, Placement
 from archsim.errors import ArchsimError, suggest
 from archsim.frozen import record
+from archsim.integers import is_power_of_two
 from archsim.limits import FIFO_ENTRIES
 from archsim.platform.dram import power_of_two
-from archsim.platform.modes import ModeCatalogue, VideoMode
+from archsim.platform.modes import ModeCatalogue, VideoMode, pair
 from archsim.syntax import fields
 from archsim.syntax.document import Table
 from archsim.syntax.fields import KeySpec, Kind, Unfit, read_fields
@@ -32,6 +33,15 @@ def _depth(value: Value) -> Depth | None:
     return Depth(int(amount), "bytes" if in_bytes else "entries")
 
 
+def _tile(value: Value) -> tuple[int, int]:
+    rows, columns = pair(value)
+    if not all(is_power_of_two(side) and side <= _LONGEST_TILE_SIDE for side in (rows, columns)):
+        raise Unfit(f"make each side a power of two, from 1 to {_LONGEST_TILE_SIDE:,}")
+    return rows, columns
+
+
+_LONGEST_TILE_SIDE = 1024
+_TILE = Kind("rows x columns", _tile, {"type": "string"}, "4x16", verbatim=True)
 DEPTH = Kind(
     f"1 to {FIFO_ENTRIES:,} entries or bytes, `auto` or `unlimited`",
     _depth,
@@ -53,16 +63,26 @@ PLACEMENT_FIELDS = {
     "base": KeySpec(fields.ADDRESS, "the address of its first buffer"),
     "stride": KeySpec(fields.BYTES, "the bytes from one line's start to the next"),
     "align": KeySpec(fields.BYTES, "lines start on a multiple of this power of two"),
-    "buffers": KeySpec(fields.integer(1, 4), "the number of frames in a frame buffer"),
+    "buffers": KeySpec(fields.integer(1, 4), "the number of frames in a frame buffer, a `memory_in` or a `memory_out`"),
     "video": KeySpec(
         None, "a source's or display's own mode; omitted keys are the design's, but a new size inherits only the rate"
     ),
     "offset": KeySpec(
-        fields.either(fields.TIME, fields.choice("auto")), "the time from the source's first pixel to the display's"
+        fields.either(fields.TIME, fields.choice("auto")),
+        "the time from the first source's first pixel to that of this display or other source",
     ),
     "pace": KeySpec(
         fields.integer(1, 1 << 16),
         "makes a source or sink obey back-pressure, with this initiation interval in clocks a beat",
+    ),
+    "cache": KeySpec(
+        fields.either(fields.measure("a size", "16 B", "4 MiB", "32 KiB", bare_from=0), fields.choice("auto")),
+        "the most that a gather's tile cache holds; `auto`, the default, is the least that seldom reads a tile twice",
+    ),
+    "cache_ways": KeySpec(fields.integer(1, 16), "the tiles in each set of that cache; 4 to 7 by default"),
+    "cache_tile": KeySpec(_TILE, "the pixels that a miss fetches; by default 4 rows of at least 32 bytes"),
+    "layout": KeySpec(
+        fields.choice("raster", "tiled"), "how a gather's picture lies in memory: line by line, or tile by tile"
     ),
 }
 _ALIGNMENT = power_of_two(1, 1 << 20)
@@ -98,8 +118,7 @@ class Platform:
             find_memory(given["memory"], self.memories, table.place("memory"))
         if given.get("depth"):
             given["depth"] = replace(given["depth"], where=table.place("depth"))
-        if given.get("offset") == "auto":
-            given["offset"] = None
+        given |= {key: None for key in ("offset", "cache") if given.get(key) == "auto"}
         if "align" in given:
             _ALIGNMENT.take(Fraction(given["align"]), table.place("align"), "align")
         if "video" in given:

@@ -3,16 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
+
+from numpy.typing import NDArray
 
 from archsim.design.model import Master, Memory
 from archsim.digest import digest
 from archsim.frozen import record
-from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
+from archsim.hw.components import (
+    Component,
+    DmaStore,
+    Endpoint,
+    Fifo,
+    FrameStore,
+    Island,
+    MemorySink,
+    MemorySource,
+    SteppedLogic,
+    StreamSink,
+    StreamSource,
+    TagLookup,
+    TileBuffer,
+    TileStore,
+)
 from archsim.platform.devices import Device
 from archsim.platform.modes import VideoMode
 
@@ -45,6 +62,8 @@ class Netlist:
     tables: Mapping[str, tuple[int, ...]] = field(default_factory=dict, repr=False)  # what the host writes first
     # By the FIFO of each sink, and of each frame buffer's writer: the way there from a source or a frame buffer.
     latency: Mapping[str, tuple[LatencyTerm, ...]] = field(default_factory=dict, repr=False)
+    # By process block: from a picture's number to its planes. They come from the clip, so the compiler leaves them out.
+    lines: Mapping[str, Callable[[int], Sequence[NDArray[Any]]]] = field(default_factory=dict, repr=False)
 
     def of_kind(self, kind: type[AnyComponent]) -> tuple[AnyComponent, ...]:
         return tuple(component for component in self.components if isinstance(component, kind))
@@ -74,8 +93,44 @@ class Netlist:
         return self.of_kind(Island)
 
     @cached_property
-    def stores(self) -> tuple[FrameStore, ...]:
-        return self.of_kind(FrameStore)
+    def stepped(self) -> tuple[SteppedLogic, ...]:
+        """The islands, and the two stages of each cache."""
+        return self.of_kind(SteppedLogic)
+
+    @cached_property
+    def stores(self) -> tuple[DmaStore, ...]:
+        return self.of_kind(DmaStore)  # type: ignore[type-abstract]
+
+    @cached_property
+    def frame_buffers(self) -> tuple[FrameStore, ...]:
+        return tuple(store for store in self.of_kind(FrameStore) if store.hand_over)
+
+    @cached_property
+    def caches(self) -> tuple[TileStore, ...]:
+        return self.of_kind(TileStore)
+
+    def store_of(self, stage: TagLookup | TileBuffer) -> TileStore:
+        fifos = (*stage.input_fifos, *stage.output_fifos)
+        return next(store for store in self.caches if store.lookups_fifo in fifos)
+
+    @cached_property
+    def inputs(self) -> tuple[StreamSource | MemorySource, ...]:
+        return self.sources + self.of_kind(MemorySource)
+
+    @cached_property
+    def outputs(self) -> tuple[StreamSink | MemorySink, ...]:
+        return self.sinks + self.of_kind(MemorySink)
+
+    @cached_property
+    def process_ends(self) -> tuple[Endpoint, ...]:
+        """The sources and sinks behind which a user's process stands."""
+        return tuple(end for end in self.endpoints if end.process)
+
+    @cached_property
+    def clip_dependent(self) -> tuple[str, ...]:
+        """The blocks whose timing may follow the pixels."""
+        gathers = (store.block for store in self.caches if store.follows_pixels)
+        return tuple(dict.fromkeys([*gathers, *(end.name for end in self.process_ends)]))
 
     @property
     def clock_periods(self) -> dict[str, int]:

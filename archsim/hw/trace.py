@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.frozen import record
+from archsim.hw.components import Endpoint, MemoryEnd
+from archsim.integers import ceil_div
 
 Edges = NDArray[np.int64]
 
@@ -46,3 +48,16 @@ class Trace:
     handed_over: Mapping[str, NDArray[np.int64]]
     torn_frames: int  # that the sinks showed
     unfinished: tuple[str, ...]  # the sinks that never got their last picture
+
+    def pictures_at(self, end: Endpoint | MemoryEnd) -> int:
+        """How many a source or sink began. One that writes to a memory may run freely, so only whole ones count."""
+        if isinstance(end, Endpoint):
+            return ceil_div(len(self.endpoints[end.name].moved), end.rows * end.columns)
+        words, in_a_picture = len(self.ports[end.fifo].beats), end.rows * end.gearbox.line_words
+        return words // in_a_picture if end.has_writer else max(1, ceil_div(words, in_a_picture))
+
+    def last_edge(self, sink: Endpoint | MemoryEnd) -> int:
+        """On which it moved the last beat or word of those pictures."""
+        if isinstance(sink, Endpoint):
+            return int(self.endpoints[sink.name].moved[-1])
+        return int(self.ports[sink.fifo].beats[self.pictures_at(sink) * sink.rows * sink.gearbox.line_words - 1])

@@ -48,7 +48,7 @@ def _connection_faults(netlist: Netlist) -> Iterator[str]:
     for fifo in netlist.fifos.values():
         if fifo.depth < fifo.min_depth or (fifo.ram.depth, fifo.ram.bits) != (fifo.depth, fifo.bits):
             yield f"FIFO '{fifo.name}' is too shallow, or its RAM is not of its shape"
-    ports = [port for island in netlist.islands for port in (*island.reads, *island.writes)]
+    ports = [port for island in netlist.stepped for port in (*island.reads, *island.writes)]
     beats: dict[str, int] = {}
     for port in (*ports, *(end.port for end in netlist.endpoints)):
         if beats.setdefault(port.fifo, port.beats) != port.beats:

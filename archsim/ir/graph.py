@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -69,6 +69,15 @@ class Probe:
 
 
 @record
+class Process:
+    """The user's SimPy generator that stands behind a source or a sink, called as function(env, video, bus, *args)."""
+
+    function: Callable[..., Any]
+    args: tuple[float, ...] = ()
+    cost: tuple[tuple[str, int], ...] = ()  # as it is declared
+
+
+@record
 class Terminal:
     """A source or a sink: one node for each component of its format, as its port carries that."""
 
@@ -76,6 +85,8 @@ class Terminal:
     format: Format
     grid: Grid
     nodes: Mapping[str, Node]
+    in_memory: bool = False  # its pictures are already in an external memory, or end there
+    process: Process | None = None
 
 
 @record
@@ -159,7 +170,10 @@ class Graph:
             return type(node.op), fields, [a.id for a in node.args], node.lo, node.hi, node.grid, node.rate, node.owners
 
         def terminals(ends: Mapping[str, Terminal]) -> list[object]:
-            return [(end.name, end.format, end.grid, [node.id for node in end.nodes.values()]) for end in ends.values()]
+            return [
+                (end.name, end.format, end.grid, end.in_memory, bool(end.process), [n.id for n in end.nodes.values()])
+                for end in ends.values()
+            ]
 
         return (
             self.first_field,

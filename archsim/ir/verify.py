@@ -8,6 +8,7 @@ from archsim.errors import InvariantError
 from archsim.ir.dump import node_text
 from archsim.ir.graph import MAX_BITS, Graph, Node
 from archsim.ir.primitives import (
+    CachedGather,
     Delay,
     Lookup,
     LoopBack,
@@ -46,7 +47,8 @@ def _node_faults(graph: Graph, node: Node) -> Iterator[str]:
     if not (args if op.arguments is None else len(args) == op.arguments):
         yield f"it has {len(args)} arguments"
         return
-    if len({arg.grid for arg in args if arg.grid and not isinstance(arg.op, TableContents)}) > 1:
+    alike = args[1:] if isinstance(op, CachedGather) else args
+    if len({arg.grid for arg in alike if arg.grid and not isinstance(arg.op, TableContents)}) > 1:
         yield "its arguments differ in size"
     if node.grid != op.grid(*(arg.grid for arg in args)):
         yield "its size is not what its primitive gives"

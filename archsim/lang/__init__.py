@@ -20,6 +20,7 @@ from archsim.lang.functions import (
     total,
     where,
 )
+from archsim.lang.gathering import gather
 from archsim.lang.resize import crop, hold, interleave, pad, pick, reduce, resample
 from archsim.lang.stream import Stream
 from archsim.lang.tables import TableRam, histogram
@@ -28,7 +29,7 @@ from archsim.lang.window import Size, Window, tap, window
 
 __all__ = [
     "Context", "Feedback", "Format", "Size", "Stream", "TableRam", "Video", "Window",
-    "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "hand_over",
-    "histogram", "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pad", "pick", "probe",
-    "rank", "reduce", "resample", "select", "tap", "total", "where", "window",
+    "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "gather",
+    "hand_over", "histogram", "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pad",
+    "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "where", "window",
 ]  # fmt: skip

@@ -2,26 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from archsim.integers import range_of
 from archsim.ir import primitives as p
 from archsim.ir.author import mistake
 from archsim.ir.format import Format
-from archsim.ir.graph import Graph, Terminal
+from archsim.ir.graph import Graph, Process, Terminal
 from archsim.ir.types import Grid
 from archsim.lang.colour import from_port, to_port
+from archsim.lang.frames import declared_cost
 from archsim.lang.stream import Stream, whole
 from archsim.lang.tables import TableRam, host_table
 from archsim.lang.video import Video
 from archsim.platform.modes import VideoMode
 
-SourceMaker = Callable[[Graph, Grid, Format], Video]  # makes a source's video, in place of plain inputs
+# Makes a source's video, in place of plain inputs.
+SourceMaker = Callable[[Graph, Grid, Format, Process | None], Video]
 
 
 def input_stream(graph: Graph, name: str, component: str, bits: int, grid: Grid) -> Stream:
     return Stream(graph, graph.add(p.Input(name, component, bits, grid)))
+
+
+def plain_inputs(graph: Graph, name: str, grid: Grid, format: Format) -> Video:
+    """A source's video, as its port carries it."""
+    widths = zip(format.on_port.components, format.port_widths, strict=True)
+    return Video(format.on_port, **{part: input_stream(graph, name, part, bits, grid) for part, bits in widths})
+
+
+def _process(
+    in_memory: bool, function: Callable[..., Any] | None, args: Sequence[float], cost: Mapping[str, int] | None
+) -> Process | None:
+    if function is None:
+        return None
+    if in_memory or not callable(function):
+        raise mistake("a process is a generator function that has a video port", "give that, and leave in_memory out")
+    return Process(function, tuple(args), declared_cost(cost))
 
 
 class Context:
@@ -36,25 +54,44 @@ class Context:
         self.mode = mode
         self._feed = feed
 
-    def source(self, format: Format) -> Video:
-        """Makes this block an input of the design."""
-        graph = self.graph
+    def source(
+        self,
+        format: Format,
+        *,
+        in_memory: bool = False,
+        process: Callable[..., Any] | None = None,
+        args: Sequence[float] = (),
+        cost: Mapping[str, int] | None = None,
+    ) -> Video:
+        """Makes this block an input of the design.
+
+        With `in_memory`, its pictures are already in the block's memory. With a `process`, that SimPy generator feeds
+        them in; it is called with `args`, and `cost` may give its lut, ff, bram, dsp and gates.
+        """
+        graph, behind = self.graph, _process(in_memory, process, args, cost)
         if self._feed:
-            carried = to_port(self._feed(graph, self.grid, format))
+            carried = to_port(self._feed(graph, self.grid, format, behind))
         else:
-            widths = zip(format.on_port.components, format.port_widths, strict=True)
-            parts = {part: input_stream(graph, self.name, part, bits, self.grid) for part, bits in widths}
-            carried = Video(format.on_port, **parts)
-        graph.sources[self.name] = self._terminal(format, carried)
+            carried = plain_inputs(graph, self.name, self.grid, format)
+        graph.sources[self.name] = self._terminal(format, carried, in_memory, behind)
         return from_port(carried, format)
 
-    def sink(self, video: Video) -> None:
-        """Makes this block an output of the design."""
-        self.graph.sinks[self.name] = self._terminal(video.format, to_port(video))
+    def sink(
+        self,
+        video: Video,
+        *,
+        in_memory: bool = False,
+        process: Callable[..., Any] | None = None,
+        args: Sequence[float] = (),
+        cost: Mapping[str, int] | None = None,
+    ) -> None:
+        """Makes this block an output of the design. The keywords are those of `source`, the other way round."""
+        behind = _process(in_memory, process, args, cost)
+        self.graph.sinks[self.name] = self._terminal(video.format, to_port(video), in_memory, behind)
 
-    def _terminal(self, format: Format, carried: Video) -> Terminal:
+    def _terminal(self, format: Format, carried: Video, in_memory: bool, process: Process | None) -> Terminal:
         nodes = {name: part.placed() for name, part in carried.parts.items()}
-        return Terminal(self.name, format, carried.first.picture, nodes)
+        return Terminal(self.name, format, carried.first.picture, nodes, bool(in_memory), process)
 
     def register(self, name: str, value: int, bits: int, *, signed: bool = False, shared: bool = False) -> Stream:
         """A value set at run time: a port of the Verilog, named after the instance unless blocks share it."""

@@ -16,7 +16,7 @@ MAX_FRAMES = 16
 _DECLARED_COSTS = ("lut", "ff", "bram", "dsp", "gates")
 
 
-def _pictures(count: int) -> int:
+def checked_frames(count: int) -> int:
     if not 0 <= whole(count, "the number of frames") <= MAX_FRAMES:
         raise mistake(f"the offset is {count} frames", f"use one from 0 to {MAX_FRAMES}")
     return int(count)
@@ -29,7 +29,7 @@ def _stored(stream: Stream, op: p.Stored) -> Stream:
 
 def delay(stream: Stream, frames: int = 1, *, start: Stream | int = 0) -> Stream:
     """The value `frames` pictures earlier, and `start` until there is one. With 0, the picture only waits in memory."""
-    if _pictures(frames) == 0:
+    if checked_frames(frames) == 0:
         if isinstance(stream.node.op, p.LoopBack):
             raise mistake("a loop has no delay in it", "delay it by 1 frame or more")
         return _stored(stream, p.Delay(stream.graph.block, 0))
@@ -43,7 +43,7 @@ def ahead(stream: Stream, frames: int = 1) -> Stream:
 
     All that meets the result has to wait as long: in a FIFO, unless it passes delay(x, 0) in an external memory.
     """
-    return _stored(stream, p.Ahead(stream.graph.block, int(frames))) if _pictures(frames) else stream
+    return _stored(stream, p.Ahead(stream.graph.block, int(frames))) if checked_frames(frames) else stream
 
 
 def buffer(stream: Stream) -> Stream:
@@ -86,6 +86,15 @@ class Feedback:
         collapse_scans(value.graph)
 
 
+def declared_cost(cost: Mapping[str, int] | None) -> tuple[tuple[str, int], ...]:
+    """Of hardware that is not designed yet."""
+    declared = {name: whole(amount, f"the cost in {name}") for name, amount in (cost or {}).items()}
+    for name in declared:
+        if name not in _DECLARED_COSTS:
+            raise mistake(f"there is no cost '{name}'", suggest(name, _DECLARED_COSTS))
+    return tuple(sorted(declared.items()))
+
+
 def black_box(
     function: Callable[..., Any],
     inputs: Sequence[Stream],
@@ -100,11 +109,7 @@ def black_box(
     Its result comes `lines` lines and `latency` clocks late. `cost` may give lut, ff, bram, dsp and gates.
     """
     lead, nodes = same_size(inputs)
-    declared = {name: whole(amount, f"the cost in {name}") for name, amount in (cost or {}).items()}
-    for name in declared:
-        if name not in _DECLARED_COSTS:
-            raise mistake(f"there is no cost '{name}'", suggest(name, _DECLARED_COSTS))
     if not (1 <= whole(bits) <= 32 and 0 <= whole(latency) <= 10_000 and 0 <= whole(lines) <= 256):
         raise mistake("a black box is out of range", "use 1 to 32 bits, at most 10,000 clocks and at most 256 lines")
-    op = p.BlackBox(lead.graph.block, function, int(bits), int(latency), int(lines), tuple(sorted(declared.items())))
+    op = p.BlackBox(lead.graph.block, function, int(bits), int(latency), int(lines), declared_cost(cost))
     return lead.like(lead.graph.add(op, [lead.like(node).placed() for node in nodes]))

@@ -179,6 +179,12 @@ class _EveryEntry(p.Primitive):
         return self.read.meaning([*args, np.arange(self.entries)], at)
 
 
+@handles(p.Gather)
+def _gather(to: _Rewriter, node: Node, op: p.Gather) -> KernelNode:
+    picture, x, y = to.args
+    return to.result(k.GatheredLoad(op), [to.add(k.WholeTable(), [picture], (picture.lo, picture.hi), None), x, y])
+
+
 @handles(p.Const)
 def _const(to: _Rewriter, node: Node, op: p.Const) -> KernelNode:
     return to.constant(op.value)

@@ -10,7 +10,7 @@ from archsim.errors import Location
 from archsim.frozen import record
 from archsim.integers import bits_for
 from archsim.ir.graph import Node
-from archsim.ir.primitives import Assume, AxisMap, Primitive
+from archsim.ir.primitives import Assume, AxisMap, Gather, Primitive
 from archsim.ir.types import Grid
 from archsim.native.builder import Value
 
@@ -98,13 +98,20 @@ class AxisValues(KernelOp):
 
 
 class WholeTable(KernelOp):
-    """Stands for its argument's picture, which is one row, so that this is stored before a TableFetch needs it."""
+    """Stands for its argument's picture, so that this is stored before a TableFetch or a GatheredLoad needs it."""
 
     loads_arguments = is_uniform = True
 
 
 class TableFetch(KernelOp):
-    """The entry of its first argument, a WholeTable, at the address that its second gives."""
+    """The entry of its first argument, a WholeTable of one row, at the address that its second gives."""
+
+
+@record
+class GatheredLoad(KernelOp):
+    """A Gather, whose first argument is a WholeTable."""
+
+    tap: Gather
 
 
 @record

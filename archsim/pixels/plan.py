@@ -16,6 +16,7 @@ from archsim.ir.types import Grid
 from archsim.pixels.lowering import KernelGraph
 from archsim.pixels.operations import (
     Arithmetic,
+    GatheredLoad,
     InNumPy,
     KernelNode,
     NeighbourLoad,
@@ -217,7 +218,8 @@ def _costs(nodes: Sequence[KernelNode], free: Set[KernelNode]) -> dict[KernelNod
 
 def own_cost(node: KernelNode) -> int:
     """Roughly how many operations it takes to work out a value from its arguments."""
-    slow = isinstance(node.op, TableLoad | TableFetch) or (isinstance(node.op, Arithmetic) and node.op.is_slow)
+    slow = isinstance(node.op, TableLoad | TableFetch | GatheredLoad)
+    slow = slow or (isinstance(node.op, Arithmetic) and node.op.is_slow)
     return _WORTH_STORING if slow else len(node.args) // 2
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from archsim.hw.components import MemoryEnd
 from archsim.rtl.pins import clock_pins
 from archsim.rtl.text import Pin, instance, module, vector
 from archsim.rtl.vectors import BeatFormat
@@ -11,6 +12,11 @@ from archsim.rtl.vectors import BeatFormat
 PATIENCE = 4  # times the expected length, before a bench gives up
 _SPARE_EDGES = 100_000
 _STREAM = ("tdata", "tvalid", "tuser", "tlast", "tready")
+
+
+def _file_settings(beats: BeatFormat, count: int) -> dict[str, object]:
+    sizes = {"BITS": beats.bits, "COLUMNS": beats.columns, "ROWS": beats.rows, "LANES": beats.lanes}
+    return {**sizes, "COUNT": count, "DATA": f'"{beats.data_file}"'}
 
 
 class BenchModule:
@@ -39,8 +45,7 @@ class BenchModule:
         self.body.append(instance(f"archsim_bench_{kind}", f"{name}_{kind}", {"NAME": f'"{name}"', **settings}, pins))
 
     def stream(self, beats: BeatFormat, prefix: str, clock: str, count: int, is_source: bool, **more: object) -> None:
-        settings = {"BITS": beats.bits, "COLUMNS": beats.columns, "ROWS": beats.rows, "LANES": beats.lanes}
-        more = {**settings, "COUNT": count, "DATA": f'"{beats.data_file}"', **more}
+        more = {**_file_settings(beats, count), **more}
         pins = {pin: f"{prefix}_{pin}" for pin in _STREAM}
         if is_source:
             self.checker("source", beats.name, clock, more, pins, cycle_errors="cycle_mismatches")
@@ -57,6 +62,18 @@ class BenchModule:
             done="done",
             last_edge="last_edge",
         )
+
+    def pictures(self, beats: BeatFormat, end: MemoryEnd, count: int, pins: Mapping[str, str]) -> None:
+        """Plays the memory that a source's or a sink's pictures are in."""
+        settings = {"CHECKS": int(end.has_writer), "WORD_BYTES": end.gearbox.word_bytes, "WIDTH": beats.width}
+        more = {**settings, **_file_settings(beats, count * beats.rows * beats.columns)}
+        counts = {"pixel_errors": "pixel_mismatches", "compared": "pixels_compared"}
+        counts |= {"done": "done", "last_edge": "last_edge"}
+        if end.has_writer:
+            self._sinks.append(beats.name)
+        else:
+            pins, counts = {**pins, **dict.fromkeys(counts, "")}, {}
+        self.checker("pictures", beats.name, end.clock, more, pins, **counts)
 
     def module(self, name: str, clock: str, expected_edges: int) -> str:
         totals = ("pixels_compared", "pixel_mismatches", "cycle_mismatches", "requests_compared")

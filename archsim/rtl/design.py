@@ -12,7 +12,7 @@ from archsim.rtl.text import LINT_WAIVERS, Pin, comment, module, with_library
 
 def verilog_files(netlist: Netlist) -> dict[str, str]:
     """One module a file; the top module is `top`."""
-    if not netlist.sinks:
+    if not netlist.outputs:
         raise ArchsimError(f"'{netlist.name}' has no video output, and so no Verilog", None, "add a video_out block")
     heading = f"{comment(netlist.name)}\n// Resets are synchronous: hold them together for 16 edges of every clock.\n"
     in_sections = sorted(netlist.components, key=lambda component: RTL[component].section)

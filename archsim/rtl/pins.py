@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from archsim.hw.components import DmaPort, Endpoint, FrameStore, StreamSource
+from archsim.hw.components import DmaPort, DmaStore, Endpoint, StreamSource
 from archsim.rtl.text import Pin, identifier
 
 
@@ -25,10 +25,10 @@ def axi_prefix(port: DmaPort) -> str:
     return f"m_axi_{identifier(port.name)}"
 
 
-def axi_pins(store: FrameStore, port: DmaPort) -> list[Pin]:
+def axi_pins(store: DmaStore, port: DmaPort) -> list[Pin]:
     word = store.gearbox.word_bytes
     request = {"addr": 32, "len": 8, "size": 3, "burst": 2, "valid": 1}
-    if port is store.writer:
+    if store.writes(port):
         outputs = {"wdata": 8 * word, "wstrb": word, "wlast": 1, "wvalid": 1, "bready": 1}
         channel, inputs = "aw", {"awready": 1, "wready": 1, "bresp": 2, "bvalid": 1}
     else:

@@ -58,8 +58,8 @@ def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
     for component in netlist.components:
         RTL[component].add_checkers(component, trace, bench)
     reset_edges = _RESET_EDGES + _load_tables(netlist, bench)
-    seconds = max(int(trace.endpoints[sink.name].moved[-1]) / netlist.clocks[sink.clock] for sink in netlist.sinks)
-    clock, periods = netlist.sinks[0].clock, list(netlist.clock_periods.values())
+    seconds = max(trace.last_edge(sink) / netlist.clocks[sink.clock] for sink in netlist.outputs)
+    clock, periods = netlist.outputs[0].clock, list(netlist.clock_periods.values())
     files = {
         "bench.v": bench.module("bench", clock, math.ceil(seconds * netlist.clocks[clock])),
         "tb.v": _rendered("tb.v", name="tb", bench="bench", periods=periods, timed=True, reset_edges=reset_edges),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.frozen import record
-from archsim.hw.components import Endpoint
+from archsim.hw.components import Endpoint, MemoryEnd
 from archsim.integers import ceil_div
 from archsim.rtl.text import identifier
 
@@ -72,5 +72,5 @@ class BeatFormat:
         return hex_lines(fields, self.bits)
 
 
-def endpoint_format(end: Endpoint) -> BeatFormat:
+def endpoint_format(end: Endpoint | MemoryEnd) -> BeatFormat:
     return BeatFormat(identifier(end.name), end.width, end.rows, end.component_bits, end.pixel_bits, end.lanes)

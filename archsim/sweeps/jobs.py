@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from archsim.commands.back_ends import hardware_findings, pixel_findings
 from archsim.commands.fixes import FixTrial
 from archsim.commands.point import DesignPoint, Source, prepare
+from archsim.commands.workload import with_workload
 from archsim.design import Design, elaborate
 from archsim.design.model import Placement, Requirement
 from archsim.digest import digest
@@ -124,7 +125,7 @@ def _hardware(job: Job, point: DesignPoint) -> HardwareFindings:
 def _timing(job: Job, point: DesignPoint) -> SimulatedReport:
     from archsim.timing.simulation import simulate
 
-    return simulate(_netlist(point.design), point.pictures).report
+    return simulate(with_workload(_netlist(point.design), point), point.pictures).report
 
 
 def _fixes(job: Job, point: DesignPoint) -> TriedFixes:

@@ -119,7 +119,7 @@ def graph_digest(graph: Graph) -> str:
         "nodes": [operation(node) for node in graph.nodes],
         "loops": [(placeholder.id, value.id) for placeholder, value in graph.loops.items()],
         "interiors": [(node.id, margins) for node, margins in graph.interiors.items()],
-        "ends": [(end.name, end.format, numbers(end.nodes.values())) for end in ends],
+        "ends": [(end.name, end.format, numbers(end.nodes.values()), end.in_memory, end.process) for end in ends],
         "probes": [(probe.block, probe.name, probe.node.id, probe.scale, probe.unit) for probe in graph.probes],
         "connections": [(each.source, each.target, numbers(each.nodes)) for each in graph.connections],
     }

@@ -111,7 +111,11 @@ class Planner:
             assert isinstance(built, HardwareFindings)
             hardware = built
             if "timing" in study.parts:
-                jobs.append(job("timing", {"netlist": hardware.timing_key, "pictures": point.pictures}))
+                depends_on = {"netlist": hardware.timing_key, "pictures": point.pictures}
+                if hardware.timing_follows_pixels:
+                    pixels = {"clips": self._clips_key(point), "noise": point.noise}
+                    depends_on |= {"algorithm": keys.algorithm_key(design), "graph": graphs.hardware, **pixels}
+                jobs.append(job("timing", depends_on))
         if with_pixels:
             depends_on = {"graph": graphs.pixels, "clips": self._clips_key(point), "noise": point.noise}
             depends_on["judged by"] = keys.judging_key(design)

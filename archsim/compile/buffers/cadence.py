@@ -7,11 +7,11 @@ from dataclasses import astuple, replace
 
 from archsim.compile.links import Link, Owner
 from archsim.frozen import record
-from archsim.hw.components import Endpoint, Island
+from archsim.hw.components import Endpoint, SteppedLogic
 from archsim.platform.modes import VideoMode
 from archsim.reachability import reached_from
 
-Units = Mapping[Owner, Island | Endpoint]
+Units = Mapping[Owner, SteppedLogic | Endpoint]
 
 
 @record
@@ -24,11 +24,11 @@ class Cadence:
     duty: float  # the share of a line in which the raster behind it is active
 
 
-def raster_mode(unit: Island | Endpoint) -> VideoMode | None:
+def raster_mode(unit: SteppedLogic | Endpoint) -> VideoMode | None:
     return unit.mode if isinstance(unit, Endpoint) else None
 
 
-def _raster_cadence(mode: VideoMode, unit: Island | Endpoint) -> Cadence:
+def _raster_cadence(mode: VideoMode, unit: SteppedLogic | Endpoint) -> Cadence:
     row, duty = float(mode.total_width / mode.pixel_clock) * mode.rows / unit.rows, mode.width / mode.total_width
     return Cadence(float(1 / mode.rate), row, row * duty / unit.columns, duty)
 
@@ -72,7 +72,7 @@ def cadences_of(
     for link in filter(lambda link: _is_wanted_briefly(link, units), links):
         writer, reader = link.writer.owner, link.reader.owner
         before = {writer, *reached_from([writer], pacing)}
-        if all(isinstance(units[owner], Island) for owner in before) and not link.memory:
+        if all(isinstance(units[owner], SteppedLogic) for owner in before) and not link.memory:
             burst_row = _in_a_burst(cadences[reader], units[reader].columns, units[writer].columns).row
             factor = (burst_row if link.reader.port.is_burst else cadences[reader].row) / cadences[writer].row
             for owner in before - floating:
@@ -90,15 +90,16 @@ def _is_wanted_briefly(link: Link, units: Units) -> bool:
     return port.is_burst or (in_some_rows and not link.hand_over)
 
 
-def _works_on_frame_values(unit: Island | Endpoint, inputs: Sequence[Link], mode: VideoMode) -> bool:
+def _works_on_frame_values(unit: SteppedLogic | Endpoint, inputs: Sequence[Link], mode: VideoMode) -> bool:
     """Whether it makes a few values from single ones, and so is done at once, as a loop through it must be."""
-    same_picture = [link for link in inputs if link.frame_delay <= 0 and not link.reader.port.is_burst]
-    return isinstance(unit, Island) and bool(same_picture) and 1 < unit.columns * unit.rows < mode.width
+    same_picture = [k for k in inputs if k.frame_delay <= 0 and not (k.reader.port.is_burst or k.is_gathered)]
+    return isinstance(unit, SteppedLogic) and bool(same_picture) and 1 < unit.columns * unit.rows < mode.width
 
 
 def _pacing(inputs: Sequence[Link]) -> list[Link]:
     """Those that bring the same picture, all through it."""
-    return [k for k in inputs if k.frame_delay <= 0 and k.reader.port.beats > 1 and not k.reader.port.is_burst]
+    streamed = (link for link in inputs if not (link.is_gathered or link.reader.port.is_burst))
+    return [link for link in streamed if link.frame_delay <= 0 and link.reader.port.beats > 1]
 
 
 def _in_a_burst(given: Cadence, given_columns: int, columns: int) -> Cadence:
@@ -120,10 +121,10 @@ def _following(link: Link, given: Cadence, writer_columns: int, columns: int) ->
     return replace(given, row=row, step=min(step, row * duty / columns))
 
 
-def _achievable(wanted: Cadence, unit: Island | Endpoint, period: float) -> Cadence:
+def _achievable(wanted: Cadence, unit: SteppedLogic | Endpoint, period: float) -> Cadence:
     """`wanted`, slowed to the unit's clock, and hurried if its flush outlasts the vertical blanking."""
     fastest = period * (unit.initiation_interval if isinstance(unit, Endpoint) else 1)
-    steps = unit.steps if isinstance(unit, Island) else unit.columns * unit.rows
+    steps = unit.steps if isinstance(unit, SteppedLogic) else unit.columns * unit.rows
     step = max(wanted.step, fastest)
     row = max(wanted.row, step * unit.columns)
     if (longest := wanted.picture * unit.columns / steps) < row:

@@ -11,7 +11,7 @@ from archsim.compile.buffers.schedule import Schedule
 from archsim.compile.links import Link, LinkEnd
 from archsim.design.model import Depth, Design
 from archsim.errors import ArchsimError, suggest
-from archsim.hw.components import Fifo, FrameStore
+from archsim.hw.components import DmaStore, Fifo, Gearbox, TileStore
 from archsim.hw.ram import plan_ram
 from archsim.integers import address_bits, ceil_div
 from archsim.ir.types import CORE_CLOCK
@@ -21,13 +21,14 @@ from archsim.platform.devices import Family
 _SPARE_ENTRIES = 2  # for the phase between two clocks, which the schedule leaves open
 _FEWEST_BURSTS = 4
 _FREE_LUT_RAM_DEPTH = 32
+_MOST_TILE_WORDS = 512  # that a cache asks for ahead, by default: one block RAM deep
 
 
 def size_fifos(
     design: Design,
     family: Family,
     links: Sequence[Link],
-    stores: Mapping[LinkEnd, FrameStore],
+    stores: Mapping[LinkEnd, DmaStore],
     waits: Mapping[str, float],
     schedule: Schedule,
 ) -> dict[str, Fifo]:
@@ -37,9 +38,13 @@ def size_fifos(
             safe = _direct_fifo(design, family, link, schedule)
             fifos[safe.name] = _with_depth(design, family, safe, (*link.reader.depth_from, *link.writer.depth_from))
             continue
-        for end in (link.writer, link.reader):
-            if end.port.fifo not in fifos:  # several links may share one writer
-                safe = _dma_fifo(design, family, link, end, stores[link.writer], waits[link.memory], schedule)
+        store, wait = stores[link.writer], waits[link.memory]
+        for side, end in (("writer", link.writer), ("reader", link.reader)):
+            if side != link.outside and end.port.fifo not in fifos:  # several links may share one writer
+                if isinstance(store, TileStore) and side == "reader":
+                    safe = _tile_fifo(design, family, store, wait, schedule.units[end.owner].clock)
+                else:
+                    safe = _dma_fifo(design, family, link, end, store, wait, schedule)
                 fifos[safe.name] = _with_depth(design, family, safe, end.depth_from)
     _refuse_unused_depths(design, links, fifos)
     return fifos
@@ -61,7 +66,7 @@ def _direct_fifo(design: Design, family: Family, link: Link, schedule: Schedule)
 
 
 def _dma_fifo(
-    design: Design, family: Family, link: Link, end: LinkEnd, store: FrameStore, wait: float, schedule: Schedule
+    design: Design, family: Family, link: Link, end: LinkEnd, store: DmaStore, wait: float, schedule: Schedule
 ) -> Fifo:
     """It holds two bursts, and the words that pass during two of the memory's longest waits."""
     gearbox, burst, across, packs = store.gearbox, store.burst_words, end.port.across, end is link.writer
@@ -82,6 +87,25 @@ def _dma_fifo(
         packs=packs,
         min_depth=burst,
         where=design.instances[link.block].where,
+    )
+
+
+def _tile_fifo(design: Design, family: Family, store: TileStore, wait: float, clock: str) -> Fifo:
+    """It holds a few tiles, or else as many words as the port can move during the memory's longest wait."""
+    shape = store.shape
+    in_a_wait = math.ceil(wait * design.memories[store.memory].port_clock)
+    depth, bits = max(_FEWEST_BURSTS * shape.tile_words, min(in_a_wait, _MOST_TILE_WORDS)), 8 * shape.word_bytes
+    return Fifo(
+        name=store.reader.name,
+        block=store.block,
+        bits=bits,
+        depth=depth,
+        write_clock=store.clock,
+        read_clock=clock,
+        ram=plan_ram(depth, bits, family),
+        gearbox=Gearbox(shape.word_bytes, shape.word_bytes, shape.tile_words),  # its words pass as they are
+        min_depth=shape.burst_words,
+        where=store.where,
     )
 
 

@@ -7,15 +7,15 @@ so it is never later than such a schedule. FIFOs that are deep enough for the sc
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.compile.buffers.cadence import Units, cadences_of, raster_mode
+from archsim.compile.buffers.cadence import Cadence, Units, cadences_of, raster_mode
 from archsim.compile.links import Link, LinkEnd, Owner
-from archsim.hw.components import Endpoint, Island, StreamSink, StreamSource
+from archsim.hw.components import Endpoint, SteppedLogic, StreamSink, StreamSource
 from archsim.hw.components.fifo import SYNC_STAGES
 from archsim.hw.netlist import LatencyTerm
 from archsim.platform.modes import VideoMode
@@ -55,7 +55,7 @@ class Schedule:
 
     def __init__(self, scheduler: Scheduler, offset: Mapping[Owner, float], critical: Mapping[Owner, Link]) -> None:
         self.units, self.period, self.cadence = scheduler.units, scheduler.period, scheduler.cadence
-        self._samples, self._first_beats = scheduler.samples, scheduler.first_beats
+        self._samples, self._first_beats, self._lateness = scheduler.samples, scheduler.first_beats, scheduler.lateness
         self.offset = offset  # when each takes its first step
         self.critical = critical  # the link whose beats each one waits for last
         self._depths: dict[Link, int] = {}
@@ -92,12 +92,16 @@ class Schedule:
         modes = [mode for unit in units if (mode := raster_mode(unit)) and mode.interlaced]
         return max((float(mode.total_width / mode.pixel_clock) / 2 for mode in modes), default=0.0)
 
+    def _further_behind(self, link: Link) -> float:
+        """Seconds by which stalls can make its reader later than its writer."""
+        return max(0.0, self._lateness[link.reader.owner] - self._lateness[link.writer.owner])
+
     def depth(self, link: Link) -> int:
         """The most entries that the writer has claimed and has not yet seen popped."""
         if link not in self._depths:
             beats, writer, (claims, pops) = self._samples[link].beats, link.writer, self._times(link)
             late = link.frame_delay * self.cadence[writer.owner].picture + self._field_jitter(link)
-            late += _fifo_edges(self.units, link) * self.period[writer.owner]
+            late += _fifo_edges(self.units, link) * self.period[writer.owner] + self._further_behind(link)
             after_claims = beats + 1 - self._moved(link.reader, claims - late)
             before_pops = self._moved(writer, pops + late) - beats
             self._depths[link] = max(1, int(after_claims.max()), int(before_pops.max()))
@@ -107,7 +111,8 @@ class Schedule:
         """The pictures that a frame store must hold for this reader."""
         if link not in self._buffers:
             written, read = self._times(link)
-            pictures_held = math.ceil((read - written).max() / self.cadence[link.writer.owner].picture - 1e-9)
+            held = (read - written).max() + self._further_behind(link)
+            pictures_held = math.ceil(held / self.cadence[link.writer.owner].picture - 1e-9)
             self._buffers[link] = max(1, link.frame_delay, link.frame_delay + pictures_held)
         return self._buffers[link]
 
@@ -133,10 +138,18 @@ class Schedule:
 class Scheduler:
     """The part of a schedule that no memory changes. `period` is that of each unit's clock, in seconds.
 
-    The beats of one picture flow forward through `units`. A frame buffer ties nothing together.
+    The beats of one picture flow forward through `units`. A frame buffer ties nothing together. `stalls` has the units
+    that do not keep to a cadence, and gives the seconds by which each may fall behind one.
     """
 
-    def __init__(self, units: Units, links: Sequence[Link], period: Mapping[Owner, float], mode: VideoMode) -> None:
+    def __init__(
+        self,
+        units: Units,
+        links: Sequence[Link],
+        period: Mapping[Owner, float],
+        mode: VideoMode,
+        stalls: Mapping[Owner, Callable[[Cadence], float]],
+    ) -> None:
         self.units, self.period, self._links = units, period, links
         self._locked = locked = [link for link in links if not link.hand_over]
         self._into: dict[Owner, list[Link]] = {owner: [] for owner in units}
@@ -145,6 +158,7 @@ class Scheduler:
             self._into[link.reader.owner].append(link)
             self._out_of[link.writer.owner].append(link)
         self.cadence, self._floating = cadences_of(units, links, self._into, period, mode)
+        self.lateness = self._lateness({owner: stall(self.cadence[owner]) for owner, stall in stalls.items()})
         self.samples = {link: self._link_samples(link) for link in locked}
         firsts = {end: self._sampled(end, _FIRST_BEAT) for link in links for end in (link.writer, link.reader)}
         self.first_beats = {end: (float(rows[0]), float(steps[0])) for end, (rows, steps) in firsts.items()}
@@ -153,13 +167,29 @@ class Scheduler:
         self._direct_gaps = {link: self._least_gap(link, Transit()) for link in locked if not link.memory}
         self._schedules: Recent[Schedule] = Recent(_SCHEDULES_KEPT)
 
+    def _input_can_wait(self, owner: Owner) -> bool:
+        """As it is in a memory, or is of earlier pictures."""
+        return owner in self._floating or all(link.memory or link.frame_delay > 0 for link in self._into[owner])
+
+    def _lateness(self, stalls: Mapping[Owner, float]) -> dict[Owner, float]:
+        """Seconds by which each unit may be behind the schedule. A stall is passed on, as far as a raster."""
+        late = dict.fromkeys(self.units, 0.0)
+        free = [owner for owner, unit in self.units.items() if stalls and not raster_mode(unit)]
+        for owner in free:
+            given = (late[link.writer.owner] for link in self._into[owner] if link.frame_delay <= 0)
+            late[owner] = max(given, default=0.0) + stalls.get(owner, 0.0)
+        for owner in reversed(free):  # what can wait is held up instead, and needs no deep FIFO
+            if self._input_can_wait(owner) and self._out_of[owner]:
+                late[owner] = max(late[owner], min(late[link.reader.owner] for link in self._out_of[owner]))
+        return late
+
     def schedule(self, transits: Mapping[Link, Transit]) -> Schedule:
-        """`transits` has each link that passes through a memory."""
+        """`transits` has each link that passes through a memory, or that waits for one."""
         return self._schedules.get(tuple(transits.items()), lambda: self._placed(transits))
 
     def _placed(self, transits: Mapping[Link, Transit]) -> Schedule:
         units, locked, into, out_of = self.units, self._locked, self._into, self._out_of
-        gaps = self._direct_gaps | {link: self._least_gap(link, transits[link]) for link in locked if link.memory}
+        gaps = self._direct_gaps | {link: self._least_gap(link, transits[link]) for link in locked if link in transits}
         offset = _earliest_offsets(units, into, gaps, self._head_start())
         by_arrival = sorted(locked, key=lambda link: offset[link.writer.owner] + gaps[link])
         # Where live video meets a frame buffer's, the latency is the live video's. A table is no pixel's way.
@@ -168,9 +198,8 @@ class Scheduler:
         critical = {link.reader.owner: link for link in ranked if link.frame_delay <= 0}
         # Whatever reads only from memory, or earlier pictures, starts as late as it can: its input can wait there.
         for owner in reversed(list(units)):
-            input_can_wait = owner in self._floating or all(link.memory or link.frame_delay > 0 for link in into[owner])
             feeds_a_fifo = any(not link.memory and link.frame_delay <= 0 for link in out_of[owner])
-            if input_can_wait and feeds_a_fifo and not raster_mode(units[owner]):
+            if self._input_can_wait(owner) and feeds_a_fifo and not raster_mode(units[owner]):
                 onward = [link for link in out_of[owner] if link.reader.owner != owner]
                 offset[owner] = min(offset[link.reader.owner] - gaps[link] for link in onward)
         return Schedule(self, offset, critical)
@@ -190,6 +219,9 @@ class Scheduler:
         return _Sampled(row * cadence.row, column * cadence.step)
 
     def _link_samples(self, link: Link) -> _LinkSamples:
+        if link.is_gathered:  # its first pixel may need the writer's last, and its last the writer's first
+            written, read = (np.array([0, end.port.beats - 1]) for end in (link.writer, link.reader))
+            return _LinkSamples(written, self._sampled(link.writer, written[::-1]), self._sampled(link.reader, read))
         beats = _sampled_beats(self.units, link)
         return _LinkSamples(beats, self._sampled(link.writer, beats), self._sampled(link.reader, beats))
 
@@ -201,6 +233,8 @@ class Scheduler:
             needed = np.minimum(beats + transit.burst_beats, beats - beats % across + across - 1)
             written = self._sampled(writer, needed)
         way = writer.port.latency * period[writer.owner] + _fifo_edges(self.units, link) * period[link.reader.owner]
+        if raster_mode(self.units[link.reader.owner]):  # it cannot wait, so it starts late enough for any stall
+            way += self.lateness[writer.owner]
         gap = ((written.rows + written.steps) - (read.rows + read.steps)).max()
         return float(gap) + way + 2 * transit.wait - link.frame_delay * self.cadence[writer.owner].picture
 
@@ -238,17 +272,20 @@ def _later_starts(rasters: Mapping[Owner, Endpoint], into: Mapping[Owner, Sequen
         for owner, unit in rasters.items()
         if isinstance(unit, StreamSource) and unit.mode
     }
+    first = next(iter(blanking.values()), 0.0)
+    blanking |= {owner: first for owner in blanking if rasters[owner].offset is not None}  # it counts from that pixel
     late = {}
     for owner in rasters:
-        if locked := [seconds for source, seconds in blanking.items() if groups[source] is groups[owner]]:
-            late[owner] = blanking.get(owner, locked[0]) - min(locked)
+        if locked := [source for source in blanking if groups[source] is groups[owner]]:
+            start = blanking.get(owner, blanking[locked[0]] + float(rasters[locked[0]].offset or 0))
+            late[owner] = start - min(blanking[source] for source in locked)
     return late
 
 
 def _earliest_offsets(
     units: Units, into: Mapping[Owner, Sequence[Link]], gaps: Mapping[Link, float], head_start: float
 ) -> dict[Owner, float]:
-    offset = {owner: 0.0 - head_start if isinstance(unit, Island) else 0.0 for owner, unit in units.items()}
+    offset = {owner: 0.0 - head_start if isinstance(unit, SteppedLogic) else 0.0 for owner, unit in units.items()}
     rasters = {owner: unit for owner, unit in units.items() if isinstance(unit, Endpoint) and unit.mode}
     offset |= {owner: float(unit.offset or 0) for owner, unit in rasters.items()}
     # Behind a frame buffer an offset is a phase, and the pictures wait in the buffer. Only differences need FIFOs.

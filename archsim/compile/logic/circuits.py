@@ -10,6 +10,7 @@ from archsim.compile.align import Alignment
 from archsim.compile.links import LinkEnd
 from archsim.compile.logic import memories, resizing, scans
 from archsim.compile.logic.island import Arrival, GraphFacts, IslandBuilder
+from archsim.compile.logic.line_gather import line_gather
 from archsim.compile.partition import IslandGraph
 from archsim.compile.rates import lanes_of
 from archsim.compile.roles import is_export, is_tap
@@ -41,7 +42,7 @@ def lower_island(
     ports = [Write(claim, claim, _beat(island, end)) for end, claim in zip(writes, claims, strict=True)]
     island.counters.finish()
     lines = Counter(island.line_buffers.lines_by_block())
-    lines.update(island.scan_lines)
+    lines.update(island.held_lines)
     return Logic(tuple(island.build.cells), tuple(pops), tuple(ports), dict(lines))
 
 
@@ -59,7 +60,7 @@ def _read_port(island: IslandBuilder, graph: IslandGraph, index: int, end: LinkE
             continue
         arrivals = island.arrivals.setdefault(node, [])
         arrivals.append(Arrival(end.port, island.counters.due[index], cells))
-        if len(arrivals) >= len(node.args):
+        if len(arrivals) >= len(node.args) or isinstance(node.op, p.CachedGather):  # a cache has one FIFO out
             island.compute(node, end.lag)
 
 
@@ -77,7 +78,7 @@ def _lanes(island: IslandBuilder, node: Node) -> range:
     return range(lanes_of(node) if node.grid else island.lanes)
 
 
-@handles(p.Input, p.Stored)
+@handles(p.Input, p.Stored, p.CachedGather)
 def _as_it_arrives(island: IslandBuilder, node: Node, op: p.Primitive, lag: int) -> list[Cell]:
     return island.arrivals[node][0].cells
 
@@ -134,6 +135,7 @@ CIRCUITS.add(resizing.pad, p.Pad)
 CIRCUITS.add(resizing.interleave, p.Interleave)
 CIRCUITS.add(resizing.reduce, p.Reduce)
 CIRCUITS.add(scans.scan, p.Scan)
+CIRCUITS.add(line_gather, p.LineGather)
 CIRCUITS.add(memories.histogram, p.Histogram)
 CIRCUITS.add(memories.table_read, p.TableRead)
 CIRCUITS.add(memories.host_table_read, p.HostTableRead)

@@ -69,7 +69,7 @@ class IslandBuilder:
         self.arrivals: dict[Node, list[Arrival]] = {}
         self.values: dict[tuple[Node, int], list[Cell]] = {}
         self.scans: dict[int, list[list[Cell]]] = {}  # by serial: the cells of each step, in each lane
-        self.scan_lines: Counter[str] = Counter()  # by block: the lines that its scans hold
+        self.held_lines: Counter[str] = Counter()  # by block: the lines that its scans and gathers hold
         self._circuit = circuit
 
     def _is_only_user(self, node: Node, arg: Node) -> bool:

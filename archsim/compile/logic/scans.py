@@ -59,7 +59,7 @@ class _ScanBuilder:
             with build.for_block(recurrence.block):
                 recurrence.args = (self._island.counters.step, value())
         for node, delays in self._lines.items():
-            self._island.scan_lines[node.block] += round(max(delays) / self._island.counters.columns)
+            self._island.held_lines[node.block] += round(max(delays) / self._island.counters.columns)
         return [self._cells[node] for node in self._body]
 
     def _cell(self, operators: Operators, node: Node, lane: int) -> Cell:

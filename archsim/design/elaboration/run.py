@@ -7,15 +7,14 @@ from typing import Any
 
 from archsim import limits
 from archsim.design.elaboration.loops import Loop, Shape, first_guess, shape_of, size_hints
+from archsim.design.elaboration.mapping_keys import check_mapping
 from archsim.design.elaboration.ordering import block_of, fed_back, feedback_port, run_order
 from archsim.design.elaboration.wiring import carried, connections_of
 from archsim.design.model import Design, Instance
 from archsim.errors import ArchsimError, PortError
 from archsim.ir.graph import Graph
-from archsim.ir.primitives import HandOver, Stored
 from archsim.ir.types import CORE_CLOCK, Grid, Rate
 from archsim.lang.context import Context, SourceMaker
-from archsim.lang.video import nodes_of
 from archsim.recent import Recent
 
 _MOST_ROUNDS = 40
@@ -55,7 +54,7 @@ def shared_graph(design: Design) -> Graph:
         for name, each in design.instances.items()
     ]
     graph = _graphs.get((design.video, *map(design.lanes_of, design.instances), *blocks), lambda: elaborate(design))
-    _check_mapping(design, graph)
+    check_mapping(design, graph)
     return graph
 
 
@@ -94,7 +93,7 @@ def _elaborate(
     graph.connections = connections_of(design, graph)
     _check_ends(design, graph)
     if size is None and feed is None:  # a clip can make a stream constant, and so take a block's storage away
-        _check_mapping(design, graph)
+        check_mapping(design, graph)
     return graph
 
 
@@ -201,30 +200,3 @@ def _check_ends(design: Design, graph: Graph) -> None:
         if design.instances and not ends:
             where = next(iter(design.instances.values())).where
             raise ArchsimError(f"the design has no video {noun}", where, f"add a block of type '{type_name}'")
-
-
-def _check_mapping(design: Design, graph: Graph) -> None:
-    """Refuses a mapping key that would have no effect on its block."""
-    stores = {node.block for node in graph.nodes if isinstance(node.op, Stored) and node.op.holds_pictures}
-    frame_buffers = {node.block for node in graph.nodes if isinstance(node.op, HandOver)}
-    rules = [
-        (
-            ("memory", "burst", "priority", "write_priority", "base", "stride", "align"),
-            stores,
-            "a block that stores frames",
-        ),
-        (("buffers",), frame_buffers, "a frame_buffer"),
-        (("video", "pace"), {*graph.sources, *graph.sinks}, "a video_in or video_out"),
-        (("offset",), set(graph.sinks), "a video_out"),
-    ]
-    for name, instance in design.instances.items():
-        for keys, owners, noun in rules:
-            for key in keys:
-                if key in instance.stated and name not in owners and _has_pictures(graph, name):
-                    message = f"'{key}' has no effect on '{name}' ({instance.block.name})"
-                    raise ArchsimError(message, instance.stated[key], f"remove it, or move it to {noun}")
-
-
-def _has_pictures(graph: Graph, name: str) -> bool:
-    nodes = nodes_of(list(graph.outputs[name].values()))
-    return not nodes or any(node.grid for node in nodes)

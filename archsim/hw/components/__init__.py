@@ -10,27 +10,38 @@ Each class's docstring states its behaviour to the clock edge, in these terms:
 """
 
 from archsim.hw.components.base import Component
+from archsim.hw.components.dma import AXI_PAGE, DmaPort, DmaStore
 from archsim.hw.components.endpoint import Endpoint
 from archsim.hw.components.fifo import Fifo, Gearbox
-from archsim.hw.components.frame_store import AXI_PAGE, DmaPort, FrameStore
-from archsim.hw.components.island import Island
+from archsim.hw.components.frame_store import FrameStore
+from archsim.hw.components.island import Island, SteppedLogic
+from archsim.hw.components.memory_end import MemoryEnd, MemorySink, MemorySource
 from archsim.hw.components.port import Burst, PeriodicPattern, Port, flush_steps
 from archsim.hw.components.sink import StreamSink
 from archsim.hw.components.source import StreamSource
+from archsim.hw.components.tile_cache import TagLookup, TileBuffer, TileStore
 
 __all__ = [
     "AXI_PAGE",
     "Burst",
     "Component",
     "DmaPort",
+    "DmaStore",
     "Endpoint",
     "Fifo",
     "FrameStore",
     "Gearbox",
     "Island",
+    "MemoryEnd",
+    "MemorySink",
+    "MemorySource",
     "PeriodicPattern",
     "Port",
+    "SteppedLogic",
     "StreamSink",
     "StreamSource",
+    "TagLookup",
+    "TileBuffer",
+    "TileStore",
     "flush_steps",
 ]

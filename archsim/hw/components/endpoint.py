@@ -11,6 +11,7 @@ from archsim.frozen import record
 from archsim.hw.components.base import Component
 from archsim.hw.components.port import PeriodicPattern, Port
 from archsim.integers import ceil_div
+from archsim.ir.graph import Process
 from archsim.platform.modes import VideoMode
 
 
@@ -20,7 +21,8 @@ class Endpoint(Component):
 
     With a `mode` it is a *raster*, which takes no back-pressure: beat x of a line is due x edges after `line_edge`, and
     being late is a failure. Without one it waits for its FIFO, and moves a beat no sooner than `initiation_interval`
-    edges after the one before.
+    edges after the one before. With a `process`, it also moves only the lines that the process asks for, from the first
+    edge that is no earlier than the request.
     """
 
     clock: str
@@ -34,6 +36,7 @@ class Endpoint(Component):
     initiation_interval: int = 1
     offset: Fraction | None = None  # seconds from the first source's first pixel to its own; None is the least
     where: Location | None = field(default=None, compare=False, repr=False)
+    process: Process | None = None
 
     @property
     def clocks(self) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from archsim.hw.components.port import Port
 
 
 @record
-class Island(Component):
+class SteppedLogic(Component):
     """Logic in one clock domain that advances, or stalls, as a whole.
 
     It takes `steps` steps a picture, at most one on an edge, from edge 0. A step comes on the first edge on which every
@@ -26,7 +26,6 @@ class Island(Component):
     flush_steps: int  # beyond its lines: to push the last results out of windows, load tables and read histograms
     reads: tuple[Port, ...]
     writes: tuple[Port, ...]
-    logic: Logic = field(repr=False, metadata=NOT_TIMED)
 
     @property
     def clocks(self) -> tuple[str, ...]:
@@ -43,3 +42,10 @@ class Island(Component):
     @property
     def steps(self) -> int:
         return self.columns * self.rows + self.flush_steps
+
+
+@record
+class Island(SteppedLogic):
+    """Stepped logic that the compiler has made from the graph."""
+
+    logic: Logic = field(repr=False, metadata=NOT_TIMED)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
 from typing import Any, NamedTuple
@@ -11,10 +12,26 @@ import numpy as np
 
 from archsim.frozen import record
 from archsim.handlers import Handlers
-from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
+from archsim.hw.components import (
+    Component,
+    Endpoint,
+    Fifo,
+    FrameStore,
+    Island,
+    MemoryEnd,
+    MemorySink,
+    MemorySource,
+    SteppedLogic,
+    StreamSink,
+    StreamSource,
+    TagLookup,
+    TileBuffer,
+    TileStore,
+)
 from archsim.hw.netlist import Netlist
 from archsim.hw.simulator.fifo import FifoState
 from archsim.hw.simulator.logic import LogicSimulator
+from archsim.hw.simulator.tile_cache import coordinates_in, window_at
 from archsim.ir.primitives.base import Inputs, Samples
 
 
@@ -32,6 +49,8 @@ class SimulatedSystem:
     islands: dict[str, LogicSimulator] = field(default_factory=dict)
     received: dict[str, list[int]] = field(default_factory=dict)  # the beats of each sink
     edges: dict[str, list[int]] = field(default_factory=dict)  # on which each source and sink moved its beats
+
+    pictures: dict[str, deque[list[int]]] = field(default_factory=dict)  # the whole ones in each cache's store
 
     def stalls(self) -> bool:
         return self.stall_share > 0 and self.chance.random() < self.stall_share
@@ -97,20 +116,75 @@ def _frame_store(system: SimulatedSystem, store: FrameStore) -> OnEdge:
     return OnEdge(store.clock, action)
 
 
-def _endpoint(system: SimulatedSystem, end: Endpoint, move: Callable[[int, int], bool]) -> OnEdge:
-    """A raster waits here like any other stream. `move(now, index)` moves that beat, if it can."""
-    edges, period = system.edges.setdefault(end.name, []), system.periods[end.clock]
+@handles(TileStore)
+def _tile_store(system: SimulatedSystem, store: TileStore) -> OnEdge:
+    whole = system.pictures.setdefault(store.name, deque())
+    written: list[int] = []
 
     def action(now: int) -> None:
-        is_due = not edges or now // period >= edges[-1] + end.initiation_interval
+        fifo = system.fifos[store.writer.name]
+        if len(whole) < store.buffers and not system.stalls() and fifo.has_beat(now):
+            written.append(fifo.pop(now))
+            if len(written) == store.shape.width * store.shape.height:
+                whole.append(written.copy())
+                written.clear()
+
+    return OnEdge(store.clock, action)
+
+
+def _one_for_one(system: SimulatedSystem, stage: SteppedLogic, make: Callable[[int], int | None]) -> OnEdge:
+    """Writes what `make` gives for each beat that the stage pops. While that is None, the beat waits."""
+
+    def action(now: int) -> None:
+        source, target = system.fifos[stage.reads[0].fifo], system.fifos[stage.writes[0].fifo]
+        if source.has_beat(now) and target.has_room(now) and (beat := make(source.first_beat)) is not None:
+            source.pop(now)
+            target.claim(now)
+            target.write(now, beat)
+
+    return OnEdge(stage.clock, action)
+
+
+@handles(TagLookup)
+def _tag_lookup(system: SimulatedSystem, lookup: TagLookup) -> OnEdge:
+    """It passes the coordinates on."""
+    return _one_for_one(system, lookup, lambda beat: beat)
+
+
+@handles(TileBuffer)
+def _tile_buffer(system: SimulatedSystem, buffer: TileBuffer) -> OnEdge:
+    netlist, done = system.netlist, 0
+    store = netlist.store_of(buffer)
+    lookup = next(each for each in netlist.of_kind(TagLookup) if netlist.store_of(each) is store)
+
+    def window(coordinates: int) -> int | None:
+        nonlocal done
+        whole, reads = system.pictures[store.name], done // store.output_pixels >= lookup.skipped
+        if reads and not whole:
+            return None
+        beat, done = window_at(buffer, whole[0] if reads else None, *coordinates_in(coordinates, lookup)), done + 1
+        if reads and done % store.output_pixels == 0:
+            whole.popleft()
+        return beat
+
+    return _one_for_one(system, buffer, window)
+
+
+def _endpoint(system: SimulatedSystem, end: Endpoint | MemoryEnd, move: Callable[[int, int], bool]) -> OnEdge:
+    """A raster waits here like any other stream. `move(now, index)` moves that beat, if it can."""
+    edges, period = system.edges.setdefault(end.name, []), system.periods[end.clock]
+    interval = end.initiation_interval if isinstance(end, Endpoint) else 1
+
+    def action(now: int) -> None:
+        is_due = not edges or now // period >= edges[-1] + interval
         if is_due and not system.stalls() and move(now, len(edges)):
             edges.append(now // period)
 
     return OnEdge(end.clock, action)
 
 
-@handles(StreamSource)
-def _source(system: SimulatedSystem, source: StreamSource) -> OnEdge:
+@handles(StreamSource, MemorySource)
+def _source(system: SimulatedSystem, source: StreamSource | MemorySource) -> OnEdge:
     beats = [beat for picture in system.inputs for beat in _beats(system.netlist, source, picture)]
 
     def move(now: int, index: int) -> bool:
@@ -123,8 +197,8 @@ def _source(system: SimulatedSystem, source: StreamSource) -> OnEdge:
     return _endpoint(system, source, move)
 
 
-@handles(StreamSink)
-def _sink(system: SimulatedSystem, sink: StreamSink) -> OnEdge:
+@handles(StreamSink, MemorySink)
+def _sink(system: SimulatedSystem, sink: StreamSink | MemorySink) -> OnEdge:
     """It never stops taking beats, as that could hold up a sink whose pictures come later."""
     received = system.received.setdefault(sink.name, [])
 
@@ -136,7 +210,7 @@ def _sink(system: SimulatedSystem, sink: StreamSink) -> OnEdge:
     return _endpoint(system, sink, move)
 
 
-def _sample_offsets(netlist: Netlist, end: Endpoint) -> list[tuple[int, str, int]]:
+def _sample_offsets(netlist: Netlist, end: Endpoint | MemoryEnd) -> list[tuple[int, str, int]]:
     """Each lane and colour component, and its lowest bit in a beat of the endpoint's FIFO."""
     lane_bits = netlist.fifos[end.fifo].beat_bits // end.lanes
     return [
@@ -146,7 +220,7 @@ def _sample_offsets(netlist: Netlist, end: Endpoint) -> list[tuple[int, str, int
     ]
 
 
-def _beats(netlist: Netlist, source: StreamSource, picture: Inputs) -> list[int]:
+def _beats(netlist: Netlist, source: StreamSource | MemorySource, picture: Inputs) -> list[int]:
     beats = np.zeros((source.rows, source.columns), object)  # a beat may be wider than a machine integer
     for lane, component, offset in _sample_offsets(netlist, source):
         samples = picture[source.name, component][:, lane :: source.lanes].astype(object)
@@ -154,7 +228,7 @@ def _beats(netlist: Netlist, source: StreamSource, picture: Inputs) -> list[int]
     return list(beats.ravel())
 
 
-def pictures_of(netlist: Netlist, sink: StreamSink, received: Sequence[int]) -> dict[str, Samples]:
+def pictures_of(netlist: Netlist, sink: StreamSink | MemorySink, received: Sequence[int]) -> dict[str, Samples]:
     """A sink's beats, as (pictures, rows, columns) for each colour component."""
     beats = np.array(received, object).reshape(-1, sink.rows, sink.columns)
     planes = {name: np.zeros((*beats.shape, sink.lanes), np.int64) for name in sink.colour_components}

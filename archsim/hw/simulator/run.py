@@ -41,7 +41,8 @@ def simulate_cells(
         if on_edge := CELL_MODELS[component](system, component):
             actions.setdefault(on_edge.clock, []).append(on_edge.action)
 
-    wanted = {sink.name: (len(inputs) - netlist.lookahead) * sink.port.beats for sink in netlist.sinks}
+    count = len(inputs) - netlist.lookahead
+    wanted = {sink.name: count * sink.rows * sink.columns for sink in netlist.outputs}
     patience = _longest_silence(netlist) * max(periods.values())
     next_edge, check_at, moves_seen = dict.fromkeys(actions, 0), patience, 0
     while any(len(system.received[name]) < beats for name, beats in wanted.items()):
@@ -57,7 +58,8 @@ def simulate_cells(
                 raise DeadlockError(f"no beat moves any more; {counts}")
             check_at, moves_seen = now + patience, moves
     pictures = {
-        sink.name: pictures_of(netlist, sink, system.received[sink.name][: wanted[sink.name]]) for sink in netlist.sinks
+        sink.name: pictures_of(netlist, sink, system.received[sink.name][: wanted[sink.name]])
+        for sink in netlist.outputs
     }
     return CellRun(pictures, system.edges, {name: logic.toggles() for name, logic in system.islands.items()})
 

@@ -67,6 +67,10 @@ class Primitive:  # not an ABC, whose isinstance() is slow
         """For a primitive that keeps its picture's size; line buffers hold what it reaches."""
         return Reach()
 
+    def reaches_into(self, argument: int) -> bool:
+        """Whether `reach` is of that argument. Of any other it reads only the same pixel."""
+        return True
+
     @property
     def picture_offset(self) -> int:
         """Output picture n is made from the arguments' picture n + this."""

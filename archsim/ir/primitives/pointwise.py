@@ -245,6 +245,7 @@ class Assume(Pointwise):
 
     least: int
     most: int
+    is_reach: bool = False  # the argument is how many lines away a gather reads
 
     def bounds(self, *args: Range) -> Range:
         return max(args[0][0], self.least), min(args[0][1], self.most)
@@ -259,6 +260,9 @@ class Assume(Pointwise):
         return args[0]
 
     def broken(self, block: str, where: Location | None, picture: int, how: str = "is outside that") -> ArchsimError:
+        if self.is_reach:
+            message = f"'{block}' has a reach of {self.most} lines, but in frame {picture} it reads from further away"
+            return ArchsimError(message, where, "raise `reach`, or leave it out to read from a `memory`")
         message = f"'{block}' assumes a value in {self.least}..{self.most}, but in frame {picture} it {how}"
         return ArchsimError(message, where, "widen the range, or use clamp() or saturate() in place of assume()")
 

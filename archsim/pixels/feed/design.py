@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -11,12 +11,13 @@ from archsim.design import Design, elaborate
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
 from archsim.integers import range_of
-from archsim.ir.graph import Graph, Node, Terminal
+from archsim.ir.graph import Graph, Node, Process, Terminal
 from archsim.ir.primitives import Wrap
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
 from archsim.lang import Format, Stream, Video, convert, resample
 from archsim.lang.colour import RGB_MODELS, from_port, to_planes, with_depth
+from archsim.lang.context import plain_inputs
 from archsim.native.cores import pixel_threads
 from archsim.pixels.feed.entry import ClipEntry, ClipStep, adapted
 from archsim.pixels.program import Program
@@ -56,6 +57,7 @@ class Feed:
         self.first = ClipEntry(clip)
         self._own = {name: ClipEntry(each, name) for name, each in self.clips.others.items()}
         self.entries = [self.first, *self._own.values()]  # a reference's is added
+        self.written: dict[str, Iterable[Inputs]] = {}  # by each source whose process writes its own pixels
         size = clip.layout.size
         self.graph = elaborate(design, size=size, first_field=self.clips.first_field or 0, feed=self._source)
         for entry in self._own.values():
@@ -86,6 +88,9 @@ class Feed:
         """What a reader of the results should know about how the clips entered the design."""
         notes = _entry_notes(self.first, self.source.format)
         for name, source in self.graph.sources.items():
+            if name in self.written:
+                notes.append(f"the process of '{name}' writes its own pixels, so it gets no clip and no noise")
+                continue
             size, clip = (source.grid.width, _lines(source.grid)), self._own.get(name, self.first).clip
             if name in self._own:
                 notes += _entry_notes(self._own[name], source.format)
@@ -98,7 +103,14 @@ class Feed:
                 notes.append(f"'{name}' has a mode of another size, so it gets the clip resampled to {source.grid}")
         return list(dict.fromkeys(notes))
 
-    def _source(self, graph: Graph, grid: Grid, wanted: Format) -> Video:
+    def _source(self, graph: Graph, grid: Grid, wanted: Format, process: Process | None) -> Video:
+        if process:
+            from archsim.pixels.feed.written import WrittenPictures
+
+            written = WrittenPictures(graph.block, process, grid, wanted, self.design.instances[graph.block].where)
+            if written.has_own_pixels():
+                self.written[graph.block] = written
+                return from_port(plain_inputs(graph, graph.block, grid, wanted), wanted)
         entry = self._own.get(graph.block, self.first)
         if grid.interlaced and entry.clip.layout.height % 2:
             message = (
@@ -160,10 +172,12 @@ class Feed:
 
     def _pictures(self, noise: Noise, program: Program) -> Iterator[Picture]:
         playing = {entry: entry.steps(noise, program, self.graph.first_field) for entry in self.entries}
+        writing = [iter(each) for each in self.written.values()]
         with suppress(StopIteration):  # the shortest clip has ended
             while True:
                 steps = {entry: next(each) for entry, each in playing.items()}
-                yield Picture({port: plane for step in steps.values() for port, plane in step.inputs.items()}, steps)
+                given = [*(step.inputs for step in steps.values()), *map(next, writing)]
+                yield Picture({port: plane for inputs in given for port, plane in inputs.items()}, steps)
 
 
 def _entry_notes(entry: ClipEntry, wanted: Format) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Node
+from archsim.ir.primitives import Gather, Input
 from archsim.lang import Format, Video, convert
 from archsim.lang.colour import RGB_MODELS
 from archsim.pixels.feed.design import Feed, Planes
@@ -32,12 +33,16 @@ class Yardstick:
             self._take(feed.clips.reference)
         elif feed.design.scene == STEREO:
             self.lack = "the design's output is a disparity, so its quality is not measured without --reference"
+        elif feed.source.name in feed.written:
+            self.lack = "the design's input is not the clip, so its quality is not measured without --reference"
         elif feed.first.per_frame == 2 and not self._fields:
             self.lack = "an interlaced clip has no whole frames to measure the output against; --reference gives them"
         elif (sink.grid.width, sink.grid.height) != (feed.clip.layout.width, rows):
             self.lack = (
                 f"the output is {sink.grid}, not the clip's size, so its quality is not measured without --reference"
             )
+        elif warp := _warp_in(feed):
+            self.lack = f"'{warp}' moves the picture, so its quality is not measured without --reference"
 
     @property
     def has_reference(self) -> bool:
@@ -139,6 +144,17 @@ class Yardstick:
         if self.has_reference and clean.format.model == "rgb" and format.model == "ycbcr":
             format = Format("rgb", format.bits)  # as a metric gets RGB, a round trip would only add rounding
         return self._feed.planes_of(self.entry.with_alpha(adapted(clean, format), self._fields))
+
+
+def _warp_in(feed: Feed) -> str | None:
+    """A block before the output that gathers from places that do not follow the pixels, as no compensation does."""
+    graph = feed.graph
+    for node in graph.reachable(feed.sink.nodes.values()):
+        if isinstance(node.op, Gather):
+            coordinates = graph.reachable(node.args[1:])
+            if not any(isinstance(each.op, Input) for each in coordinates):
+                return node.block
+    return None
 
 
 def _own_luma(video: Video) -> Node:

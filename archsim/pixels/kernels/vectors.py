@@ -138,6 +138,7 @@ class VectorWriter:
         self._top, self._down = top, down
         self.y, self.x, self.width = top + down, x, width
         self._here: dict[View, Pointer] = {}
+        self.gathered: dict[object, Value] = {}  # the loads that several taps of a gather share
         self._in_block = 0
 
     def load(self, nodes: Sequence[KernelNode]) -> dict[KernelNode, Operand]:
@@ -182,14 +183,15 @@ class VectorWriter:
 
     def _write_arm(self, arm: Arm, made: dict[KernelNode, Operand]) -> None:
         """Where the arm is skipped its results are 0, which no lane chooses."""
-        code, flag, outer_places = self.code, made[arm.test.flag].flag, dict(self._here)
+        code, flag = self.code, made[arm.test.flag].flag
+        outer_places, outer_loads = dict(self._here), dict(self.gathered)
         results = {node: code.variable(code.constant(self.vector_of(node), 0)) for node in arm.results}
         self._in_block = 0
         with code.when((flag if arm.test.is_set else flag ^ 1).any()):
             self._write(arm.body, made, _ignore)
             for node, result in results.items():
                 result.set(made[node].at(result.type.bits))
-        self._in_block, self._here = 0, outer_places
+        self._in_block, self._here, self.gathered = 0, outer_places, outer_loads
         made.update({node: Operand(node, result.get()) for node, result in results.items()})
 
     def _value(self, node: KernelNode, operands: Sequence[Operand]) -> Value:
@@ -273,6 +275,25 @@ def _table_fetch(writer: VectorWriter, node: KernelNode, op: k.TableFetch, _: Op
     offsets = index.at(32).call("umin", shape_of(table)[1] - 1) * (bits // 8)
     start = writer.address(PictureAddress(writer.plan.view(table)))
     return start.gather(Type(max(32, bits), writer.lanes), offsets).resize(bits)
+
+
+@handles(k.GatheredLoad)
+def _gathered(writer: VectorWriter, node: KernelNode, op: k.GatheredLoad, _: Operand, x: Operand, y: Operand) -> Value:
+    """The processor gathers 32 bits at a time, so two narrow taps side by side share one load."""
+    tap, picture = op.tap, node.args[0].args[0]
+    view, (height, width), bits = writer.plan.view(picture), shape_of(picture), lane_bits(picture.bits)
+    column, row = x.at(32) + tap.dx, y.at(32) + tap.dy
+    is_shared = tap.columns == 2 and bits <= 16
+    first = (x.at(32) if is_shared else column).call("smax", 0).call("smin", width - 1)
+    place = view, x.node, y.node, tap.dy, None if is_shared else tap.dx
+    if place not in writer.gathered:
+        offsets = writer.offset(view.stored, row.call("smax", 0).call("smin", height - 1), first)
+        writer.gathered[place] = writer.address(PictureAddress(view)).gather(Type(max(32, bits), writer.lanes), offsets)
+    word = writer.gathered[place]
+    if is_shared and tap.dx:
+        word = column.compare("sgt", 0).choose(word >> bits, word)
+    inside = column.compare("ult", width) & row.compare("ult", height)
+    return inside.choose(Operand(picture, word.resize(bits)).at(lane_bits(node.bits)), tap.fill)
 
 
 @handles(k.OtherPicture)

@@ -9,6 +9,7 @@ module archsim_reader #(
     parameter PITCH = 135168,
     parameter BUFFERS = 2,
     parameter HAND_OVER = 0,
+    parameter HAS_WRITER = 1,  // without one, the pictures are always there
     parameter RING_BURSTS = 9216,
     parameter AW = 20,
     parameter PW = 10
@@ -51,7 +52,7 @@ module archsim_reader #(
   ) bursts (.clk(clk), .rst(rst), .advance(claim), .address(address), .words(words), .first(first));
 
   assign claim_count = length[PW-1:0];
-  assign claim       = enough && (HAND_OVER != 0 ? filled : !stored[CW-1]);
+  assign claim       = enough && (HAS_WRITER == 0 || (HAND_OVER != 0 ? filled : !stored[CW-1]));
   assign space       = !spare[CW-1];
   assign araddr      = {{(32 - AW) {1'b0}}, requested} << $clog2(WORD_BYTES);
 

@@ -6,6 +6,7 @@ module archsim_writer #(
     parameter LINE = 171,
     parameter ROWS = 768,
     parameter BURST = 32,
+    parameter TILE_ROWS = 1,
     parameter PITCH = 135168,
     parameter BUFFERS = 2,
     parameter HAND_OVER = 0,
@@ -48,7 +49,8 @@ module archsim_writer #(
   wire          may = HAND_OVER != 0 ? (first ? unanswered == 0 : unanswered != 8'hff) : space;
 
   archsim_bursts #(
-      .WORD_BYTES(WORD_BYTES), .BASE(START), .STRIDE(STRIDE), .LINE(LINE), .ROWS(ROWS), .BURST(BURST), .AW(AW)
+      .WORD_BYTES(WORD_BYTES), .BASE(START), .STRIDE(STRIDE), .LINE(LINE), .ROWS(ROWS), .BURST(BURST),
+      .TILE_ROWS(TILE_ROWS), .AW(AW)
   ) bursts (.clk(clk), .rst(rst), .advance(raise), .address(address), .words(words), .first(first));
 
   assign raise  = enough && may;

@@ -1,0 +1,1 @@
+"""The tile caches of gathers from an external memory: their shapes, their misses and their components."""
