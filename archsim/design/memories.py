@@ -45,7 +45,10 @@ MEMORY_FIELDS = {
     "mapping": KeySpec(
         fields.choice("rbc", "rbcg", "brc"), "the address mapping; by default `rbcg` with bank groups, else `rbc`"
     ),
-    "policy": KeySpec(fields.choice("inorder", "batch"), "the scheduling policy; `batch` groups reads and writes"),
+    "policy": KeySpec(
+        fields.choice("inorder", "batch", "reorder"),
+        "the scheduling policy; `batch` groups reads and writes, and `reorder` queues them and serves row hits first",
+    ),
     "arbitration": KeySpec(
         fields.choice("round_robin", "priority", "urgency"), "how the arbiter chooses between ports"
     ),
@@ -107,6 +110,9 @@ def read_memory(
         raise ArchsimError(f"'{ON_CHIP}' means on-chip storage, so it cannot name a memory", node.where, "rename it")
     if ("part" in given) == ("bandwidth" in given):
         raise ArchsimError(f"{what} needs either 'part' or 'bandwidth'", node.where, "write as in 'part: mt41k256m16'")
+    if given.get("policy") == "reorder" and "part" not in given:
+        fix = "give it a 'part' in place of 'bandwidth', or use 'policy: inorder'"
+        raise ArchsimError(f"{what} is ideal, so it has no rows for 'policy: reorder'", table.place("policy"), fix)
     clock, port_clock = (_clock(table, key, scope, clocks) for key in ("clock", "port_clock"))
     part = parts.read(given["part"], clock) if "part" in given else None
     if part:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import field
 from fractions import Fraction
@@ -15,6 +16,14 @@ from archsim.platform.dram import DramPart
 from archsim.platform.modes import VideoMode
 
 BATCH_BURSTS = 8  # that a memory with the `batch` policy serves in one direction, before the other has its turn
+
+# The `reorder` policy. It counts accesses, each of which is one READ or WRITE.
+QUEUE_ACCESSES = 32  # in the read queue, and in the write queue
+BANK_ACCESSES = 8  # in each bank's command queue
+FEW_WRITES = 8  # so many writes are not worth turning the bus for, while a read waits
+ROW_HITS = 4  # accesses to an open row, after which it may be closed although more are queued
+REORDER_WINDOW = 512  # later accesses that can be accepted before a burst is complete
+READ_BUFFER = 8192  # bytes that may wait for the read channel: two of the longest AXI bursts
 
 
 @record
@@ -41,6 +50,19 @@ class Memory:
         if (part := self.part) is None:
             return Fraction(0)
         return (part.tRP + part.tRCD + part.tWR + part.CL + part.CWL + part.tWTR_L) / part.clock
+
+    def row_misses(self, burst: float) -> Fraction:
+        """Seconds that a burst of so many bytes can lose to rows, and to the spacing of its accesses under `reorder`.
+
+        That policy opens the burst's row in each of its banks, and may close it again after every ROW_HITS accesses.
+        """
+        if (part := self.part) is None or self.policy != "reorder":
+            return self.row_miss
+        accesses = math.ceil(burst / (self.bus_bits // 8 * part.burst_length))
+        misses = min(accesses, (part.bank_groups if self.mapping == "rbcg" else 1) + accesses // ROW_HITS)
+        row_cycle = max(Fraction(part.tRAS + part.tRP), Fraction(part.tFAW, 4)) / part.clock
+        spacing = (part.tCCD_L - part.burst_length // part.transfers_per_clock) / part.clock
+        return misses * max(self.row_miss, row_cycle) + accesses * spacing
 
 
 @record

@@ -47,16 +47,18 @@ def fifos(result: Document) -> TextTable:
 
 def ports(result: Document) -> TextTable:
     columns = _columns(result, "memories.*.ports.*", "frame_bytes_per_s", "line_bytes_per_s", "longest_wait_s")
-    of_masters = figures_under("memories.*.masters.*").values()
+    bandwidth, *latencies = figures_under("memories.*.masters.*").values()
+    if not any(memory.get("masters") for memory in result.get("memories", {}).values()):
+        latencies = []
     rows, notes = [], []
     for name, memory in result.get("memories", {}).items():
         for port_name, port in memory.get("ports", {}).items():
-            rows.append([port_name, name, port["direction"], *cells_of(columns, port)])
+            rows.append([port_name, name, port["direction"], *cells_of(columns, port), *[""] * len(latencies)])
         for master_name, master in memory.get("masters", {}).items():
-            blanks = [""] * (len(columns) - len(of_masters))
-            rows.append([master_name, name, "other master", *cells_of(of_masters, master), *blanks])
+            moved, *waited = cells_of([bandwidth, *latencies], master)
+            rows.append([master_name, name, "other master", moved, *[""] * (len(columns) - 1), *waited])
         notes.append(f"{name} peaks at {units.bandwidth(memory['peak_bytes_per_s'])}.")
-    heads: list[str | ColumnHead] = ["Port", "Memory", "Direction", *heads_of(columns)]
+    heads: list[str | ColumnHead] = ["Port", "Memory", "Direction", *heads_of([*columns, *latencies])]
     return table("Bandwidth", _basis(result, "waits and other masters"), heads, rows, notes)
 
 

@@ -103,6 +103,8 @@ class BusLosses:
 @record
 class MasterFigures:
     bytes_per_s: float
+    latency_mean_s: float | None  # from a burst's request to its end; None if it moved no burst
+    latency_max_s: float | None
 
 
 @record

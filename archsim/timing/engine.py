@@ -160,7 +160,8 @@ class _Engine:
             if all(map(self._record(False).finished, awaited)):
                 return True
         dmas = self._state.dmas
-        return not np.any((dmas["kind"] != MASTER) & (dmas["requested"] != NEVER))
+        unfinished = (dmas["requested"] != NEVER) | (dmas["completed"] != dmas["serial"])
+        return not np.any((dmas["kind"] != MASTER) & unfinished)
 
     def _monitor(self) -> SimPyProcess:
         """Once a picture period: copies the bus counters, reports progress, and looks for a starved DMA port."""

@@ -1,6 +1,7 @@
 """Small random netlists with every kind of port, FIFO and memory, built without the block language."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design.model import Master, Memory
@@ -146,3 +147,16 @@ class _System:
 def random_system(seed, scale=1):
     """`scale` lengthens its lines, bursts and FIFOs."""
     return _System(seed, scale).build()
+
+
+def reordering_system(seed, scale=1):
+    """The same with `reorder` on its DRAMs. Most get a greedy master too, which may walk through the stores."""
+    netlist, rng = random_system(seed, scale), random.Random(-seed)
+    memories = {name: replace(each, policy="reorder") if each.part else each for name, each in netlist.memories.items()}
+    greedy = [
+        Master(f"greedy{index}", name, "stream", rng.choice(["read", "write"]), rng.choice([16, 96, 512]), base=base)
+        for name, memory in memories.items()
+        if memory.part
+        for index, base in enumerate(rng.sample([None, 0, 40], rng.choice([0, 1, 1, 2])), 2 * (name == "second"))
+    ]
+    return replace(netlist, memories=memories, masters=(*netlist.masters, *greedy))

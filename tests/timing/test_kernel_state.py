@@ -6,6 +6,7 @@ from dataclasses import fields
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 from designing import chain
 from timing.designs import shipped
@@ -21,6 +22,11 @@ from archsim.timing.setup import Setup
 def test_every_field_has_a_comment(record):
     commented = re.findall(r"^    (\w+): .*  # \S", inspect.getsource(record), re.MULTILINE)
     assert commented == [field.name for field in fields(record)]
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_no_field_is_hidden_by_an_attribute_of_a_numpy_row(record):
+    assert not {field.name for field in fields(record)} & set(dir(np.record))
 
 
 def test_the_state_that_the_kernel_hands_out_cannot_be_written():

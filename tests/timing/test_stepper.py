@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from timing.reference import Reference
-from timing.systems import random_system
+from timing.systems import random_system, reordering_system
 
 from archsim.timing.analysis.screens import late_pixels
 from archsim.timing.analysis.tracing import trace_of
@@ -31,10 +31,15 @@ def waits_of(run):
 
 
 @pytest.mark.parametrize(
-    ("seed", "scale"), [*((seed, 1) for seed in range(40)), *((seed, 8) for seed in range(40, 52))]
+    ("system", "seed", "scale"),
+    [
+        *((random_system, seed, 1) for seed in range(40)),
+        *((random_system, seed, 8) for seed in range(40, 52)),
+        *((reordering_system, seed, 1) for seed in range(16)),
+    ],
 )
-def test_every_edge_is_that_of_the_edge_by_edge_model(seed, scale):
-    netlist = random_system(seed, scale)
+def test_every_edge_is_that_of_the_edge_by_edge_model(system, seed, scale):
+    netlist = system(seed, scale)
     run = run_of(netlist, keep_transfers=True, stall_seed=seed if seed % 3 == 0 else None)
     trace = trace_of(run, {})
     assert all(run.finished(end) for end in netlist.endpoints)
@@ -99,9 +104,9 @@ def test_a_raster_first_fails_where_one_that_can_wait_first_does(seed):
     assert sorted(waited)[:1] == sorted(failed)[:1]
 
 
-@pytest.mark.parametrize("seed", [3, 5, 7])
-def test_uncompiled_it_gives_the_same(seed, monkeypatch):
-    netlist = random_system(seed)
+@pytest.mark.parametrize(("system", "seed"), [*((random_system, seed) for seed in (3, 5, 7)), (reordering_system, 3)])
+def test_uncompiled_it_gives_the_same(system, seed, monkeypatch):
+    netlist = system(seed)
     short = {"pictures": {"camera": 2, "display": 2}, "periods": 2, "keep_transfers": True}
     compiled = run_of(netlist, **short)
     monkeypatch.setenv("ARCHSIM_STEPPER", "python")

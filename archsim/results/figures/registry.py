@@ -120,6 +120,8 @@ _MEMORIES = (
     Figure("memories.*.lost.port", "port", u.share, SIMULATED, LESS),
     Figure("memories.*.lost.held", "held", u.share, SIMULATED, LESS),
     Figure("memories.*.masters.*.bytes_per_s", "Bandwidth", u.bandwidth, SIMULATED, MORE),
+    Figure("memories.*.masters.*.latency_mean_s", "Mean latency", u.seconds, SIMULATED, LESS),
+    Figure("memories.*.masters.*.latency_max_s", "Longest latency", u.seconds, SIMULATED, LESS),
     Figure("memories.*.ports.*.bytes_per_frame", "Payload a frame", u.byte_count, CALCULATED, LESS),
     Figure("memories.*.ports.*.bus_bytes_per_frame", "On the bus a frame", u.byte_count, CALCULATED, LESS),
     Figure("memories.*.ports.*.frame_bytes_per_s", "Over a frame", u.bandwidth, CALCULATED, LESS),

@@ -120,11 +120,13 @@ def _port_user(topology: Topology, memory: Memory, store: FrameStore, port: DmaP
     rate = topology.line_rate(port.name) if is_urgent else top_rate(topology, port.name)
     on_the_bus = bus_bytes(store, memory) / memory.bandwidth
     on_the_port = store.gearbox.line_words * store.rows / memory.port_clock
-    burst_time = max(on_the_bus, on_the_port) / bursts + memory.row_miss + _QUEUED / memory.port_clock
+    on_rows = memory.row_misses(store.burst_words * store.gearbox.word_bytes)
+    burst_time = max(on_the_bus, on_the_port) / bursts + on_rows + _QUEUED / memory.port_clock
     return _BusUser(port.priority, port is store.writer, is_urgent, float(burst_time), float(bursts * rate))
 
 
 def _master_user(memory: Memory, master: Master) -> _BusUser:
     on_the_bus = (master.burst or memory.burst) / memory.bandwidth
     bursts = float(master.share / on_the_bus) if master.kind == "share" else math.inf
-    return _BusUser(master.priority, master.direction == "write", False, float(on_the_bus + memory.row_miss), bursts)
+    burst_time = on_the_bus + memory.row_misses(master.burst or memory.burst)
+    return _BusUser(master.priority, master.direction == "write", False, float(burst_time), bursts)

@@ -30,7 +30,7 @@ from archsim.timing.analysis.latency import latency_of
 from archsim.timing.analysis.rates import Rates
 from archsim.timing.analysis.series import time_series
 from archsim.timing.memory.geometry import bus_clock
-from archsim.timing.run import Run
+from archsim.timing.run import BusSnapshot, Run
 from archsim.timing.setup import offset_of
 from archsim.timing.spans import first_steady_period
 from archsim.timing.topology import Topology
@@ -117,11 +117,19 @@ def bus_figures(run: Run, memory: Memory) -> BusFigures:
         bus_busy=busy,
         row_hit_rate=1 - activates / accesses if memory.part and accesses else None,
         lost=BusLosses(idle=max(0.0, 1 - busy - sum(lost.values())), **lost),
-        masters={
-            name: MasterFigures(float(int(stop.dmas[port].bytes - start.dmas[port].bytes) / seconds))
-            for name, port in masters.items()
-        },
+        masters={name: _master(run, memory, row, start, stop) for name, row in masters.items()},
     )
+
+
+def _master(run: Run, memory: Memory, row: int, start: BusSnapshot, stop: BusSnapshot) -> MasterFigures:
+    """The longest latency is the whole run's. So is the mean, if no burst ended between the snapshots."""
+    before, after, final = start.dmas[row], stop.dmas[row], run.state.dmas[row]
+    bytes_per_s = float(int(after.bytes - before.bytes) / (stop.time - start.time))
+    if not final.completed:
+        return MasterFigures(bytes_per_s, None, None)
+    edges, bursts = after.total_latency - before.total_latency, after.completed - before.completed
+    mean = Fraction(int(edges), int(bursts)) if bursts else Fraction(int(final.total_latency), int(final.completed))
+    return MasterFigures(bytes_per_s, *(float(each / memory.port_clock) for each in (mean, int(final.longest_latency))))
 
 
 def _display(

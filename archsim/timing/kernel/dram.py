@@ -1,4 +1,4 @@
-"""DRAM commands under the datasheet's rules, in the order of arrival, with open rows and no look-ahead.
+"""The datasheet's rules for DRAM commands, and `serve`, which keeps the order of arrival and has no look-ahead.
 
 Times are clocks of the DRAM. An access is one READ or WRITE. An ideal memory has an access, of one byte, a clock.
 """
@@ -16,12 +16,12 @@ def serve(state: State, index: int, access: int, count: int, writing: bool, arri
     """Carries out a burst's accesses. None goes before `arrival`, and no WRITE before `data`."""
     memory = state.memories[index]
     if memory.ideal:
-        start = _charge_waits(memory, memory.data_end, arrival, data)
-        _move_data(state, index, access, count, writing, start, 1)
+        start = charge_waits(memory, memory.data_end, arrival, data)
+        move_data(state, index, access, count, writing, start, 1)
         return
     ways, warm = memory.ways, 0
     while count:
-        due, number = memory.refresh_due, _bank_of(memory, access)
+        due, number = memory.refresh_due, bank_of(memory, access)
         start = _first_clock(state, index, number, access, writing, arrival, data)
         page_left = min(count, (((access >> memory.page_shift) + 1) << memory.page_shift) - access)
         # Once each bank of the page has had an access since the last refresh, the rest follow at a steady rate.
@@ -34,11 +34,11 @@ def serve(state: State, index: int, access: int, count: int, writing: bool, arri
         elif page_left == 1:
             warm = 0
         if ways == 1:
-            _constrain(state, memory, number, writing, start + (run - 1) * memory.gap)
+            constrain(state, memory, number, writing, start + (run - 1) * memory.gap)
         else:
             for k in range(max(0, run - ways), run):
-                _constrain(state, memory, _bank_of(memory, access + k), writing, start + k * memory.gap)
-        _move_data(state, index, access, run, writing, start, memory.gap)
+                constrain(state, memory, bank_of(memory, access + k), writing, start + k * memory.gap)
+        move_data(state, index, access, run, writing, start, memory.gap)
         access, count = access + run, count - run
 
 
@@ -55,12 +55,22 @@ def hold(state: State, index: int, arrival: int, clocks: int) -> int:
     return int(memory.held_until)
 
 
-def _bank_of(memory: MemoryRecord, access: int) -> int:
+def accesses_of(memory: MemoryRecord, address: int, size: int) -> tuple[int, int]:
+    """The first access that these bytes touch, and how many."""
+    first = address >> memory.access_shift
+    return first, ((address + size - 1) >> memory.access_shift) - first + 1
+
+
+def row_of(memory: MemoryRecord, access: int) -> int:
+    return int((access >> memory.row_shift) & memory.row_mask)
+
+
+def bank_of(memory: MemoryRecord, access: int) -> int:
     way = access & (memory.ways - 1)
     return int(((access >> memory.bank_shift << memory.way_shift) | way) & (memory.banks - 1))
 
 
-def _charge_waits(memory: MemoryRecord, clock: int, arrival: int, data: int) -> int:
+def charge_waits(memory: MemoryRecord, clock: int, arrival: int, data: int) -> int:
     """Puts `clock` off until the request and its write data are there, and counts the clocks lost to each."""
     memory.lost_idle += max(0, arrival - clock)
     clock = max(clock, arrival)
@@ -71,11 +81,11 @@ def _charge_waits(memory: MemoryRecord, clock: int, arrival: int, data: int) -> 
 def _first_clock(state: State, index: int, number: int, access: int, writing: bool, arrival: int, data: int) -> int:
     """The clock of an access to the bank `number`, after any refresh, PRECHARGE and ACTIVATE that must come first."""
     memory = state.memories[index]
-    row = (access >> memory.row_shift) & memory.row_mask
+    row = row_of(memory, access)
     bank = state.banks[memory.first_bank + number]
     group = state.banks[memory.first_bank + (number & (memory.groups - 1))]
     # From the clock that would leave no gap in the data, each further wait is charged to its cause.
-    column = _charge_waits(memory, memory.data_end - (memory.CWL if writing else memory.CL), arrival, data)
+    column = charge_waits(memory, memory.data_end - (memory.CWL if writing else memory.CL), arrival, data)
     turned = max(column, memory.next_write if writing else max(memory.next_read, group.group_read))
     spaced = max(turned, memory.next_column, group.group_column)
     memory.lost_turnaround += turned - column
@@ -102,7 +112,7 @@ def _open_row(state: State, index: int, number: int, row: int, column: int, free
         ready = max(column, bank.next_column if bank.row == row else activate + memory.tRCD)
         if ready < memory.refresh_due:
             break
-        refreshed = _refresh(state, index, column)
+        refreshed = refresh(state, index, column)
     lost_to_refresh = ready - column if refreshed > free else 0
     memory.lost_refresh += lost_to_refresh
     memory.lost_rows += ready - column - lost_to_refresh
@@ -111,15 +121,22 @@ def _open_row(state: State, index: int, number: int, row: int, column: int, free
             if bank.row != NONE:
                 log_row(state, PRECHARGE, index, precharge, number, 0, 0, 0)
             log_row(state, ACTIVATE, index, activate, number, row, 0, 0)
-        bank.row, bank.next_column, bank.next_precharge = row, activate + memory.tRCD, activate + memory.tRAS
-        memory.next_activate, group.group_activate = activate + memory.tRRD_S, activate + memory.tRRD_L
-        state.pool[memory.activations + (memory.activates & 3)] = activate + memory.tFAW
-        memory.activates += 1
+        activate_row(state, memory, number, row, activate)
     return int(ready)
 
 
+def activate_row(state: State, memory: MemoryRecord, number: int, row: int, clock: int) -> None:
+    """Opens a row, and notes how long its ACTIVATE at `clock` holds off the commands after it."""
+    bank = state.banks[memory.first_bank + number]
+    group = state.banks[memory.first_bank + (number & (memory.groups - 1))]
+    bank.row, bank.next_column, bank.next_precharge = row, clock + memory.tRCD, clock + memory.tRAS
+    memory.next_activate, group.group_activate = clock + memory.tRRD_S, clock + memory.tRRD_L
+    state.pool[memory.activations + (memory.activates & 3)] = clock + memory.tFAW
+    memory.activates += 1
+
+
 @seldom
-def _refresh(state: State, index: int, now: int) -> int:
+def refresh(state: State, index: int, now: int) -> int:
     """Closes every bank and refreshes, as often as was due by `now`. Returns when rows can be opened again."""
     memory = state.memories[index]
     banks = state.banks[memory.first_bank : memory.first_bank + memory.banks]
@@ -139,7 +156,7 @@ def _refresh(state: State, index: int, now: int) -> int:
     return int(end)
 
 
-def _constrain(state: State, memory: MemoryRecord, number: int, writing: bool, clock: int) -> None:
+def constrain(state: State, memory: MemoryRecord, number: int, writing: bool, clock: int) -> None:
     """Notes how long a READ or WRITE at `clock` holds off the commands after it."""
     bank = state.banks[memory.first_bank + number]
     group = state.banks[memory.first_bank + (number & (memory.groups - 1))]
@@ -153,7 +170,7 @@ def _constrain(state: State, memory: MemoryRecord, number: int, writing: bool, c
         bank.next_precharge = max(bank.next_precharge, clock + memory.tRTP)
 
 
-def _move_data(state: State, index: int, access: int, count: int, writing: bool, start: int, apart: int) -> None:
+def move_data(state: State, index: int, access: int, count: int, writing: bool, start: int, apart: int) -> None:
     memory = state.memories[index]
     memory.last_column = start + (count - 1) * apart
     memory.data_end = memory.last_column + (memory.CWL if writing else memory.CL) + memory.burst

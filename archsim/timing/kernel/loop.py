@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 
 from archsim.timing.kernel.controller import grant
-from archsim.timing.kernel.edges import random_wait
+from archsim.timing.kernel.edges import random_wait, scaled
 from archsim.timing.kernel.fifos.audit import audit
 from archsim.timing.kernel.processes.leaps import leap
 from archsim.timing.kernel.processes.spans import run_process
-from archsim.timing.kernel.records import MASTER, NEVER, NONE
+from archsim.timing.kernel.records import MASTER, NEVER, NONE, MemoryRecord
+from archsim.timing.kernel.reorder.flights import FED_FIFO, MASTER_DONE
+from archsim.timing.kernel.reorder.scheduler import run_scheduler
 from archsim.timing.kernel.requests import look_ahead
 from archsim.timing.kernel.state import State
 
@@ -28,12 +30,19 @@ def advance(state: State) -> None:
     _look_for_requests(state)
     work = _WORK_WHEN_ENDING if control.ending else _WORK_A_CALL
     while work > 0 and control.logged < control.log_limit:
-        index, edge, time, frontier = _next_grant(state)
+        index, edge, time, frontier = _next_decision(state)
         # A port whose request is still unknown might come first, unless its process is already past that time. If no
-        # process can move, such a request must follow from a grant, and so comes after the earliest one.
+        # process can move, such a request must follow from a memory's decision, and so comes after the earliest one.
         if index != NONE and (time <= frontier or control.settled):
-            dma = grant(state, index, edge)
             work -= 1
+            if edge == NONE:
+                outcome = _schedule(state, index, math.inf if control.settled else frontier)
+                if outcome & MASTER_DONE:
+                    return
+                if outcome & FED_FIFO:
+                    control.settled = False
+                continue
+            dma = grant(state, index, edge)
             if dma.kind != MASTER:
                 control.settled = False
             elif dma.done != NONE:
@@ -83,18 +92,43 @@ def _audit_fifos(state: State, every_one: bool) -> None:
             state.control[0].ending |= fifo.ends_run & fifo.was_late
 
 
-def _next_grant(state: State) -> tuple[int, int, float, float]:
-    """The memory, edge and time of the earliest grant, and the time up to which every request is known."""
+def _next_decision(state: State) -> tuple[int, int, float, float]:
+    """The memory, edge and time of the earliest decision, and the time up to which every request is known.
+
+    A decision is a grant, or else a clock of a scheduler, for which the edge is NONE.
+    """
     chosen, chosen_edge, soonest, frontier = NONE, NEVER, math.inf, math.inf
     for index in range(len(state.memories)):
         memory = state.memories[index]
-        requested = NEVER
-        for number in range(memory.first_dma, memory.first_dma + memory.dmas):
-            dma = state.dmas[number]
-            requested, frontier = min(requested, dma.requested), min(frontier, dma.known_until)
-        edge = max(requested + 1, memory.slot)
-        if state.control[0].jitter:
-            edge += random_wait(state, memory.turns)
-        if edge <= memory.horizon and edge * memory.period < soonest:
-            chosen, chosen_edge, soonest = index, edge, edge * memory.period
+        edge, time, known_until = _decision_of(state, memory)
+        frontier = min(frontier, known_until)
+        if time < soonest:
+            chosen, chosen_edge, soonest = index, edge, time
     return chosen, chosen_edge, soonest, frontier
+
+
+def _decision_of(state: State, memory: MemoryRecord) -> tuple[int, float, float]:
+    """The same for one memory. The time is infinite if it has nothing to decide before its horizon."""
+    requested, frontier = NEVER, math.inf
+    for number in range(memory.first_dma, memory.first_dma + memory.dmas):
+        dma = state.dmas[number]
+        requested, frontier = min(requested, dma.requested), min(frontier, dma.known_until)
+    edge = max(requested + 1, memory.slot)
+    if state.control[0].jitter:
+        edge += random_wait(state, memory.turns)
+    if memory.scheduler != NONE:
+        scheduler = state.schedulers[memory.scheduler]
+        scheduler.last_clock = scaled(state.crossings[memory.to_bus], min(edge, memory.horizon + 1))
+        if scheduler.next_clock <= scheduler.last_clock:
+            return NONE, scheduler.next_clock * scheduler.period, frontier
+    return edge, edge * memory.period if edge <= memory.horizon else math.inf, frontier
+
+
+def _schedule(state: State, index: int, until: float) -> int:
+    """Runs a memory's scheduler for at least a clock, but not past `until`, its next grant or another's decision."""
+    for other in range(len(state.memories)):
+        if other != index:
+            until = min(until, _decision_of(state, state.memories[other])[1])
+    scheduler = state.schedulers[state.memories[index].scheduler]
+    last = int(min(until * scheduler.rate, scheduler.last_clock))
+    return run_scheduler(state, index, max(last, scheduler.next_clock))

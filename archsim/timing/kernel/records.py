@@ -25,6 +25,9 @@ SHALLOW = 128  # the most entries of a FIFO whose two processes leap together
 LEAP = 768  # the most steps in a leap
 NEAR_PLACES = 40  # binary places of `CrossingRecord.near_point`
 WAITS = 4093  # the length of the table of random waits
+SCHEDULED_CLOCKS = 64  # the most that a scheduler works out before the outer loop looks at the log and the time
+FLIGHT_BITS = 10  # log2 of FLIGHTS
+FLIGHTS = 1 << FLIGHT_BITS  # rows for a reordering controller's bursts; more than its window can hold
 
 ISLAND, ELASTIC_ENDPOINT, RASTER = range(3)  # an elastic endpoint takes back-pressure, and a raster does not
 READER, WRITER, MASTER = range(3)
@@ -52,7 +55,7 @@ class ControlRecord:
     seen_edges: InPool = 0  # scratch: the edges on which a FIFO's other side sees some entries
     waits: InPool = 0  # WAITS random waits, in edges
     jitter: bool = False  # memories insert random waits
-    settled: bool = False  # no process can move until the next grant
+    settled: bool = False  # no process can move until a memory moves a FIFO's words
     reached: bool = False  # nothing can move before the horizons
     ending: bool = False  # a FIFO that `ends_run` was late, so the stepper returns often
     turns_to_leap: int = 1  # turns that shallow FIFOs must still cut short before the next leap
@@ -225,6 +228,9 @@ class DmaRecord:
     burst: int = 0  # its next burst, within the picture
     picture: int = 0  # whole pictures moved
     serial: int = 0  # bursts granted since the start
+    completed: int = 0  # those of them whose last word or ack has its edge
+    oldest_flight: int = NONE  # with `reorder`: row of the first of the others
+    newest_flight: int = NONE  # row of the last of them
     free: int = 0  # the edge after its previous burst's last word (writer) or grant (reader)
     words: int = 0  # in its next burst
     wanted: int = 0  # entries that `awaits` needs for the next request
@@ -241,7 +247,9 @@ class DmaRecord:
     finished: InPool = 0  # a ring of the edge of each burst's ack (writer) or last word (reader)
     bytes: int = 0  # moved so far
     longest_wait: int = 0  # edges from a request to its grant
-    base: int = 0  # address of a master's region
+    total_latency: int = 0  # edges from the request of a master's burst to its end, summed over the `completed`
+    longest_latency: int = 0  # the most of those for one burst
+    region: int = 0  # address of a master's region
     offset: int = 0  # bytes into that region of its next burst
     extent: int = 0  # bytes in the region, after which it wraps round
     left: int = 0  # bytes of a master's transfer still to move
@@ -284,12 +292,14 @@ class MemoryRecord:
     arbitration: int = ROUND_ROBIN  # ROUND_ROBIN, PRIORITY or URGENCY
     hands_over: bool = False  # one of its stores is a frame buffer
     batch: int = 0  # bursts in a row for which it prefers the direction of the last one; 0 for no preference
+    scheduler: int = NONE  # row of its scheduler, if its policy is `reorder`
     streak: int = 0  # bursts in a row in that direction
     writing: int = 0  # that direction: 1 for writes
     slot: int = 0  # the first edge on which it can grant again
     turns: int = 0  # grants so far
     horizon: int = 0  # the last edge on which it may grant for now; after it, another master may have a request
     word_bytes: int = 0  # in a word of its ports
+    word_shift: int = 0  # log2 of that
     access_words: int = 1  # words in a DRAM access, or 1
     word_accesses: int = 1  # DRAM accesses in a word, or 1
     latency: int = 0  # edges that the controller adds to a read
@@ -363,3 +373,91 @@ class BankRecord:
     group_activate: int = 0  # the first clock for an ACTIVATE in the group
     group_column: int = 0  # the first clock for an access in the group
     group_read: int = 0  # the first clock for a READ in the group
+
+
+@dataclass(eq=False, repr=False)
+class SchedulerRecord:
+    """The queues of a controller that reorders. Bursts and accesses are numbered in the order of their grants.
+
+    An entry of a queue is its access's number, shifted up by FLIGHT_BITS, plus its burst's place among the FLIGHTS.
+    """
+
+    queue_size: int = 0  # accesses in the read queue, and in the write queue; a power of two
+    bank_size: int = 0  # accesses in a bank's command queue; a power of two
+    few_writes: int = 0  # so many writes are not drained while a read waits
+    row_hits: int = 0  # accesses to an open row, after which it may be closed although more are queued
+    window: int = 0  # later accesses that can be accepted before a burst is complete
+    read_buffer: int = 0  # words that may wait for the read channel
+    first_flight: int = 0  # row of the first of its FLIGHTS; burst n has the place n % FLIGHTS
+    first_queue: int = 0  # row of its first bank's queues; the others follow
+    granted: int = 0  # bursts so far
+    granted_on: int = 0  # the edge of the latest grant
+    numbered: int = 0  # accesses in those bursts
+    splitting: int = 0  # the first burst that has accesses still to be accepted
+    split_on: int = 0  # the first edge after the burst before it was wholly accepted
+    oldest: int = 0  # the first burst that has accesses still to be issued
+    accepted: int = 0  # accesses so far
+    accept_until: int = 0  # the first access that must wait for an earlier burst to be complete
+    accept_clock: int = NEVER  # the first clock for the next access, as far as its burst and its data go
+    accepts_writes: bool = False  # that access is a write
+    read_room: int = 0  # the first clock on which the read buffer has room
+    reads: int = 0  # in the read queue
+    writes: int = 0  # in the write queue
+    draining: int = 0  # writes of the current batch that are still in the write queue
+    commands: int = 0  # accesses in all the command queues
+    active: InPool = 0  # the banks that have an access in any queue, in no order
+    actives: int = 0  # how many
+    turn: int = 0  # the bank that is polled first
+    command_clock: int = NEVER  # of the next command or refresh, unless the command queues change
+    command_bank: int = 0  # the bank of that command
+    replan: bool = False  # those two are out of date
+    next_clock: int = NEVER  # the next on which anything can happen, unless a burst is granted
+    last_clock: int = 0  # the last that comes before its memory's next grant, or the first edge past the horizon
+    asked: int = 0  # the clock up to which the queues last stood empty for want of a burst
+    fed: int = 0  # the clock up to which they last stood empty for want of write data
+    refresh_end: int = 0  # the clock on which the latest refresh ended
+    rate: float = 0.0  # DRAM clocks in a second
+    period: float = 0.0  # seconds in a DRAM clock
+
+
+@dataclass(eq=False, repr=False)
+class BankQueueRecord:
+    """A bank's command queue, and its part of the read and write queues. Each is a ring of entries, oldest first."""
+
+    entries: InPool = 0  # the command queue
+    first: int = 0  # the place of its oldest entry
+    count: int = 0  # its entries
+    hits: int = 0  # bit k is set if its kth oldest entry is for the open row
+    writes: int = 0  # bit k is set if that entry is a write
+    served: int = 0  # accesses since the row was opened
+    waiting: InPool = 0  # the ring of its entries in the read queue, and then that for the write queue
+    reads_in: int = 0  # entries that have joined the first ring
+    reads_out: int = 0  # those that have left it
+    writes_in: int = 0  # entries that have joined the second
+    writes_out: int = 0  # those that have left it
+    load: int = 0  # entries in all three
+    place: int = 0  # in the scheduler's `active`
+
+
+@dataclass(eq=False, repr=False)
+class FlightRecord:
+    """A burst in flight in a controller that reorders, or a hold that waits there."""
+
+    dma: int = 0  # row of its port
+    next: int = NONE  # row of that port's next burst in flight
+    writing: bool = False  # its direction
+    address: int = 0  # of its first byte
+    bytes: int = 0  # its length
+    words: int = 0  # of a DMA port; 0 for another master
+    hold: int = 0  # DRAM clocks, if it is a hold
+    first: int = 0  # the number of its first access
+    stop: int = 0  # the number after that of its last
+    offset: int = 0  # an access's place in the DRAM, less its number
+    left: int = 0  # accesses still to be issued
+    clashes: bool = False  # it may have to wait for an earlier burst in the other direction, to the same bytes
+    requested: int = 0  # the edge of its request
+    granted: int = 0  # the edge of its grant
+    arrival: int = 0  # the first DRAM clock after that
+    wanted_since: int = 0  # as in `DmaRecord`
+    first_word: int = 0  # the edge on which a DMA write's first word crosses the write channel
+    next_word: int = 0  # the edge after the last word of it that its FIFO has seen

@@ -1,4 +1,8 @@
-"""When a DMA port requests its next burst, and which buffer that burst is in."""
+"""Which burst a DMA port wants next and when, and what follows from that burst's grant and from its end.
+
+A controller calls `note_grant` and later `note_done` for each burst, in the port's order. Any number of a port's bursts
+may be between the two.
+"""
 
 from __future__ import annotations
 
@@ -49,21 +53,23 @@ def _try_to_request(state: State, dma: DmaRecord) -> None:
 
 
 def _permitted(state: State, store: StoreRecord, dma: DmaRecord) -> int:
-    """The first edge that the store's other ports allow; NEVER if that rests on a burst not yet granted."""
+    """The first edge that the store's other ports allow; NEVER if that rests on a burst whose end is not known."""
     pool = state.pool
     if store.hand_over:
         if dma.burst:
             return 0
+        if dma.writing and dma.completed < dma.serial:
+            return NEVER
         return int(min(NEVER, (store.newest_ack if dma.writing else store.first_ack) + 1))
     if not dma.writing:
         writer = state.dmas[store.writer]
         prefetch(pool, writer.finished + ((dma.serial + _BURSTS_AHEAD) & store.mask))
-        return int(pool[writer.finished + (dma.serial & store.mask)] + 1 if dma.serial < writer.serial else NEVER)
+        return int(pool[writer.finished + (dma.serial & store.mask)] + 1 if dma.serial < writer.completed else NEVER)
     overwritten, edge = dma.serial - store.buffers * store.burst_count, 0
     if overwritten >= 0:
         for index in range(store.writer + 1, store.writer + 1 + store.readers):
             reader = state.dmas[index]
-            if overwritten >= reader.serial:
+            if overwritten >= reader.completed:
                 return NEVER
             prefetch(pool, reader.finished + ((overwritten + _BURSTS_AHEAD) & store.mask))
             edge = max(edge, pool[reader.finished + (overwritten & store.mask)] + 1)
@@ -94,43 +100,55 @@ def _choose_buffers(state: State, store: StoreRecord, edge: int) -> None:
         reader.buffer, reader.settled, store.chosen_on = taken, True, reader.requested
 
 
-def finish_burst(state: State, dma: DmaRecord, done: int) -> None:
-    """Moves a port on, given its burst's ack or last word."""
+def note_grant(state: State, dma: DmaRecord) -> None:
+    """Moves a port on to its next burst. A writer's words must have been popped. `look_ahead` must follow."""
     pool, store = state.pool, state.stores[dma.store]
-    pool[dma.finished + (dma.serial & store.mask)] = done
     if store.hand_over and not dma.writing:
         _note_picture(state, store, dma)
     prefetch(pool, store.bursts + 3 * (dma.burst + _BURSTS_AHEAD))
-    prefetch(pool, dma.finished + ((dma.serial + _BURSTS_AHEAD) & store.mask))
     dma.serial += 1
     dma.burst += 1
     if dma.burst == store.burst_count:
-        _finish_picture(state, store, dma, done)
+        _finish_picture(state, store, dma)
     _, _, dma.words = burst_of(pool, store, dma)
     dma.wanted = state.rings[dma.moves].count + dma.words - dma.behind
+
+
+def note_done(state: State, dma: DmaRecord, done: int) -> None:
+    """Takes the edge of the ack or last word of a port's oldest burst, and frees the ports that waited for it."""
+    pool, store = state.pool, state.stores[dma.store]
+    pool[dma.finished + (dma.completed & store.mask)] = done
+    prefetch(pool, dma.finished + ((dma.completed + _BURSTS_AHEAD) & store.mask))
+    dma.completed += 1
+    # A frame buffer's writer starts no picture before the last is complete, so this was that picture's last burst.
+    if dma.burst == 0 and store.hand_over and dma.writing and dma.completed == dma.serial:
+        _offer_picture(state, store, dma, done)
     for index in range(store.writer, store.writer + 1 + store.readers):
         if state.dmas[index].held_back:
             state.dmas[index].held_back = False
             _try_to_request(state, state.dmas[index])
-    look_ahead(state, dma)
 
 
 @seldom
-def _finish_picture(state: State, store: StoreRecord, dma: DmaRecord, done: int) -> None:
+def _finish_picture(state: State, store: StoreRecord, dma: DmaRecord) -> None:
     if not store.hand_over:
         dma.buffer = (dma.buffer + 1) % store.buffers
     elif dma.writing:
         state.pool[store.holds + dma.buffer] = dma.picture
-        store.first_ack = min(store.first_ack, done)
-        store.older_buffer, store.newest_buffer, store.newest_ack = store.newest_buffer, dma.buffer, done
-        log_row(state, FILLED, dma.store, dma.picture, done, 0, 0, 0)
     dma.burst, dma.picture, dma.settled = 0, dma.picture + 1, False
+
+
+@seldom
+def _offer_picture(state: State, store: StoreRecord, writer: DmaRecord, done: int) -> None:
+    store.first_ack = min(store.first_ack, done)
+    store.older_buffer, store.newest_buffer, store.newest_ack = store.newest_buffer, writer.buffer, done
+    log_row(state, FILLED, writer.store, writer.picture - 1, done, 0, 0, 0)
 
 
 def _note_picture(state: State, store: StoreRecord, reader: DmaRecord) -> None:
     """Logs which of the writer's pictures a reader's burst comes from, if that has changed.
 
-    Bursts are served in the order of their grants, so this one reads what the writer has been granted so far.
+    Bursts to one address are served in the order of their grants, so this one reads what the writer has been granted.
     """
     writer = state.dmas[store.writer]
     overwritten = writer.buffer == reader.buffer and reader.burst < writer.burst

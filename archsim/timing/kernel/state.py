@@ -10,17 +10,20 @@ from typing import Any, NamedTuple, Protocol, TypeVar, overload
 import numpy as np
 
 from archsim.timing.kernel.records import (
+    BankQueueRecord,
     BankRecord,
     ControlRecord,
     CrossingRecord,
     DmaRecord,
     FifoRecord,
+    FlightRecord,
     MemoryRecord,
     Numbers,
     PortRecord,
     ProcessRecord,
     RingRecord,
     RunRecord,
+    SchedulerRecord,
     StoreRecord,
 )
 
@@ -44,6 +47,7 @@ class State(NamedTuple):
     pool: Numbers  # every array that a record points to
     log: Numbers  # rows of LOG_COLUMNS numbers
     runs: RecordArray[RunRecord]
+    flights: RecordArray[FlightRecord]
     control: RecordArray[ControlRecord]
     crossings: RecordArray[CrossingRecord]
     rings: RecordArray[RingRecord]
@@ -54,11 +58,14 @@ class State(NamedTuple):
     stores: RecordArray[StoreRecord]
     memories: RecordArray[MemoryRecord]
     banks: RecordArray[BankRecord]
+    schedulers: RecordArray[SchedulerRecord]
+    queues: RecordArray[BankQueueRecord]
 
 
 # In the order of the arrays of `State` that follow the log.
 RECORDS = (
     RunRecord,
+    FlightRecord,
     ControlRecord,
     CrossingRecord,
     RingRecord,
@@ -69,6 +76,8 @@ RECORDS = (
     StoreRecord,
     MemoryRecord,
     BankRecord,
+    SchedulerRecord,
+    BankQueueRecord,
 )
 
 

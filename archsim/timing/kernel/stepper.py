@@ -68,11 +68,11 @@ class Stepper:
         dmas["left"][master], dmas["writing"][master] = wanted.size, wanted.writing
         dmas["interval"][master] = wanted.interval
         if wanted.region is not None:
-            dmas["base"][master], dmas["extent"][master] = wanted.region.start, len(wanted.region)
+            dmas["region"][master], dmas["extent"][master] = wanted.region.start, len(wanted.region)
             dmas["offset"][master] = 0
 
     def take_completion(self, master: int) -> int | None:
-        """The port edge on which a master's request ends. It is given once, when its last burst has been granted."""
+        """The port edge on which a master's request ends. It is given once, as soon as it is known."""
         done = int(self._dmas["done"][master])
         if done == NONE:
             return None
@@ -80,8 +80,9 @@ class Stepper:
         return done
 
     def requests(self) -> list[int]:
-        """For each port of an arbiter, the edge of the request that waits for a grant."""
-        return list(self._dmas["requested"].tolist())
+        """For each port of an arbiter, the edge of its oldest request that waits for a grant, or in the queues."""
+        flights, ports = self._state.flights, zip(self._dmas["requested"], self._dmas["oldest_flight"], strict=True)
+        return [int(requested if oldest == NONE else flights[oldest].requested) for requested, oldest in ports]
 
     def share_done(self, process: int) -> float | None:
         """Of all of its steps; None if it has none."""

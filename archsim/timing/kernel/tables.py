@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 from archsim.errors import ArchsimError
 from archsim.integers import ceil_div
 from archsim.timing.kernel.records import (
+    FLIGHTS,
     LOG_COLUMNS,
     NEAR_PLACES,
     NONE,
     RUNS,
     CrossingRecord,
+    FlightRecord,
     InPool,
     Numbers,
     RunRecord,
@@ -36,7 +38,7 @@ class Tables:
         self.log_rows = 0  # that the log must have room for
         self._rows: dict[type, list[Any]] = {record: [] for record in RECORDS}
         self._contents: list[tuple[InPool, Numbers]] = []
-        self._pool_size = self._run_slots = 0
+        self._pool_size = self._run_slots = self._flights = 0
         self._crossings: dict[tuple[int, int], int] = {}
         self.crossing(Fraction(1), Fraction(1))  # takes the row SAME_CLOCK
 
@@ -67,6 +69,11 @@ class Tables:
         self._run_slots += RUNS
         return self._run_slots - RUNS
 
+    def reserve_flights(self) -> int:
+        """Those of one scheduler. Returns the row of the first."""
+        self._flights += FLIGHTS
+        return self._flights - FLIGHTS
+
     def crossing(self, source: Fraction, target: Fraction) -> int:
         """The row of the crossing between two clocks. Equal ratios share one."""
         p, q = target.numerator * source.denominator, target.denominator * source.numerator
@@ -82,13 +89,17 @@ class Tables:
             raise ArchsimError("the timing run does not fit in memory", fix="use fewer frames") from None
         for start, numbers in self._contents:
             pool[start : start + len(numbers)] = numbers
-        log, run = np.zeros(self.log_rows * LOG_COLUMNS, np.int64), dtype_of(RunRecord)
-        runs: Any = _aligned_zeros(self._run_slots * len(fields(RunRecord))).view(run).view(np.recarray)
-        return State(pool, log, runs, *map(self._array, RECORDS[1:]))
+        log = np.zeros(self.log_rows * LOG_COLUMNS, np.int64)
+        runs, flights = _blank_rows(RunRecord, self._run_slots), _blank_rows(FlightRecord, self._flights)
+        return State(pool, log, runs, flights, *map(self._array, RECORDS[2:]))
 
     def _array(self, record: type) -> Any:
         rows = [tuple(vars(row).values()) for row in self._rows[record]]
         return np.array(rows, dtype_of(record)).view(np.recarray)
+
+
+def _blank_rows(record: type, count: int) -> Any:
+    return _aligned_zeros(count * len(fields(record))).view(dtype_of(record)).view(np.recarray)
 
 
 def _aligned_zeros(count: int) -> Numbers:

@@ -41,7 +41,7 @@ class MasterPort:
         return self._queue[-1][0]
 
     def poll(self) -> None:
-        """If the stepper has granted a request's last burst, tells SimPy when it ends."""
+        """If the stepper knows when a request ends, tells SimPy."""
         if (edge := self._stepper.take_completion(self._row)) is not None:
             self.env.process(self._finish(math.floor(edge * TICKS / self.memory.port_clock)))
 

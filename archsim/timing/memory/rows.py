@@ -5,25 +5,31 @@ from __future__ import annotations
 import math
 from dataclasses import fields, replace
 
+from archsim.design import model
 from archsim.design.model import BATCH_BURSTS, Master, Memory
 from archsim.hw.components import AXI_PAGE, DmaPort, FrameStore
 from archsim.hw.netlist import Netlist
 from archsim.platform.dram import DramPart
 from archsim.timing.builder import TableBuilder
 from archsim.timing.kernel.records import (
+    FLIGHTS,
     MASTER,
     NEVER,
+    NONE,
     PRIORITY,
     READER,
     ROUND_ROBIN,
+    SCHEDULED_CLOCKS,
     URGENCY,
     WRITER,
+    BankQueueRecord,
     BankRecord,
     DmaRecord,
     MemoryRecord,
+    SchedulerRecord,
     StoreRecord,
 )
-from archsim.timing.kernel.tables import ring_size
+from archsim.timing.kernel.tables import Tables, ring_size
 from archsim.timing.memory.geometry import MASTER_REGION, burst_table, bus_clock, geometry, master_base
 
 _ARBITRATION = {"round_robin": ROUND_ROBIN, "priority": PRIORITY, "urgency": URGENCY}
@@ -100,7 +106,7 @@ def _master_record(netlist: Netlist, master: Master) -> DmaRecord:
         priority=master.priority,
         held_back=True,  # its requests come from SimPy
         deadline=NEVER - 1,  # never urgent, but still a candidate
-        base=master_base(netlist, master),
+        region=master_base(netlist, master),
         extent=MASTER_REGION,
         burst_bytes=master.burst or netlist.memories[master.memory].burst,
     )
@@ -117,6 +123,7 @@ def _memory_record(builder: TableBuilder, memory: Memory, first_dma: int) -> Mem
         hands_over=any(store.hand_over for store in builder.netlist.stores if store.memory == memory.name),
         batch=BATCH_BURSTS if memory.policy == "batch" else 0,
         word_bytes=word_bytes,
+        word_shift=_log2(word_bytes),
         access_words=max(1, access_bytes // word_bytes),
         word_accesses=max(1, word_bytes // access_bytes),
         latency=math.ceil(memory.read_latency * memory.port_clock),
@@ -136,6 +143,7 @@ def _with_dram(builder: TableBuilder, controller: MemoryRecord, memory: Memory, 
     gap = part.tCCD_S if shape.ways > 1 else part.tCCD_L
     return replace(
         controller,
+        scheduler=_add_scheduler(tables, memory, part) if memory.policy == "reorder" else NONE,
         access_shift=_log2(shape.access_bytes),
         page_shift=_log2(shape.page_accesses),
         ways=shape.ways,
@@ -152,6 +160,29 @@ def _with_dram(builder: TableBuilder, controller: MemoryRecord, memory: Memory, 
         refresh_due=part.tREFI - math.floor(builder.setup.refresh_phase * part.tREFI),
         **{name: getattr(part, name) for name in _FROM_DATASHEET},
     )
+
+
+def _add_scheduler(tables: Tables, memory: Memory, part: DramPart) -> int:
+    queues = [
+        BankQueueRecord(entries=tables.reserve(model.BANK_ACCESSES), waiting=tables.reserve(2 * model.QUEUE_ACCESSES))
+        for _ in range(part.banks)
+    ]
+    scheduler = SchedulerRecord(
+        queue_size=model.QUEUE_ACCESSES,
+        bank_size=model.BANK_ACCESSES,
+        few_writes=model.FEW_WRITES,
+        row_hits=model.ROW_HITS,
+        window=model.REORDER_WINDOW,
+        read_buffer=model.READ_BUFFER * 8 // memory.port_bits,
+        first_flight=tables.reserve_flights(),
+        first_queue=len(tables.rows(BankQueueRecord)),
+        active=tables.reserve(part.banks),
+        rate=float(part.clock),
+        period=float(1 / part.clock),
+    )
+    tables.rows(BankQueueRecord).extend(queues)
+    tables.log_rows += FLIGHTS + _LOG_ROWS_AN_ACCESS * SCHEDULED_CLOCKS  # one command can end many bursts
+    return tables.add(scheduler)
 
 
 def _log2(power: int) -> int:
