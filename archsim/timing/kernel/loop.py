@@ -9,11 +9,11 @@ from archsim.timing.kernel.edges import random_wait, scaled
 from archsim.timing.kernel.fifos.audit import audit
 from archsim.timing.kernel.processes.leaps import leap
 from archsim.timing.kernel.processes.spans import run_process
-from archsim.timing.kernel.records import MASTER, NEVER, NONE, MemoryRecord
+from archsim.timing.kernel.records import MASTER, NEVER, NONE
 from archsim.timing.kernel.reorder.flights import FED_FIFO, MASTER_DONE
 from archsim.timing.kernel.reorder.scheduler import run_scheduler
 from archsim.timing.kernel.requests import look_ahead
-from archsim.timing.kernel.state import State
+from archsim.timing.kernel.state import State, seldom
 
 _PROCESS_WORK = 20  # grants that take about as long as a round of the processes
 _WORK_A_CALL, _WORK_WHEN_ENDING = 200_000, 2_000
@@ -30,7 +30,7 @@ def advance(state: State) -> None:
     _look_for_requests(state)
     work = _WORK_WHEN_ENDING if control.ending else _WORK_A_CALL
     while work > 0 and control.logged < control.log_limit:
-        index, edge, time, frontier = _next_decision(state)
+        index, edge, time, frontier = _next_decision(state, NONE)
         # A port whose request is still unknown might come first, unless its process is already past that time. If no
         # process can move, such a request must follow from a memory's decision, and so comes after the earliest one.
         if index != NONE and (time <= frontier or control.settled):
@@ -92,43 +92,39 @@ def _audit_fifos(state: State, every_one: bool) -> None:
             state.control[0].ending |= fifo.ends_run & fifo.was_late
 
 
-def _next_decision(state: State) -> tuple[int, int, float, float]:
+def _next_decision(state: State, left_out: int) -> tuple[int, int, float, float]:
     """The memory, edge and time of the earliest decision, and the time up to which every request is known.
 
-    A decision is a grant, or else a clock of a scheduler, for which the edge is NONE.
+    A decision is a grant, or else a clock of a scheduler, for which the edge is NONE. One memory may be `left_out`.
     """
     chosen, chosen_edge, soonest, frontier = NONE, NEVER, math.inf, math.inf
     for index in range(len(state.memories)):
+        if left_out != NONE and index == left_out:
+            continue
         memory = state.memories[index]
-        edge, time, known_until = _decision_of(state, memory)
-        frontier = min(frontier, known_until)
-        if time < soonest:
-            chosen, chosen_edge, soonest = index, edge, time
+        requested = NEVER
+        for number in range(memory.first_dma, memory.first_dma + memory.dmas):
+            dma = state.dmas[number]
+            requested, frontier = min(requested, dma.requested), min(frontier, dma.known_until)
+        edge = max(requested + 1, memory.slot)
+        if state.control[0].jitter:
+            edge += random_wait(state, memory.turns)
+        if memory.scheduler != NONE:
+            scheduler = state.schedulers[memory.scheduler]
+            scheduler.last_clock = scaled(state.crossings[memory.to_bus], min(edge, memory.horizon + 1))
+            if scheduler.next_clock <= scheduler.last_clock:
+                if scheduler.next_clock * scheduler.period < soonest:
+                    chosen, chosen_edge, soonest = index, NONE, scheduler.next_clock * scheduler.period
+                continue
+        if edge <= memory.horizon and edge * memory.period < soonest:
+            chosen, chosen_edge, soonest = index, edge, edge * memory.period
     return chosen, chosen_edge, soonest, frontier
 
 
-def _decision_of(state: State, memory: MemoryRecord) -> tuple[int, float, float]:
-    """The same for one memory. The time is infinite if it has nothing to decide before its horizon."""
-    requested, frontier = NEVER, math.inf
-    for number in range(memory.first_dma, memory.first_dma + memory.dmas):
-        dma = state.dmas[number]
-        requested, frontier = min(requested, dma.requested), min(frontier, dma.known_until)
-    edge = max(requested + 1, memory.slot)
-    if state.control[0].jitter:
-        edge += random_wait(state, memory.turns)
-    if memory.scheduler != NONE:
-        scheduler = state.schedulers[memory.scheduler]
-        scheduler.last_clock = scaled(state.crossings[memory.to_bus], min(edge, memory.horizon + 1))
-        if scheduler.next_clock <= scheduler.last_clock:
-            return NONE, scheduler.next_clock * scheduler.period, frontier
-    return edge, edge * memory.period if edge <= memory.horizon else math.inf, frontier
-
-
+@seldom
 def _schedule(state: State, index: int, until: float) -> int:
     """Runs a memory's scheduler for at least a clock, but not past `until`, its next grant or another's decision."""
-    for other in range(len(state.memories)):
-        if other != index:
-            until = min(until, _decision_of(state, state.memories[other])[1])
+    _, _, elsewhere, _ = _next_decision(state, index)
     scheduler = state.schedulers[state.memories[index].scheduler]
-    last = int(min(until * scheduler.rate, scheduler.last_clock))
+    last = int(min(min(until, elsewhere) * scheduler.rate, scheduler.last_clock))
     return run_scheduler(state, index, max(last, scheduler.next_clock))

@@ -404,6 +404,7 @@ class SchedulerRecord:
     reads: int = 0  # in the read queue
     writes: int = 0  # in the write queue
     draining: int = 0  # writes of the current batch that are still in the write queue
+    may_move: bool = False  # if not, no access whose turn it is has room in its bank's command queue
     commands: int = 0  # accesses in all the command queues
     active: InPool = 0  # the banks that have an access in any queue, in no order
     actives: int = 0  # how many

@@ -4,10 +4,21 @@ from __future__ import annotations
 
 from archsim.timing.kernel.dram import activate_row, charge_waits, constrain, move_data, refresh, row_of
 from archsim.timing.kernel.edges import log_row
-from archsim.timing.kernel.records import ACTIVATE, NEVER, NONE, PRECHARGE, MemoryRecord, SchedulerRecord
+from archsim.timing.kernel.records import (
+    ACTIVATE,
+    FLIGHT_BITS,
+    NEVER,
+    NONE,
+    PRECHARGE,
+    BankQueueRecord,
+    MemoryRecord,
+    SchedulerRecord,
+)
 from archsim.timing.kernel.reorder.flights import flight_of, land
-from archsim.timing.kernel.reorder.queues import access_of, entry_at, remove_command
+from archsim.timing.kernel.reorder.queues import access_of, bring_to_front, can_accept, entry_at, remove_commands
 from archsim.timing.kernel.state import State, seldom
+
+_TURN_BITS = 6  # a part has at most 64 banks
 
 
 def plan_command(state: State, index: int, scheduler: SchedulerRecord, start: int) -> None:
@@ -20,14 +31,13 @@ def plan_command(state: State, index: int, scheduler: SchedulerRecord, start: in
     start = max(start, memory.held_until)
     if start >= memory.refresh_due:
         _refresh_banks(state, index, scheduler, start)
-    soonest, soonest_turn, last_bank = memory.refresh_due, 0, memory.banks - 1
+    soonest, last_bank = NEVER, memory.banks - 1  # a clock, above the bank's place in the order of polling
     for place in range(scheduler.actives):
         number = state.pool[scheduler.active + place]
         row_command, read, write = _first_clocks(state, memory, scheduler, number)
         clock, turn = max(start, min(row_command, read, write)), (number - scheduler.turn) & last_bank
-        if (clock < soonest) | ((clock == soonest) & (turn < soonest_turn)):
-            soonest, soonest_turn = clock, turn
-    scheduler.command_clock, scheduler.command_bank = soonest, (scheduler.turn + soonest_turn) & last_bank
+        soonest = min(soonest, (min(clock, memory.refresh_due) << _TURN_BITS) | turn)
+    scheduler.command_clock, scheduler.command_bank = soonest >> _TURN_BITS, (scheduler.turn + soonest) & last_bank
 
 
 def _first_clocks(state: State, memory: MemoryRecord, scheduler: SchedulerRecord, number: int) -> tuple[int, int, int]:
@@ -58,36 +68,68 @@ def _refresh_banks(state: State, index: int, scheduler: SchedulerRecord, now: in
         state.queues[scheduler.first_queue + number].hits = 0
 
 
-def issue(state: State, index: int, scheduler: SchedulerRecord, clock: int) -> int:
-    """Issues the planned command. Returns what that changes outside the scheduler."""
+def issue(state: State, index: int, scheduler: SchedulerRecord, clock: int, last: int) -> tuple[int, int]:
+    """Issues the planned command, and any row hits that are sure to follow it by the clock `last`.
+
+    Returns the clock of the last of them, and what they change outside the scheduler.
+    """
     memory, number = state.memories[index], scheduler.command_bank
     scheduler.replan = True
     if clock >= memory.refresh_due:  # the next plan starts with the refresh
-        return 0
+        return clock, 0
     scheduler.turn = number + 1
-    queue = state.queues[scheduler.first_queue + number]
-    position = 0
+    queue, count = state.queues[scheduler.first_queue + number], 1
     # In a stream the oldest access is a hit, and no hit goes the other way. It is then the only one that can be meant.
-    if queue.hits & 1 == 0 or queue.hits & (~queue.writes if queue.writes & 1 else queue.writes):
+    is_stream = (queue.hits & 1 != 0) & (queue.hits & (~queue.writes if queue.writes & 1 else queue.writes) == 0)
+    is_alone = is_stream & (queue.count == scheduler.commands)
+    if not is_stream:
         row_command, read, write = _first_clocks(state, memory, scheduler, number)
         if row_command <= clock:
             _change_row(state, index, scheduler, number, clock)
-            return 0
+            return clock, 0
         ready = queue.hits & ((~queue.writes if read <= clock else 0) | (queue.writes if write <= clock else 0))
+        position = 0
         while (ready >> position) & 1 == 0:
             position += 1
-    entry = entry_at(state, scheduler, queue, position)
+        bring_to_front(state, scheduler, queue, position)
+    entry = entry_at(state, scheduler, queue, 0)
     flight = flight_of(state, scheduler, entry)
+    if is_alone and scheduler.reads + scheduler.draining == 0:
+        count = _hits_in_a_row(state, memory, scheduler, queue, min(queue.count, flight.left), last - clock)
     writing = flight.writing != 0
     _charge_gap(state, memory, scheduler, number, writing, clock)
+    memory.lost_bank_group += (count - 1) * (memory.tCCD_L - memory.burst)
+    move_data(state, index, access_of(state, scheduler, entry), count, writing, clock, memory.tCCD_L)
+    clock += (count - 1) * memory.tCCD_L
     constrain(state, memory, number, writing, clock)
-    move_data(state, index, access_of(state, scheduler, entry), 1, writing, clock, memory.gap)
-    remove_command(state, scheduler, queue, position)
-    queue.served += 1
-    flight.left -= 1
-    return 0 if flight.left else land(state, memory, scheduler, flight.dma)
+    remove_commands(state, scheduler, queue, count)
+    if is_alone & (queue.hits & 1 != 0):  # the same bank goes on
+        scheduler.command_clock, scheduler.replan = min(clock + memory.tCCD_L, memory.refresh_due), False
+    queue.served += count
+    flight.left -= count
+    return clock, 0 if flight.left else land(state, memory, scheduler, flight.dma)
 
 
+def _hits_in_a_row(
+    state: State, memory: MemoryRecord, scheduler: SchedulerRecord, queue: BankQueueRecord, most: int, clocks: int
+) -> int:
+    """How many accesses of one burst go tCCD_L apart, within `clocks`, from the only bank that has any.
+
+    No access is about to move, so only a refresh or a newly accepted one could come between them.
+    """
+    until = min(memory.refresh_due - 1, scheduler.accept_clock if can_accept(scheduler) else NEVER)
+    clocks = min(clocks, until - scheduler.command_clock)
+    if scheduler.writes == scheduler.queue_size:  # a drain is about to start
+        return 1
+    first, count = entry_at(state, scheduler, queue, 0), 1
+    while count < most and count * memory.tCCD_L <= clocks and (queue.hits >> count) & 1:
+        if entry_at(state, scheduler, queue, count) != first + (count << FLIGHT_BITS):
+            break
+        count += 1
+    return count
+
+
+@seldom
 def _change_row(state: State, index: int, scheduler: SchedulerRecord, number: int, clock: int) -> None:
     """Closes a bank's open row, or else opens that of its oldest access."""
     memory = state.memories[index]

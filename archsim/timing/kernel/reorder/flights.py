@@ -31,6 +31,7 @@ def flight_of(state: State, scheduler: SchedulerRecord, number: int) -> FlightRe
     return state.flights[scheduler.first_flight + (number & (FLIGHTS - 1))]
 
 
+@seldom
 def launch(state: State, memory: MemoryRecord, port: int, requested: int, edge: int, arrival: int) -> None:
     """Takes on the burst or hold that a port is granted on `edge`."""
     scheduler, dma = state.schedulers[memory.scheduler], state.dmas[port]
@@ -88,6 +89,7 @@ def ready_clock(state: State, memory: MemoryRecord, scheduler: SchedulerRecord, 
     return after(state.crossings[memory.to_bus], flight.first_word + ((needed - 1) >> memory.word_shift))
 
 
+@seldom
 def _review_intake(state: State, memory: MemoryRecord, scheduler: SchedulerRecord) -> None:
     """Works out how far the burst that is being split may be accepted, and from when."""
     if scheduler.splitting == scheduler.granted:
@@ -142,6 +144,7 @@ def start_hold(state: State, index: int, scheduler: SchedulerRecord, flight: Fli
     return finish_splitting(state, memory, scheduler, clock) | MASTER_DONE
 
 
+@seldom
 def land(state: State, memory: MemoryRecord, scheduler: SchedulerRecord, port: int) -> int:
     """The last access of one of a port's bursts was just issued. Ends those that no earlier one holds up."""
     dma, served, outcome = state.dmas[port], after(state.crossings[memory.to_port], memory.data_end), 0

@@ -45,14 +45,19 @@ def accept(state: State, index: int, scheduler: SchedulerRecord, clock: int) -> 
     number = bank_of(memory, scheduler.accepted + flight.offset)
     queue, size = state.queues[scheduler.first_queue + number], scheduler.queue_size
     entry = (scheduler.accepted << FLIGHT_BITS) | (scheduler.splitting & (FLIGHTS - 1))
+    has_room = queue.count < scheduler.bank_size
     if flight.writing:
         state.pool[queue.waiting + size + (queue.writes_in & (size - 1))] = entry
         queue.writes_in += 1
         scheduler.writes += 1
+        scheduler.may_move |= has_room & (scheduler.draining > 0)
+    elif has_room & (scheduler.reads + scheduler.draining == 0) & (scheduler.writes <= scheduler.few_writes):
+        _append_command(state, memory, scheduler, number, entry, False)  # as `move` would on this clock
     else:
         state.pool[queue.waiting + (queue.reads_in & (size - 1))] = entry
         queue.reads_in += 1
         scheduler.reads += 1
+        scheduler.may_move |= has_room
     if queue.load == 0:
         state.pool[scheduler.active + scheduler.actives], queue.place = number, scheduler.actives
         scheduler.actives += 1
@@ -65,23 +70,27 @@ def accept(state: State, index: int, scheduler: SchedulerRecord, clock: int) -> 
     return 0
 
 
-def move(state: State, memory: MemoryRecord, scheduler: SchedulerRecord) -> bool:
-    """Moves the oldest read whose bank has room, or during a drain the oldest such write. Returns whether one moved."""
-    if scheduler.draining == 0 and _should_drain(scheduler):
-        scheduler.draining = scheduler.writes
+def move(state: State, memory: MemoryRecord, scheduler: SchedulerRecord) -> None:
+    """Moves the oldest read whose bank has room, or during a drain the oldest such write."""
+    if scheduler.writes and scheduler.draining == 0 and _should_drain(scheduler):
+        scheduler.draining, scheduler.may_move = scheduler.writes, True
+    if not scheduler.may_move:
+        return
     writing, size = scheduler.draining > 0, scheduler.queue_size
-    if not writing and scheduler.reads == 0:
-        return False
-    chosen, entry = NONE, NEVER
+    chosen, entry, banks_with_room = NONE, NEVER, 0
     for place in range(scheduler.actives):
         number = state.pool[scheduler.active + place]
         queue = state.queues[scheduler.first_queue + number]
         joined, left = (queue.writes_in, queue.writes_out) if writing else (queue.reads_in, queue.reads_out)
+        can_move = (left < joined) & (queue.count < scheduler.bank_size)
         oldest = state.pool[queue.waiting + (size if writing else 0) + (left & (size - 1))]
-        if (left < joined) & (queue.count < scheduler.bank_size) & (oldest < entry):
-            chosen, entry = number, oldest
+        oldest = oldest if can_move else NEVER
+        chosen, entry = number if oldest < entry else chosen, min(entry, oldest)
+        banks_with_room += int(can_move)
     if chosen == NONE:
-        return False
+        scheduler.may_move = False
+        return
+    _append_command(state, memory, scheduler, chosen, entry, writing)
     queue = state.queues[scheduler.first_queue + chosen]
     if writing:
         queue.writes_out += 1
@@ -90,9 +99,9 @@ def move(state: State, memory: MemoryRecord, scheduler: SchedulerRecord) -> bool
     else:
         queue.reads_out += 1
         scheduler.reads -= 1
-    is_hit = row_of(memory, access_of(state, scheduler, entry)) == state.banks[memory.first_bank + chosen].row
-    _append_command(state, scheduler, queue, entry, writing, is_hit)
-    return True
+    has_more = queue.writes_out < queue.writes_in if writing else queue.reads_out < queue.reads_in
+    ends_drain = writing & (scheduler.draining == 0)
+    scheduler.may_move = (banks_with_room > 1) | (has_more & (queue.count < scheduler.bank_size)) | ends_drain
 
 
 def _should_drain(scheduler: SchedulerRecord) -> bool:
@@ -104,8 +113,10 @@ def _should_drain(scheduler: SchedulerRecord) -> bool:
 
 
 def _append_command(
-    state: State, scheduler: SchedulerRecord, queue: BankQueueRecord, entry: int, writing: bool, is_hit: bool
+    state: State, memory: MemoryRecord, scheduler: SchedulerRecord, number: int, entry: int, writing: bool
 ) -> None:
+    queue = state.queues[scheduler.first_queue + number]
+    is_hit = row_of(memory, access_of(state, scheduler, entry)) == state.banks[memory.first_bank + number].row
     # Only a bank's oldest access, and its oldest hit in each direction, can be the next to get a command.
     like_hits = queue.hits & (queue.writes if writing else ~queue.writes)
     scheduler.replan |= (queue.count == 0) | (is_hit & (like_hits == 0))
@@ -116,18 +127,27 @@ def _append_command(
     scheduler.commands += 1
 
 
-def remove_command(state: State, scheduler: SchedulerRecord, queue: BankQueueRecord, position: int) -> None:
-    """The older entries close the gap."""
-    mask, older = scheduler.bank_size - 1, (1 << position) - 1
+def bring_to_front(state: State, scheduler: SchedulerRecord, queue: BankQueueRecord, position: int) -> None:
+    """Makes an entry of a command queue its first, for `remove_commands`. The others keep their order."""
+    mask, entry = scheduler.bank_size - 1, entry_at(state, scheduler, queue, position)
+    older, younger = (1 << position) - 1, -2 << position
+    queue.hits = ((queue.hits & older) << 1) | (queue.hits & younger)
+    queue.writes = ((queue.writes & older) << 1) | (queue.writes & younger)
     while position:
         state.pool[queue.entries + ((queue.first + position) & mask)] = entry_at(state, scheduler, queue, position - 1)
         position -= 1
-    queue.hits = (queue.hits & older) | ((queue.hits >> 1) & ~older)
-    queue.writes = (queue.writes & older) | ((queue.writes >> 1) & ~older)
-    queue.first += 1
-    queue.count -= 1
-    queue.load -= 1
-    scheduler.commands -= 1
+    state.pool[queue.entries + (queue.first & mask)] = entry
+
+
+def remove_commands(state: State, scheduler: SchedulerRecord, queue: BankQueueRecord, count: int) -> None:
+    """Takes the first entries out of a command queue."""
+    scheduler.may_move |= (queue.count == scheduler.bank_size) & (queue.load > queue.count)
+    queue.hits >>= count
+    queue.writes >>= count
+    queue.first += count
+    queue.count -= count
+    queue.load -= count
+    scheduler.commands -= count
     if queue.load == 0:
         scheduler.actives -= 1
         last = state.pool[scheduler.active + scheduler.actives]
