@@ -150,13 +150,16 @@ def random_system(seed, scale=1):
 
 
 def reordering_system(seed, scale=1):
-    """The same with `reorder` on its DRAMs. Most get a greedy master too, which may walk through the stores."""
+    """The same with `reorder`, though a second memory may stay ideal. Most get greedy masters too, which may walk
+    through the stores."""
     netlist, rng = random_system(seed, scale), random.Random(-seed)
-    memories = {name: replace(each, policy="reorder") if each.part else each for name, each in netlist.memories.items()}
-    greedy = [
-        Master(f"greedy{index}", name, "stream", rng.choice(["read", "write"]), rng.choice([16, 96, 512]), base=base)
-        for name, memory in memories.items()
-        if memory.part
-        for index, base in enumerate(rng.sample([None, 0, 40], rng.choice([0, 1, 1, 2])), 2 * (name == "second"))
-    ]
-    return replace(netlist, memories=memories, masters=(*netlist.masters, *greedy))
+    memories, masters = dict(netlist.memories), list(netlist.masters)
+    for name, memory in netlist.memories.items():
+        if memory.part or name == "first":
+            part = memory.part or random_part(rng)
+            bandwidth = part.clock * part.transfers_per_clock * 2
+            memories[name] = replace(memory, part=part, bandwidth=bandwidth, policy="reorder")
+            for base in rng.sample([None, 0, 40], rng.choice([0, 1, 1, 2])):
+                direction, burst = rng.choice(["read", "write"]), rng.choice([16, 96, 512])
+                masters.append(Master(f"greedy{len(masters)}", name, "stream", direction, burst, base))
+    return replace(netlist, memories=memories, masters=tuple(masters))

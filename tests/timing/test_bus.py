@@ -9,8 +9,10 @@ from designing import write
 from timing.designs import first, netlist_of, shipped
 
 from archsim import ArchsimError
+from archsim.design.model import REORDER_WINDOW
 from archsim.timing.simulation import simulate
 
+ROOT = Path(__file__).parents[2]
 SHORT_FRAMES = "{size: 64x64, rate: 2000}"  # 64 refresh intervals
 SHARED = """
     video: 480p60
@@ -38,10 +40,12 @@ def with_master(folder, keys, code=None, **settings):
     return simulate(netlist_of(folder, text, **settings), 3)
 
 
-def test_efficiency_matches_dramsim3(shared):
-    with (shared / "facts" / "dram-efficiency.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["policy"] == "inorder"]
+@pytest.mark.parametrize(("policy", "mean", "worst"), [("inorder", 0.02, 0.02), ("reorder", 0.02, 0.05)])
+def test_efficiency_matches_dramsim3(policy, mean, worst):
+    with (ROOT / "reports" / "data" / "dram-efficiency.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["policy"] == policy]
     assert len(rows) > 50
+    differences = []
     for row in rows:
         memory = traffic(
             part={"DDR3-1600": "mt41k256m16", "DDR4-2400": "mt40a512m16"}[row["standard"]],
@@ -50,9 +54,61 @@ def test_efficiency_matches_dramsim3(shared):
             placement=row["placement"].replace("single", "diff"),
             mapping=row["mapping"],
             bus_bits=row["bus_bits"],
+            policy=policy,
         )
-        assert memory["bus_busy"] == pytest.approx(float(row["efficiency"]), abs=0.02), row["case"]
+        differences.append(abs(memory["bus_busy"] - float(row["efficiency"])))
+        assert differences[-1] <= worst, row["case"]
         assert memory["row_hit_rate"] == pytest.approx(float(row["row_hit_rate"]), abs=0.02), row["case"]
+        assert memory["bus_busy"] + sum(memory["lost"].values()) == pytest.approx(1, abs=0.002), row["case"]
+    assert sum(differences) / len(differences) <= mean
+
+
+def test_reordering_hides_row_changes_and_turns_the_bus_once_a_batch():
+    alone, mixed = traffic(order="R", policy="reorder"), traffic(order="RW", policy="reorder")
+    assert alone["lost"]["rows"] < traffic(order="R")["lost"]["rows"] / 10
+    assert alone["lost"]["refresh"] == pytest.approx(232 / 6240, rel=0.03)
+    # A round has 32 writes and 32 reads, so 256 clocks of data; turning takes 2 to write, and tWTR + CL to read.
+    assert mixed["lost"]["turnaround"] / mixed["bus_busy"] == pytest.approx(19 / 256, rel=0.03)
+    assert alone["lost"]["idle"] < 0.001 and mixed["lost"]["idle"] < 0.001
+
+
+@pytest.mark.parametrize(("greedy", "rare"), [("write", "read"), ("read", "write")])
+def test_reordering_does_not_starve_a_rare_burst_in_the_other_direction(tmp_path, greedy, rare):
+    """The rare bursts would never fill their queue, so only the window ends their wait."""
+    text = f"""
+        video: {SHORT_FRAMES}
+        memories:
+          sdram: {{part: mt41k256m16, policy: reorder}}
+        masters:
+          greedy: {{kind: stream, direction: {greedy}}}
+          rare: {{kind: share, share: 0.05%, burst: 16, direction: {rare}}}
+    """
+    masters = simulate(netlist_of(tmp_path, text), 2).to_json()["memories"]["sdram"]["masters"]
+    window = REORDER_WINDOW * 4 / 800e6  # an access has 4 clocks of data
+    assert masters["greedy"]["bytes_per_s"] > 0.9 * 3200e6
+    assert masters["rare"]["bytes_per_s"] == pytest.approx(0.0005 * 3200e6, rel=0.03)
+    assert window / 2 < masters["rare"]["latency_max_s"] < 1.5 * window
+
+
+@pytest.mark.parametrize(("policy", "clocks"), [("inorder", 0), ("batch", 0), ("reorder", 1)])
+def test_a_master_s_latency_runs_from_its_request_to_its_last_data(tmp_path, policy, clocks):
+    """On an idle memory a read takes a clock each to be granted and to arrive, CL, its data, a clock to return, and the
+    read latency. The queues add a clock. The first read must open its row too."""
+    write(tmp_path, "def cpu(env, bus):\n    for _ in range(4):\n        yield bus.read(64, address=0)\n", "cpu.py")
+    text = f"""
+        import: cpu.py
+        video: {SHORT_FRAMES}
+        memories:
+          sdram: {{part: mt48lc16m16a2, clock: 100 MHz, read_latency: 50 ns, policy: {policy}}}
+        masters:
+          cpu: {{kind: process, process: cpu}}
+          hog: {{kind: block, start: 100 us, duration: 1 us}}
+    """
+    masters = simulate(netlist_of(tmp_path, text), 2).to_json()["memories"]["sdram"]["masters"]
+    hit, trcd = 2 + clocks + 2 + 32 + 1 + 5, 2
+    assert masters["cpu"]["latency_max_s"] == pytest.approx((hit + trcd) * 10e-9)
+    assert masters["cpu"]["latency_mean_s"] == pytest.approx((hit + trcd / 4) * 10e-9)
+    assert masters["hog"]["latency_mean_s"] is masters["hog"]["latency_max_s"] is None
 
 
 def test_lost_cycles_go_to_the_right_cause():
@@ -99,7 +155,15 @@ def test_arbitration_decides_whether_video_survives_greedy_masters(tmp_path, arb
         assert "other masters took" in first(timing)["message"] and "no FIFO depth works" in str(timing.to_json())
 
 
-def test_a_users_process_shares_the_bus(tmp_path):
+@pytest.mark.parametrize(("priority", "kind"), [(0, None), (2, "starvation")])
+def test_priority_works_in_front_of_a_reordering_controller(tmp_path, priority, kind):
+    settings = {"sdram.arbitration": "priority", "sdram.policy": "reorder", "blocks.before.priority": 1}
+    timing = with_master(tmp_path, f"kind: stream, order: RRW, burst: 1024, priority: {priority}", **settings)
+    assert (None if timing.passed else first(timing)["kind"]) == kind
+
+
+@pytest.mark.parametrize("policy", ["inorder", "reorder"])
+def test_a_users_process_shares_the_bus(tmp_path, policy):
     code = """
         def cpu(env, bus):
             while True:
@@ -109,7 +173,8 @@ def test_a_users_process_shares_the_bus(tmp_path):
                 yield bus.hold(1e-6)
                 yield bus.wait(start + 1e-4 - bus.now)
     """
-    memory = with_master(tmp_path, "kind: process, process: cpu", code).to_json()["memories"]["sdram"]
+    timing = with_master(tmp_path, "kind: process, process: cpu", code, **{"memories.sdram.policy": policy})
+    memory = timing.to_json()["memories"]["sdram"]
     assert memory["masters"]["cpu"]["bytes_per_s"] == pytest.approx(4000 / 1e-4, rel=0.01)
     assert memory["lost"]["held"] == pytest.approx(0.01, rel=0.1)
 
@@ -134,7 +199,7 @@ def test_a_mistake_in_a_users_process_is_explained(tmp_path, body, words, line):
 
 
 def test_the_manual_s_process_runs(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "timing.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "timing.md").read_text(encoding="utf-8")
     code, design = (re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ("python", "yaml"))
     write(tmp_path, code, "cpu.py")
     timing = simulate(netlist_of(tmp_path, design, video="{size: 1920x24, total: 2200x28, rate: 2400}"), 2)

@@ -58,10 +58,13 @@ def test_every_edge_is_that_of_the_edge_by_edge_model(system, seed, scale):
     assert run.peak(source) == model.queues[source].peak
 
 
-@pytest.mark.parametrize("seed", range(40, 70))
-def test_short_rings_and_sampling_change_nothing(seed, monkeypatch):
+@pytest.mark.parametrize(
+    ("system", "seed"),
+    [*((random_system, seed) for seed in range(40, 70)), *((reordering_system, seed) for seed in range(40, 50))],
+)
+def test_short_rings_and_sampling_change_nothing(system, seed, monkeypatch):
     monkeypatch.setattr("archsim.timing.builder._MOST_EXTRA_PICTURES", 10**6)  # as far as when every transfer is kept
-    netlist = random_system(seed)
+    netlist = system(seed)
     edges = np.arange(0, 4000, 7)
     whole = run_of(netlist, keep_transfers=True)
     short = run_of(netlist, samples=dict.fromkeys(netlist.clocks, edges), stall_span=(Fraction(0), Fraction(1)))
