@@ -2,6 +2,7 @@
 
 import csv
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from designing import chain, refusal
@@ -72,8 +73,8 @@ def test_the_input_mode_keeps_the_design_s_scan():
     assert (as_frames.interlaced, as_frames.rate) == (False, 30)
 
 
-def test_the_parts_have_the_timings_of_the_outside_simulation(shared):
-    with (shared / "facts/dram-efficiency.csv").open() as file:
+def test_the_parts_have_the_timings_of_the_outside_simulation():
+    with (Path(__file__).parents[2] / "reports/data/dram-efficiency.csv").open() as file:
         rows = {row["standard"]: row for row in csv.DictReader(file)}
     for standard, name in (("DDR3-1600", "mt41k256m16"), ("DDR4-2400", "MT40A512M16")):
         row = rows[standard]

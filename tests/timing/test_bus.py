@@ -162,6 +162,25 @@ def test_priority_works_in_front_of_a_reordering_controller(tmp_path, priority, 
     assert (None if timing.passed else first(timing)["kind"]) == kind
 
 
+def test_a_diagnosis_counts_the_wait_in_a_reordering_controller_s_queues(tmp_path):
+    """The port wins every arbitration, so its wait for a grant explains little."""
+    text = """
+        video: {size: 720x8, total: 858x10, pixel_clock: 27 MHz}
+        memories:
+          sdram: {part: mt48lc16m16a2, policy: reorder, arbitration: urgency, burst: 64}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          frames:  {type: frame_buffer, in: camera, memory: sdram}
+          display: {type: video_out, in: frames}
+        fifos: {frames_write: 32}
+        masters:
+          cpu: {kind: stream, order: RRR, placement: same}
+    """
+    message = first(simulate(netlist_of(tmp_path, text), 3))["message"]
+    waits = re.search(r"up to ([\d.]+) us for a grant and up to ([\d.]+) us for a whole burst", message)
+    assert waits and float(waits[2]) > 2 * float(waits[1]), message
+
+
 @pytest.mark.parametrize("policy", ["inorder", "reorder"])
 def test_a_users_process_shares_the_bus(tmp_path, policy):
     code = """

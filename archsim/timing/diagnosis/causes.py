@@ -105,7 +105,9 @@ def _memory_fell_behind(rates: Rates, run: Run, memory: Memory, port: str, is_re
         f"'{memory.name}' fell behind: a line needs {megabytes_a_second(needed)} of its "
         f"{megabytes_a_second(memory.bandwidth)}, and '{port}' waited up to {duration(wait)} for a grant"
     )
-    if is_reader and memory.read_latency > wait:
+    if memory.policy == "reorder":
+        text += f" and up to {duration(int(run.dma(port).longest_latency) / memory.port_clock)} for a whole burst"
+    elif is_reader and memory.read_latency > wait:
         text += f" and then {duration(memory.read_latency)}, its read_latency, for the data"
     if others := sum(master.bytes_per_s for master in bus.masters.values()):
         text += f", while other masters took {megabytes_a_second(others)}"

@@ -248,7 +248,7 @@ class DmaRecord:
     bytes: int = 0  # moved so far
     longest_wait: int = 0  # edges from a request to its grant
     total_latency: int = 0  # edges from the request of a master's burst to its end, summed over the `completed`
-    longest_latency: int = 0  # the most of those for one burst
+    longest_latency: int = 0  # the most of those for one burst; with `reorder`, a DMA port has it too
     region: int = 0  # address of a master's region
     offset: int = 0  # bytes into that region of its next burst
     extent: int = 0  # bytes in the region, after which it wraps round

@@ -31,6 +31,7 @@ from archsim.timing.worst.lag import dropping_domain, free_rate, lag_grows
 # The search is limited by work, and not by wall time, so that every machine gives the same answer.
 _WORK = 250_000_000  # steps for the long run, and as many again for the short ones
 _STEPS_A_GRANT, _STEPS_AN_EVENT = 75, 25_000  # that take about as long to simulate
+_STEPS_A_REORDERED_ACCESS = 15
 _FEWEST_FRAMES, _MOST_FRAMES = 12, 256  # of the long run
 _LONGEST_CYCLE = 4  # frames after which the clocks' phases repeat, if all of them are to be simulated
 _PLANS_AHEAD = 6  # whose runs may be in memory at once
@@ -182,4 +183,5 @@ def _free_running_tears(rates: Rates, run: Run) -> Iterator[Problem]:
 
 def _work(run: Run) -> int:
     steps, grants = int(run.state.processes["step"].sum()), int(run.state.memories["turns"].sum())
+    steps += int(run.state.schedulers["accepted"].sum()) * _STEPS_A_REORDERED_ACCESS
     return steps + grants * _STEPS_A_GRANT + run.events * _STEPS_AN_EVENT

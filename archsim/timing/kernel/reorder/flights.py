@@ -158,6 +158,7 @@ def land(state: State, memory: MemoryRecord, scheduler: SchedulerRecord, port: i
         done = _acknowledge(state, memory, flight, served) if dma.writing else _deliver(state, memory, flight, served)
         if state.control[0].keeps_transfers:
             log_row(state, BURST, port, flight.requested, flight.granted, flight.address, flight.bytes, done)
+        dma.longest_latency = max(dma.longest_latency, done - flight.requested)
         note_done(state, dma, done)
         outcome |= MAY_GRANT if dma.writing else MAY_GRANT | FED_FIFO
     while scheduler.oldest < scheduler.granted and flight_of(state, scheduler, scheduler.oldest).left == 0:
