@@ -1,6 +1,7 @@
 """Small random netlists with every kind of port, FIFO and memory, built without the block language."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design.model import Master, Memory
@@ -146,3 +147,19 @@ class _System:
 def random_system(seed, scale=1):
     """`scale` lengthens its lines, bursts and FIFOs."""
     return _System(seed, scale).build()
+
+
+def reordering_system(seed, scale=1):
+    """The same with `reorder`, though a second memory may stay ideal. Most get greedy masters too, which may walk
+    through the stores."""
+    netlist, rng = random_system(seed, scale), random.Random(-seed)
+    memories, masters = dict(netlist.memories), list(netlist.masters)
+    for name, memory in netlist.memories.items():
+        if memory.part or name == "first":
+            part = memory.part or random_part(rng)
+            bandwidth = part.clock * part.transfers_per_clock * 2
+            memories[name] = replace(memory, part=part, bandwidth=bandwidth, policy="reorder")
+            for base in rng.sample([None, 0, 40], rng.choice([0, 1, 1, 2])):
+                direction, burst = rng.choice(["read", "write"]), rng.choice([16, 96, 512])
+                masters.append(Master(f"greedy{len(masters)}", name, "stream", direction, burst, base))
+    return replace(netlist, memories=memories, masters=tuple(masters))
