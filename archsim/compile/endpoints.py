@@ -97,9 +97,9 @@ def block_masters(design: Design, ends: Endpoints) -> tuple[Master, ...]:
     """The bus of each process block that has a memory."""
     masters = []
     for end in (*ends.sources, *ends.sinks):
+        if end.process and any(master.name == end.name for master in design.masters):
+            raise ArchsimError(f"'{end.name}' names both a process block and a master", end.where, "rename one")
         if end.process and (memory := design.memory_for(end.name)):
-            if any(master.name == end.name for master in design.masters):
-                raise ArchsimError(f"'{end.name}' names both a process block and a master", end.where, "rename one")
             place = design.instances[end.name].placement
             master = Master(end.name, memory, "process", burst=place.burst, base=place.base, priority=place.priority)
             masters.append(replace(master, where=end.where))

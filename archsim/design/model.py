@@ -89,6 +89,10 @@ class Master:
     process: Any = None
     where: Location | None = field(default=None, compare=False, repr=False)
 
+    @property
+    def is_process_block(self) -> bool:
+        return self.kind == "process" and self.process is None
+
 
 @record
 class Depth:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import numbers
 import os
+import reprlib
 import threading
 import time
 import traceback
@@ -65,7 +66,7 @@ class UserProcess:
                 return
             self.turns += 1
             if not isinstance(event, simpy.Event):
-                raise self.error(f"yields a {type(event).__name__}, which is no event", self._usage)
+                raise self.error(f"yields {reprlib.repr(event)}, which is no event", self._usage)
             if self.turns % _TURNS_A_MICROSECOND == 0:
                 if env.now - counted_at < TICKS // 10**6:
                     raise self.error("hardly lets time pass", _LET_TIME_PASS)

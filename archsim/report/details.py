@@ -1,4 +1,4 @@
-"""A result's tables of detail: cost by block, utilisation, latency, bandwidth, FIFOs, displays and requirements."""
+"""A result's tables of detail: cost by block, utilisation, latency, bandwidth, caches, FIFOs and the like."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from archsim.results.figures.summary import area_of
 
 
 def all_details(result: Document) -> list[TextTable]:
-    made = (make(result) for make in (blocks, islands, latency, ports, bus, fifos, displays, requirements))
+    made = (make(result) for make in (blocks, islands, latency, ports, caches, bus, fifos, displays, requirements))
     return [each for each in made if each.rows]
 
 
@@ -60,6 +60,14 @@ def ports(result: Document) -> TextTable:
         notes.append(f"{name} peaks at {units.bandwidth(memory['peak_bytes_per_s'])}.")
     heads: list[str | ColumnHead] = ["Port", "Memory", "Direction", *heads_of([*columns, *latencies])]
     return table("Bandwidth", _basis(result, "waits and other masters"), heads, rows, notes)
+
+
+def caches(result: Document) -> TextTable:
+    found = look_up(result, "timing.caches") or {}
+    figures = figures_under("timing.caches.*")
+    columns = [figure for key, figure in figures.items() if any(key in each for each in found.values())]
+    rows = [[name, each["tile"], each["layout"], *cells_of(columns, each)] for name, each in found.items()]
+    return table("Caches", _basis(result, "row hits"), ["Cache", "Tile", "Layout", *heads_of(columns)], rows)
 
 
 def bus(result: Document) -> TextTable:

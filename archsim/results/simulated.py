@@ -12,6 +12,7 @@ from typing import Literal
 from archsim.frozen import record
 from archsim.results.records import NOT_IN_JSON
 from archsim.results.timing import (
+    CacheFigures,
     DisplayFigures,
     DmaFigures,
     FifoFigures,
@@ -40,6 +41,20 @@ class SimulatedDisplay(DisplayFigures):
     dropped: int
     torn: int
     missed_pixels: int
+
+
+@record
+class SimulatedCache(CacheFigures):
+    row_hit_rate: float | None  # of its reads; None in an ideal memory
+
+
+@record
+class ProcessFigures:
+    """Of a process block, over the run."""
+
+    bytes_per_frame: float  # that it moves on its bus
+    busy: float | None  # the share of a frame's time in which it works or moves beats; above 1 it falls behind
+    worst_busy: float | None  # the same for its hardest picture; both are None if it finished none
 
 
 @record
@@ -76,6 +91,9 @@ class Coverage:
 class SimulatedTiming(TimingFigures):
     islands: Mapping[str, SimulatedIsland]
     displays: Mapping[str, SimulatedDisplay]
+    caches: Mapping[str, SimulatedCache]
+    processes: Mapping[str, ProcessFigures]
+    depends_on_clip: Sequence[str]  # the blocks whose timing follows the pixels
     frames: int
     latency_min_s: float | None
     coverage: Coverage | None  # None unless timing passes

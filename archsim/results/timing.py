@@ -54,6 +54,20 @@ class DisplayFigures:
 
 
 @record
+class CacheFigures:
+    """The last three are None where arithmetic cannot know the coordinates."""
+
+    block: str
+    size_bytes: int
+    ways: int
+    tile: str  # columns x rows
+    layout: Literal["raster", "tiled"]
+    hit_rate: float | None  # the share of output pixels that need no tile fetched
+    read_over_used: float | None  # bytes read, over those of the different pixels that some tap reads
+    fetches_per_tile: float | None  # 1 if no tile is fetched twice
+
+
+@record
 class TimingFigures:
     basis: Literal["calculated", "simulated"]
     fps: float
@@ -65,6 +79,7 @@ class TimingFigures:
     latency_stages: Sequence[LatencyStage]
     islands: Mapping[str, IslandFigures]
     displays: Mapping[str, DisplayFigures]
+    caches: Mapping[str, CacheFigures]  # by their stores
 
 
 @record

@@ -10,7 +10,22 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 from archsim.frozen import record
 from archsim.handlers import Handlers
-from archsim.hw.components import Component, Endpoint, Fifo, FrameStore, Island, StreamSink, StreamSource
+from archsim.hw.components import (
+    Component,
+    DmaStore,
+    Endpoint,
+    Fifo,
+    FrameStore,
+    Island,
+    MemorySink,
+    MemorySource,
+    SteppedLogic,
+    StreamSink,
+    StreamSource,
+    TagLookup,
+    TileBuffer,
+    TileStore,
+)
 from archsim.hw.netlist import AnyComponent
 from archsim.results.timing import ResourceKind
 from archsim.timing.topology import Topology
@@ -20,6 +35,7 @@ if TYPE_CHECKING:
     from archsim.timing.run import Run
 
 _BLOCKS_NAMED = 6  # in the description of an island
+_ONE_WINDOW_A_CLOCK = "use smaller pictures, as a cache serves one pixel a clock"
 _JITTER_SPACING = 1009  # places between two endpoints' starts in the table of random waits
 
 
@@ -55,6 +71,10 @@ class TimingAdapter(ABC, Generic[AnyComponent]):
     def describe(self, component: AnyComponent) -> str:
         """Its name in a sentence."""
         return f"'{component.name}'"
+
+    def subject(self, component: AnyComponent) -> str:
+        """The same, with its kind."""
+        return self.describe(component)
 
     def blocked_on(self, component: AnyComponent, run: Run, asked: FifoWait) -> FifoWait | None:
         """What it waits for at the end of a deadlocked run, while a neighbour waits for it as `asked`."""
@@ -100,27 +120,34 @@ class _EndpointTiming(TimingAdapter[Endpoint]):
             process.fields, process.lanes = 2 if mode.interlaced else 1, component.lanes
             process.shift = setup.shifts.get(component.name, 0)
         builder.add_process(component, process, pictures)
+        if component.process:
+            process.limit = 0
 
     def demand(self, component: Endpoint, topology: Topology) -> ClockDemand | None:
         """A raster's own clock counts only where no island stands between it and a memory or another endpoint."""
         neighbours = topology.writer_of[component.fifo], topology.reader_of[component.fifo]
         is_free_running = isinstance(component, StreamSink) and component.free_running
-        if component.mode and (is_free_running or any(isinstance(other, Island) for other in neighbours)):
+        if component.mode and (is_free_running or any(isinstance(other, SteppedLogic) for other in neighbours)):
             return None
         cycles = component.columns * component.rows * component.initiation_interval
         return ClockDemand("endpoint", component.fifo, cycles, 0, f"lower the pace of '{component.name}'")
 
+    def subject(self, component: Endpoint) -> str:
+        return f"the endpoint {self.describe(component)}"
 
-class _IslandTiming(TimingAdapter[Island]):
+
+class _SteppedTiming(TimingAdapter[SteppedLogic]):
     rank = 2
 
-    def add_rows(self, component: Island, builder: TableBuilder) -> None:
+    def add_rows(self, component: SteppedLogic, builder: TableBuilder) -> None:
         from archsim.timing.kernel.records import ISLAND, ProcessRecord
 
         process = ProcessRecord(kind=ISLAND, steps=component.steps, columns=component.columns, rows=component.rows)
         builder.add_process(component, process, builder.most_pictures(_a_fifo_of(component)))
 
-    def demand(self, component: Island, topology: Topology) -> ClockDemand:
+
+class _IslandTiming(_SteppedTiming):
+    def demand(self, component: SteppedLogic, topology: Topology) -> ClockDemand:
         fifo, cycles = _a_fifo_of(component), component.columns * component.rows
         fix = "raise pixels_per_clock"
         outlasts = topology.rasters(fifo) and component.steps * topology.rate(fifo) > cycles * topology.line_rate(fifo)
@@ -137,36 +164,87 @@ class _IslandTiming(TimingAdapter[Island]):
             )
         return ClockDemand("island", fifo, cycles, component.flush_steps, fix)
 
-    def describe(self, component: Island) -> str:
+    def describe(self, component: SteppedLogic) -> str:
         blocks = component.blocks or (component.name,)
         named, others = blocks[:_BLOCKS_NAMED], blocks[_BLOCKS_NAMED:]
         return ", ".join(f"'{block}'" for block in named) + (f" and {len(others)} more" if others else "")
 
+    def subject(self, component: SteppedLogic) -> str:
+        return f"the island of {self.describe(component)}"
 
-def _a_fifo_of(island: Island) -> str:
+
+class _TagLookupTiming(_SteppedTiming):
+    def demand(self, component: SteppedLogic, topology: Topology) -> ClockDemand:
+        cycles = component.columns * component.rows
+        return ClockDemand("island", _a_fifo_of(component), cycles, component.flush_steps, _ONE_WINDOW_A_CLOCK)
+
+    def describe(self, component: SteppedLogic) -> str:
+        return f"the cache tags of '{component.blocks[0]}'"
+
+
+class _TileBufferTiming(_SteppedTiming):
+    def add_rows(self, component: SteppedLogic, builder: TableBuilder) -> None:
+        from archsim.timing.memory.cache_rows import add_words_port
+
+        assert isinstance(component, TileBuffer)
+        super().add_rows(component, builder)
+        add_words_port(builder, component)
+
+    def demand(self, component: SteppedLogic, topology: Topology) -> ClockDemand:
+        """Each word of a tile takes a clock, as each pixel does."""
+        assert isinstance(component, TileBuffer)
+        store = topology.netlist.store_of(component)
+        cycles = component.steps + round(store.words_of(store.reader))
+        fix = f"widen the port_bits of '{store.memory}', as each word of a tile takes a clock"
+        return ClockDemand("island", _a_fifo_of(component), cycles, 0, fix)
+
+    def describe(self, component: SteppedLogic) -> str:
+        return f"the cache of '{component.blocks[0]}'"
+
+
+def _a_fifo_of(island: SteppedLogic) -> str:
     return (island.input_fifos + island.output_fifos)[0]
 
 
-class _FrameStoreTiming(TimingAdapter[FrameStore]):
+class _StoreTiming(TimingAdapter[DmaStore]):
     rank = 4  # its DMA ports refer to the processes on their FIFOs' other sides
 
-    def add_rows(self, component: FrameStore, builder: TableBuilder) -> None:
+    def add_rows(self, component: DmaStore, builder: TableBuilder) -> None:
         from archsim.timing.memory.rows import add_store
 
         add_store(builder, component)
 
-    def demand(self, component: FrameStore, topology: Topology) -> None:
+    def demand(self, component: DmaStore, topology: Topology) -> None:
         """Its traffic counts towards its memory's utilisation instead."""
         return None
 
-    def describe(self, component: FrameStore) -> str:
+    def describe(self, component: DmaStore) -> str:
         return f"the store '{component.name}'"
 
-    def blocked_on(self, component: FrameStore, run: Run, asked: FifoWait) -> FifoWait:
+    def blocked_on(self, component: DmaStore, run: Run, asked: FifoWait) -> FifoWait | None:
+        writer, *readers = component.ports
+        if not readers:  # its only port waits for nothing else
+            return None
         if not asked.full:
-            return FifoWait(component.writer.name, full=False)
-        slowest = min(component.readers, key=lambda reader: run.dma(reader.name).serial)
-        return FifoWait(slowest.name, full=True)
+            return FifoWait(writer.name, full=False)
+        return FifoWait(min(readers, key=lambda reader: run.dma(reader.name).serial).name, full=True)
+
+
+class _TileStoreTiming(_StoreTiming):
+    def add_rows(self, component: DmaStore, builder: TableBuilder) -> None:
+        from archsim.timing.memory.cache_rows import add_cache
+
+        assert isinstance(component, TileStore)
+        add_cache(builder, component)
+
+    def blocked_on(self, component: DmaStore, run: Run, asked: FifoWait) -> FifoWait | None:
+        """Its writer waits for a picture to be read. Its reader may be waiting for a lookup, and not for room."""
+        assert isinstance(component, TileStore)
+        reader, lookups = run.dma(component.reader.name), run.fifo(component.lookups_fifo)
+        if not asked.full or run.state.rings[reader.awaits].count < reader.wanted:
+            return super().blocked_on(component, run, asked)
+        waiting = run.state.rings[lookups.written].count - run.state.rings[lookups.popped].count
+        return FifoWait(component.lookups_fifo, full=bool(waiting))
 
 
 TIMING: Handlers[TimingAdapter[Any]] = Handlers("timing", Component)
@@ -174,4 +252,8 @@ TIMING.add(_FifoTiming(), Fifo)
 TIMING.add(_EndpointTiming(rank=1), StreamSource)
 TIMING.add(_IslandTiming(), Island)
 TIMING.add(_EndpointTiming(rank=3), StreamSink)
-TIMING.add(_FrameStoreTiming(), FrameStore)
+TIMING.add(_TagLookupTiming(), TagLookup)
+TIMING.add(_TileBufferTiming(), TileBuffer)
+TIMING.add(_TileStoreTiming(), TileStore)
+for _kind in (FrameStore, MemorySource, MemorySink):
+    TIMING.add(_StoreTiming(), _kind)

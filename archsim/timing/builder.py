@@ -56,6 +56,10 @@ class RowIndex:
     masters: dict[str, int] = field(default_factory=dict)  # in the table of DMA ports too
     memories: dict[str, int] = field(default_factory=dict)
 
+    def arbiter_port(self, name: str) -> int:
+        """The row of a DMA port, or else of a master."""
+        return self.dmas[name] if name in self.dmas else self.masters[name]
+
 
 def _note_spacing(ring: RingRecord, line: Line) -> None:
     ring.apart, ring.spacing, ring.wobble = line.apart, line.spacing, line.wobble
@@ -71,7 +75,7 @@ def random_waits(seed: int) -> Numbers:
 def _extra_pictures(netlist: Netlist, setup: Setup) -> int:
     """How far an island may get beyond the sources and sinks. A frame buffer feeds it until every FIFO is full."""
     pictures = netlist.history + 2
-    if any(store.hand_over for store in netlist.stores):
+    if netlist.frame_buffers:
         pictures += sum(store.buffers for store in netlist.stores)
         inner = (component for component in netlist.components if not isinstance(component, Endpoint))
         for port in (port for component in inner for port in component.write_ports):
@@ -91,6 +95,7 @@ class TableBuilder:
         for component in netlist.components:
             for port in component.read_ports + component.write_ports:
                 self.first_ports.setdefault(port.fifo, port)
+        self._dma_fifos = {port.name for store in netlist.stores for port in store.ports}
         self._rasters = {end.fifo: end for end in netlist.endpoints if end.mode and not setup.rasters_wait}
 
     def most_pictures(self, fifo: str) -> int:
@@ -110,6 +115,7 @@ class TableBuilder:
             seen_edges=tables.reserve(SPAN),
             waits=0 if seed is None else tables.keep(random_waits(seed)),
             jitter=seed is not None,
+            has_gates=bool(self.netlist.process_ends),
             log_limit=_LOG_ROWS,
             keeps_transfers=self.setup.keep_transfers,
         )
@@ -157,7 +163,7 @@ class TableBuilder:
 
     def _is_shallow(self, fifo: Fifo) -> bool:
         """Whether the processes on its two sides should leap together. With random waits they cannot."""
-        between_processes = fifo.gearbox is None and fifo.name not in self._rasters
+        between_processes = fifo.name not in self._dma_fifos and fifo.name not in self._rasters
         return between_processes and simulated_depth(fifo) <= SHALLOW and self.setup.stall_seed is None
 
     def add_process(self, component: Component, process: ProcessRecord, pictures: int) -> None:

@@ -68,9 +68,10 @@ def wider_port(memory: Memory) -> list[Settings]:
 
 def video_first(netlist: Netlist, memory: Memory) -> list[Settings]:
     """Ranks the design's ports above the other masters, unless they are there already."""
-    masters = [each for each in netlist.masters if each.memory == memory.name and each.kind != "block"]
-    ports = [port for store in netlist.stores if store.memory == memory.name for port in store.ports]
-    lowest = min((port.priority for port in ports), default=0)
+    on_the_bus = [each for each in netlist.masters if each.memory == memory.name and each.kind != "block"]
+    masters = [each for each in on_the_bus if not each.is_process_block]
+    ports = [port.priority for store in netlist.stores if store.memory == memory.name for port in store.ports]
+    lowest = min([*ports, *(each.priority for each in on_the_bus if each.is_process_block)], default=0)
     rivals = [each for each in masters if each.priority >= lowest]
     if not masters or memory.arbitration == "urgency" or (memory.arbitration == "priority" and not rivals):
         return []

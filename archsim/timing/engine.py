@@ -1,7 +1,7 @@
 """Performs one run.
 
-SimPy runs the other bus masters, and a monitor that wakes once a picture period. None of the design's own hardware is
-a SimPy process: between two SimPy events the stepper advances all of it, up to the time of the next.
+SimPy runs the other bus masters, the process blocks, and a monitor that wakes once a picture period. None of the
+design's own hardware is a SimPy process: between two SimPy events the stepper advances all of it, up to the next.
 """
 
 from __future__ import annotations
@@ -13,22 +13,24 @@ from fractions import Fraction
 import numpy as np
 import simpy
 
-from archsim.errors import ArchsimError, Terminated
 from archsim.hw.components import StreamSource
 from archsim.hw.netlist import Netlist
+from archsim.limits import TICKS
+from archsim.processes.guard import Guard, SimPyProcess
 from archsim.timing.adapters import TIMING
 from archsim.timing.builder import RowIndex, TableBuilder
 from archsim.timing.kernel.records import MASTER, NEVER
 from archsim.timing.kernel.stepper import Stepper
 from archsim.timing.kernel.tables import Tables
-from archsim.timing.memory.bus import MasterPort, SimPyProcess, master_process, process_error
+from archsim.timing.memory.bus import Bus, MasterPort, stock_master, users_master
 from archsim.timing.memory.rows import add_memories
+from archsim.timing.process_blocks import ProcessBlock
 from archsim.timing.run import BusSnapshot, Run
-from archsim.timing.setup import TICKS, Setup, due_edge
+from archsim.timing.setup import Setup, due_edge
 
 _STARVED_AFTER = 3  # picture periods for which a DMA port may wait for a grant
 _SHORTEST_PERIOD = Fraction(1, 1000)  # seconds that count as such a period, however small the pictures
-_EVENTS_A_MICROSECOND = 50_000  # of simulated time; more is a process caught in a loop
+_IDLE_AFTER = 64  # picture periods for which a process block may move no line
 
 RunProgress = Callable[[float], None] | None  # is told the share of the run that is done
 
@@ -62,35 +64,49 @@ class _Engine:
         self._contested = {
             port.name: float(netlist.clocks[each.clock] / TICKS) for each in shared for port in each.ports
         }
+        for master in netlist.masters:
+            if master.is_process_block:
+                self._contested[master.name] = float(netlist.memories[master.memory].port_clock / TICKS)
         self._patience = float(_STARVED_AFTER * max(setup.period, _SHORTEST_PERIOD) * TICKS)
-        self._events, self._counted_at = 0, self._env.now
+        self._guard = Guard(self._env)
+        self._blocks = [
+            ProcessBlock(
+                netlist, end, setup.pictures[end.name], self._guard, self._stepper, self._index.processes[end.key]
+            )
+            for end in netlist.process_ends
+        ]
         self._rasters = [source for source in netlist.sources if source.mode]
         self._pictures_allowed = {source.name: 0 for source in self._rasters}
         self._next_picture: float = -math.inf  # the tick at which a raster's next picture is due
 
     def run(self) -> Run:
-        netlist, env, ports = self._netlist, self._env, []
+        netlist, env, ports = self._netlist, self._env, {}
         for master in netlist.masters:
-            ports.append(
-                MasterPort(env, netlist.memories[master.memory], self._stepper, self._index.masters[master.name])
-            )
-            env.process(master_process(master, ports[-1]))
+            memory, row = netlist.memories[master.memory], self._index.masters[master.name]
+            port = ports[master.name] = MasterPort(env, memory, self._stepper, row)
+            if master.process:
+                self._guard.processes.append(user := users_master(master))
+                env.process(user.run(env, Bus(env, port)))
+            elif master.kind != "process":
+                env.process(stock_master(master, port))
+        for block in self._blocks:
+            block.start(Bus(env, ports.get(block.name)))
         env.process(self._monitor())
-        return self._record(cut_short=self._alternate(ports))
+        with self._guard:
+            return self._record(cut_short=self._alternate([*ports.values(), *self._blocks]))
 
     def _record(self, cut_short: bool) -> Run:
         netlist, setup, log = self._netlist, self._setup, self._stepper.whole_log()
-        return Run(
-            netlist, setup, self._index, self._state, log, self._snapshots, self._starved, cut_short, self._events
-        )
+        ending = self._starved, cut_short, self._guard.events, {block.name: block.gates for block in self._blocks}
+        return Run(netlist, setup, self._index, self._state, log, self._snapshots, *ending)
 
-    def _alternate(self, ports: list[MasterPort]) -> bool:
+    def _alternate(self, ports: list[MasterPort | ProcessBlock]) -> bool:
         """Lets SimPy and the stepper take turns. Returns whether a late raster cut the run short."""
         env = self._env
         edges_a_tick = [memory.port_clock / TICKS for memory in self._netlist.memories.values()]
         while self._starved is None:
             while env.peek() <= env.now:
-                self._next_event()
+                self._guard.step()
             horizon = Fraction(env.peek())
             if env.peek() > self._next_picture:
                 self._allow_pictures(horizon)
@@ -106,7 +122,7 @@ class _Engine:
             elif self._setup.stops_if_late and self._stepper.was_late():
                 return True
             else:
-                self._next_event()
+                self._guard.step()
         return False
 
     def _allow_pictures(self, horizon: Fraction) -> None:
@@ -129,36 +145,17 @@ class _Engine:
         clock = self._netlist.clocks[source.clock]
         return due_edge(source, self._setup.shifts, picture) * TICKS * clock.denominator // clock.numerator
 
-    def _next_event(self) -> None:
-        """Has SimPy handle one event, and explains what goes wrong in a user's process."""
-        self._events += 1
-        if self._events % _EVENTS_A_MICROSECOND == 0:
-            if self._env.now - self._counted_at < TICKS // 10**6:
-                where = next((master.where for master in self._netlist.masters if master.kind == "process"), None)
-                fix = "yield bus.wait(seconds) in its loop; env.timeout counts picoseconds"
-                raise ArchsimError("a master's process hardly lets time pass", where, fix)
-            self._counted_at = self._env.now
-        try:
-            self._env.step()
-        except ArchsimError as error:
-            raise ArchsimError(error.message, error.where, error.fix) from None
-        except Terminated:
-            raise
-        except (Exception, SystemExit) as error:  # from a process that a user's process started
-            for master in self._netlist.masters:
-                if master.kind == "process":
-                    raise process_error(master, error) from error
-            raise
-
     def _is_over(self, time: Fraction) -> bool:
         if self._setup.stop is not None and time >= self._setup.stop:
             return True
         if len(self._snapshots) <= self._setup.periods or self._next_picture < math.inf:
             return False
         if self._setup.free_pictures and not self._setup.keep_transfers:  # such logic would go on asking for bursts
-            awaited = (end for end in self._netlist.endpoints if end.name not in self._setup.endless)
-            if all(map(self._record(False).finished, awaited)):
+            ends = (*self._netlist.sources, *self._netlist.outputs)
+            if all(map(self._record(False).finished, (end for end in ends if end.name not in self._setup.endless))):
                 return True
+        if any(block.is_at_work() for block in self._blocks):
+            return False
         dmas = self._state.dmas
         unfinished = (dmas["requested"] != NEVER) | (dmas["completed"] != dmas["serial"])
         return not np.any((dmas["kind"] != MASTER) & unfinished)
@@ -172,6 +169,8 @@ class _Engine:
             self._snapshots.append(BusSnapshot(now, *self._stepper.counters()))
             self._report()
             self._look_for_starvation()
+            for block in self._blocks if self._starved is None else ():
+                block.check_progress(self._patience * _IDLE_AFTER / _STARVED_AFTER)
             if len(self._snapshots) > 4 * setup.periods + 16:  # the design is far slower than expected
                 interval *= 2
             stop = math.inf if setup.stop is None else math.ceil(setup.stop * TICKS) - self._env.now
@@ -181,7 +180,7 @@ class _Engine:
         """Other masters never stop, so a port that always loses to them would keep the run going for ever."""
         requested = self._stepper.requests()
         for name, edges_a_tick in self._contested.items():
-            if requested[self._index.dmas[name]] < (self._env.now - self._patience) * edges_a_tick:
+            if requested[self._index.arbiter_port(name)] < (self._env.now - self._patience) * edges_a_tick:
                 self._starved = name
 
     def _report(self) -> None:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from archsim.frozen import record
-from archsim.hw.components import Component, Endpoint, FrameStore, StreamSource
+from archsim.hw.components import Component, DmaStore, Endpoint, FrameStore, MemorySink, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.timing.builder import ProcessPort, RowIndex
 from archsim.timing.kernel.fifos.runs import edge_of
@@ -29,6 +29,14 @@ from archsim.timing.kernel.state import RecordArray, State
 from archsim.timing.setup import Setup, due_edge, start_time
 
 FIRST_LATE, LAST_LATE, LATE_COUNT, LATE_EDGES = range(4)  # the columns of `Run.late_lines`
+
+
+class Gate(NamedTuple):
+    """A process block's request for lines."""
+
+    step: int  # of their first beat
+    edge: int  # from which that may move
+    away: int  # edges for which the process had asked for nothing before that
 
 
 class Tear(NamedTuple):
@@ -58,14 +66,14 @@ class Run:
     starved: str | None  # the DMA port whose wait for a grant ended the run
     cut_short: bool  # by `Setup.stops_if_late`
     events: int  # that SimPy handled
+    gates: Mapping[str, Sequence[Gate]]  # by process block: what it asked for
 
     def process(self, component: Component) -> ProcessRecord:
         return self.state.processes[self.index.processes[component.key]]
 
     def ports(self, component: Component) -> list[tuple[ProcessPort, PortRecord]]:
-        process = self.process(component)
-        rows = range(process.first_port, process.first_port + process.ports)
-        return [(self.index.ports[row], self.state.ports[row]) for row in rows]
+        own = self.index.processes[component.key]
+        return [(port, self.state.ports[row]) for row, port in enumerate(self.index.ports) if port.process == own]
 
     def fifo(self, name: str) -> FifoRecord:
         return self.state.fifos[self.index.fifos[name]]
@@ -85,8 +93,8 @@ class Run:
         """The log's rows of one kind about one store, DMA port or memory, without those two columns."""
         return np.asarray(self.log[(self.log[:, 0] == kind) & (self.log[:, 1] == row), 2:])
 
-    def filled(self, buffer: FrameStore) -> list[Fraction]:
-        """The seconds at which a frame buffer's writer completed each picture."""
+    def filled(self, buffer: DmaStore) -> list[Fraction]:
+        """The seconds at which a frame buffer's writer, or a sink in a memory, completed each picture."""
         edges = self.logged(FILLED, self.index.stores[buffer.name])[:, 1]
         return [edge / self.netlist.clocks[buffer.clock] for edge in edges.tolist()]
 
@@ -100,8 +108,11 @@ class Run:
         """The pictures that a domain's rasters left out before the run's start."""
         return self.setup.skipped.get(rasters[0].name, 0) if rasters else 0
 
-    def finished(self, endpoint: Endpoint) -> bool:
+    def finished(self, endpoint: Endpoint | MemorySink) -> bool:
         """A raster sink steps whether or not there is data, so its FIFO must also have been written that far."""
+        if isinstance(endpoint, MemorySink):
+            bursts = self.state.stores[self.index.stores[endpoint.name]].burst_count
+            return bool(self.dma(endpoint.fifo).completed >= self.setup.pictures[endpoint.name] * bursts)
         fifo, process = self.fifo(endpoint.fifo), self.process(endpoint)
         written, popped = self.state.rings[fifo.written].count, self.state.rings[fifo.popped].count
         return bool(process.step == process.last and (isinstance(endpoint, StreamSource) or written >= popped))
@@ -110,6 +121,13 @@ class Run:
         """The first and last edge of each whole picture."""
         process = self.process(component)
         return self.numbers(process.picture_edges, 2 * (process.step // process.steps)).reshape(-1, 2)
+
+    def picture_ends(self, component: Component) -> list[Fraction]:
+        """The seconds at which it ended each whole picture."""
+        if isinstance(component, DmaStore):
+            return self.filled(component)
+        clock = self.netlist.clocks[component.clocks[0]]
+        return [edge / clock for edge in self.picture_edges(component)[:, 1].tolist()]
 
     def late_lines(self, endpoint: Endpoint) -> Numbers:
         """For each line of a raster: its first late entry, the last + 1, how many, and by how many edges at worst."""
@@ -152,8 +170,8 @@ class Run:
 
     def is_stuck(self) -> bool:
         """Deadlocked or starved. Unless a sink is free-running, a source may be left with pictures that none wants."""
-        sinks = self.netlist.sinks
-        ends = self.netlist.endpoints if any(sink.free_running for sink in sinks) else sinks
+        netlist = self.netlist
+        ends = (*netlist.outputs, *(netlist.sources if any(sink.free_running for sink in netlist.sinks) else ()))
         awaited = (end for end in ends if end.name not in self.setup.endless)
         return self.starved is not None or not (self.cut_short or all(map(self.finished, awaited)))
 
@@ -171,7 +189,7 @@ class Run:
         ]
 
     def tears(self) -> bool:
-        return any(self.tears_of(store) for store in self.netlist.stores)
+        return any(self.tears_of(store) for store in self.netlist.frame_buffers)
 
     def passes(self) -> bool:
         return not self.is_stuck() and not self.late_rasters()

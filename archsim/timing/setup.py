@@ -15,13 +15,12 @@ from archsim.hw.components import Endpoint, Fifo
 from archsim.hw.netlist import Netlist
 from archsim.timing.topology import Topology
 
-TICKS = 10**12  # picoseconds in a second: the unit of SimPy's clock and of waves
 UNLIMITED = 4_000_000  # entries at which an unlimited FIFO does make its writer wait
 
 
 @record
 class Setup:
-    pictures: Mapping[str, int]  # by source and sink
+    pictures: Mapping[str, int]  # by source and sink, and by sink in a memory
     periods: int  # picture periods that the run lasts at least
     period: Fraction  # seconds expected from one picture to the next
     shifts: Mapping[str, int] = field(default_factory=dict)  # by raster: edges by which it starts late
@@ -52,7 +51,7 @@ def simulated_depth(fifo: Fifo) -> int:
 
 def has_user_process(netlist: Netlist) -> bool:
     """A user's process may keep state, so two runs of it must not overlap, and no run can stand in for another."""
-    return any(master.kind == "process" for master in netlist.masters)
+    return bool(netlist.process_ends) or any(master.kind == "process" for master in netlist.masters)
 
 
 def beats_held(fifo: Fifo) -> int:

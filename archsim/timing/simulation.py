@@ -77,9 +77,10 @@ def simulate(
         report(0)
 
     calculated, notes = rates(netlist), []
-    if netlist.masters and any(usage.over_frame > _FAR_TOO_SLOW for usage in calculated.overloads):
+    own = tuple(master for master in netlist.masters if master.is_process_block)
+    if netlist.masters != own and any(usage.over_frame > _FAR_TOO_SLOW for usage in calculated.overloads):
         # Their processes would go on for as long as the backlog takes to drain.
-        netlist = replace(netlist, masters=())
+        netlist = replace(netlist, masters=own)
         calculated = rates(netlist)
         notes = ["the design is far too slow by itself, so the other masters were left out"]
     trials = Trials(calculated, frames, progress=tick)

@@ -23,15 +23,18 @@ _EXACT_REPAIRS, _MOST_REPAIRS = 5, 16  # of least depths that fail at a further 
 _GROWTH = Fraction(9, 8)  # by which such depths grow until they pass
 
 
-def size_fifos(netlist: Netlist, *, margin: float = 0.25, progress: Callable[[int, int], None] | None = None) -> Sizing:
+def size_fifos(
+    netlist: Netlist, *, margin: float = 0.25, frames: int = 0, progress: Callable[[int, int], None] | None = None
+) -> Sizing:
     """Depths that pass at every alignment, of which none can be one less; and those depths with `margin` added.
 
     FIFOs can stand in for each other, so they shrink together, in steps, before each is taken to its limit.
     Those whose depth is stated go first, as they are the ones that the user is asking about.
+    The depths must also pass a run of `frames`, which is for a clip that the timing follows.
     """
     if not 0 <= margin <= _LARGEST_MARGIN:
         raise ArchsimError(f"a margin of {margin:.0%} is not from 0% to {_LARGEST_MARGIN:.0%}", fix="use, say, 25%")
-    search = _DepthSearch(netlist, progress)
+    search = _DepthSearch(netlist, frames, progress)
     checks, start = search.checks, search.starting_point()
     fifos = {name: SizedFifo(None if fifo.unlimited else fifo.depth, fifo.bits) for name, fifo in netlist.fifos.items()}
     if start is None:
@@ -51,9 +54,9 @@ def _with_margin(depths: Depths, margin: float) -> Depths:
 
 
 class _DepthSearch:
-    def __init__(self, netlist: Netlist, progress: Callable[[int, int], None] | None) -> None:
+    def __init__(self, netlist: Netlist, frames: int, progress: Callable[[int, int], None] | None) -> None:
         self.netlist, self._progress, self._done = netlist, progress, 0
-        self.checks = DepthChecks(netlist, self._tick)
+        self.checks = DepthChecks(netlist, self._tick, frames)
 
     def starting_point(self) -> Depths | None:
         """Depths that hold: the design's own, with the shallow ones doubled as often as it takes."""
@@ -142,7 +145,9 @@ class _DepthSearch:
 
     def why_no_depth_works(self) -> Problem:
         roomy = self.checks.roomy
-        found = simulate(with_depths(self.netlist, roomy), self.checks.frames).report.problems
+        found = simulate(
+            with_depths(self.netlist, roomy), max(self.checks.frames, self.checks.clip_frames)
+        ).report.problems
         cause = next((problem for problem in found if problem.kind == "backlog"), found[0] if found else None)
         if isinstance(cause, UnboundedBacklog):
             return cause

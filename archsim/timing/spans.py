@@ -9,7 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from archsim.hw.components import Endpoint
+from archsim.hw.components import Endpoint, MemorySink, TagLookup
 from archsim.hw.netlist import Netlist
 from archsim.platform.modes import VideoMode
 from archsim.timing.setup import beats_held, start_time
@@ -29,7 +29,12 @@ def least_frames(netlist: Netlist) -> int:
 
 def first_steady_period(netlist: Netlist) -> int:
     """A display behind a frame buffer only starts during period 1."""
-    return max(netlist.history, 2 if any(store.hand_over for store in netlist.stores) else 1)
+    return max(netlist.history, 2 if netlist.frame_buffers else 1) + _cache_pictures(netlist)
+
+
+def _cache_pictures(netlist: Netlist) -> int:
+    """By which the caches delay the video, at most. One that reads the current picture waits for all of it."""
+    return len({lookup.blocks for lookup in netlist.of_kind(TagLookup) if not lookup.skipped})
 
 
 def frame_period(mode: VideoMode) -> Fraction:
@@ -45,11 +50,13 @@ def paced_domains(topology: Topology) -> list[RateDomain]:
     )
 
 
-def with_lookahead(topology: Topology, end: Endpoint, pictures: int) -> int:
+def with_lookahead(topology: Topology, end: Endpoint | MemorySink, pictures: int) -> int:
     """Sources give more pictures than are shown. A sink that looks less far ahead than the rest must take those too."""
+    if isinstance(end, MemorySink):  # it takes whatever comes
+        return pictures
     netlist = topology.netlist
     ahead = {sink.name: sink.lookahead for sink in netlist.sinks if topology.locked(end.fifo, sink.fifo)}
-    furthest = netlist.lookahead if topology.sources(end.fifo) else max(ahead.values())
+    furthest = netlist.lookahead if topology.sources(end.fifo) else max(ahead.values(), default=0)
     return pictures + furthest - ahead.get(end.name, 0)
 
 
@@ -80,6 +87,7 @@ def _settling_pictures(topology: Topology, domain: RateDomain) -> int:
     netlist, first = topology.netlist, domain.rasters[0].fifo
     ports = [port for each in netlist.components for port in each.read_ports if port.fifo in domain.fifos]
     delays = netlist.history if topology.sources(first) or any(port.first_picture for port in ports) else 0
+    delays += _cache_pictures(netlist)
     if not topology.buffers_before(first):
         return delays
     held = sum(beats_held(netlist.fifos[port.fifo]) / port.beats for port in ports)

@@ -22,9 +22,9 @@ def start_up(topology: Topology, phase: Fraction, pilot: Pilot) -> dict[str, int
     """The shifts that follow from the design and from its first picture. An open offset is left at 0."""
     netlist = topology.netlist
     shifts = {source.name: math.floor(phase * source.mode.total_width) for source in netlist.sources if source.mode}
-    for source in netlist.sources[1:]:
+    first = start_time(netlist, shifts, next((each for each in netlist.sources if each.offset is None), None))
+    for source in netlist.sources:
         if source.mode and source.offset is not None:
-            first = start_time(netlist, shifts, netlist.sources[0])
             shifts[source.name] = shift_to(netlist, source, first + source.offset)
     shifts |= _display_shifts(topology, shifts, netlist.sinks)
     waiting = [each for each in paced_domains(topology) if _awaited(topology, each) or topology.lead_display(each)]

@@ -45,7 +45,7 @@ class Topology:
 
     @property
     def frame_buffers(self) -> list[FrameStore]:
-        return [store for store in self.netlist.stores if store.hand_over]
+        return list(self.netlist.frame_buffers)
 
     def locked(self, fifo: str, other: str) -> bool:
         return other in self.domain_of[fifo].fifos
@@ -109,7 +109,7 @@ def topology_of(netlist: Netlist) -> Topology:
     reader_of = {fifo: component for component in netlist.components for fifo in component.input_fifos}
     locks = [each.input_fifos + each.output_fifos for each in netlist.components if each.locks_rates]
     groups = {fifo: frozenset(group) for fifo, group in connected_groups(netlist.fifos, locks).items()}
-    buffers = [store for store in netlist.stores if store.hand_over]
+    buffers = netlist.frame_buffers
     hand_overs = [(groups[store.writer.name], groups[store.readers[0].name]) for store in buffers]
     domains = {group: _domain(netlist, group, hand_overs) for group in groups.values()}
     return Topology(netlist, writer_of, reader_of, {fifo: domains[group] for fifo, group in groups.items()})
@@ -132,7 +132,8 @@ def _domain(netlist: Netlist, fifos: frozenset[str], hand_overs: Sequence[tuple[
     if any(source.fifo in fifos for source in netlist.sources):  # it obeys back-pressure, so it can wait
         return RateDomain(fifos, (), netlist.mode, has_deadline=False)
     given = fastest_beyond((reader, writer) for writer, reader in hand_overs)
-    if not any(reader == fifos for _, reader in hand_overs):  # a test pattern, which stands in for a camera
+    is_from_memory = any(source.fifo in fifos for source in netlist.inputs)
+    if not is_from_memory and not any(reader == fifos for _, reader in hand_overs):  # a test pattern, as a camera
         given = next((source.mode for source in netlist.sources if source.mode), None)
     if given is None:
         return RateDomain(fifos, (), netlist.mode, has_deadline=False)

@@ -12,8 +12,8 @@ from fractions import Fraction
 from timing.dram_rules import LONG_AGO, least_gaps, locate
 
 from archsim.design import model
+from archsim.limits import TICKS
 from archsim.timing.memory.geometry import MASTER_REGION, master_base
-from archsim.timing.setup import TICKS
 
 
 @dataclass(eq=False)

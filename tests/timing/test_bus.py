@@ -204,10 +204,10 @@ def test_a_users_process_shares_the_bus(tmp_path, policy):
         ("yield bus.read(0)", "whole number of bytes", 2),
         ("yield bus.wait(-1)", "a time must be", 2),
         ("yield 1 / 0", "ZeroDivisionError", 2),
-        ("yield 5", "failed", None),
+        ("yield 5", "yields 5, which is no event", 2),
         ("bus.read(64)", "never yields", None),
-        ("while True: yield env.timeout(0)", "hardly lets time pass", None),
-        ("while True: yield env.timeout(1e-6)", "hardly lets time pass", None),
+        ("while True: yield env.timeout(0)", "hardly lets time pass", 2),
+        ("while True: yield env.timeout(1e-6)", "hardly lets time pass", 2),
     ],
 )
 def test_a_mistake_in_a_users_process_is_explained(tmp_path, body, words, line):

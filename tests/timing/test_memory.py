@@ -117,7 +117,7 @@ def test_bus_bytes_are_what_the_bus_carries():
             if memory.part and not netlist.sinks[0].free_running:
                 log = run.log[(run.log[:, 0] == WRITE) & (run.log[:, 1] == run.index.memories[name])]
                 carried = log[:, 4].sum() * memory.bus_bits // 8 * memory.part.burst_length
-                assert carried == PICTURES * sum(bus_bytes(store, memory) for store in stores)
+                assert carried == PICTURES * sum(bus_bytes(store, store.writer, memory) for store in stores)
 
 
 def test_nothing_moves_while_another_master_holds_the_bus():

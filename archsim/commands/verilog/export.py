@@ -107,9 +107,9 @@ def write_folder(simulated: SimulatedDesign, folder: Path, blocks: Sequence[str]
         files.update(design_bench(netlist, simulated.trace))
         files.update(edge_files(netlist, simulated.trace))
         met = simulated.as_simulated()
-        for end in netlist.endpoints:
+        for end in (*netlist.inputs, *netlist.outputs):
             nodes = tuple({**graph.sources, **graph.sinks}[end.name].nodes.values())
-            streams.append(_VectorStream(endpoint_format(end), nodes, simulated.pictures_at(end), met))
+            streams.append(_VectorStream(endpoint_format(end), nodes, simulated.trace.pictures_at(end), met))
     for block in dict.fromkeys(blocks):
         if block not in graph.outputs:
             raise ArchsimError(f"there is no block '{block}'", None, suggest(block, graph.outputs))

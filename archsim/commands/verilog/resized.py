@@ -58,7 +58,7 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
 def _load(design: Design) -> Fraction:
     """The share of its time that the busiest island needs, at the design's picture rate."""
     _, netlist = hardware(design)
-    loads = (island.steps * design.video.rate / netlist.clocks[island.clock] for island in netlist.islands)
+    loads = (island.steps * design.video.rate / netlist.clocks[island.clock] for island in netlist.stepped)
     return max(loads, default=Fraction(0))
 
 

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from archsim.commands.point import DesignPoint
+from archsim.commands.workload import with_pictures
 from archsim.compile.build import build_netlist
 from archsim.compile.crossings import find_crossings
 from archsim.compile.mapping import IslandMapping
 from archsim.design import elaborate
 from archsim.errors import ArchsimError
 from archsim.frozen import record
-from archsim.hw.components import Endpoint
+from archsim.hw.components import Endpoint, MemoryEnd
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
-from archsim.integers import ceil_div
 from archsim.ir.graph import Graph
 from archsim.ir.primitives import HandOver
 from archsim.ir.primitives.base import Inputs
@@ -43,37 +43,24 @@ class SimulatedDesign:
     pictures: int
     problems: Sequence[Problem]
     trace: Trace
+    clip_pictures: int | None = None  # that the sources play, if timing follows the pixels and so had to know
 
     @property
     def finishes(self) -> bool:
         """Whether every sink gets all its pictures, so that there is a run for a test bench to replay."""
         return not self.trace.unfinished and all(problem.kind != "deadlock" for problem in self.problems)
 
-    def pictures_at(self, end: Endpoint) -> int:
-        """How many pictures a source or sink began."""
-        return ceil_div(len(self.trace.endpoints[end.name].moved), end.rows * end.columns)
-
     def as_simulated(self) -> BufferedGraph:
         """The pictures that met in the simulation, at whatever rate each part of the design ran."""
         from archsim.pixels.buffered import BufferedGraph
 
-        count = max(self.pictures, max(map(self.pictures_at, self.netlist.sources)) - self.netlist.lookahead)
-        return BufferedGraph(self.graph, functools.partial(self._inputs, count), list(self._buffer_reads()))
+        begun = max(map(self.trace.pictures_at, self.netlist.sources), default=0)
+        count = self.clip_pictures or max(self.pictures, begun - self.netlist.lookahead)
+        return BufferedGraph(self.graph, functools.partial(_inputs, self.point, count), list(self._buffer_reads()))
 
     def in_step(self) -> BufferedGraph:
         """The pictures of the algorithm alone, in which a frame buffer passes each one on once."""
-        from archsim.pixels.buffered import BufferedGraph
-
-        return BufferedGraph(self.graph, functools.partial(self._inputs, self.pictures))
-
-    def _inputs(self, count: int) -> Iterator[Inputs]:
-        """`count` pictures, for which the clip starts again as needed. The last then stays, for look-aheads."""
-        from archsim.pixels.run import design_inputs
-
-        plays = (design_inputs(self.point.design, self.point.clips, noise=self.point.noise) for _ in range(count))
-        for picture in itertools.islice(itertools.chain.from_iterable(plays), count):
-            yield picture
-        yield from itertools.repeat(picture)
+        return _in_step(self.point, self.graph, self.pictures)
 
     def _buffer_reads(self) -> Iterator[BufferReads]:
         from archsim.pixels.buffered import BufferReads, Stretch
@@ -81,13 +68,29 @@ class SimulatedDesign:
         # The compiler makes one store for each of these entries, in their order.
         entries = find_crossings(IslandMapping(self.point.design), self.graph).entries
         buffered = [entry.nodes for entry in entries if isinstance(entry.nodes[0].op, HandOver)]
-        for nodes, store in zip(buffered, (store for store in self.netlist.stores if store.hand_over), strict=True):
+        for nodes, store in zip(buffered, self.netlist.frame_buffers, strict=True):
             starts = [(row, address - store.base - row * store.stride) for row, address, _ in store.bursts()]
             pictures = [
                 [Stretch(*starts[burst], int(got[burst])) for burst in np.flatnonzero(np.diff(got, prepend=-1))]
                 for got in self.trace.handed_over[store.name]
             ]
             yield BufferReads(nodes, pictures)
+
+
+def _in_step(point: DesignPoint, graph: Graph, count: int) -> BufferedGraph:
+    from archsim.pixels.buffered import BufferedGraph
+
+    return BufferedGraph(graph, functools.partial(_inputs, point, count))
+
+
+def _inputs(point: DesignPoint, count: int) -> Iterator[Inputs]:
+    """`count` pictures, for which the clip starts again as needed. The last then stays, for look-aheads."""
+    from archsim.pixels.run import design_inputs
+
+    plays = (design_inputs(point.design, point.clips, noise=point.noise) for _ in range(count))
+    for picture in itertools.islice(itertools.chain.from_iterable(plays), count):
+        yield picture
+    yield from itertools.repeat(picture)
 
 
 def simulated_design(point: DesignPoint, stalls: int | None = None) -> SimulatedDesign:
@@ -97,7 +100,12 @@ def simulated_design(point: DesignPoint, stalls: int | None = None) -> Simulated
     design = point.design
     graph = elaborate(design, first_field=point.clips.first_field if design.video.interlaced else None)
     netlist = build_netlist(design, graph)
-    verilog, pictures = verilog_files(netlist), _pictures_to_run(point, netlist)
+    verilog, pictures = verilog_files(netlist), _pictures_to_run(point, graph, netlist)
+    played = None
+    if netlist.clip_dependent:
+        played = max((_pictures_of(end, point, graph, pictures) for end in netlist.sources), default=pictures)
+        begun = played + netlist.lookahead + netlist.history + _STEADY_PICTURES
+        netlist = with_pictures(netlist, graph, _in_step(point, graph, played).pictures, begun)
     timing = simulate(netlist, pictures, trace=True, stalls=stalls)
     assert timing.trace
     problems = list(timing.report.problems)
@@ -106,19 +114,25 @@ def simulated_design(point: DesignPoint, stalls: int | None = None) -> Simulated
         for sink in timing.trace.unfinished:
             message = f"'{sink}' never gets its last frame when the rasters take back-pressure, as in a test bench"
             problems.append(untimed_problem("deadlock", message, sink, "mend the failures that `archsim run` reports"))
-    return SimulatedDesign(point, graph, netlist, verilog, pictures, problems, timing.trace)
+    return SimulatedDesign(point, graph, netlist, verilog, pictures, problems, timing.trace, played)
 
 
-def _pictures_to_run(point: DesignPoint, netlist: Netlist) -> int:
+def _pictures_of(end: Endpoint | MemoryEnd, point: DesignPoint, graph: Graph, pictures: int) -> int:
+    """How many a source or sink moves while the first source gives `pictures`."""
+    mode = end.mode if isinstance(end, Endpoint) else None
+    return math.ceil(pictures * mode.rate / point.design.mode_of(next(iter(graph.sources))).rate) if mode else pictures
+
+
+def _pictures_to_run(point: DesignPoint, graph: Graph, netlist: Netlist) -> int:
     """Refuses a clip that a test bench cannot play."""
-    clip, first = point.clip, netlist.sources[0]  # any other source's clip is resampled to fit
+    clip, first = point.clip, point.design.instances[next(iter(graph.sources))]  # other clips are resampled to fit
     mode = point.design.mode_of(first.name)
     if (mode.width, mode.height) != clip.layout.size:
         message = f"{clip.name} is {clip.layout.width}x{clip.layout.height}, and '{first.name}' takes {mode.name}"
         raise ArchsimError(message, first.where, "use --set video=input, or a clip of the mode's size")
     length_is_free = not point.source.inputs and point.source.frames is None
     pictures = min(point.pictures, netlist.history + _STEADY_PICTURES) if length_is_free else point.pictures
-    rates = {end: end.mode.rate / mode.rate if end.mode else 1 for end in netlist.endpoints}
-    if (beats := sum(math.ceil(pictures * rate) * end.rows * end.columns for end, rate in rates.items())) > MOST_BEATS:
+    ends = (*netlist.inputs, *netlist.outputs)
+    if (beats := sum(_pictures_of(end, point, graph, pictures) * end.rows * end.columns for end in ends)) > MOST_BEATS:
         raise ArchsimError(f"a test bench would hold {beats:,} beats", None, "use fewer --frames")
     return pictures

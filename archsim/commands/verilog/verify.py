@@ -64,17 +64,17 @@ def _problem(found: Mismatch) -> Problem:
 
 def _shortfalls(model: SimulatedDesign, compared: Mapping[str, int]) -> Iterator[Problem]:
     """A pass needs every pixel of every output to have been compared."""
-    for sink in model.netlist.sinks:
-        wanted = max(1, model.pictures_at(sink)) * sink.rows * sink.width
+    for sink in model.netlist.outputs:
+        wanted = max(1, model.trace.pictures_at(sink)) * sink.rows * sink.width
         if compared[sink.name] < wanted:
             message = f"the Verilog stops after {compared[sink.name]:,} of the {wanted:,} pixels of '{sink.name}'"
             yield untimed_problem("deadlock", message, sink.name)
 
 
 def judge(model: SimulatedDesign, outcome: BenchOutcome | None) -> Result:
-    netlist, sink = model.netlist, model.netlist.sinks[0]
+    netlist, sink = model.netlist, model.netlist.outputs[0]
     counts = outcome.counts if outcome else {}
-    compared = {end.name: outcome.compared.get(identifier(end.name), 0) if outcome else 0 for end in netlist.sinks}
+    compared = {end.name: outcome.compared.get(identifier(end.name), 0) if outcome else 0 for end in netlist.outputs}
     problems = [*map(_problem, outcome.mismatches), *_shortfalls(model, compared)] if outcome else list(model.problems)
 
     def core_cycles(last_edge: int) -> int:
@@ -95,7 +95,7 @@ def judge(model: SimulatedDesign, outcome: BenchOutcome | None) -> Result:
         pixel_mismatches=counts.get("pixel_mismatches", 0),
         cycle_mismatches=counts.get("cycle_mismatches", 0),
         requests_compared=counts.get("requests_compared", 0),
-        cycles_simulated=core_cycles(int(model.trace.endpoints[sink.name].moved[-1])) if outcome else None,
+        cycles_simulated=core_cycles(model.trace.last_edge(sink)) if outcome else None,
         cycles_rtl=core_cycles(counts["last_edge"]) if outcome else None,
         verilator=verilator_version(),
         verilator_s=outcome.seconds if outcome else None,

@@ -20,10 +20,11 @@ def figures_of(results: Sequence[Document]) -> list[Figure]:
 
 def _figures_of(result: Document) -> Iterator[Figure]:
     holders = [(section, "", result.get(section) or ()) for section in SECTIONS if section != "memories"]
-    holders += [("memories", name, memory) for name, memory in result.get("memories", {}).items()]
-    for section, name, holder in holders:
+    for group in ("memories", "timing.caches", "timing.processes"):
+        holders += [(f"{group}.*", name, each) for name, each in (look_up(result, group) or {}).items()]
+    for parent, name, holder in holders:
         for figure in _SUMMARY:
-            if figure.section == section and figure.key in holder:
+            if figure.parent == parent and figure.key in holder:
                 named = figure_at(figure.path.replace("*", name))
                 if not _is_meaningless(named, result):
                     yield named

@@ -12,10 +12,10 @@ from fractions import Fraction
 
 from archsim.design.model import BATCH_BURSTS, Master, Memory
 from archsim.frozen import record
-from archsim.hw.components import DmaPort, FrameStore
+from archsim.hw.components import DmaPort, DmaStore
 from archsim.hw.netlist import Netlist
 from archsim.timing.adapters import TIMING
-from archsim.timing.memory.geometry import burst_table, bus_bytes
+from archsim.timing.memory.geometry import bursts_of, bus_bytes
 from archsim.timing.topology import Topology
 
 _QUEUED = 2  # bursts that a controller may have taken on, in service and in its queue, when a request comes
@@ -32,7 +32,7 @@ class _BusUser:
     most_bursts: float  # in a second; infinite if it takes all that it gets
 
 
-def dma_ports(netlist: Netlist, memory: Memory) -> Iterator[tuple[FrameStore, DmaPort]]:
+def dma_ports(netlist: Netlist, memory: Memory) -> Iterator[tuple[DmaStore, DmaPort]]:
     for store in netlist.stores:
         if store.memory == memory.name:
             yield from ((store, port) for port in store.ports)
@@ -49,9 +49,9 @@ def top_rate(topology: Topology, fifo: str) -> Fraction:
         if (demand := TIMING[component].demand(component, topology)) and topology.locked(fifo, demand.fifo):
             limits.append(netlist.clocks[component.clocks[0]] / (demand.cycles + demand.flush_cycles))
     for store in netlist.stores:
-        if any(topology.locked(fifo, port.name) for port in store.ports):
-            memory = netlist.memories[store.memory]
-            limits.append(memory.bandwidth / bus_bytes(store, memory))
+        memory = netlist.memories[store.memory]
+        locked = (port for port in store.ports if topology.locked(fifo, port.name))
+        limits += (memory.bandwidth / bus_bytes(store, port, memory) for port in locked)
     return min(limits, default=topology.rate(fifo))
 
 
@@ -73,7 +73,7 @@ def certain_takes(topology: Topology, memory: Memory) -> dict[str, Fraction]:
         elif memory.arbitration != "urgency" and memory.policy == "inorder":
             # Taking turns, it gets a burst for each burst of the busiest of its equals.
             turns = [
-                len(burst_table(store)) * topology.rate(port.name)
+                bursts_of(store, port) * topology.rate(port.name)
                 for store, port in ports
                 if memory.arbitration == "round_robin" or port.priority == master.priority
             ]
@@ -98,7 +98,7 @@ def worst_line_load(topology: Topology, memory: Memory) -> float:
     loads = [0.0]
     for store, port, own in ports:
         if topology.has_deadline(port.name):
-            bursts = float(len(burst_table(store)) * topology.line_rate(port.name))
+            bursts = float(bursts_of(store, port) * topology.line_rate(port.name))
             others = (user for user in users if user is not own)
             ahead = sum(min(user.most_bursts, bursts * _turns(memory, own, user)) * user.burst_time for user in others)
             loads.append(bursts * own.burst_time + ahead + float(away))
@@ -114,15 +114,15 @@ def _turns(memory: Memory, port: _BusUser, other: _BusUser) -> float:
     return BATCH_BURSTS if memory.policy == "batch" and other.writes != port.writes else _QUEUED
 
 
-def _port_user(topology: Topology, memory: Memory, store: FrameStore, port: DmaPort) -> _BusUser:
-    bursts = len(burst_table(store))
+def _port_user(topology: Topology, memory: Memory, store: DmaStore, port: DmaPort) -> _BusUser:
+    bursts = bursts_of(store, port)
     is_urgent = bool(topology.rasters(port.name))
     rate = topology.line_rate(port.name) if is_urgent else top_rate(topology, port.name)
-    on_the_bus = bus_bytes(store, memory) / memory.bandwidth
-    on_the_port = store.gearbox.line_words * store.rows / memory.port_clock
-    on_rows = memory.row_misses(store.burst_words * store.gearbox.word_bytes)
+    on_the_bus = bus_bytes(store, port, memory) / memory.bandwidth
+    on_the_port = store.words_of(port) / memory.port_clock
+    on_rows = memory.row_misses(store.burst_words_of(port) * store.gearbox.word_bytes)
     burst_time = max(on_the_bus, on_the_port) / bursts + on_rows + _QUEUED / memory.port_clock
-    return _BusUser(port.priority, port is store.writer, is_urgent, float(burst_time), float(bursts * rate))
+    return _BusUser(port.priority, store.writes(port), is_urgent, float(burst_time), float(bursts * rate))
 
 
 def _master_user(memory: Memory, master: Master) -> _BusUser:

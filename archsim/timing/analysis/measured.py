@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from archsim.design.model import Memory
-from archsim.hw.components import Island, StreamSink
+from archsim.hw.components import SteppedLogic, StreamSink, TileStore
 from archsim.results.problems import Problem
 from archsim.results.simulated import (
     BusFigures,
@@ -16,6 +16,7 @@ from archsim.results.simulated import (
     MasterFigures,
     Screen,
     Shown,
+    SimulatedCache,
     SimulatedDisplay,
     SimulatedDma,
     SimulatedFifo,
@@ -25,8 +26,9 @@ from archsim.results.simulated import (
     SimulatedTiming,
     Stall,
 )
-from archsim.results.timing import Bottleneck, DisplayFigures, IslandFigures, MemoryFigures
+from archsim.results.timing import Bottleneck, CacheFigures, DisplayFigures, IslandFigures, MemoryFigures
 from archsim.timing.analysis.latency import latency_of
+from archsim.timing.analysis.process_load import process_figures
 from archsim.timing.analysis.rates import Rates
 from archsim.timing.analysis.series import time_series
 from archsim.timing.memory.geometry import bus_clock
@@ -53,11 +55,14 @@ def measured_report(
         headroom=float(max_fps / rates.fps - 1) if max_fps else None,
         bottleneck=_bottleneck(calculated.bottleneck, memories),
         latency_stages=latency.stages if latency else [],
-        islands={island.name: _island(run, island, calculated.islands[island.name]) for island in netlist.islands},
+        islands={island.name: _island(run, island, calculated.islands[island.name]) for island in netlist.stepped},
         displays={
             sink.name: _display(run, topology, sink, shown[sink.name], calculated.displays[sink.name])
             for sink in netlist.sinks
         },
+        caches={store.name: _cache(run, store, calculated.caches[store.name]) for store in netlist.caches},
+        processes={end.name: process_figures(run, topology, end) for end in netlist.process_ends},
+        depends_on_clip=netlist.clip_dependent,
         frames=run.setup.periods,
         latency_min_s=float(latency.least) if latency else None,
         coverage=None if problems else survey.coverage,
@@ -67,11 +72,19 @@ def measured_report(
     return SimulatedReport(problems, timing, memories, fifos, notes)
 
 
-def _island(run: Run, island: Island, calculated: IslandFigures) -> SimulatedIsland:
+def _island(run: Run, island: SteppedLogic, calculated: IslandFigures) -> SimulatedIsland:
     stalls = {
         port.fifo: Stall("full" if port.writes else "empty", int(record.stalled)) for port, record in run.ports(island)
     }
     return SimulatedIsland(**vars(calculated), stalls=stalls)
+
+
+def _cache(run: Run, store: TileStore, calculated: CacheFigures) -> SimulatedCache:
+    reader = run.dma(store.reader.name)
+    has_rows = run.netlist.memories[store.memory].part and reader.accesses
+    return SimulatedCache(
+        **vars(calculated), row_hit_rate=float(1 - reader.activates / reader.accesses) if has_rows else None
+    )
 
 
 def _memory(run: Run, memory: Memory, calculated: MemoryFigures) -> SimulatedMemory:

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from archsim.design.model import Memory
 from archsim.frozen import record
-from archsim.hw.components import DmaPort, FrameStore, Island, StreamSink
+from archsim.hw.components import DmaPort, DmaStore, SteppedLogic, StreamSink
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import Problem
 from archsim.results.records import Json
@@ -25,6 +25,8 @@ from archsim.results.timing import (
     TimingReport,
     UnboundedBacklog,
 )
+from archsim.timing.adapters import TIMING
+from archsim.timing.analysis.caches import cache_figures, with_thrashing
 from archsim.timing.analysis.contention import dma_ports
 from archsim.timing.analysis.foreseen import capacity_problems, overload_problem, overloads, rate_mismatches
 from archsim.timing.analysis.tearing import tearing_problems
@@ -40,7 +42,7 @@ class Rates:
     utilisations: Sequence[Utilisation]
     overloads: Sequence[Utilisation]
     backlogs: Sequence[UnboundedBacklog]
-    problems: Sequence[Problem]  # the backlogs first
+    problems: Sequence[Problem]  # the backlogs first, after any cache that causes them
 
     @property
     def netlist(self) -> Netlist:
@@ -50,7 +52,7 @@ class Rates:
     def max_fps(self) -> Fraction | None:
         """An upper bound on the throughput: it takes every bus cycle that the design can get to carry data."""
         speeds = [usage.most_speed for usage in self.utilisations if usage.over_frame]
-        return self.fps * min(speeds) if speeds and self.netlist.sources else None
+        return self.fps * min(speeds) if speeds and self.netlist.inputs else None
 
     def utilisation(self, kind: ResourceKind, name: str) -> Utilisation:
         return next(usage for usage in self.utilisations if (usage.kind, usage.name) == (kind, name))
@@ -75,30 +77,32 @@ class Rates:
 
 def rates(netlist: Netlist) -> Rates:
     topology = topology_of(netlist)
-    fps = topology.rate(netlist.sources[0].fifo) if netlist.sources else netlist.mode.rate
+    fps = topology.rate(netlist.inputs[0].fifo) if netlist.inputs else netlist.mode.rate
     usages = utilisations(topology)
     overloaded = overloads(usages)
     backlogs = [*rate_mismatches(topology), *(overload_problem(topology, usage, usages) for usage in overloaded)]
-    problems = [*backlogs, *capacity_problems(netlist), *tearing_problems(topology)]
+    problems = [*with_thrashing(netlist, backlogs), *capacity_problems(netlist), *tearing_problems(topology)]
     return Rates(topology, fps, usages, overloaded, backlogs, problems)
 
 
 def _timing_figures(rates: Rates) -> TimingFigures:
     netlist, max_fps = rates.netlist, rates.max_fps
-    core = [island for island in netlist.islands if island.clock == netlist.core_clock] or netlist.islands
+    islands = {island.name: _island_figures(rates, island) for island in netlist.stepped}
+    core = [each for each in islands.values() if each.clock == netlist.core_clock] or islands.values()
     busiest = max(rates.utilisations, key=lambda usage: (usage.overloaded, usage.over_frame), default=None)
     stages = _slowest_path(rates.topology)
     return TimingFigures(
         basis="calculated",
         fps=float(rates.fps),
-        cycles_per_frame=max((island.steps for island in core), default=None),
+        cycles_per_frame=max((island.steps_per_frame for island in core), default=None),
         latency_s=sum(stage.seconds for stage in stages) if stages else None,
         max_fps=float(max_fps) if max_fps else None,
         headroom=float(max_fps / rates.fps - 1) if max_fps else None,
         bottleneck=Bottleneck(busiest.kind, busiest.name, float(busiest.over_frame)) if busiest else None,
         latency_stages=stages,
-        islands={island.name: _island_figures(rates, island) for island in netlist.islands},
+        islands=islands,
         displays={sink.name: _display_figures(rates.topology, sink) for sink in netlist.sinks},
+        caches={store.name: cache_figures(store) for store in netlist.caches},
     )
 
 
@@ -116,13 +120,14 @@ def _slowest_path(topology: Topology) -> list[LatencyStage]:
     return max(paths, key=lambda stages: sum(stage.seconds for stage in stages), default=[])
 
 
-def _island_figures(rates: Rates, island: Island) -> IslandFigures:
-    usage = rates.utilisation("island", island.name)
+def _island_figures(rates: Rates, island: SteppedLogic) -> IslandFigures:
+    usage, demand = rates.utilisation("island", island.name), TIMING[island].demand(island, rates.topology)
+    assert demand
     return IslandFigures(
         clock=island.clock,
         clock_hz=float(rates.netlist.clocks[island.clock]),
         blocks=island.blocks,
-        steps_per_frame=island.steps,
+        steps_per_frame=demand.cycles + demand.flush_cycles,
         load=float(usage.over_frame),
         line_load=float(usage.over_line),
     )
@@ -144,8 +149,8 @@ def memory_figures(rates: Rates, memory: Memory) -> MemoryFigures:
     ports = {port.name: _dma_figures(topology, memory, store, port) for store, port in dma_ports(netlist, memory)}
     stores = [store for store in netlist.stores if store.memory == memory.name]
     return MemoryFigures(
-        read_bytes_per_frame=sum(store.payload_bytes * len(store.readers) for store in stores),
-        write_bytes_per_frame=sum(store.payload_bytes for store in stores),
+        read_bytes_per_frame=sum(port.bytes_per_frame for port in ports.values() if port.direction == "read"),
+        write_bytes_per_frame=sum(port.bytes_per_frame for port in ports.values() if port.direction == "write"),
         bus_bytes_per_frame=sum(port.bus_bytes_per_frame for port in ports.values()),
         footprint_bytes=sum(store.buffers * store.frame_bytes for store in stores),
         peak_bytes_per_s=float(memory.bandwidth),
@@ -158,11 +163,12 @@ def memory_figures(rates: Rates, memory: Memory) -> MemoryFigures:
     )
 
 
-def _dma_figures(topology: Topology, memory: Memory, store: FrameStore, port: DmaPort) -> DmaFigures:
+def _dma_figures(topology: Topology, memory: Memory, store: DmaStore, port: DmaPort) -> DmaFigures:
+    payload = store.payload_of(port)
     return DmaFigures(
-        direction="write" if port is store.writer else "read",
-        bytes_per_frame=store.payload_bytes,
-        bus_bytes_per_frame=bus_bytes(store, memory),
-        frame_bytes_per_s=float(store.payload_bytes * topology.rate(port.name)),
-        line_bytes_per_s=float(store.payload_bytes * topology.line_rate(port.name)),
+        direction="write" if store.writes(port) else "read",
+        bytes_per_frame=payload,
+        bus_bytes_per_frame=bus_bytes(store, port, memory),
+        frame_bytes_per_s=float(payload * topology.rate(port.name)),
+        line_bytes_per_s=float(payload * topology.line_rate(port.name)),
     )

@@ -41,13 +41,18 @@ def _doubtful_offsets(topology: Topology) -> Iterator[str]:
 def alignment_risks(rates: Rates) -> Iterator[str]:
     """The risks that do not end at a burst's longest wait, and so depend on how the traffic lines up."""
     netlist, topology = rates.netlist, rates.topology
+    for end in netlist.process_ends:
+        yield f"arithmetic cannot tell how long the process of '{end.name}' takes; {_RUN_DECIDES}"
+    for cache in netlist.caches:
+        misses = "follow the pixels" if cache.follows_pixels else "do not come evenly"
+        yield f"the misses of the cache of '{cache.block}' {misses}; {_RUN_DECIDES}"
     for name, memory in netlist.memories.items():
         usage = rates.utilisation("memory", name)
         if not usage.with_deadline or usage.overloaded:
             continue
         if usage.over_line > 1:
             yield f"'{name}' suffices over a frame, but a line needs {usage.line_need}; {_RUN_DECIDES}"
-        elif processes := [each.name for each in masters_on(netlist, memory) if each.kind == "process"]:
+        elif processes := [each.name for each in masters_on(netlist, memory) if each.process]:
             yield f"arithmetic cannot tell what the process of '{processes[0]}' takes of '{name}'; {_RUN_DECIDES}"
         elif (worst := worst_line_load(topology, memory)) > 1:
             share = f"a line could need {worst:.0%} of its time" if math.isfinite(worst) else "a port could starve"

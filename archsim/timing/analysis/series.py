@@ -60,9 +60,10 @@ def time_series(run: Run) -> TimeSeries | None:
         levels[raster.fifo][bins, 0] = depths[raster.fifo] if isinstance(raster, StreamSource) else 0
     traffic = {name: np.zeros((2, _BINS)) for name in netlist.memories}  # read, and written
     for store in netlist.stores:
-        words = [sum(written[reader.name][:, -1] for reader in store.readers), popped[store.writer.name][:, -1]]
-        in_each_bin = np.diff(np.broadcast_arrays(*words), prepend=0)
-        traffic[store.memory] += in_each_bin * store.gearbox.word_bytes / bin_seconds
+        for port in store.ports:
+            writes = store.writes(port)
+            in_each_bin = np.diff((popped if writes else written)[port.name][:, -1], prepend=0)
+            traffic[store.memory][int(writes)] += in_each_bin * store.gearbox.word_bytes / bin_seconds
     return TimeSeries(
         time_s=(bin_ends - bin_seconds / 2).tolist(),
         fifos={name: LevelSeries(level.min(1).tolist(), level.max(1).tolist()) for name, level in levels.items()},

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from archsim.frozen import record
-from archsim.hw.components import Endpoint, Island, StreamSink, StreamSource
+from archsim.hw.components import Endpoint, SteppedLogic, StreamSink, StreamSource
 from archsim.hw.netlist import Netlist
 from archsim.timing.analysis.rates import Rates, rates
 from archsim.timing.analysis.trials import Trials
@@ -37,7 +37,8 @@ class Throughput:
 def measure_throughput(calculated: Rates, progress: RunProgress = None) -> Throughput:
     """Each domain with a source is timed by itself, while the rasters of the others keep their own rates."""
     topology = calculated.topology
-    fed = [domain for domain in topology.domains if topology.sources(min(domain.fifos))]
+    inputs = topology.netlist.sources or topology.netlist.inputs
+    fed = [domain for domain in topology.domains if any(each.fifo in domain.fifos for each in inputs)]
     measured = [(domain, fps) for domain in fed if (fps := _flat_out(calculated, domain, progress))]
     if not fed or len(measured) < len(fed):
         return Throughput(None)
@@ -63,7 +64,8 @@ def _flat_out(calculated: Rates, domain: RateDomain, progress: RunProgress) -> F
 def _last_periods(elastic: Rates, domain: RateDomain, frames: int, count: int, progress: RunProgress) -> list[Fraction]:
     """Seconds between the last pictures' ends at the domain's slowest sink, or at its sources if it has no sink."""
     netlist = elastic.netlist
-    sources, sinks = ([end for end in ends if end.fifo in domain.fifos] for ends in (netlist.sources, netlist.sinks))
+    sources = [end for end in netlist.sources if end.fifo in domain.fifos]
+    sinks = [end for end in netlist.outputs if end.fifo in domain.fifos]
     trials = Trials(elastic, frames, progress=progress)
     setup = trials.setup(frames, trials.shifts())
     # The stores' writers must still be busy while the last pictures are timed.
@@ -71,11 +73,10 @@ def _last_periods(elastic: Rates, domain: RateDomain, frames: int, count: int, p
     pictures = {end.name: with_lookahead(elastic.topology, end, frames) for end in sinks}
     pictures |= {end.name: with_lookahead(elastic.topology, end, frames + ahead) for end in sources}
     run = run_netlist(netlist, replace(setup, pictures={**setup.pictures, **pictures}), progress)
-    periods = []
-    for end in sinks or sources:
-        edges = run.picture_edges(end)[frames - count - 1 : frames, 1].tolist()
-        periods.append([(later - earlier) / netlist.clocks[end.clock] for earlier, later in pairwise(edges)])
-    return max(periods, key=sum) if all(len(each) == count for each in periods) else []
+    timed = sinks or sources or [each for each in netlist.frame_buffers if each.writer.name in domain.fifos]
+    ends = (run.picture_ends(end)[frames - count - 1 : frames] for end in timed)
+    periods = [[later - earlier for earlier, later in pairwise(times)] for times in ends]
+    return max(periods, key=sum, default=[]) if all(len(each) == count for each in periods) else []
 
 
 def _with_elastic_rasters(calculated: Rates, domain: RateDomain) -> Netlist:
@@ -85,7 +86,7 @@ def _with_elastic_rasters(calculated: Rates, domain: RateDomain) -> Netlist:
     def made_elastic(end: Endpoint) -> Endpoint:
         fifo = fifos[end.fifo]
         other = calculated.topology.waited_for(end.fifo, full=not isinstance(end, StreamSink))
-        if not isinstance(other, Island):
+        if not isinstance(other, SteppedLogic):
             return replace(end, mode=None, initiation_interval=1)
         depth = max(16, min(SPAN, end.columns * end.rows // 2), 0 if isinstance(end, StreamSource) else fifo.depth)
         fifos[fifo.name] = replace(fifo, write_clock=other.clock, read_clock=other.clock, depth=depth, unlimited=False)

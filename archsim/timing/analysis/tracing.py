@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from archsim.hw.components import DmaPort, Endpoint, FrameStore, StreamSource
+from archsim.hw.components import DmaPort, DmaStore, Endpoint, FrameStore, StreamSource
 from archsim.hw.trace import Edges, Requests, Trace, Transfers
 from archsim.integers import ceil_div
 from archsim.results.simulated import Screen
@@ -23,9 +23,9 @@ def trace_of(run: Run, shown: Mapping[str, tuple[Screen, ...]]) -> Trace:
     return Trace(
         endpoints={end.name: _transfers(run, end) for end in netlist.endpoints},
         ports=ports,
-        handed_over={store.name: _handed_over(store, ports) for store in netlist.stores if store.hand_over},
+        handed_over={store.name: _handed_over(store, ports) for store in netlist.frame_buffers},
         torn_frames=sum(screen.torn for screens in shown.values() for screen in screens),
-        unfinished=tuple(sink.name for sink in netlist.sinks if not run.finished(sink)),
+        unfinished=tuple(sink.name for sink in netlist.outputs if not run.finished(sink)),
     )
 
 
@@ -58,6 +58,8 @@ def _transfers(run: Run, endpoint: Endpoint) -> Transfers:
         willing = np.maximum(
             willing, (starts[:, None] + np.arange(endpoint.columns)).ravel()[: len(moved)] + process.shift
         )
+    for step, edge, _ in run.gates.get(endpoint.name, ()):
+        willing[step : step + 1] = np.maximum(willing[step : step + 1], edge)
     if run.setup.stall_seed is not None:
         willing += random_waits(run.setup.stall_seed)[(np.arange(len(moved)) + process.jitter) % WAITS]
     if isinstance(endpoint, StreamSource):
@@ -81,8 +83,8 @@ def _offered(run: Run, sink: Endpoint, earliest: Edges) -> Edges:
     return earliest
 
 
-def _requests(run: Run, store: FrameStore, dma: DmaPort) -> Requests:
+def _requests(run: Run, store: DmaStore, dma: DmaPort) -> Requests:
     requested, granted, address, size, done = run.logged(BURST, run.index.dmas[dma.name]).T.copy()
-    fifo, writing = run.fifo(dma.name), dma is store.writer
+    fifo, writing = run.fifo(dma.name), store.writes(dma)
     beats = _ring_edges(run, fifo.popped if writing else fifo.written)
     return Requests(requested, granted, address, size // store.gearbox.word_bytes, beats, done if writing else None)

@@ -132,9 +132,9 @@ class Trials:
         netlist, topology, fps = self.netlist, self.rates.topology, self.rates.fps
         pictures = {
             end.name: spans.with_lookahead(topology, end, math.ceil(frames * topology.rate(end.fifo) / fps))
-            for end in netlist.endpoints
+            for end in (*netlist.sources, *netlist.outputs)
         }
-        if netlist.sources and not topology.rasters(netlist.sources[0].fifo):
+        if netlist.inputs and not topology.rasters(netlist.inputs[0].fifo) and (netlist.sources or not netlist.rasters):
             fps = self.max_fps or self.rates.max_fps or fps
         ends = [due_edge(end, shifts, pictures[end.name]) / netlist.clocks[end.clock] for end in netlist.rasters]
         free = self._free_pictures(max(ends)) if ends else {}
@@ -146,11 +146,12 @@ class Trials:
         shifts = {end.name: shifts[end.name] + _edges_of(end, skipped.get(end.name, 0)) for end in netlist.rasters}
         until = spans.steady_until(topology, shifts, self.start, frames)
         free, pictures = self._free_pictures(until - self.start), {}
-        for end in netlist.endpoints:
+        ends = (*netlist.sources, *netlist.outputs)
+        for end in ends:
             if rasters := topology.rasters(end.fifo):
                 count = math.ceil((until - start_time(netlist, shifts, rasters[0])) * topology.rate(end.fifo))
                 pictures[end.name] = spans.with_lookahead(topology, end, max(1, count))
-        endless = {end.name: free[end.fifo] for end in netlist.endpoints if end.name not in pictures}
+        endless = {end.name: free[end.fifo] for end in ends if end.name not in pictures}
         period = 1 / spans.paced_domains(topology)[0].mode.rate
         periods = math.floor((until - self.start) / period)
         return Setup(

@@ -60,14 +60,16 @@ def utilisations(topology: Topology) -> list[Utilisation]:
 
 def bus_traffic(netlist: Netlist, memory: Memory, rate: PictureRate) -> Fraction:
     """Bytes a second on a memory's bus, if each DMA port moves `rate(port)` pictures a second."""
-    return sum((bus_bytes(store, memory) * rate(port.name) for store, port in dma_ports(netlist, memory)), Fraction(0))
+    return sum(
+        (bus_bytes(store, port, memory) * rate(port.name) for store, port in dma_ports(netlist, memory)), Fraction(0)
+    )
 
 
 def _port_traffic(netlist: Netlist, memory: Memory, rate: PictureRate) -> Fraction:
     """Words a second on the busier of the read and write channels."""
     by_direction = {True: Fraction(0), False: Fraction(0)}
     for store, port in dma_ports(netlist, memory):
-        by_direction[port is store.writer] += store.gearbox.line_words * store.rows * rate(port.name)
+        by_direction[store.writes(port)] += store.words_of(port) * rate(port.name)
     return max(by_direction.values())
 
 
@@ -85,7 +87,7 @@ def _clock_utilisation(topology: Topology, component: Component, demand: ClockDe
         over_frame=over_frame / clock,
         over_line=over_line / clock,
         with_deadline=over_frame / clock * topology.has_deadline(demand.fifo),
-        subject=f"the {demand.kind} {'of ' * (demand.kind == 'island')}{TIMING[component].describe(component)}",
+        subject=TIMING[component].subject(component),
         frame_need=rounded_up(over_frame),
         line_need=f"{rounded_up(over_line)} of its {megahertz(clock)}",
         fix=f"raise the clock '{name}' to at least {rounded_up(needed)}, or {demand.other_fix}",

@@ -17,6 +17,7 @@ from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.hw.components import Endpoint, Fifo
 from archsim.integers import ceil_div
+from archsim.limits import TICKS
 from archsim.results.problems import Problem, duration
 from archsim.storage import replacing
 from archsim.timing.analysis.screens import late_pixels
@@ -24,7 +25,7 @@ from archsim.timing.engine import run_netlist
 from archsim.timing.kernel.records import ACTIVATE, HOLD, READ, REFRESH, WRITE
 from archsim.timing.memory.geometry import bus_clock, geometry
 from archsim.timing.run import Run
-from archsim.timing.setup import TICKS, due_edge, start_time
+from archsim.timing.setup import due_edge, start_time
 
 _LINES_BEFORE, _LINES_AFTER = 3, 1
 _MOST_EDGES = 20_000_000  # of both sides of all FIFOs together

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from archsim.design.model import Memory
 from archsim.frozen import record
-from archsim.hw.components import Component, Endpoint, FrameStore
+from archsim.hw.components import Component, DmaStore, Endpoint
 from archsim.results.problems import duration, megabytes_a_second, megahertz
 from archsim.timing.adapters import TIMING, FifoWait
 from archsim.timing.analysis.measured import bus_figures, longest_wait
@@ -47,7 +47,7 @@ def trace_cause(rates: Rates, run: Run, late: LatePixel) -> Cause:
     while True:
         fifo, component = netlist.fifos[wait.fifo], topology.waited_for(*wait)
         name = TIMING[component].describe(component)
-        if isinstance(component, FrameStore):
+        if isinstance(component, DmaStore):
             memory = netlist.memories[component.memory]
             if len(holds := lead_up.logged(HOLD, lead_up.index.memories[memory.name])):
                 steps.append(
@@ -56,6 +56,10 @@ def trace_cause(rates: Rates, run: Run, late: LatePixel) -> Cause:
             else:
                 slow_memory = memory.name
                 steps.append(_memory_fell_behind(rates, run, memory, fifo.name, is_reader=not wait.full))
+        elif isinstance(component, Endpoint) and component.process:
+            steps.append(
+                f"the process of {name} {'had not yet read' if wait.full else 'had not yet written'} the lines"
+            )
         elif isinstance(component, Endpoint):
             steps.append(f"{name} {'had not yet taken' if wait.full else 'had not yet given'} the pixels")
         elif not fifo.gearbox and fifo.depth < entries_in_flight(topology, fifo.name):

@@ -6,7 +6,7 @@ import functools
 from dataclasses import replace
 from typing import NamedTuple
 
-from archsim.hw.components import Component, Endpoint, Island, StreamSource
+from archsim.hw.components import Component, Endpoint, Island, MemorySink, SteppedLogic, StreamSource
 from archsim.results.problems import Problem, Settings
 from archsim.timing.adapters import TIMING, FifoWait
 from archsim.timing.analysis.risks import bypass_advice
@@ -32,7 +32,7 @@ class _Blocked(NamedTuple):
 
 def deadlock(run: Run, topology: Topology) -> Problem:
     netlist = run.netlist
-    end = next(end for end in netlist.sinks + netlist.sources if not run.finished(end))
+    end = next(end for end in (*netlist.outputs, *netlist.sources) if not run.finished(end))
     ring = _ring(run, topology, end)
     full = [wait.fifo for _, wait in ring if wait.full]
     where, fix = full[0] if full else ring[0].wait.fifo, "let the paths be aligned: remove the stated depths"
@@ -47,16 +47,18 @@ def deadlock(run: Run, topology: Topology) -> Problem:
         cures = [*safe_depths([fifo]), depth_settings({where: least})]
     else:
         cures = safe_depths(netlist.fifos.values())
-    stuck = next((each for each, _ in ring if isinstance(each, Island)), end)
+    message = "these wait for each other in a ring: " + "; ".join(blocked.describe() for blocked in ring)
+    stuck = next((each for each, _ in ring if isinstance(each, SteppedLogic)), end)
+    if isinstance(stuck, MemorySink):
+        return Problem("deadlock", where, message, fix, changes=cures)
     process = run.process(stuck)
     frame, step = divmod(int(process.step), int(process.steps))
     time = max(0, int(process.edge)) / netlist.clocks[stuck.clock]
-    message = "these wait for each other in a ring: " + "; ".join(blocked.describe() for blocked in ring)
     line = min(step // stuck.columns, stuck.rows - 1)
     return Problem("deadlock", where, message, fix, frame, line, float(time), changes=cures)
 
 
-def _ring(run: Run, topology: Topology, end: Endpoint) -> list[_Blocked]:
+def _ring(run: Run, topology: Topology, end: Endpoint | MemorySink) -> list[_Blocked]:
     """Follows the waits from an endpoint until one comes round again; gives the whole chain if none does."""
     chain = [_Blocked(end, FifoWait(end.fifo, full=isinstance(end, StreamSource)))]
     while True:

@@ -9,6 +9,8 @@ from archsim.hw.components import FrameStore
 from archsim.results.problems import Problem, duration
 from archsim.results.timing import UnboundedBacklog
 from archsim.timing import changes
+from archsim.timing.analysis.caches import with_thrashing
+from archsim.timing.analysis.contention import masters_on
 from archsim.timing.analysis.tearing import more_buffers
 from archsim.timing.analysis.trials import Trials
 from archsim.timing.diagnosis.backlog import measured_backlog
@@ -16,6 +18,7 @@ from archsim.timing.diagnosis.causes import trace_cause
 from archsim.timing.diagnosis.deadlock import deadlock
 from archsim.timing.diagnosis.late import first_late_pixels, late_problem
 from archsim.timing.diagnosis.remedies import Remedy, remedy
+from archsim.timing.kernel.records import TILE_READER
 from archsim.timing.memory.geometry import burst_table
 from archsim.timing.run import Run
 from archsim.timing.setup import due_edge
@@ -32,8 +35,10 @@ def diagnose(trials: Trials, run: Run, found: Survey, advise: bool = True) -> li
     if found.witness and run.passes() and not run.tears():
         note = f"; a run of {run.setup.periods:,} frames does not show this, but a longer one does, there or sooner"
         later = _failures(found.witness.trials, found.witness.run, found, foreseen, advise)
-        return [each if each.frame is None else replace(each, message=each.message + note) for each in later]
-    return _failures(trials, run, found, foreseen, advise)
+        problems = [each if each.frame is None else replace(each, message=each.message + note) for each in later]
+    else:
+        problems = _failures(trials, run, found, foreseen, advise)
+    return with_thrashing(run.netlist, problems)
 
 
 def _failures(trials: Trials, run: Run, found: Survey, foreseen: Sequence[Problem], advise: bool) -> list[Problem]:
@@ -84,14 +89,18 @@ def _first_tear(topology: Topology, run: Run, store: FrameStore) -> Problem | No
 
 
 def _starvation(run: Run, name: str) -> Problem:
-    netlist, dma = run.netlist, run.dma(name)
-    store, port = next((store, port) for store in netlist.stores for port in store.ports if port.name == name)
-    time = int(dma.requested) / netlist.clocks[store.clock]
-    masters = ", ".join(f"'{master.name}'" for master in netlist.masters if master.memory == store.memory)
-    message = f"'{store.memory}' never granted the burst that '{name}' raised at {duration(time)}, but served {masters}"
-    fix = (
-        f"raise the 'priority' of '{port.block}' above that of {masters}, or let the other masters take less of the bus"
-    )
-    line, _, _ = burst_table(store)[dma.burst].tolist()
-    ranked = changes.video_first(netlist, netlist.memories[store.memory])
-    return Problem("starvation", name, message, fix, int(dma.picture), line, float(time), changes=ranked)
+    """Of a DMA port, or of a process block's bus."""
+    netlist, dma = run.netlist, run.state.dmas[run.index.arbiter_port(name)]
+    block, frame, line = name, None, None
+    memory = next((netlist.memories[each.memory] for each in netlist.masters if each.name == name), None)
+    if owners := [(store, port) for store in netlist.stores for port in store.ports if port.name == name]:
+        store, port = owners[0]
+        block, memory, frame = port.block, netlist.memories[store.memory], int(dma.picture)
+        line = None if dma.kind == TILE_READER else int(burst_table(store)[dma.burst, 0])
+    assert memory
+    time = int(dma.requested) / memory.port_clock
+    masters = ", ".join(f"'{each.name}'" for each in masters_on(netlist, memory) if each.name != name) or "the others"
+    message = f"'{memory.name}' never granted the burst that '{name}' raised at {duration(time)}, but served {masters}"
+    fix = f"raise the 'priority' of '{block}' above that of {masters}, or let the other masters take less of the bus"
+    ranked = changes.video_first(netlist, memory)
+    return Problem("starvation", name, message, fix, frame, line, float(time), changes=ranked)

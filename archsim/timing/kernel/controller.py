@@ -11,7 +11,7 @@ from archsim.timing.kernel.edges import after, log_row, random_wait
 from archsim.timing.kernel.masters import note_master_done, take_master_burst
 from archsim.timing.kernel.records import BURST, MASTER, NEVER, NONE, PRIORITY, URGENCY, DmaRecord, MemoryRecord
 from archsim.timing.kernel.reorder.flights import launch
-from archsim.timing.kernel.requests import burst_of, hand_over, look_ahead, note_done, note_grant
+from archsim.timing.kernel.requests import hand_over, look_ahead, note_done, note_grant
 from archsim.timing.kernel.state import State, seldom
 
 
@@ -35,9 +35,7 @@ def grant(state: State, index: int, edge: int) -> DmaRecord:
     if dma.kind == MASTER:
         _serve_master(state, index, dma, requested, edge, arrival)
         return dma
-    store = state.stores[dma.store]
-    _, address, words = burst_of(state.pool, store, dma)
-    address += dma.buffer * store.pitch
+    address, words = dma.address + dma.buffer * state.stores[dma.store].pitch, dma.words
     done = _serve_port(state, index, dma, edge, arrival, address, words)
     dma.bytes += words * memory.word_bytes
     if state.control[0].keeps_transfers:
@@ -84,7 +82,9 @@ def _serve_port(state: State, index: int, dma: DmaRecord, edge: int, arrival: in
         first = max(edge + 1, memory.write_channel)
         memory.write_channel = dma.free = move_words(state, dma, state.rings[dma.moves], first, words, dma.wanted_since)
         data = max(after(to_bus, first + access_words - 1), after(to_bus, memory.write_channel - 1) - lead)
+    activates = memory.activates
     serve(state, index, access, count, dma.writing != 0, arrival, data)
+    dma.accesses, dma.activates = dma.accesses + count, dma.activates + memory.activates - activates
     served = after(to_port, memory.data_end)
     if dma.writing:
         memory.last_ack = max(served, memory.last_ack + 1, memory.write_channel)

@@ -22,12 +22,14 @@ _WORK_A_CALL, _WORK_WHEN_ENDING = 200_000, 2_000
 def advance(state: State) -> None:
     """Runs until nothing can move before the memories' horizons and the processes' limits, and then sets `reached`.
 
-    It returns sooner when another master's transfer ends, as SimPy must wake that master; when the log is full; and
-    every few hundredths of a second, so that a run can be interrupted.
+    It returns sooner when another master's transfer ends or a user's process has its lines, as SimPy must wake that
+    one; when the log is full; and every few hundredths of a second, so that a run can be interrupted.
     """
     control = state.control[0]
     control.reached = control.settled = False
     _look_for_requests(state)
+    if control.has_gates:
+        _look_at_gates(state)
     work = _WORK_WHEN_ENDING if control.ending else _WORK_A_CALL
     while work > 0 and control.logged < control.log_limit:
         index, edge, time, frontier = _next_decision(state, NONE)
@@ -58,6 +60,8 @@ def advance(state: State) -> None:
                 control.settled = not _run_processes(state, time)
             _look_for_requests(state)
             _audit_fifos(state, False)
+            if control.has_gates and _look_at_gates(state):
+                return
             work = (min(work, _WORK_WHEN_ENDING) if control.ending else work) - _PROCESS_WORK
 
 
@@ -82,6 +86,20 @@ def _look_for_requests(state: State) -> None:
             look_ahead(state, dma)
 
 
+@seldom
+def _look_at_gates(state: State) -> bool:
+    """Whether a user's process has the lines that it asked for. Its next request may follow at once."""
+    control, has_lines = state.control[0], False
+    control.gated_until = math.inf
+    for index in range(len(state.processes)):
+        process = state.processes[index]
+        if process.awaited:
+            has_lines |= process.step == process.limit
+            soonest = (process.edge + (process.limit - process.step) * process.interval) * process.period
+            control.gated_until = min(control.gated_until, soonest)
+    return has_lines
+
+
 def _audit_fifos(state: State, every_one: bool) -> None:
     for index in range(len(state.fifos)):
         fifo = state.fifos[index]
@@ -97,7 +115,7 @@ def _next_decision(state: State, left_out: int) -> tuple[int, int, float, float]
 
     A decision is a grant, or else a clock of a scheduler, for which the edge is NONE. One memory may be `left_out`.
     """
-    chosen, chosen_edge, soonest, frontier = NONE, NEVER, math.inf, math.inf
+    chosen, chosen_edge, soonest, frontier = NONE, NEVER, math.inf, state.control[0].gated_until
     for index in range(len(state.memories)):
         if left_out != NONE and index == left_out:
             continue

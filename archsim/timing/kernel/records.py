@@ -25,12 +25,13 @@ SHALLOW = 128  # the most entries of a FIFO whose two processes leap together
 LEAP = 768  # the most steps in a leap
 NEAR_PLACES = 40  # binary places of `CrossingRecord.near_point`
 WAITS = 4093  # the length of the table of random waits
+TILE_BITS = 32  # a miss is the words from its buffer's start to its tile, and above those bits its output pixel
 SCHEDULED_CLOCKS = 64  # the most that a scheduler works out before the outer loop looks at the log and the time
 FLIGHT_BITS = 10  # log2 of FLIGHTS
 FLIGHTS = 1 << FLIGHT_BITS  # rows for a reordering controller's bursts; more than its window can hold
 
 ISLAND, ELASTIC_ENDPOINT, RASTER = range(3)  # an elastic endpoint takes back-pressure, and a raster does not
-READER, WRITER, MASTER = range(3)
+READER, WRITER, MASTER, TILE_READER = range(4)
 ROUND_ROBIN, PRIORITY, URGENCY = range(3)
 
 # The kinds of row in the log, and the columns that follow the kind:
@@ -60,6 +61,8 @@ class ControlRecord:
     ending: bool = False  # a FIFO that `ends_run` was late, so the stepper returns often
     turns_to_leap: int = 1  # turns that shallow FIFOs must still cut short before the next leap
     poor_leaps: int = 0  # leaps in a row that gained little
+    has_gates: bool = False  # a user's process stands behind a source or sink, and sets its `limit`
+    gated_until: float = math.inf  # seconds before which none of those can have moved the lines that it asked for
     logged: int = 0  # rows in the log
     log_limit: int = 0  # rows at which the stepper returns, to have the log emptied
     keeps_transfers: bool = False  # each DMA burst is logged, and each entry of a ring is listed
@@ -151,7 +154,10 @@ class ProcessRecord:
     rows: int = 0  # lines in a picture
     interval: int = 1  # initiation interval: the fewest edges from one step to the next
     limit: int = 0  # steps that it may take for now
+    awaited: bool = False  # a user's process goes on when it reaches that limit, so SimPy must be told
     last: int = 0  # steps in the whole run
+    cache: int = NONE  # row of the cache whose tiles it holds
+    next_miss: int = NEVER  # the step before which it must take in a tile
     step: int = 0  # steps taken
     edge: int = 0  # of the latest step
     picture: int = 0  # that its next step is in
@@ -215,7 +221,7 @@ class PortRecord:
 class DmaRecord:
     """A port of a memory's arbiter: a frame store's DMA port, or another master. Edges are the port clock's."""
 
-    kind: int = READER  # READER, WRITER or MASTER
+    kind: int = READER  # READER, WRITER, MASTER or TILE_READER
     store: int = 0  # row of a DMA port's store
     writing: bool = False  # the direction of its next burst
     priority: int = 0  # higher wins
@@ -232,7 +238,9 @@ class DmaRecord:
     oldest_flight: int = NONE  # with `reorder`: row of the first of the others
     newest_flight: int = NONE  # row of the last of them
     free: int = 0  # the edge after its previous burst's last word (writer) or grant (reader)
-    words: int = 0  # in its next burst
+    address: int = 0  # of its next burst, in buffer 0
+    words: int = 0  # in that burst
+    asked: int = 0  # of a TILE_READER: the edge on which it can see that burst's miss
     wanted: int = 0  # entries that `awaits` needs for the next request
     held_back: bool = False  # it has those, but another port's burst must go first
     requested: int = NEVER  # the edge of the request that waits for a grant
@@ -246,6 +254,8 @@ class DmaRecord:
     settled: bool = False  # in a frame buffer: `buffer` has been chosen for this picture
     finished: InPool = 0  # a ring of the edge of each burst's ack (writer) or last word (reader)
     bytes: int = 0  # moved so far
+    accesses: int = 0  # of the DRAM, for those bytes
+    activates: int = 0  # rows that were opened for them
     longest_wait: int = 0  # edges from a request to its grant
     total_latency: int = 0  # edges from the request of a master's burst to its end, summed over the `completed`
     longest_latency: int = 0  # the most of those for one burst; with `reorder`, a DMA port has it too
@@ -264,10 +274,11 @@ class DmaRecord:
 
 @dataclass(eq=False, repr=False)
 class StoreRecord:
-    """A frame store. The fields from `holds` on serve only a frame buffer, which hands whole pictures over."""
+    """Pictures in a memory. The fields from `holds` on serve only a frame buffer, which hands whole pictures over."""
 
-    writer: int = 0  # row of its DMA writer; its readers follow
-    readers: int = 0  # how many
+    writer: int = 0  # row of its first DMA port, which is its writer if it has one
+    readers: int = 0  # how many ports follow that one
+    cache: int = NONE  # row of the cache through which it is read
     bursts: InPool = 0  # for each burst of a picture: its row, its address in buffer 0, and its words
     burst_count: int = 0  # in a picture
     buffers: int = 0  # pictures that it holds
@@ -281,6 +292,34 @@ class StoreRecord:
     older_buffer: int = 0  # the buffer of the picture before it
     chosen_on: int = 0  # the edge on which the reader chose its buffer
     showing: int = 0  # the writer's picture that the reader's latest burst came from
+
+
+@dataclass(eq=False, repr=False)
+class CacheRecord:
+    """A tile cache. Its misses are known beforehand; its reader and its buffer each work through them in order."""
+
+    misses: InPool = 0  # for each picture of the cycle, and for one more: where its misses start in the pool
+    cycle: int = 1  # pictures after which the misses repeat
+    skipped: int = 0  # pictures that have none, before the first that is read
+    pixels: int = 0  # lookups for a picture
+    lookups: int = 0  # row of the ring of their writes
+    lookup_process: int = 0  # row of the process that makes them
+    to_port: int = 0  # row of the crossing from that one's clock to the reader's
+    port_wait: int = 0  # edges between the reader's seeing a miss and its acting on it
+    base: int = 0  # address of buffer 0
+    word_bytes: int = 0  # of the memory's port
+    tile_words: int = 0  # in a tile
+    tile_bursts: int = 0  # in which a tile is read
+    stride: int = 0  # bytes from each of those to the next
+    read_miss: InPool = 0  # the miss that the reader fetches next
+    read_stop: InPool = 0  # the end of that picture's misses
+    tile_burst: int = 0  # bursts of that miss that were granted
+    pictures_read: int = 0  # whose last word has its edge
+    words_port: int = 0  # row of the buffer's port on the reader's FIFO
+    fill_picture: int = 0  # that the buffer's next miss is in
+    fill_miss: InPool = 0  # that miss
+    fill_stop: InPool = 0  # the end of that picture's misses
+    words_left: int = 0  # of that miss, which the buffer has still to pop
 
 
 @dataclass(eq=False, repr=False)

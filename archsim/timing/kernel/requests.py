@@ -11,14 +11,26 @@ import math
 from archsim.timing.kernel.edges import log_row
 from archsim.timing.kernel.fifos.runs import append_run, evenly, seen
 from archsim.timing.kernel.instructions import prefetch
-from archsim.timing.kernel.records import FILLED, MASTER, NEVER, SHOWS, DmaRecord, MemoryRecord, Numbers, StoreRecord
+from archsim.timing.kernel.records import (
+    FILLED,
+    MASTER,
+    NEVER,
+    NONE,
+    SHOWS,
+    TILE_READER,
+    DmaRecord,
+    MemoryRecord,
+    Numbers,
+    StoreRecord,
+)
 from archsim.timing.kernel.state import State, seldom
+from archsim.timing.kernel.tile_reads import may_start_picture, next_tile_burst, note_tile_done, sees_miss
 
 _BURSTS_AHEAD = 8  # whose rows are fetched early, as a picture's tables outgrow the nearest cache
 _UNEVEN_WORDS = 5  # by which words can come sooner than at their mean rate, as a line's last may be short
 
 
-def burst_of(pool: Numbers, store: StoreRecord, dma: DmaRecord) -> tuple[int, int, int]:
+def _burst_of(pool: Numbers, store: StoreRecord, dma: DmaRecord) -> tuple[int, int, int]:
     """The row, address in buffer 0 and words of a port's next burst."""
     at = store.bursts + 3 * dma.burst
     return pool[at], pool[at + 1], pool[at + 2]
@@ -28,6 +40,8 @@ def look_ahead(state: State, dma: DmaRecord) -> None:
     """Works out a port's next request if it can. If not, notes a time before which there can be none."""
     moved, process = state.rings[dma.awaits].count, state.processes[dma.process]
     dma.known_until = math.inf
+    if dma.kind == TILE_READER and not sees_miss(state, dma):
+        return
     if moved >= dma.wanted:
         _try_to_request(state, dma)
     elif process.step < process.last:
@@ -42,6 +56,7 @@ def _try_to_request(state: State, dma: DmaRecord) -> None:
         dma.held_back = True
         return
     due = seen(state, state.rings[dma.awaits], dma.wanted - 1) if dma.wanted > 0 else 0
+    due = max(due, dma.asked)
     dma.requested = max(max(due, dma.free) + 1, permitted)
     dma.wanted_since, dma.deadline = max(due, permitted), due + dma.slack
     if not dma.writing:
@@ -61,6 +76,10 @@ def _permitted(state: State, store: StoreRecord, dma: DmaRecord) -> int:
         if dma.writing and dma.completed < dma.serial:
             return NEVER
         return int(min(NEVER, (store.newest_ack if dma.writing else store.first_ack) + 1))
+    if store.cache != NONE:
+        return 0 if dma.burst else may_start_picture(state, store, dma)
+    if store.readers == 0:  # the store's only port
+        return 0
     if not dma.writing:
         writer = state.dmas[store.writer]
         prefetch(pool, writer.finished + ((dma.serial + _BURSTS_AHEAD) & store.mask))
@@ -105,21 +124,29 @@ def note_grant(state: State, dma: DmaRecord) -> None:
     pool, store = state.pool, state.stores[dma.store]
     if store.hand_over and not dma.writing:
         _note_picture(state, store, dma)
-    prefetch(pool, store.bursts + 3 * (dma.burst + _BURSTS_AHEAD))
     dma.serial += 1
     dma.burst += 1
-    if dma.burst == store.burst_count:
-        _finish_picture(state, store, dma)
-    _, _, dma.words = burst_of(pool, store, dma)
+    if dma.kind == TILE_READER:
+        next_tile_burst(state, store, dma)
+    else:
+        prefetch(pool, store.bursts + 3 * (dma.burst + _BURSTS_AHEAD))
+        if dma.burst == store.burst_count:
+            _finish_picture(state, store, dma)
+        _, dma.address, dma.words = _burst_of(pool, store, dma)
     dma.wanted = state.rings[dma.moves].count + dma.words - dma.behind
 
 
 def note_done(state: State, dma: DmaRecord, done: int) -> None:
     """Takes the edge of the ack or last word of a port's oldest burst, and frees the ports that waited for it."""
     pool, store = state.pool, state.stores[dma.store]
-    pool[dma.finished + (dma.completed & store.mask)] = done
-    prefetch(pool, dma.finished + ((dma.completed + _BURSTS_AHEAD) & store.mask))
     dma.completed += 1
+    if dma.kind == TILE_READER:
+        note_tile_done(state, store, dma, done)
+    else:
+        pool[dma.finished + ((dma.completed - 1) & store.mask)] = done
+        prefetch(pool, dma.finished + ((dma.completed + _BURSTS_AHEAD) & store.mask))
+    if store.readers == 0 and dma.writing and dma.completed % store.burst_count == 0:
+        log_row(state, FILLED, dma.store, dma.completed // store.burst_count - 1, done, 0, 0, 0)
     # A frame buffer's writer starts no picture before the last is complete, so this was that picture's last burst.
     if dma.burst == 0 and store.hand_over and dma.writing and dma.completed == dma.serial:
         _offer_picture(state, store, dma, done)
@@ -154,6 +181,6 @@ def _note_picture(state: State, store: StoreRecord, reader: DmaRecord) -> None:
     overwritten = writer.buffer == reader.buffer and reader.burst < writer.burst
     picture = writer.picture if overwritten else state.pool[store.holds + reader.buffer]
     if reader.burst == 0 or picture != store.showing:
-        row, _, _ = burst_of(state.pool, store, reader)
+        row, _, _ = _burst_of(state.pool, store, reader)
         log_row(state, SHOWS, reader.store, reader.picture, row, picture, store.chosen_on, 0)
         store.showing = picture

@@ -12,6 +12,7 @@ import numpy as np
 from archsim.timing.kernel.records import (
     BankQueueRecord,
     BankRecord,
+    CacheRecord,
     ControlRecord,
     CrossingRecord,
     DmaRecord,
@@ -56,6 +57,7 @@ class State(NamedTuple):
     ports: RecordArray[PortRecord]
     dmas: RecordArray[DmaRecord]
     stores: RecordArray[StoreRecord]
+    caches: RecordArray[CacheRecord]
     memories: RecordArray[MemoryRecord]
     banks: RecordArray[BankRecord]
     schedulers: RecordArray[SchedulerRecord]
@@ -74,6 +76,7 @@ RECORDS = (
     PortRecord,
     DmaRecord,
     StoreRecord,
+    CacheRecord,
     MemoryRecord,
     BankRecord,
     SchedulerRecord,

@@ -58,6 +58,21 @@ class Stepper:
         """Lets a process run up to the end of that many pictures, and no further."""
         self._processes["limit"][process] = pictures * self._processes["steps"][process]
 
+    def allow_steps(self, process: int, steps: int, edge: int) -> None:
+        """Lets a gated process take that many more, from `edge` on. The earlier ones must be complete."""
+        columns = self._processes
+        columns["limit"][process] += steps
+        columns["awaited"][process] = True
+        columns["edge"][process] = max(columns["edge"][process], edge - columns["interval"][process])
+
+    def take_last_step(self, process: int) -> int | None:
+        """The edge of the last of those steps. It is given once, as soon as it is known."""
+        columns = self._processes
+        if not columns["awaited"][process] or columns["step"][process] < columns["limit"][process]:
+            return None
+        columns["awaited"][process] = False
+        return int(columns["edge"][process])
+
     def request(self, master: int, edge: int, wanted: BusTransfer | BusHold) -> None:
         """Makes a request for a master, whose previous one must be complete."""
         dmas = self._dmas

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 import math
 import numbers
-import traceback
 from collections import deque
-from collections.abc import Generator
 from fractions import Fraction
-from typing import Any
 
 import simpy
 
 from archsim.design.model import Master, Memory
-from archsim.errors import ArchsimError, Location, Terminated
+from archsim.limits import TICKS
+from archsim.processes.guard import SimPyProcess, UserProcess, checked_seconds
 from archsim.timing.kernel.records import NEVER
 from archsim.timing.kernel.stepper import BusHold, BusTransfer, Stepper
 from archsim.timing.memory.geometry import MASTER_REGION, bus_clock
-from archsim.timing.setup import TICKS
 
-_LONGEST = 10**4  # seconds
 _ADDRESSES = 1 << 48
-
-SimPyProcess = Generator[simpy.Event, Any, None]
 
 
 class MasterPort:
@@ -57,18 +51,24 @@ class MasterPort:
 
 
 class Bus:
-    """What a master's process is given. Each method returns an event to yield. Transfers go one after another."""
+    """What a user's process is given. Each method returns an event to yield. Transfers go one after another."""
 
-    def __init__(self, port: MasterPort) -> None:
-        self._port = port
+    def __init__(self, env: simpy.Environment, port: MasterPort | None) -> None:
+        self._env, self._own_port = env, port
+
+    @property
+    def _port(self) -> MasterPort:
+        if self._own_port is None:
+            raise ValueError("its block has no bus; give the block a 'memory'")
+        return self._own_port
 
     @property
     def now(self) -> float:
         """Seconds since the start. `env.now` counts picoseconds."""
-        return float(self._port.env.now / TICKS)
+        return float(self._env.now / TICKS)
 
     def wait(self, seconds: float | Fraction) -> simpy.Event:
-        return self._port.env.timeout(max(1, round(_seconds(seconds) * TICKS)))
+        return self._env.timeout(max(1, round(checked_seconds(seconds) * TICKS)))
 
     def read(self, size: int, address: int | None = None) -> simpy.Event:
         """`size` bytes, in bursts, from `address` or from where the last transfer ended."""
@@ -79,7 +79,7 @@ class Bus:
 
     def hold(self, seconds: float | Fraction) -> simpy.Event:
         """Keeps all others off the bus, as soon as the bursts already granted are done."""
-        return self._port.enqueue(BusHold(max(1, round(_seconds(seconds) * bus_clock(self._port.memory)))))
+        return self._port.enqueue(BusHold(max(1, round(checked_seconds(seconds) * bus_clock(self._port.memory)))))
 
     def _transfer(self, size: int, address: int | None, writing: bool) -> simpy.Event:
         if not isinstance(size, numbers.Integral) or not 0 < size < _ADDRESSES:
@@ -92,11 +92,14 @@ class Bus:
         return self._port.enqueue(BusTransfer(size, writing, region))
 
 
-def master_process(master: Master, port: MasterPort) -> SimPyProcess:
-    bus, memory = Bus(port), port.memory
-    if master.kind == "process":
-        yield from _users_process(master, port.env, bus)
-    elif master.kind == "block":
+def users_master(master: Master) -> UserProcess:
+    usage = "a process is 'def name(env, bus)', and yields what the bus's methods return, as in 'yield bus.read(4096)'"
+    return UserProcess(master.process, f"the process of the master '{master.name}'", usage, master.where)
+
+
+def stock_master(master: Master, port: MasterPort) -> SimPyProcess:
+    bus, memory = Bus(port.env, port), port.memory
+    if master.kind == "block":
         until_hold = round(master.start * TICKS) - port.env.now  # below 0 in a run that starts late
         if until_hold < 0 and not master.period:
             return
@@ -109,32 +112,3 @@ def master_process(master: Master, port: MasterPort) -> SimPyProcess:
         rate = master.share * memory.bandwidth
         interval = (master.burst or memory.burst) * memory.port_clock / rate if rate else 0
         yield port.enqueue(BusTransfer(NEVER, master.direction == "write", interval=float(interval)))
-
-
-def _users_process(master: Master, env: simpy.Environment, bus: Bus) -> SimPyProcess:
-    try:
-        process = master.process(env, bus)
-        if not isinstance(process, Generator):
-            fix = "yield what the bus returns, as in 'yield bus.read(4096)'"
-            raise ArchsimError(f"the process of the master '{master.name}' never yields", master.where, fix)
-        yield env.process(process)
-    except (ArchsimError, Terminated):
-        raise
-    except (Exception, SystemExit) as error:
-        raise process_error(master, error) from error
-
-
-def process_error(master: Master, error: BaseException) -> ArchsimError:
-    while error.__cause__:  # SimPy passes on a copy
-        error = error.__cause__
-    file = getattr(getattr(master.process, "__code__", None), "co_filename", None)
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-    where = Location(frames[-1].filename, frames[-1].lineno) if frames else master.where
-    message = f"the process of the master '{master.name}' failed: {type(error).__name__}: {error}"
-    return ArchsimError(message, where, "a process is 'def name(env, bus)', and yields what the bus's methods return")
-
-
-def _seconds(value: float | Fraction) -> Fraction:
-    if not isinstance(value, numbers.Real) or not 0 <= value <= _LONGEST:
-        raise ValueError(f"a time must be from 0 to {_LONGEST} seconds, not {value!r}")
-    return Fraction(value)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 from fractions import Fraction
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from archsim.design.model import Master, Memory
 from archsim.frozen import record
-from archsim.hw.components import FrameStore
+from archsim.hw.components import DmaPort, DmaStore, TileStore
 from archsim.hw.netlist import Netlist
 from archsim.integers import ceil_div
 
@@ -48,17 +49,30 @@ def bus_clock(memory: Memory) -> Fraction:
 
 
 @functools.lru_cache(maxsize=32)
-def burst_table(store: FrameStore) -> NDArray[np.int64]:
-    return np.array(list(store.bursts()), np.int64)
+def burst_table(store: DmaStore) -> NDArray[np.int64]:
+    """Those of every port but a cache's reader."""
+    return np.fromiter(store.bursts(), (np.int64, 3))
 
 
-def bus_bytes(store: FrameStore, memory: Memory) -> int:
+def _fetches_tiles(store: DmaStore, port: DmaPort) -> TypeGuard[TileStore]:
+    return isinstance(store, TileStore) and port is store.reader
+
+
+def bursts_of(store: DmaStore, port: DmaPort) -> int | Fraction:
+    """In a picture, on average."""
+    return store.mean_misses * store.shape.tile_bursts if _fetches_tiles(store, port) else len(burst_table(store))
+
+
+def bus_bytes(store: DmaStore, port: DmaPort, memory: Memory) -> int:
     """The bytes that one picture takes on the bus, in whole accesses."""
-    return _whole_accesses(store, geometry(memory).access_bytes)
+    size = geometry(memory).access_bytes
+    if _fetches_tiles(store, port):  # its bursts are powers of two, and aligned
+        return round(bursts_of(store, port) * max(size, store.shape.burst_words * store.shape.word_bytes))
+    return _whole_accesses(store, size)
 
 
 @functools.lru_cache(maxsize=64)
-def _whole_accesses(store: FrameStore, size: int) -> int:
+def _whole_accesses(store: DmaStore, size: int) -> int:
     bursts = burst_table(store)
     start, stop = bursts[:, 1], bursts[:, 1] + bursts[:, 2] * store.gearbox.word_bytes
     return int((ceil_div(stop, size) - start // size).sum()) * size

@@ -1,4 +1,4 @@
-"""Builds the kernel's rows for frame stores, memories and other masters."""
+"""Builds the kernel's rows for stores, memories and other masters."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 
 from archsim.design import model
 from archsim.design.model import BATCH_BURSTS, Master, Memory
-from archsim.hw.components import AXI_PAGE, DmaPort, FrameStore
+from archsim.hw.components import AXI_PAGE, DmaPort, DmaStore
 from archsim.hw.netlist import Netlist
 from archsim.platform.dram import DramPart
 from archsim.timing.builder import TableBuilder
@@ -40,39 +40,40 @@ _UNHURRIED = NEVER // 2  # edges of slack, which put a port after those with a d
 _FROM_DATASHEET = {field.name for field in fields(DramPart)} & {field.name for field in fields(MemoryRecord)}
 
 
-def add_store(builder: TableBuilder, store: FrameStore) -> None:
-    tables, bursts = builder.tables, burst_table(store)
-    finished_ring = 1 if store.hand_over else ring_size(store.buffers * len(bursts) + 1)
+def add_store(builder: TableBuilder, store: DmaStore) -> StoreRecord:
+    tables, bursts, hand_over = builder.tables, burst_table(store), not store.locks_rates
+    finished_ring = 1 if hand_over or len(store.ports) == 1 else ring_size(store.buffers * len(bursts) + 1)
     record = StoreRecord(
-        readers=len(store.readers),
+        readers=len(store.ports) - 1,
         bursts=tables.keep(bursts),
         burst_count=len(bursts),
         buffers=store.buffers,
         pitch=store.buffer_pitch,
         mask=finished_ring - 1,
-        hand_over=store.hand_over,
+        hand_over=hand_over,
         holds=tables.reserve(store.buffers),
     )
     builder.index.stores[store.name] = tables.add(record)
     for port in store.ports:
         builder.dma_ports[store.memory][port.name] = _dma_record(builder, store, port, finished_ring)
+    return record
 
 
-def _dma_record(builder: TableBuilder, store: FrameStore, port: DmaPort, finished_ring: int) -> DmaRecord:
+def _dma_record(builder: TableBuilder, store: DmaStore, port: DmaPort, finished_ring: int) -> DmaRecord:
     netlist, fifo, gearbox = builder.netlist, builder.fifo_record(port.name), store.gearbox
-    if port is store.writer:
+    if store.writes(port):
         dma = DmaRecord(WRITER, writing=True, awaits=fifo.written, moves=fifo.popped, settled=True)
     else:
         dma = DmaRecord(READER, awaits=fifo.popped, behind=fifo.depth, moves=fifo.claimed, writes=fifo.written)
     dma.store, dma.fifo = builder.index.stores[store.name], builder.index.fifos[port.name]
     dma.priority = port.priority
-    dma.words = int(burst_table(store)[0, 2])
+    _, dma.address, dma.words = burst_table(store)[0].tolist()
     dma.wanted = dma.words - dma.behind
     dma.process = next(other.process for other in builder.index.ports if other.fifo == port.name)
     rate, dma.slack = builder.setup.port_rates.get(port.name, netlist.mode.rate), _UNHURRIED
     if rate:
-        edges_a_word = netlist.clocks[store.clock] / rate / store.rows / gearbox.line_words
-        dma.slack = math.floor(max(0, fifo.depth - store.burst_words) * edges_a_word)
+        edges_a_word = netlist.clocks[store.clock] / rate / store.words_of(port)
+        dma.slack = math.floor(max(0, fifo.depth - store.burst_words_of(port)) * edges_a_word)
     dma.beats_per_word = gearbox.line_beats / gearbox.line_words
     if builder.setup.longest_waits:
         wait = store.longest_wait - (netlist.memories[store.memory].read_latency if dma.writing else 0)
@@ -89,8 +90,9 @@ def add_memories(builder: TableBuilder) -> None:
         first_dma = len(tables.rows(DmaRecord))
         for name, dma in builder.dma_ports[memory.name].items():
             index.dmas[name] = tables.add(dma)
-            if dma.kind == WRITER:
-                tables.rows(StoreRecord)[dma.store].writer = index.dmas[name]
+        for store in netlist.stores:
+            if store.memory == memory.name:
+                tables.rows(StoreRecord)[index.stores[store.name]].writer = index.dmas[store.ports[0].name]
         masters = [master for master in netlist.masters if master.memory == memory.name]
         for master in masters:
             index.masters[master.name] = tables.add(_master_record(netlist, master))
@@ -120,7 +122,7 @@ def _memory_record(builder: TableBuilder, memory: Memory, first_dma: int) -> Mem
         first_dma=first_dma,
         dmas=len(tables.rows(DmaRecord)) - first_dma,
         arbitration=_ARBITRATION[memory.arbitration],
-        hands_over=any(store.hand_over for store in builder.netlist.stores if store.memory == memory.name),
+        hands_over=any(store.memory == memory.name for store in builder.netlist.frame_buffers),
         batch=BATCH_BURSTS if memory.policy == "batch" else 0,
         word_bytes=word_bytes,
         word_shift=_log2(word_bytes),

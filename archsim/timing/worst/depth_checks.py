@@ -31,9 +31,9 @@ Depths = dict[str, int]
 
 
 class DepthChecks:
-    def __init__(self, netlist: Netlist, progress: RunProgress) -> None:
+    def __init__(self, netlist: Netlist, progress: RunProgress, clip_frames: int = 0) -> None:
         self.netlist, self.frames, self._progress = netlist, least_frames(netlist), progress
-        self.rates = rates(netlist)
+        self.rates, self.clip_frames = rates(netlist), clip_frames
         self.roomy = {name: max(fifo.depth, deepest(netlist, name)) for name, fifo in netlist.fifos.items()}
         self._phases, self._engine = list(PHASES), EarlierRuns(netlist)
         self._witnesses: list[Trials] = []
@@ -74,7 +74,7 @@ class DepthChecks:
             return False
         if tuple(depths.values()) in self._held:
             return True
-        found = survey(self._rates_with(depths), self._progress)
+        found = survey(self._rates_with(depths), self._progress, clip_frames=self.clip_frames)
         if found.passed:
             self._held.add(tuple(depths.values()))
             self._last_held = depths, found

@@ -51,7 +51,7 @@ def _all_busy_until(topology: Topology, run: Run) -> Fraction:
 def _picture_ends(run: Run, domain: RateDomain) -> Iterator[list[Fraction]]:
     """For each part of a domain that can fall behind: the seconds at which it ended its pictures."""
     netlist = run.netlist
-    for part in (*netlist.islands, *(sink for sink in netlist.sinks if not sink.mode)):
+    for part in (*netlist.stepped, *(sink for sink in netlist.outputs if sink not in netlist.rasters)):
         if domain.fifos & {*part.input_fifos, *part.output_fifos}:
-            yield [edge / netlist.clocks[part.clocks[0]] for edge in run.picture_edges(part)[:, 1].tolist()]
-    yield from (run.filled(store) for store in netlist.stores if store.hand_over and store.writer.name in domain.fifos)
+            yield run.picture_ends(part)
+    yield from (run.filled(store) for store in netlist.frame_buffers if store.writer.name in domain.fifos)

@@ -23,7 +23,7 @@ class EarlierRuns:
         urgent = any(memory.arbitration == "urgency" for memory in netlist.memories.values())
         repeatable = not urgent and not has_user_process(netlist)
         self._kept: deque[tuple[Run, dict[str, int]]] = deque(maxlen=_RUNS_KEPT if repeatable else 0)
-        self._fetching = {reader.name for store in netlist.stores for reader in store.readers}
+        self._fetching = {fifo for store in netlist.stores for fifo in store.output_fifos}
         self._lock = threading.Lock()
 
     def __call__(self, netlist: Netlist, setup: Setup, progress: RunProgress = None) -> Run:

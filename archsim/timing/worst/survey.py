@@ -74,11 +74,15 @@ class Survey:
 
 
 def survey(
-    rates: Rates, progress: RunProgress = None, expect: Callable[[Shifts | None], None] = lambda _: None
+    rates: Rates,
+    progress: RunProgress = None,
+    expect: Callable[[Shifts | None], None] = lambda _: None,
+    clip_frames: int = 0,
 ) -> Survey:
     """A design that arithmetic has condemned only has its throughput measured.
 
     `expect` is told early at which shifts the design is likely to pass, and then None if that comes into doubt.
+    The long run lasts for at least `clip_frames`.
     """
     if rates.problems or not rates.netlist.rasters:
         return Survey(measure_throughput(rates, progress))
@@ -92,9 +96,9 @@ def survey(
         run = None if throughput.shortfall else guesses.result(method, bound.job(shifts), progress)
     if run is None or not _is_clean(run) or dropping_domain(rates.topology, run):
         expect(None)
-        return _search(trials, throughput, None)
+        return _search(trials, throughput, None, clip_frames)
     if is_risky:
-        return _search(trials, throughput, shifts_of(run))
+        return _search(trials, throughput, shifts_of(run), clip_frames)
     return Survey(throughput, Coverage(method, 1, run.setup.periods), shifts_of(run), run)
 
 
@@ -114,13 +118,13 @@ def _bounding_trials(trials: Trials) -> tuple[Trials, Literal["periodic", "bound
     return every_phase, "bound" if netlist.stores else "periodic"
 
 
-def _search(trials: Trials, throughput: Throughput, shifts: Shifts | None) -> Survey:
+def _search(trials: Trials, throughput: Throughput, shifts: Shifts | None, clip_frames: int) -> Survey:
     """`shifts` are those of the bound, if the design passed it."""
     first = trials.run(shifts=shifts)
     if not _is_clean(first):
         return Survey(throughput, witness=Witness(trials, first), shortfall=throughput.shortfall)
     affordable = _WORK // _work(first)
-    frames = max(min(affordable * first.setup.periods, _MOST_FRAMES), _FEWEST_FRAMES, 2 * trials.frames)
+    frames = max(min(affordable * first.setup.periods, _MOST_FRAMES), _FEWEST_FRAMES, 2 * trials.frames, clip_frames)
     plans = [replace(trials, frames=frames), *alignments(trials, first, affordable // 2)]
     found = _with_spare_offsets(plans, shifts_of(first))
     if isinstance(found, Witness):

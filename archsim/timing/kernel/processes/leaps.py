@@ -23,7 +23,7 @@ def leap(state: State) -> None:
     processes, control = state.processes, state.control[0]
     for index in range(len(processes)):
         process = processes[index]
-        stop = min(process.step + LEAP, process.limit, process.part_start + process.part)
+        stop = min(process.step + LEAP, process.limit, process.part_start + process.part, process.next_miss)
         process.reach = stop if process.leaps else process.step
         _promise(state, process, False)
     for index in range(len(processes)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from archsim.timing.kernel.fifos.runs import seen
+from archsim.timing.kernel.processes.fills import fill
 from archsim.timing.kernel.processes.pieces import plan_piece, take_piece
 from archsim.timing.kernel.processes.ports import first_unknown, next_line, step_of
 from archsim.timing.kernel.processes.stepwise import take_steps
@@ -16,9 +17,9 @@ _MOST_CREDIT = 8 * _STEPS_A_PIECE
 
 def run_process(state: State, process: ProcessRecord) -> bool:
     """Steps until it is blocked, or has had its turn. Returns whether it moved."""
-    before, process.wake = process.step, 0
+    before, process.wake = process.edge, 0
     for _ in range(_SPANS_A_TURN):
-        if process.step == process.limit:
+        if process.step == process.limit or (process.step == process.next_miss and not fill(state, process)):
             break
         stop, blocker = _end_of_span(state, process)
         awaited = 0 if blocker == NONE else state.rings[state.ports[blocker].awaits].count
@@ -28,7 +29,7 @@ def run_process(state: State, process: ProcessRecord) -> bool:
             process.blocked, process.wake = blocker, awaited + (SPAN // 2 if process.kind == RASTER else 1)
             state.control[0].turns_to_leap -= state.ports[blocker].shallow
             break
-    return bool(process.step > before)
+    return bool(process.edge > before)
 
 
 def _end_of_span(state: State, process: ProcessRecord) -> tuple[int, int]:
@@ -37,7 +38,7 @@ def _end_of_span(state: State, process: ProcessRecord) -> tuple[int, int]:
     Gives the step at which it ends, and the first port that blocks that step, if that is already clear.
     """
     stop = min(process.step + (1 if process.jitter else SPAN), process.limit, process.part_start + process.part)
-    blocker = NONE
+    stop, blocker = min(stop, process.next_miss), NONE
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
         if port.ready_until < stop:

@@ -141,8 +141,10 @@ def _change_row(state: State, index: int, scheduler: SchedulerRecord, number: in
         if is_logged:
             log_row(state, PRECHARGE, index, clock, number, 0, 0, 0)
         return
-    row = row_of(memory, access_of(state, scheduler, entry_at(state, scheduler, queue, 0)))
+    oldest = entry_at(state, scheduler, queue, 0)
+    row = row_of(memory, access_of(state, scheduler, oldest))
     activate_row(state, memory, number, row, clock)
+    state.dmas[flight_of(state, scheduler, oldest).dma].activates += 1
     for position in range(queue.count):
         access = access_of(state, scheduler, entry_at(state, scheduler, queue, position))
         queue.hits |= int(row_of(memory, access) == row) << position

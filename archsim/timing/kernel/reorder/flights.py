@@ -17,7 +17,7 @@ from archsim.timing.kernel.records import (
     MemoryRecord,
     SchedulerRecord,
 )
-from archsim.timing.kernel.requests import burst_of, look_ahead, note_done, note_grant
+from archsim.timing.kernel.requests import look_ahead, note_done, note_grant
 from archsim.timing.kernel.state import State, seldom
 
 # What a clock has changed outside the scheduler, as bits:
@@ -49,6 +49,7 @@ def launch(state: State, memory: MemoryRecord, port: int, requested: int, edge: 
         access, flight.left = accesses_of(memory, flight.address, flight.bytes)
         flight.offset, flight.clashes = access - flight.first, True
         scheduler.numbered += flight.left
+        dma.accesses += flight.left
         if dma.oldest_flight == NONE:
             dma.oldest_flight = row
         else:
@@ -66,9 +67,8 @@ def launch(state: State, memory: MemoryRecord, port: int, requested: int, edge: 
 
 def _take_port_burst(state: State, memory: MemoryRecord, dma: DmaRecord, flight: FlightRecord) -> None:
     """A write's words cross the write channel at once."""
-    store = state.stores[dma.store]
-    _, address, words = burst_of(state.pool, store, dma)
-    flight.address, flight.bytes, flight.words = address + dma.buffer * store.pitch, words * memory.word_bytes, words
+    address, words = dma.address + dma.buffer * state.stores[dma.store].pitch, dma.words
+    flight.address, flight.bytes, flight.words = address, words * memory.word_bytes, words
     flight.wanted_since, dma.free = dma.wanted_since, flight.granted + 1
     if dma.writing:
         first = max(flight.granted + 1, memory.write_channel)

@@ -1,0 +1,24 @@
+"""How much of the video's time, and of its bus, a process block took in a run."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from archsim.hw.components import Endpoint, StreamSource
+from archsim.results.simulated import ProcessFigures
+from archsim.timing.run import Run
+from archsim.timing.topology import Topology
+
+
+def process_figures(run: Run, topology: Topology, end: Endpoint) -> ProcessFigures:
+    """A picture's time is that of its beats, and of the work that follows each read or comes before each write."""
+    steps, pictures = end.rows * end.columns, len(run.picture_edges(end))
+    gates = np.array(run.gates[end.name], np.int64).reshape(-1, 3)
+    first_steps = gates[:, 0] if isinstance(end, StreamSource) else np.maximum(gates[:, 0] - 1, 0)
+    away = np.bincount(first_steps // steps, gates[:, 2], pictures)[:pictures]
+    busy = (away + steps * end.initiation_interval) * float(topology.rate(end.fifo) / run.netlist.clocks[end.clock])
+    row = run.index.masters.get(end.name)
+    moved = 0 if row is None else int(run.state.dmas[row].bytes)
+    if not pictures:
+        return ProcessFigures(float(moved), None, None)
+    return ProcessFigures(moved / pictures, float(busy.mean()), float(busy.max()))
