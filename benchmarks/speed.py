@@ -86,7 +86,8 @@ class Bench:
         frames = min(FRAMES, MOST_PIXELS // (size[0] * size[1]))
         loaded, reference = load_design(design, settings), None
         output = next(iter(elaborate(loaded, size=size).sinks.values())).grid
-        if loaded.scene == "stereo" or output.width != size[0]:  # an output that nothing judges is not computed
+        is_another_picture = loaded.scene == "stereo" or output.width != size[0] or design == "dashcam"
+        if is_another_picture:  # an output that nothing judges is not computed
             frames = min(frames, MOST_PIXELS // output.pixels)
             reference = self._clip((output.width, output.height), frames, "mono")
         source = archsim.Source(self._clip(size, frames, colour), noise=10, reference=reference)
@@ -134,6 +135,15 @@ class Bench:
             for value in values.split():
                 yield [f"{name} {value}", *self._shown(self._speed(name, {key: value}, (1920, 1080), "mono", "pixels"))]
 
+    def soc(self) -> Iterator[Row]:
+        yield ["dashcam, everything", "Mpixel/s", "Times the yardstick"]
+        for policy in ("inorder", "reorder"):
+            self._time_yardstick()
+            yield [
+                f"policy={policy}",
+                *self._shown(self._speed("dashcam", {"policy": policy}, (1920, 1080), "444", None)),
+            ]
+
     def scaling(self) -> Iterator[Row]:
         yield ["adaptive-mean, luma", "720p, ns a pixel", "2160p, ns a pixel", "Ratio"]
         memory = {"sdram.part": "mt40a512m16", "sdram.bus_bits": "32", "target": "xczu7ev"}
@@ -170,7 +180,7 @@ def build_yardstick(folder: Path) -> Path:
 
 
 def main() -> None:
-    parts = ("headline", "designs", "methods", "scaling", "start")
+    parts = ("headline", "designs", "methods", "soc", "scaling", "start")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--native", action="store_true", help="compile for this processor, and not for AVX2")
     parser.add_argument("--yardstick", type=Path, help="another program that prints its Mpixel/s")

@@ -17,12 +17,11 @@ blocks:
   deinterlace: {type: motion_adaptive_deinterlace, in: tuner, previous: previous, before: before}
   to_rgb:      {type: ycbcr_to_rgb, in: deinterlace}
 
-  menu:        {type: video_in, format: rgba32, video: 480x270p30}
-  menu_frames: {type: frame_buffer, in: menu, memory: sdram}
+  menu: {type: memory_in, format: rgba32, video: 480x270p30, memory: sdram}
 
   scale:   {type: scale, in: to_rgb, size: $panel, method: $scaler,
             pixels_per_clock: &lanes "1 if $panel == 1366x768 else 4"}
-  overlay: {type: overlay, in: scale, picture: menu_frames, left: 64, top: 64, opacity: 0.875,
+  overlay: {type: overlay, in: scale, picture: menu, left: 64, top: 64, opacity: 0.875,
             clock: panel, pixels_per_clock: *lanes}
   dither:  {type: dither, in: overlay, bits: 6, method: "diffusion if $panel == 1366x768 else ordered",
             clock: panel, pixels_per_clock: *lanes}

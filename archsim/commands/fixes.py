@@ -87,14 +87,19 @@ class FixTrial:
         return best
 
     def _evaluate(self, settings: Settings, advise: bool) -> _Outcome | None:
-        """None if the design does not take these settings. None of them changes a pixel, so those are not run."""
+        """None if the design does not take these settings. None of them changes a pixel, so quality is left out."""
+        from archsim.timing.analysis.caches import thrashing
         from archsim.timing.analysis.rates import rates
+        from archsim.timing.changes import block_key
 
         point, parts = self.point, [part for part in self.parts if part != "pixels"]
         kept = {key: value for key, value in point.settings.items() if key not in settings}
         try:
             point = prepare(point.named, {**kept, **settings}, point.opened)
             graph, netlist = hardware(point.design)
+            netlist = netlist if "rates" in parts else with_workload(netlist, point)
+            if any(thrashing(each) for each in netlist.caches if block_key(each.block, "cache") in settings):
+                return None  # it is no cure, and would take long to simulate
             timing = rates(netlist).report() if "rates" in parts else self._simulated(netlist, point, advise)
             built = hardware_findings(point.design, graph, netlist, with_cost="cost" in parts)
             return _Outcome(settings, run_result(point, parts, self.require, hardware=built, timing=timing).problems)
@@ -105,7 +110,7 @@ class FixTrial:
         from archsim.timing.setup import has_user_process
         from archsim.timing.simulation import simulate
 
-        netlist, pictures = with_workload(netlist, point), point.pictures
+        pictures = point.pictures
 
         def report() -> TimingReport:
             return simulate(netlist, pictures, advise=advise, progress=self.progress).report

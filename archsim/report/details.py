@@ -67,7 +67,8 @@ def caches(result: Document) -> TextTable:
     figures = figures_under("timing.caches.*")
     columns = [figure for key, figure in figures.items() if any(key in each for each in found.values())]
     rows = [[name, each["tile"], each["layout"], *cells_of(columns, each)] for name, each in found.items()]
-    return table("Caches", _basis(result, "row hits"), ["Cache", "Tile", "Layout", *heads_of(columns)], rows)
+    heads = numbers(*(figure.label.capitalize() for figure in columns))
+    return table("Caches", _basis(result, "row hits"), ["Cache", "Tile", "Layout", *heads], rows)
 
 
 def bus(result: Document) -> TextTable:

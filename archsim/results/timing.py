@@ -13,7 +13,7 @@ from archsim.frozen import record
 from archsim.results.problems import Problem
 from archsim.results.records import Json, to_json
 
-ResourceKind = Literal["island", "endpoint", "memory"]
+ResourceKind = Literal["island", "endpoint", "memory", "process"]
 
 
 @record
@@ -60,7 +60,7 @@ class CacheFigures:
     block: str
     size_bytes: int
     ways: int
-    tile: str  # columns x rows
+    tile: str  # rows x columns
     layout: Literal["raster", "tiled"]
     hit_rate: float | None  # the share of output pixels that need no tile fetched
     read_over_used: float | None  # bytes read, over those of the different pixels that some tap reads

@@ -29,10 +29,10 @@ def least_frames(netlist: Netlist) -> int:
 
 def first_steady_period(netlist: Netlist) -> int:
     """A display behind a frame buffer only starts during period 1."""
-    return max(netlist.history, 2 if netlist.frame_buffers else 1) + _cache_pictures(netlist)
+    return max(netlist.history, 2 if netlist.frame_buffers else 1) + cache_pictures(netlist)
 
 
-def _cache_pictures(netlist: Netlist) -> int:
+def cache_pictures(netlist: Netlist) -> int:
     """By which the caches delay the video, at most. One that reads the current picture waits for all of it."""
     return len({lookup.blocks for lookup in netlist.of_kind(TagLookup) if not lookup.skipped})
 
@@ -87,7 +87,7 @@ def _settling_pictures(topology: Topology, domain: RateDomain) -> int:
     netlist, first = topology.netlist, domain.rasters[0].fifo
     ports = [port for each in netlist.components for port in each.read_ports if port.fifo in domain.fifos]
     delays = netlist.history if topology.sources(first) or any(port.first_picture for port in ports) else 0
-    delays += _cache_pictures(netlist)
+    delays += cache_pictures(netlist)
     if not topology.buffers_before(first):
         return delays
     held = sum(beats_held(netlist.fifos[port.fifo]) / port.beats for port in ports)

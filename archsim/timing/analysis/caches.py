@@ -11,7 +11,7 @@ from archsim.results.timing import CacheFigures
 from archsim.timing.changes import block_key
 
 _SLOWNESS = ("overflow", "underflow", "backlog", "starvation")  # the failures that needless misses can cause
-_GROWTHS = (2, 4, 16, 64)
+_GROWTHS = (2, 4, 8, 16, 32, 64)
 _MANY_WAYS = 8
 
 
@@ -24,7 +24,7 @@ def cache_figures(store: TileStore) -> CacheFigures:
         block=store.block,
         size_bytes=shape.size_bytes,
         ways=shape.ways,
-        tile=f"{shape.tile_columns}x{shape.tile_rows}",
+        tile=f"{shape.tile_rows}x{shape.tile_columns}",
         layout="tiled" if shape.is_tiled else "raster",
         hit_rate=1 - sum(each.missed_pixels for each in misses) / len(misses) / store.output_pixels if known else None,
         read_over_used=sum(map(len, misses)) * shape.tile_bytes / used if known and used else None,
@@ -45,7 +45,9 @@ def thrashing(store: TileStore) -> Problem | None:
         f" and {len(worst) * shape.tile_bytes:,} bytes are read for {worst.pixels_used * shape.pixel_bytes:,} used"
     )
     larger: list[Settings] = [{block_key(block, "cache"): shape.size_bytes * growth} for growth in _GROWTHS]
-    more_ways = [{**each, block_key(block, "cache_ways"): _MANY_WAYS} for each in larger if shape.ways < _MANY_WAYS]
+    more_ways = [
+        {**each, block_key(block, "cache_ways"): _MANY_WAYS} for each in larger[1::2] if shape.ways < _MANY_WAYS
+    ]
     fix = f"give '{block}' a larger 'cache' or more 'cache_ways', or a 'cache_tile' that lies along its path"
     return Problem("thrashing", block, message, fix, frame, changes=[*larger, *more_ways])
 

@@ -14,6 +14,7 @@ from archsim.results.simulated import (
     BusFigures,
     BusLosses,
     MasterFigures,
+    ProcessFigures,
     Screen,
     Shown,
     SimulatedCache,
@@ -46,6 +47,7 @@ def measured_report(
     calculated, max_fps = report.timing, survey.throughput.max_fps
     latency = latency_of(topology, [run, *filter(None, [survey.steady_run])])
     memories = {name: _memory(run, memory, report.memories[name]) for name, memory in netlist.memories.items()}
+    processes = {end.name: process_figures(run, topology, end) for end in netlist.process_ends}
     timing = SimulatedTiming(
         basis="simulated",
         fps=calculated.fps,
@@ -53,7 +55,7 @@ def measured_report(
         latency_s=float(latency.most) if latency else None,
         max_fps=float(max_fps) if max_fps else None,
         headroom=float(max_fps / rates.fps - 1) if max_fps else None,
-        bottleneck=_bottleneck(calculated.bottleneck, memories),
+        bottleneck=_bottleneck(calculated.bottleneck, memories, processes),
         latency_stages=latency.stages if latency else [],
         islands={island.name: _island(run, island, calculated.islands[island.name]) for island in netlist.stepped},
         displays={
@@ -61,7 +63,7 @@ def measured_report(
             for sink in netlist.sinks
         },
         caches={store.name: _cache(run, store, calculated.caches[store.name]) for store in netlist.caches},
-        processes={end.name: process_figures(run, topology, end) for end in netlist.process_ends},
+        processes=processes,
         depends_on_clip=netlist.clip_dependent,
         frames=run.setup.periods,
         latency_min_s=float(latency.least) if latency else None,
@@ -100,12 +102,17 @@ def longest_wait(run: Run, memory: Memory, port: str) -> Fraction:
     return int(run.dma(port).longest_wait) / memory.port_clock
 
 
-def _bottleneck(busiest: Bottleneck | None, memories: Mapping[str, SimulatedMemory]) -> Bottleneck | None:
+def _bottleneck(
+    busiest: Bottleneck | None, memories: Mapping[str, SimulatedMemory], processes: Mapping[str, ProcessFigures]
+) -> Bottleneck | None:
     """A memory counts as busy whenever it is not idle, whether or not data moves."""
     for name, memory in memories.items():
         occupied = max(1 - memory.lost.idle, memory.load)
         if busiest is None or occupied > busiest.load:
             busiest = Bottleneck("memory", name, occupied)
+    for name, process in processes.items():
+        if process.busy and (busiest is None or process.busy > busiest.load):
+            busiest = Bottleneck("process", name, process.busy)
     return busiest
 
 

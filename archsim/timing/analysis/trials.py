@@ -201,7 +201,8 @@ class Trials:
     def _first_pictures(self, shifts: Shifts, idle: Sequence[Endpoint]) -> Run:
         """Takes a picture through every frame buffer, while the `idle` endpoints do nothing."""
         plain = Trials(self.rates, self.frames, self.phase, self.max_fps)
-        setup = plain.setup(max(1, len(self.rates.topology.frame_buffers)), shifts)
+        frames = max(1, len(self.netlist.frame_buffers)) + spans.cache_pictures(self.netlist)  # they share the bus
+        setup = plain.setup(frames, shifts)
         pictures = {**setup.pictures, **{end.name: 0 for end in idle}}
         return self.engine(self.netlist, replace(setup, pictures=pictures, free_pictures={}), self.progress)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from archsim.design.model import Memory
 from archsim.frozen import record
-from archsim.hw.components import Component, DmaStore, Endpoint
+from archsim.hw.components import Component, DmaStore, Endpoint, TileStore
 from archsim.results.problems import duration, megabytes_a_second, megahertz
 from archsim.timing.adapters import TIMING, FifoWait
 from archsim.timing.analysis.measured import bus_figures, longest_wait
@@ -47,6 +47,11 @@ def trace_cause(rates: Rates, run: Run, late: LatePixel) -> Cause:
     while True:
         fifo, component = netlist.fifos[wait.fifo], topology.waited_for(*wait)
         name = TIMING[component].describe(component)
+        if isinstance(component, TileStore) and wait.full and _waited_for_its_buffer(lead_up, component, fifo.name):
+            wait = FifoWait(component.reader.name, full=True)
+            fifos.append(wait.fifo)
+            steps.append(f"{name} had no free buffer, an earlier picture being still unread")
+            continue
         if isinstance(component, DmaStore):
             memory = netlist.memories[component.memory]
             if len(holds := lead_up.logged(HOLD, lead_up.index.memories[memory.name])):
@@ -88,6 +93,19 @@ def _run_up_to(run: Run, late: LatePixel) -> Run:
     span = (max(Fraction(0), late.time - seconds), late.time)
     setup = replace(run.setup, stall_span=span, command_span=span, stop=late.time + seconds)
     return run_netlist(netlist, replace(setup, samples={}, keep_transfers=False))
+
+
+def _waited_for_its_buffer(run: Run, store: TileStore, port: str) -> bool:
+    """Whether its writer's picture had to wait for the cache, within the span before the failure."""
+    assert run.setup.stall_span
+    record, reader = run.state.stores[run.index.stores[store.name]], run.dma(store.reader.name)
+    overwritten = run.dma(store.writer.name).picture - store.buffers
+    if port != store.writer.name or overwritten < 0:
+        return False
+    if overwritten >= run.state.caches[record.cache].pictures_read:
+        return True
+    read_on = int(run.state.pool[reader.finished + (overwritten & record.mask)])
+    return read_on >= run.setup.stall_span[0] * run.netlist.clocks[store.clock]
 
 
 def _longest_stall(run: Run, component: Component, visited: list[str]) -> FifoWait | None:
