@@ -37,7 +37,6 @@ def encoder(env: Any, video: Any, bus: Any, step: float) -> Iterator[Any]:
             bits, coded = np.minimum(bits, moved), moved >= SKIP_BITS
         before[top], size = luma, int(bits[coded].sum()) // 8 + 1
 
-        yield bus.read(len(bits) * STORED_BYTES + int(coded.sum()) * SEARCH_BYTES) & bus.wait(
-            len(bits) * SECONDS_A_MACROBLOCK
-        )
-        yield bus.write(len(bits) * STORED_BYTES + size) & bus.wait(8 * size / BITS_A_SECOND)
+        stored, searched = len(bits) * STORED_BYTES, int(coded.sum()) * SEARCH_BYTES
+        yield bus.read(stored + searched) & bus.wait(len(bits) * SECONDS_A_MACROBLOCK)
+        yield bus.write(stored + size) & bus.wait(8 * size / BITS_A_SECOND)

@@ -4,6 +4,7 @@ description: Dashcam SoC with lens correction, temporal denoising, a display, an
 import: dashcam.py
 params:
   cache:    {default: 64, min: 1, max: 1024, description: KiB in the lens correction's tile cache}
+  tile:     {choices: [4x64, 4x16, 8x32, 2x128], description: rows x columns of one of its tiles}
   layout:   {choices: [raster, tiled], description: how the camera's picture lies in the DDR3}
   policy:   {choices: [inorder, batch, reorder], description: the order in which the controller serves requests}
   denoise:  {choices: [true, false], description: whether the temporal filter is there}
@@ -16,12 +17,14 @@ memories:
   ddr: {part: mt41k256m16, clock: mem, bus_bits: 16, burst: 512 B, policy: $policy}
 masters:
   cpu: {memory: ddr, kind: share, share: $cpu_load, burst: 64 B}
-# A tiled layout is written in short bursts, which fall behind while the encoder fills the bus.
-fifos: {lens_write: 2048 if $layout == tiled else auto}
+fifos:
+  lens_lookups: 2048  # how far the cache looks ahead; the same for every policy
+  lens_write: 2048    # a narrow tile is written in short bursts, which fall behind while the encoder fills the bus
 
 blocks:
   camera: {type: video_in, format: ycbcr422, matrix: bt709, range: limited}
-  lens:   {type: lens_correction, in: camera, k1: -0.08, memory: ddr, cache: $cache * 1024, layout: $layout}
+  lens:   {type: lens_correction, in: camera, k1: -0.08, memory: ddr,
+           cache: $cache * 1024, cache_tile: $tile, layout: $layout}
 
   planes:   {type: split, in: lens}
   previous: {type: frame_store, in: luma, start: planes.luma, memory: ddr, when: $denoise}

@@ -22,7 +22,7 @@ from archsim.timing.builder import RowIndex, TableBuilder
 from archsim.timing.kernel.records import MASTER, NEVER
 from archsim.timing.kernel.stepper import Stepper
 from archsim.timing.kernel.tables import Tables
-from archsim.timing.memory.bus import Bus, MasterPort, stock_master, users_master
+from archsim.timing.memory.bus import Bus, MasterPort, exact_ticks, stock_master, users_master
 from archsim.timing.memory.rows import add_memories
 from archsim.timing.process_blocks import ProcessBlock
 from archsim.timing.run import BusSnapshot, Run
@@ -103,21 +103,21 @@ class _Engine:
     def _alternate(self, ports: list[MasterPort | ProcessBlock]) -> bool:
         """Lets SimPy and the stepper take turns. Returns whether a late raster cut the run short."""
         env = self._env
-        edges_a_tick = [memory.port_clock / TICKS for memory in self._netlist.memories.values()]
+        edges_a_tick = [(memory.port_clock / TICKS).as_integer_ratio() for memory in self._netlist.memories.values()]
         while self._starved is None:
             while env.peek() <= env.now:
                 self._guard.step()
-            horizon = Fraction(env.peek())
-            if env.peek() > self._next_picture:
+            horizon = exact_ticks(env.peek())
+            if horizon > self._next_picture:
                 self._allow_pictures(horizon)
-            reached = self._stepper.advance([math.floor(horizon * rate) for rate in edges_a_tick])
+            reached = self._stepper.advance([horizon * edges // ticks for edges, ticks in edges_a_tick])
             for port in ports:
                 port.poll()
             if self._stepper.is_ending() and self._record(True).first_failure_is_known():
                 return True
             if not reached:
                 self._report()
-            elif self._is_over(horizon / TICKS):
+            elif self._is_over(horizon):
                 break
             elif self._setup.stops_if_late and self._stepper.was_late():
                 return True
@@ -125,7 +125,7 @@ class _Engine:
                 self._guard.step()
         return False
 
-    def _allow_pictures(self, horizon: Fraction) -> None:
+    def _allow_pictures(self, horizon: int | Fraction) -> None:
         """Lets each raster source send the pictures that are due before the next event, and no later ones.
 
         This moves no edge. It keeps a design with no memory, which no horizon holds back, from running to its end in
@@ -145,8 +145,8 @@ class _Engine:
         clock = self._netlist.clocks[source.clock]
         return due_edge(source, self._setup.shifts, picture) * TICKS * clock.denominator // clock.numerator
 
-    def _is_over(self, time: Fraction) -> bool:
-        if self._setup.stop is not None and time >= self._setup.stop:
+    def _is_over(self, horizon: int | Fraction) -> bool:
+        if self._setup.stop is not None and horizon >= self._setup.stop * TICKS:
             return True
         if len(self._snapshots) <= self._setup.periods or self._next_picture < math.inf:
             return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from functools import partial
@@ -79,7 +80,7 @@ class ProcessBlock:
     def _request_next(self) -> None:
         if steps := min(self._queue[0][1] * self._end.columns, self._last - self._steps):
             edge, since = (
-                ceil_div(round(time) * self._edges, self._ticks) for time in (self._guard.env.now, self._idle_since)
+                ceil_div(math.ceil(time) * self._edges, self._ticks) for time in (self._guard.env.now, self._idle_since)
             )
             self.gates.append(Gate(self._steps, edge, edge - since))
             self._stepper.allow_steps(self._row, steps, edge)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections import deque
 from fractions import Fraction
@@ -19,12 +18,18 @@ from archsim.timing.memory.geometry import MASTER_REGION, bus_clock
 _ADDRESSES = 1 << 48
 
 
+def exact_ticks(time: float) -> int | Fraction:
+    """SimPy's time is a whole number, which is quickest to work with, unless a user's process has made it a float."""
+    return time if isinstance(time, int) else Fraction(time)
+
+
 class MasterPort:
     """Passes a master's requests to the stepper, one at a time, and turns their ends into SimPy events."""
 
     def __init__(self, env: simpy.Environment, memory: Memory, stepper: Stepper, row: int) -> None:
         self.env, self.memory = env, memory
         self._stepper, self._row = stepper, row
+        self._edges, self._ticks = (memory.port_clock / TICKS).as_integer_ratio()
         self._queue: deque[tuple[simpy.Event, BusTransfer | BusHold]] = deque()
 
     def enqueue(self, wanted: BusTransfer | BusHold) -> simpy.Event:
@@ -37,14 +42,13 @@ class MasterPort:
     def poll(self) -> None:
         """If the stepper knows when a request ends, tells SimPy."""
         if (edge := self._stepper.take_completion(self._row)) is not None:
-            self.env.process(self._finish(math.floor(edge * TICKS / self.memory.port_clock)))
+            self.env.timeout(max(0, edge * self._ticks // self._edges - self.env.now)).callbacks.append(self._finish)
 
     def _request_next(self) -> None:
-        edge = math.ceil(Fraction(self.env.now) * self.memory.port_clock / TICKS)
+        edge = -(-exact_ticks(self.env.now) * self._edges // self._ticks)
         self._stepper.request(self._row, edge, self._queue[0][1])
 
-    def _finish(self, time: int) -> SimPyProcess:
-        yield self.env.timeout(max(0, time - self.env.now))
+    def _finish(self, _: simpy.Event) -> None:
         self._queue.popleft()[0].succeed()
         if self._queue:
             self._request_next()

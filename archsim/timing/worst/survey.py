@@ -82,11 +82,13 @@ def survey(
     """A design that arithmetic has condemned only has its throughput measured.
 
     `expect` is told early at which shifts the design is likely to pass, and then None if that comes into doubt.
-    The long run lasts for at least `clip_frames`.
+    Where timing follows the clip, the long run lasts for at least `clip_frames`.
     """
     if rates.problems or not rates.netlist.rasters:
         return Survey(measure_throughput(rates, progress))
     trials = Trials(rates, spans.least_frames(rates.netlist), progress=progress, steady=True)
+    if rates.netlist.clip_dependent:  # no bound holds for it
+        return _search(trials, measure_throughput(rates, progress), None, clip_frames)
     bound, method = _bounding_trials(trials)
     is_risky, shifts = any(alignment_risks(rates)), bound.shifts()
     expect(None if is_risky else shifts)
@@ -96,9 +98,9 @@ def survey(
         run = None if throughput.shortfall else guesses.result(method, bound.job(shifts), progress)
     if run is None or not _is_clean(run) or dropping_domain(rates.topology, run):
         expect(None)
-        return _search(trials, throughput, None, clip_frames)
+        return _search(trials, throughput, None)
     if is_risky:
-        return _search(trials, throughput, shifts_of(run), clip_frames)
+        return _search(trials, throughput, shifts_of(run))
     return Survey(throughput, Coverage(method, 1, run.setup.periods), shifts_of(run), run)
 
 
@@ -118,7 +120,7 @@ def _bounding_trials(trials: Trials) -> tuple[Trials, Literal["periodic", "bound
     return every_phase, "bound" if netlist.stores else "periodic"
 
 
-def _search(trials: Trials, throughput: Throughput, shifts: Shifts | None, clip_frames: int) -> Survey:
+def _search(trials: Trials, throughput: Throughput, shifts: Shifts | None, clip_frames: int = 0) -> Survey:
     """`shifts` are those of the bound, if the design passed it."""
     first = trials.run(shifts=shifts)
     if not _is_clean(first):
