@@ -254,8 +254,7 @@ def remap(
 
     def source_of(x: Stream, y: Stream) -> list[Stream]:
         is_halved = (x.width, x.height) != (in_.first.width, in_.first.height)
-        return [
-            (own << bits) + (pick(move, 2) if is_halved and move.grid else move) for own, move in ((x, dx), (y, dy))
-        ]
+        moves = (pick(move + in_.first.constant(0), 2) if is_halved else move for move in (dx, dy))
+        return [(own << bits) + move for own, move in zip((x, y), moves, strict=True)]
 
     return _sampled(in_, source_of, Size(bits, bits), reach, frames)

@@ -47,7 +47,7 @@ def test_all_three_agree_with_the_blocks_in_any_order(tmp_path, seed):
 
 def test_the_pipelines_use_every_kind_but_black_boxes(tmp_path):
     used, most_clocks = set(), 0
-    for seed in SEEDS[:100]:
+    for seed in SEEDS[:160]:
         graph, netlist = compiled(random_pipeline(seed), tmp_path, seed)
         used |= {type(node.op) for node in graph.nodes} | set(map(type, netlist.components))
         used |= {type(cell.op) for island in netlist.islands for cell in island.logic.cells}

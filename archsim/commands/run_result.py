@@ -60,6 +60,7 @@ def run_result(
             *(_sigma_warnings(point) if pixels else ()),
             *(_size_warnings(point) if pixels and len(evaluated) > 1 else ()),
             *risks,
+            *(timing.warnings if timing else ()),
             *(hardware.warnings if hardware else pixels.warnings if pixels else ()),
         ],
         notes=notes,

@@ -7,11 +7,12 @@ measured. A `load` is a utilisation: the share of a resource's time that the vid
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import field
 from typing import Literal
 
 from archsim.frozen import record
-from archsim.results.problems import Problem
-from archsim.results.records import Json, to_json
+from archsim.results.problems import DesignWarning, Problem
+from archsim.results.records import NOT_IN_JSON, Json, to_json
 
 ResourceKind = Literal["island", "endpoint", "memory", "process"]
 
@@ -124,6 +125,7 @@ class TimingReport:
     timing: TimingFigures
     memories: Mapping[str, MemoryFigures]
     fifos: Mapping[str, FifoFigures]
+    warnings: Sequence[DesignWarning] = field(default=(), kw_only=True, metadata=NOT_IN_JSON)  # a result lists them
 
     def to_json(self) -> Json:
         return dict(to_json(self))

@@ -97,7 +97,7 @@ class _Engine:
 
     def _record(self, cut_short: bool) -> Run:
         netlist, setup, log = self._netlist, self._setup, self._stepper.whole_log()
-        ending = self._starved, cut_short, self._guard.events, {block.name: block.gates for block in self._blocks}
+        ending = self._starved, cut_short, self._guard.events, {block.name: block.requests for block in self._blocks}
         return Run(netlist, setup, self._index, self._state, log, self._snapshots, *ending)
 
     def _alternate(self, ports: list[MasterPort | ProcessBlock]) -> bool:
@@ -150,15 +150,16 @@ class _Engine:
             return True
         if len(self._snapshots) <= self._setup.periods or self._next_picture < math.inf:
             return False
+        at_work = {block.name for block in self._blocks if block.is_at_work()}
+        if at_work.difference(self._setup.endless):
+            return False
         if self._setup.free_pictures and not self._setup.keep_transfers:  # such logic would go on asking for bursts
             ends = (*self._netlist.sources, *self._netlist.outputs)
             if all(map(self._record(False).finished, (end for end in ends if end.name not in self._setup.endless))):
                 return True
-        if any(block.is_at_work() for block in self._blocks):
-            return False
         dmas = self._state.dmas
         unfinished = (dmas["requested"] != NEVER) | (dmas["completed"] != dmas["serial"])
-        return not np.any((dmas["kind"] != MASTER) & unfinished)
+        return not at_work and not np.any((dmas["kind"] != MASTER) & unfinished)
 
     def _monitor(self) -> SimPyProcess:
         """Once a picture period: copies the bus counters, reports progress, and looks for a starved DMA port."""

@@ -20,7 +20,7 @@ from archsim.processes.video import MOST_IDLE_TURNS, Lines, VideoReader, VideoWr
 from archsim.results.problems import duration
 from archsim.timing.kernel.stepper import Stepper
 from archsim.timing.memory.bus import Bus
-from archsim.timing.run import Gate
+from archsim.timing.run import LineRequest
 
 
 class ProcessBlock:
@@ -30,14 +30,14 @@ class ProcessBlock:
         self, netlist: Netlist, end: Endpoint, pictures: int, guard: Guard, stepper: Stepper, row: int
     ) -> None:
         assert end.process
-        self.name, self.gates = end.name, list[Gate]()
+        self.name, self.requests = end.name, list[LineRequest]()
         self._end, self._pictures, self._guard, self._stepper, self._row = end, pictures, guard, stepper, row
         self._lines, self._arguments = netlist.lines[end.name], end.process.args
         self._edges, self._ticks = (netlist.clocks[end.clock] / TICKS).as_integer_ratio()
         self._user = block_process(end.name, end.process, end.where)
         self._queue: deque[tuple[simpy.Event, int, Lines | None]] = deque()
         self._steps, self._last = 0, pictures * end.rows * end.columns  # asked for so far, and in the whole run
-        self._waits_for_video = False
+        self._waits_for_video = self._asks_for_more = False
         self._idle_since, self._turns_then = guard.env.now, 0
 
     def start(self, bus: Bus) -> None:
@@ -49,8 +49,10 @@ class ProcessBlock:
         env.process(endless(self._user, env, video, bus, *self._arguments))
 
     def is_at_work(self) -> bool:
-        """Whether it has lines to go, and they wait for it rather than for the design."""
-        return self._steps < self._last and not self._waits_for_video
+        """Whether the run must wait for it: it has lines still to ask for, or has not finished with the last."""
+        if isinstance(self._end, StreamSource):
+            return self._steps < self._last and not self._waits_for_video
+        return bool(self._last) and not self._waits_for_video and not self._asks_for_more
 
     def poll(self) -> None:
         """If the stepper knows when the lines have moved, tells SimPy."""
@@ -78,11 +80,11 @@ class ProcessBlock:
         return self._queue[-1][0]
 
     def _request_next(self) -> None:
+        times = self._guard.env.now, self._idle_since
+        edge, since = (ceil_div(math.ceil(time) * self._edges, self._ticks) for time in times)
+        self.requests.append(LineRequest(self._steps, edge, edge - since))
+        self._asks_for_more = self._steps == self._last
         if steps := min(self._queue[0][1] * self._end.columns, self._last - self._steps):
-            edge, since = (
-                ceil_div(math.ceil(time) * self._edges, self._ticks) for time in (self._guard.env.now, self._idle_since)
-            )
-            self.gates.append(Gate(self._steps, edge, edge - since))
             self._stepper.allow_steps(self._row, steps, edge)
             self._steps, self._waits_for_video = self._steps + steps, True
 

@@ -31,7 +31,7 @@ from archsim.timing.setup import Setup, due_edge, start_time
 FIRST_LATE, LAST_LATE, LATE_COUNT, LATE_EDGES = range(4)  # the columns of `Run.late_lines`
 
 
-class Gate(NamedTuple):
+class LineRequest(NamedTuple):
     """A process block's request for lines."""
 
     step: int  # of their first beat
@@ -66,7 +66,7 @@ class Run:
     starved: str | None  # the DMA port whose wait for a grant ended the run
     cut_short: bool  # by `Setup.stops_if_late`
     events: int  # that SimPy handled
-    gates: Mapping[str, Sequence[Gate]]  # by process block: what it asked for
+    line_requests: Mapping[str, Sequence[LineRequest]]  # by process block
 
     def process(self, component: Component) -> ProcessRecord:
         return self.state.processes[self.index.processes[component.key]]

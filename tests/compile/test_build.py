@@ -3,6 +3,9 @@ from designing import chain, write
 from random_designs import random_design
 
 from archsim import ArchsimError
+from archsim.commands.back_ends import hardware
+from archsim.commands.point import prepare
+from archsim.commands.workload import with_workload
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design
 from archsim.hw.cell_ops import FlipFlops, LineMemory, Multiplier, Rewiring
@@ -91,7 +94,8 @@ def test_register_values_change_no_hardware():
 @pytest.mark.parametrize("seed", range(20, 44))
 def test_automatic_depths_and_buffers_are_safe(tmp_path, seed):
     path, size = random_design(tmp_path, seed, steps=4)
-    assert simulate(built(path, video=f"{size}p20000"), 4, trace=True).to_json()["problems"] == []
+    point = prepare(path, {"video": f"{size}p20000"})
+    assert simulate(with_workload(hardware(point.design)[1], point), 4, trace=True).to_json()["problems"] == []
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,19 @@ from archsim.commands.verilog.verify import verify
 from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design
 from archsim.handlers import kinds_of
-from archsim.hw.components import Component, Fifo, FrameStore, Island, StreamSink, StreamSource
+from archsim.hw.components import (
+    Component,
+    Fifo,
+    FrameStore,
+    Island,
+    MemorySink,
+    MemorySource,
+    StreamSink,
+    StreamSource,
+    TagLookup,
+    TileBuffer,
+    TileStore,
+)
 
 SIZE = "43x12"  # a line ends within a beat of two lanes, and within a word
 
@@ -107,6 +119,68 @@ CASES = {
                 (address + 4 * words) % 4096 == 0 and words < store.burst_words for _, address, words in store.bursts()
             ),
         },
+    ),
+    MemorySource: Case(
+        """
+        pixels_per_clock: 2
+        memories: {sdram: {part: mt41k256m16, port_bits: 64, burst: 40 B}}
+        blocks:
+          menu:    {type: memory_in, format: rgb24, buffers: 2}
+          display: {type: video_out, in: menu}
+        """,
+        {"beats that straddle words, in two buffers": lambda end: (end.gearbox.beat_bytes, end.buffers) == (6, 2)},
+    ),
+    MemorySink: Case(
+        """
+        memories: {sdram: {part: mt41k256m16, port_bits: 32, burst: 28 B, policy: reorder}}
+        blocks:
+          camera:  {type: video_in, format: y10}
+          capture: {type: memory_out, in: camera, buffers: 3}
+        """,
+        {"padded pixels, in three buffers": lambda end: (end.pixel_bits, end.buffers) == (16, 3)},
+    ),
+    TileStore: Case(
+        """
+        memories: {sdram: {part: mt41k256m16, port_bits: 32, burst: 32 B}}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          left:    {type: rotate, in: camera, degrees: 90, layout: raster, cache_tile: 4x8}
+          back:    {type: rotate, in: left, degrees: 270, flip: vertical, layout: tiled, cache_tile: 2x8}
+          display: {type: video_out, in: back}
+        """,
+        {
+            "a raster layout, with a burst for each row of a tile": lambda store: store.shape.tile_bursts == 4,
+            "a tiled layout": lambda store: store.shape.is_tiled,
+        },
+    ),
+    TagLookup: Case(
+        """
+        clocks: {core: 37 MHz}
+        memories: {sdram: {part: mt41k256m16, port_bits: 32, policy: reorder}}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          move:    {type: weighted_sum, in: [camera], weights: [1], bias: -128}
+          moved:   {type: remap, in: mix, dx: move, dy: move, bits: 4, frames: 1, cache: 256 B, cache_tile: 2x4,
+                    cache_ways: 2}
+          mix:     {type: blend, a: camera, b: moved}
+          display: {type: video_out, in: mix}
+        """,
+        {
+            "four banks of two ways, in a loop": lambda tags: (
+                (tags.shape.banks, tags.shape.ways, tags.skipped) == (4, 2, 1)
+            )
+        },
+    ),
+    TileBuffer: Case(
+        """
+        memories: {sdram: {part: mt41k256m16, port_bits: 64}}
+        fifos: {turned_lookups: 9, turned_read: 8}
+        blocks:
+          camera:  {type: video_in, format: rgb24}
+          turned:  {type: warp, in: camera, matrix: [[0.9, -0.4, 5.5], [0.4, 0.9, -9]], layout: raster, cache_tile: 4x8}
+          display: {type: video_out, in: turned}
+        """,
+        {"a tile that is larger than its FIFO": lambda buffer: buffer.shape.tile_words > 8 and buffer.shape.banks == 4},
     ),
 }
 

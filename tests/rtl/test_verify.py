@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from designing import chain, write
 from random_designs import random_design
+from random_socs import random_soc
 from rtl.frame_buffer_designs import DESIGNS, LIVE_BESIDE_ITS_OWN_BUFFER, PIP_MONITOR, TWO_MODES
 
 from archsim import ArchsimError
@@ -177,3 +178,12 @@ def test_a_design_that_works_only_at_its_own_size_is_verified_at_that(tmp_path):
     result = verify(chain(tmp_path, "type: crop, in: camera, left: 360, width: 24", top="video: 400x260p60"))
     agrees(result)
     assert result["video"] == "400x260p60"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 6, 7])
+def test_gathers_memory_ends_and_process_blocks_do_what_was_simulated(tmp_path, tool, seed):
+    tool("verilator")
+    path, size = random_soc(tmp_path, seed)
+    result = verify(path, source=Source(input_size=size, frames=4, noise=10), stalls=seed if seed % 2 else None)
+    assert result["problems"] == [] and result["pixels_compared"] > 0
+    assert result["cycles_rtl"] == result["cycles_simulated"]

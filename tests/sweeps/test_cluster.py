@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from designing import write
 from exploring import ramp_clip, small_design, wait_until
+from random_socs import PROCESSES
 
 import archsim
 from archsim import ArchsimError, Source
@@ -59,7 +60,7 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker_and_gives_the_local_rows(s
     code = (
         (home / "own.py").read_text().replace("+ by", '+ by + int(Path(__file__).with_name("offset.txt").read_text())')
     )
-    (home / "own.py").write_text(code)
+    (home / "own.py").write_text(code + textwrap.dedent(PROCESSES))
     monkeypatch.chdir(home)
     lose_each_result_once_fetched(monkeypatch)
     environment = {**os.environ, "PYTHONPATH": str(away), "USERS_FOLDER": str(home)}
@@ -73,6 +74,7 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker_and_gives_the_local_rows(s
         "vary": {"by": "0..5", "window": "3x3,4x4,5x5"},
         "source": Source(clip.name, noise=10),
         "send": ["offset.txt"],
+        "settings": {"blocks.encoder": "{type: process_out, in: camera, process: reader, args: [4, 0]}"},
     }
     with ExitStack() as stack:
         workers = []

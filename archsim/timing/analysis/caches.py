@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from archsim.hw.components import TileStore
 from archsim.hw.netlist import Netlist
-from archsim.results.problems import Problem, Settings
+from archsim.results.problems import DesignWarning, Problem, Settings
 from archsim.results.timing import CacheFigures
 from archsim.timing.changes import block_key
 
@@ -58,3 +58,10 @@ def with_thrashing(netlist: Netlist, problems: Sequence[Problem]) -> list[Proble
     if not any(each.kind in _SLOWNESS for each in others):
         return others
     return [*filter(None, map(thrashing, netlist.caches)), *others]
+
+
+def thrashing_warnings(netlist: Netlist, problems: Sequence[Problem]) -> list[DesignWarning]:
+    """For the caches that waste the bus, although no failure is put down to that."""
+    found = filter(None, map(thrashing, netlist.caches))
+    unblamed = (each for each in found if all(problem.kind != "thrashing" for problem in problems))
+    return [DesignWarning(each.kind, f"{each.message}; {each.fix}", where=each.where) for each in unblamed]

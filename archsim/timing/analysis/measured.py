@@ -28,6 +28,7 @@ from archsim.results.simulated import (
     Stall,
 )
 from archsim.results.timing import Bottleneck, CacheFigures, DisplayFigures, IslandFigures, MemoryFigures
+from archsim.timing.analysis.caches import thrashing_warnings
 from archsim.timing.analysis.latency import latency_of
 from archsim.timing.analysis.process_load import process_figures
 from archsim.timing.analysis.rates import Rates
@@ -71,7 +72,7 @@ def measured_report(
         series=time_series(run),
     )
     fifos = {name: SimulatedFifo(fifo.depth, fifo.bits, run.peak(name)) for name, fifo in report.fifos.items()}
-    return SimulatedReport(problems, timing, memories, fifos, notes)
+    return SimulatedReport(problems, timing, memories, fifos, notes, warnings=thrashing_warnings(netlist, problems))
 
 
 def _island(run: Run, island: SteppedLogic, calculated: IslandFigures) -> SimulatedIsland:

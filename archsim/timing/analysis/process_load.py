@@ -13,9 +13,9 @@ from archsim.timing.topology import Topology
 def process_figures(run: Run, topology: Topology, end: Endpoint) -> ProcessFigures:
     """A picture's time is that of its beats, and of the work that follows each read or comes before each write."""
     steps, pictures = end.rows * end.columns, len(run.picture_edges(end))
-    gates = np.array(run.gates[end.name], np.int64).reshape(-1, 3)
-    first_steps = gates[:, 0] if isinstance(end, StreamSource) else np.maximum(gates[:, 0] - 1, 0)
-    away = np.bincount(first_steps // steps, gates[:, 2], pictures)[:pictures]
+    first_steps, _, edges_away = np.array(run.line_requests[end.name], np.int64).reshape(-1, 3).T
+    worked_on = first_steps if isinstance(end, StreamSource) else np.maximum(first_steps - 1, 0)
+    away = np.bincount(worked_on // steps, edges_away, pictures)[:pictures]
     busy = (away + steps * end.initiation_interval) * float(topology.rate(end.fifo) / run.netlist.clocks[end.clock])
     row = run.index.masters.get(end.name)
     moved = 0 if row is None else int(run.state.dmas[row].bytes)

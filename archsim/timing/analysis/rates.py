@@ -26,7 +26,7 @@ from archsim.results.timing import (
     UnboundedBacklog,
 )
 from archsim.timing.adapters import TIMING
-from archsim.timing.analysis.caches import cache_figures, with_thrashing
+from archsim.timing.analysis.caches import cache_figures, thrashing_warnings, with_thrashing
 from archsim.timing.analysis.contention import dma_ports
 from archsim.timing.analysis.foreseen import capacity_problems, overload_problem, overloads, rate_mismatches
 from archsim.timing.analysis.tearing import tearing_problems
@@ -69,7 +69,9 @@ class Rates:
         fifos = {
             name: FifoFigures(None if fifo.unlimited else fifo.depth, fifo.bits) for name, fifo in netlist.fifos.items()
         }
-        return TimingReport(self.problems, _timing_figures(self), memories, fifos)
+        return TimingReport(
+            self.problems, _timing_figures(self), memories, fifos, warnings=thrashing_warnings(netlist, self.problems)
+        )
 
     def to_json(self) -> Json:
         return self.report().to_json()

@@ -187,7 +187,7 @@ class Trials:
         """
         netlist = self.netlist
         shifts = start_up(self.rates.topology, self.phase, self._first_pictures)
-        absorbed = dict(shifts)
+        absorbed, earliest = dict(shifts), dict(shifts)
         if self.open_displays():
             frames = 1 if self.too_slow else self.frames if self.steady else min(self.frames, least_frames(netlist))
             pilot = self.engine(netlist, self.setup(frames, shifts), self.progress)
@@ -196,6 +196,13 @@ class Trials:
                 bridged = lateness[0] + beats_held(netlist.fifos[sink.fifo]) * 3 // 4
                 shifts[sink.name] += int(lateness.max())
                 absorbed[sink.name] += int(min(lateness.max(), bridged))
+            if netlist.caches and netlist.frame_buffers:
+                # A cache then goes at its display's pace, and so fills a frame buffer later than it did.
+                held = {sink.name: shifts[sink.name] for sink in self.open_displays()}
+                again = start_up(
+                    self.rates.topology, self.phase, lambda at, idle: self._first_pictures({**at, **held}, idle)
+                )
+                shifts = {name: shift + again[name] - earliest[name] for name, shift in shifts.items()}
         return shifts, absorbed
 
     def _first_pictures(self, shifts: Shifts, idle: Sequence[Endpoint]) -> Run:

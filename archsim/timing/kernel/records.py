@@ -306,7 +306,7 @@ class CacheRecord:
     lookup_process: int = 0  # row of the process that makes them
     to_port: int = 0  # row of the crossing from that one's clock to the reader's
     port_wait: int = 0  # edges between the reader's seeing a miss and its acting on it
-    base: int = 0  # address of buffer 0
+    first_byte: int = 0  # address of buffer 0
     word_bytes: int = 0  # of the memory's port
     tile_words: int = 0  # in a tile
     tile_bursts: int = 0  # in which a tile is read

@@ -40,7 +40,7 @@ def next_tile_burst(state: State, store: StoreRecord, dma: DmaRecord) -> None:
         dma.burst, dma.picture, dma.buffer = 0, dma.picture + 1, (dma.buffer + 1) % store.buffers
         cache.read_miss, cache.read_stop = misses_of(state, cache, dma.picture + cache.skipped)
     tile = state.pool[cache.read_miss] & ((1 << TILE_BITS) - 1)
-    dma.address = cache.base + tile * cache.word_bytes + cache.tile_burst * cache.stride
+    dma.address = cache.first_byte + tile * cache.word_bytes + cache.tile_burst * cache.stride
 
 
 @seldom

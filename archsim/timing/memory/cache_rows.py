@@ -42,7 +42,7 @@ def add_cache(builder: TableBuilder, store: TileStore) -> None:
         lookup_process=index.processes[lookup.key],
         to_port=tables.crossing(netlist.clocks[lookup.clock], netlist.clocks[store.clock]),
         port_wait=SYNC_STAGES + 1,
-        base=store.base,
+        first_byte=store.base,
         word_bytes=shape.word_bytes,
         tile_words=shape.tile_words,
         tile_bursts=shape.tile_bursts,
