@@ -58,6 +58,13 @@ def test_a_design_with_dma_ports_comes_out_as_estimated_in_luts_and_gates(tool):
     assert_within_bounds(figures)
 
 
+def test_a_warp_through_a_cache_comes_out_as_estimated(tool, tmp_path):
+    tool("yosys")
+    warp = "type: warp, in: camera, matrix: [[0.98, -0.17, 30], [0.17, 0.98, -20]]"
+    path = chain(tmp_path, warp, top="video: 720p60\nmemories: {ddr: {part: mt41k256m16}}")
+    assert_within_bounds(archsim.synth(path).to_json())
+
+
 def test_a_random_graph_outside_the_fit_comes_out_as_estimated(tool):
     tool("yosys")
     assert_within_bounds(to_json(side_by_side(netlist_of(arithmetic(7, 8), "asic-350nm"))))

@@ -2,6 +2,7 @@ import os
 import socket
 import subprocess
 import sys
+import textwrap
 from contextlib import ExitStack
 
 import numpy as np

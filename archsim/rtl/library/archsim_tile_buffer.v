@@ -79,10 +79,12 @@ module archsim_tile_buffer #(
   wire [PIXEL_BITS-1:0]   pixels[0:BANKS-1];
 
   always @(posedge clk) begin
-    if (rst) {filled, count, stepped, write} <= 0;
-    else begin
+    if (rst) begin
+      {count, stepped, write} <= 0;
+      filled <= 0;
+    end else begin
       if (word_pop) count <= (count + 1'b1) & LAST_WORD[CW-1:0];
-      if (word_pop && count == LAST_WORD[CW-1:0]) filled[filling] <= 1'b1;
+      if (word_pop && count == LAST_WORD[CW-1:0]) filled <= filled | (waiting & -waiting);  // the first of them
       if (pop) filled <= 0;
       {write, stepped} <= {stepped, pop};
     end
