@@ -25,6 +25,7 @@ POINTS = {
     "camera-isp": ["", "pixels_per_clock=8"],
     "camera-auto": [""],
     "tv-backend": ["", "panel=3840x2160"],
+    "dashcam": ["", "layout=tiled tile=4x16 policy=reorder", "tile=8x32 cache=16 denoise=false"],
     "stereo-depth": ["", "disparities=32 aggregation=3x5 pixels_per_clock=2"],
 }  # fmt: skip
 COUNTS = (

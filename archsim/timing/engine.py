@@ -6,6 +6,7 @@ design's own hardware is a SimPy process: between two SimPy events the stepper a
 
 from __future__ import annotations
 
+import gc
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -37,6 +38,8 @@ RunProgress = Callable[[float], None] | None  # is told the share of the run tha
 
 def run_netlist(netlist: Netlist, setup: Setup, progress: RunProgress = None) -> Run:
     """Runs until the design has nothing more to do, or `setup` says to stop."""
+    if netlist.process_ends:
+        gc.collect(1)  # an earlier run's processes are in reference cycles, and may hold whole pictures
     return _Engine(netlist, setup, progress).run()
 
 

@@ -83,6 +83,12 @@ def simulate(
         netlist = replace(netlist, masters=own)
         calculated = rates(netlist)
         notes = ["the design is far too slow by itself, so the other masters were left out"]
+    notes += [
+        f"the process of '{end.name}' is given each picture once, in order, although the frame buffer before it may"
+        " repeat or drop some"
+        for end in netlist.process_ends
+        if end in netlist.sinks and calculated.topology.buffer_before(end.fifo)
+    ]
     trials = Trials(calculated, frames, progress=tick)
     if stalls is None:
         found, trials, run = _survey_and_run(trials, report, surveyed)

@@ -1,4 +1,4 @@
-"""Rebuilds the studies of the five papers from a folder of clips."""
+"""Rebuilds the studies of the five papers and of the dashcam from a folder of clips."""
 
 from __future__ import annotations
 
@@ -9,10 +9,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from archsim import ArchsimError
-from reports.studies import adaptive_mean, deinterlace, joint_nr, order_statistic, prefilter
+from reports.studies import adaptive_mean, dashcam, deinterlace, joint_nr, order_statistic, prefilter
 from reports.studies.measure import CLIPS, Clips
 
-STUDIES = {module.DESIGN: module.study for module in (adaptive_mean, joint_nr, prefilter, order_statistic, deinterlace)}
+STUDIES = {
+    module.DESIGN: module.study
+    for module in (adaptive_mean, joint_nr, prefilter, order_statistic, deinterlace, dashcam)
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

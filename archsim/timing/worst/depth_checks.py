@@ -35,7 +35,8 @@ class DepthChecks:
         self.netlist, self.frames, self._progress = netlist, least_frames(netlist), progress
         self.rates, self.clip_frames = rates(netlist), clip_frames
         self.roomy = {name: max(fifo.depth, deepest(netlist, name)) for name, fifo in netlist.fifos.items()}
-        self._phases, self._engine = list(PHASES), EarlierRuns(netlist)
+        # Runs of a process block are slow, and can neither overlap nor be reused.
+        self._phases, self._engine = list(PHASES[:1] if netlist.process_ends else PHASES), EarlierRuns(netlist)
         self._witnesses: list[Trials] = []
         self._witness_failed_last = self._checks_throughput = False
         self._failures: dict[tuple[int, ...], str | None] = {}
