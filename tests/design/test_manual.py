@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from designing import chain, outputs, write
 
+import archsim
 from archsim.design import elaborate, load_design, shipped_designs
 from archsim.design.authoring.describe import describe
 from archsim.design.authoring.templates import template
@@ -84,3 +85,16 @@ def test_the_example_primitive_works_in_every_back_end(tmp_path):
         [sys.executable, write(tmp_path, check, "check.py")], cwd=tmp_path, capture_output=True, text=True
     )
     assert ran.stdout.splitlines() == [" ".join(str((3 * n).bit_count() % 2) for n in range(256))] * 3, ran.stderr
+
+
+@pytest.mark.parametrize("page", ["warps.md", "processes.md"])
+def test_the_design_of_a_page_passes(tmp_path, page):
+    write(tmp_path, examples(page, "python")[0], "encoder.py")
+    assert archsim.run(write(tmp_path, examples(page, "yaml")[0]), only=("timing", "cost"))["problems"] == []
+
+
+def test_the_gather_example_runs(tmp_path):
+    write(tmp_path, examples("warps.md", "python")[0], "mine.py")
+    design = load_design(chain(tmp_path, "type: shear, in: camera", top="import: mine.py"))
+    rows = np.arange(1, 4)[:, None].repeat(7, axis=1)
+    assert outputs(design, [rows])["y"][0, 0].tolist() == [1, 1, 2, 2, 3, 3, 0]
