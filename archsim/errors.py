@@ -53,6 +53,7 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The likely fix for a name that is not among `choices`."""
     known = sorted(set(choices))
-    if (close := closest(word, known)) is not None:
+    is_number = word.lstrip("+-").isdecimal()  # one that looks like another is no likelier to be meant
+    if not is_number and (close := closest(word, known)) is not None:
         return f"did you mean '{close}'?"
     return f"use one of: {', '.join(known)}" if known else "none is defined"

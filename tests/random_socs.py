@@ -90,6 +90,7 @@ clocks: {{core: {choose([150, 211])} MHz, other: {choose([97, 300])} MHz}}
 memories: {{ddr: {{part: mt41k256m16, burst: {choose([64, 256])} B, {memory or keys}}}}}
 masters: {{cpu: {{kind: share, share: {choose([0.01, 0.3])}, burst: 64 B}}}}
 fifos: {{{shallow}}}
+pixels_per_clock: {choose([1, 1, 2]) if format == "y8" else 1}
 blocks:
 """
     return write(folder, top + "".join(f"  {name}: {{{keys}}}\n" for name, keys in blocks.items())), size

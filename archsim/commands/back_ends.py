@@ -47,6 +47,7 @@ def hardware(design: Design) -> tuple[Graph, Netlist]:
 def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_cost: bool) -> HardwareFindings:
     drawn = diagram(design, graph, netlist)
     warnings = [*_unused_depths(design, netlist), *dram_warnings(design, netlist.device), *bayer_warnings(graph)]
+    warnings += _displays_with_no_mode(design, netlist)
     automatic = [name for name, fifo in netlist.fifos.items() if not fifo.stated]
     findings = HardwareFindings(drawn, warnings=warnings, automatic_fifos=automatic)
     findings = replace(findings, timing_follows_pixels=bool(netlist.clip_dependent))
@@ -57,6 +58,20 @@ def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_co
     found = estimate(netlist)
     problems = [*found.problems, *found.too_fast]
     return replace(findings, cost=found.cost, problems=problems, warnings=[*warnings, *found.warnings])
+
+
+def _displays_with_no_mode(design: Design, netlist: Netlist) -> list[DesignWarning]:
+    """As after a scaler or a quarter turn. Such an output can never underflow, which flatters the design."""
+    sinks = (sink for sink in netlist.sinks if not (sink.mode or sink.process))
+    return [
+        DesignWarning(
+            "raster",
+            f"'{sink.name}' gets pictures of {sink.width}x{sink.rows}, which fit no mode, so it takes them whenever"
+            " they come, and cannot underflow; give it a 'video' if it is a display, or 'pace: 1' if it is not",
+        )
+        for sink in sinks
+        if not design.instances[sink.name].placement.pace
+    ]
 
 
 def _unused_depths(design: Design, netlist: Netlist) -> list[DesignWarning]:

@@ -11,7 +11,7 @@ from archsim.compile.roles import ROLES, Export, Place, Role, behind_taps, enter
 from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.ir.graph import Graph, Node
-from archsim.ir.primitives import CachedGather
+from archsim.ir.primitives import CachedGather, Hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ def find_crossings(mapping: IslandMapping, graph: Graph) -> Crossings:
         return Entry(tuple(nodes), (writer,), memory)
 
     sink_exports = {name: export(name, list(sink.nodes.values())) for name, sink in graph.sinks.items()}
-    entries = [entry(nodes) for nodes in _side_by_side(live)]
+    entries = [entry(nodes) for nodes in _side_by_side(graph, live)]
     entry_of = {node: each for each in entries for node in each.nodes}
     return Crossings(mapping, graph, live, local_values(live), entries, entry_of, exports, sink_exports)
 
@@ -122,10 +122,13 @@ def stored_taps(taps: Sequence[Node]) -> dict[tuple[Node, int], Node]:
     return {stored_component(tap): tap for tap in taps}
 
 
-def _side_by_side(live: Sequence[Node]) -> list[list[Node]]:
+def _side_by_side(graph: Graph, live: Sequence[Node]) -> list[list[Node]]:
     """The entering nodes that can share a FIFO, such as the colour components of one block's frame delay."""
     groups: dict[tuple[Any, ...], list[Node]] = {}
     passed: dict[Node, int] = {}  # entries on the way to a node within its block; a group must not feed itself
+    # What is stored for later can come round a loop from the block's other inputs, so it shares no FIFO with those.
+    storing = (node for node in live if isinstance(node.op, CachedGather) or node.op.picture_offset < 0)
+    stored = {graph.resolve(node.args[0]) for node in storing}
     for node in live:
         same_picture = () if node.op.picture_offset < 0 else node.args
         if isinstance(node.op, CachedGather) and node.op.frames:
@@ -134,7 +137,7 @@ def _side_by_side(live: Sequence[Node]) -> list[list[Node]]:
         if enters(node):
             passed[node] += 1
             sides = [(each.grid, each.rate and each.rate.lanes) for each in (node, *node.args)]
-            key = (_what_enters(node), node.block, passed[node], *sides)
+            key = (_what_enters(node), node.block, passed[node], isinstance(node.op, Hold) and node in stored, *sides)
             groups.setdefault(key, []).append(node)
     return list(groups.values())
 
@@ -155,7 +158,7 @@ def needed_memory(mapping: IslandMapping, block: str, other_fix: str = "") -> st
 
 def _memory_of(mapping: IslandMapping, graph: Graph, node: Node) -> str | None:
     if isinstance(node.op, CachedGather):
-        return needed_memory(mapping, node.block, "; or give it a 'reach', to keep a few lines on chip")
+        return needed_memory(mapping, node.block, "; a warp with a 'reach' needs none")
     if place_of(node) is Place.SOURCE:
         return needed_memory(mapping, node.block) if graph.sources[node.block].in_memory else None
     memory, use = mapping.memory_of(node.block), ROLES[node.op].memory

@@ -95,12 +95,14 @@ def _flow(crossings: Crossings) -> _Flow:
     feeds: dict[Node, Sequence[Node]] = dict.fromkeys(producers, ())
     feeds.update((node, entry.awaited) for node, entry in crossings.entry_of.items())
     order: dict[Node, None] = {}
+    arcs = 1 + sum(len(producers[node]) + len(feeds[node]) for node in producers)
     for root in producers:
         pending = [root]
         while pending:
             node = pending[-1]
             missing = [arg for arg in (*producers[node], *feeds[node]) if arg not in order]
             pending += missing
+            assert len(pending) <= arcs, f"'{node.block}' waits for its own values"
             if not missing:
                 order[pending.pop()] = None
     return _Flow(list(order), producers, feeds)

@@ -41,7 +41,7 @@ def _tile(value: Value) -> tuple[int, int]:
 
 
 _LONGEST_TILE_SIDE = 1024
-_TILE = Kind("rows x columns", _tile, {"type": "string"}, "4x16", verbatim=True)
+_TILE = Kind("rows x columns, in powers of two", _tile, {"type": "string"}, "4x16", verbatim=True)
 DEPTH = Kind(
     f"1 to {FIFO_ENTRIES:,} entries or bytes, `auto` or `unlimited`",
     _depth,

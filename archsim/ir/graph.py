@@ -149,7 +149,9 @@ class Graph:
             )
             if any(arg not in self.loops for arg in fed_back):
                 message, fix = f"{message}, and its Feedback is not closed yet", f"{fix}; then close() the Feedback"
-            raise mistake(message, fix)
+            raise mistake(
+                message, f"{fix}. In a design file, a loop must pass through a block with 'frames: 1' or more"
+            )
 
     def reorder(self, nodes: list[Node]) -> None:
         """Takes its nodes in a new order, after some have been given other operations and arguments."""

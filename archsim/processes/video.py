@@ -19,7 +19,7 @@ Pictures = Callable[[int], Sequence[NDArray[Any]]]  # from a picture's number to
 Mover = Callable[[int, Lines | None], simpy.Event]  # moves that many lines; the event's value is the second argument
 
 MOST_IDLE_TURNS = 200_000  # of a process, without moving a line
-_USAGE = "a process block is 'def name(env, video, bus)', and yields what the methods of the last two return"
+_USAGE = "a process block is 'def name(env, video, bus, *args)', and yields what the methods of video and bus return"
 
 
 class VideoPort:
@@ -79,7 +79,8 @@ class VideoWriter(VideoPort):
             wanted = ", ".join(map(str, ("lines", self.width, *depth)))
             raise ValueError(f"the lines have the shape {given.shape}, not ({wanted}); video.width gives the width")
         if given.dtype.kind not in "biu" or given.min() < 0 or (given >= 1 << np.array(self._bits)).any():
-            raise ValueError(f"the lines must be whole numbers from 0 to {(1 << max(self._bits)) - 1}")
+            found = f"those of frame {self.frame} are {given.dtype} from {given.min()} to {given.max()}"
+            raise ValueError(f"the lines must be whole numbers from 0 to {(1 << max(self._bits)) - 1}, and {found}")
         return self._moved(len(given), given)
 
     def _settle(self, plays_clip: bool) -> None:

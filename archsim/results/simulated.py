@@ -50,11 +50,11 @@ class SimulatedCache(CacheFigures):
 
 @record
 class ProcessFigures:
-    """Of a process block, over the run."""
+    """Of a process block, over the run. All are None if it finished no picture."""
 
-    bytes_per_frame: float  # that it moves on its bus
+    bytes_per_frame: float | None  # that it moves on its bus
     busy: float | None  # the share of a frame's time in which it works or moves beats; above 1 it falls behind
-    worst_busy: float | None  # the same for its hardest picture; both are None if it finished none
+    worst_busy: float | None  # the same for its hardest picture
 
 
 @record

@@ -93,7 +93,7 @@ class _Engine:
             elif master.kind != "process":
                 env.process(stock_master(master, port))
         for block in self._blocks:
-            block.start(Bus(env, ports.get(block.name)))
+            block.start(ports.get(block.name))
         env.process(self._monitor())
         with self._guard:
             return self._record(cut_short=self._alternate([*ports.values(), *self._blocks]))

@@ -19,7 +19,7 @@ from archsim.processes.guard import Guard
 from archsim.processes.video import MOST_IDLE_TURNS, Lines, VideoReader, VideoWriter, block_process, endless
 from archsim.results.problems import duration
 from archsim.timing.kernel.stepper import Stepper
-from archsim.timing.memory.bus import Bus
+from archsim.timing.memory.bus import Bus, MasterPort
 from archsim.timing.run import LineRequest
 
 
@@ -34,24 +34,23 @@ class ProcessBlock:
         self._end, self._pictures, self._guard, self._stepper, self._row = end, pictures, guard, stepper, row
         self._lines, self._arguments = netlist.lines[end.name], end.process.args
         self._edges, self._ticks = (netlist.clocks[end.clock] / TICKS).as_integer_ratio()
+        self._port: MasterPort | None = None
         self._user = block_process(end.name, end.process, end.where)
         self._queue: deque[tuple[simpy.Event, int, Lines | None]] = deque()
         self._steps, self._last = 0, pictures * end.rows * end.columns  # asked for so far, and in the whole run
         self._waits_for_video = self._asks_for_more = False
         self._idle_since, self._turns_then = guard.env.now, 0
 
-    def start(self, bus: Bus) -> None:
-        end, env = self._end, self._guard.env
+    def start(self, port: MasterPort | None) -> None:
+        end, env, self._port = self._end, self._guard.env, port
         kind = VideoWriter if isinstance(end, StreamSource) else VideoReader
         video = kind(end.width, end.rows, end.colour_components, end.component_bits, self._move)
         video.pictures = self._picture
         self._guard.processes.append(self._user)
-        env.process(endless(self._user, env, video, bus, *self._arguments))
+        env.process(endless(self._user, env, video, Bus(env, port), *self._arguments))
 
     def is_at_work(self) -> bool:
         """Whether the run must wait for it: it has lines still to ask for, or has not finished with the last."""
-        if isinstance(self._end, StreamSource):
-            return self._steps < self._last and not self._waits_for_video
         return bool(self._last) and not self._waits_for_video and not self._asks_for_more
 
     def poll(self) -> None:
@@ -82,7 +81,7 @@ class ProcessBlock:
     def _request_next(self) -> None:
         times = self._guard.env.now, self._idle_since
         edge, since = (ceil_div(math.ceil(time) * self._edges, self._ticks) for time in times)
-        self.requests.append(LineRequest(self._steps, edge, edge - since))
+        self.requests.append(LineRequest(self._steps, edge, edge - since, self._port.bytes_asked if self._port else 0))
         self._asks_for_more = self._steps == self._last
         if steps := min(self._queue[0][1] * self._end.columns, self._last - self._steps):
             self._stepper.allow_steps(self._row, steps, edge)

@@ -37,6 +37,7 @@ class LineRequest(NamedTuple):
     step: int  # of their first beat
     edge: int  # from which that may move
     away: int  # edges for which the process had asked for nothing before that
+    bus_bytes: int  # that it had asked its bus for by then
 
 
 class Tear(NamedTuple):

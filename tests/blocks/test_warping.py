@@ -100,4 +100,4 @@ def test_pixels_that_break_a_promised_reach_are_an_error(tmp_path):
     path = write(tmp_path, REMAP.replace("frames: 1", "reach: 2"))
     with pytest.raises(ArchsimError, match="reach") as caught:
         archsim.run(path, source=Source(picture()[None]), only="pixels")
-    assert "moved" in str(caught.value)
+    assert str(caught.value.where) == f"{path}:7"

@@ -187,3 +187,21 @@ def test_gathers_memory_ends_and_process_blocks_do_what_was_simulated(tmp_path, 
     result = verify(path, source=Source(input_size=size, frames=4, noise=10), stalls=seed if seed % 2 else None)
     assert result["problems"] == [] and result["pixels_compared"] > 0
     assert result["cycles_rtl"] == result["cycles_simulated"]
+
+
+@pytest.mark.parametrize(
+    "stored", ["remap, dx: move, dy: move, frames: 1", "frame_store, start: move, pixels_per_clock: 1"]
+)
+def test_a_loop_through_a_block_of_fewer_lanes_keeps_its_inputs_apart(tmp_path, tool, stored):
+    tool("verilator")
+    text = f"""
+        pixels_per_clock: 2
+        memories: {{sdram: {{part: mt41k256m16}}}}
+        blocks:
+          camera:  {{type: video_in}}
+          move:    {{type: weighted_sum, in: [camera], weights: [1], shift: 6}}
+          before:  {{type: {stored}, in: mix}}
+          mix:     {{type: blend, a: camera, b: before}}
+          display: {{type: video_out, in: mix}}
+    """
+    assert verify(write(tmp_path, text), source=Source(input_size="32x12", frames=3), stalls=1)["problems"] == []

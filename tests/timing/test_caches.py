@@ -106,3 +106,9 @@ def test_no_request_is_found_too_late_for_its_turn(tmp_path, seed):
     for port, rival in itertools.permutations(ports, 2):
         passed = np.searchsorted(rival.granted, port.granted) - np.searchsorted(rival.granted, port.requested, "right")
         assert passed.max(initial=0) <= 1
+
+
+def test_a_turned_picture_needs_a_mode_for_its_display_to_have_a_deadline(tmp_path):
+    path = write(tmp_path, TURNED.replace("memory_out", "video_out"))
+    for settings, warns in (({}, True), ({"capture.pace": 1}, False), ({"capture.video": "128x256p100"}, False)):
+        assert ("raster" in [each["kind"] for each in archsim.check(path, settings=settings)["warnings"]]) is warns

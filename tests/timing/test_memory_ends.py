@@ -43,6 +43,7 @@ def test_from_memory_to_memory_goes_as_fast_as_its_logic(tmp_path):
     result = timed(tmp_path, *blocks)
     assert result.passed and traffic(result) == (PICTURE, PICTURE)
     assert result["timing.max_fps"] == pytest.approx(100e6 / result["timing.cycles_per_frame"], rel=0.002)
+    assert result["timing.bottleneck.kind"] == "island"
 
 
 @pytest.mark.parametrize("late", ["left", "right"])
@@ -52,3 +53,10 @@ def test_the_earlier_of_two_cameras_waits_in_its_fifo_for_their_offset(tmp_path,
     early = ({"left", "right"} - {late}).pop()
     assert result.passed
     assert result[f"fifos.{early}.peak"] == pytest.approx(5 * 128, abs=8) and result[f"fifos.{late}.peak"] < 16
+
+
+def test_latency_counts_from_the_earlier_camera_in_check_too(tmp_path):
+    blocks = "left: {type: video_in}", "right: {type: video_in, offset: 40 us}", "mix: {type: blend, a: left, b: right}"
+    simulated = timed(tmp_path, *blocks, "display: {type: video_out, in: mix}")["timing.latency_s"]
+    assert 40e-6 < simulated < 41e-6
+    assert archsim.check(tmp_path / "design.yaml")["timing.latency_s"] == pytest.approx(simulated, rel=0.02)

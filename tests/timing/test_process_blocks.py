@@ -103,6 +103,12 @@ def test_a_decoder_that_is_too_slow_starves_its_display(tmp_path):
     assert problem["kind"] == "underflow" and "'decoder' had not yet written" in problem["message"]
 
 
+def test_a_decoder_s_bytes_are_counted_over_whole_frames(tmp_path):
+    with_memory = DECODING + "    memories: {ddr: {bandwidth: 400 MB/s}}"
+    path = design_with(tmp_path, "while True:\n    yield bus.read(1000)\n    yield video.write(16)", with_memory)
+    assert archsim.run(path, source=Source(FLAT))["timing.processes.decoder.bytes_per_frame"] == 3000
+
+
 def test_a_process_may_write_pictures_of_its_own(tmp_path):
     body = "while True:\n    yield video.write(np.full((1, video.width), video.line + 50 * (video.frame % 4)))"
     archsim.run(design_with(tmp_path, body, DECODING), source=Source(FLAT), output=tmp_path / "out.npy")

@@ -13,6 +13,7 @@ from archsim.design.elaboration.wiring import carried, connections_of
 from archsim.design.model import Design, Instance
 from archsim.errors import ArchsimError, PortError
 from archsim.ir.graph import Graph
+from archsim.ir.primitives import Assume
 from archsim.ir.types import CORE_CLOCK, Grid, Rate
 from archsim.lang.context import Context, SourceMaker
 from archsim.recent import Recent
@@ -36,10 +37,18 @@ def elaborate(
     errors = []
     for hints in size_hints([design.instances[name] for name in sorted(looped)]):
         try:
-            return _elaborate(design, order, hints, size, first_field, feed)
+            return _with_reaches_placed(design, _elaborate(design, order, hints, size, first_field, feed))
         except ArchsimError as error:
             errors.append(error)
     raise errors[0]
+
+
+def _with_reaches_placed(design: Design, graph: Graph) -> Graph:
+    """A reach is the design's promise, and not its block's, so a pixel that breaks one is an error at that line."""
+    for node in graph.nodes:
+        if type(node.op) is Assume and node.op.is_reach:
+            node.where = design.instances[node.block].where
+    return graph
 
 
 def shared_graph(design: Design) -> Graph:

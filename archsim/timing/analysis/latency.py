@@ -167,12 +167,12 @@ def _reachable(seen: Sequence[Fraction], step: Fraction, low: Fraction, high: Fr
 
 
 def _stages(topology: Topology, path: _Path, journey: _Journey) -> list[LatencyStage]:
-    netlist, stages = topology.netlist, []
+    stages = []
     for store, leg, wait in zip(path.buffers, journey.legs, journey.waits, strict=False):
         filling = LatencyStage(store.name, "frame", float(leg))
-        stages += _with_rest(scheduled_stages(netlist, store.writer.name), filling)
+        stages += _with_rest(scheduled_stages(topology, store.writer.name), filling)
         stages.append(LatencyStage(store.name, "wait", float(wait)))
-    scheduled, last = scheduled_stages(netlist, path.sink.fifo), float(journey.legs[-1])
+    scheduled, last = scheduled_stages(topology, path.sink.fifo), float(journey.legs[-1])
     if not path.buffers:
         return _fitted(scheduled, last)
     # The reader fetches ahead, so the first pixel waits in its FIFO until the display is ready.

@@ -48,6 +48,7 @@ def measured_report(
     calculated, max_fps = report.timing, survey.throughput.max_fps
     latency = latency_of(topology, [run, *filter(None, [survey.steady_run])])
     memories = {name: _memory(run, memory, report.memories[name]) for name, memory in netlist.memories.items()}
+    speed = max_fps / rates.fps if max_fps and not netlist.rasters else 1  # with no raster, a run goes flat out
     processes = {end.name: process_figures(run, topology, end) for end in netlist.process_ends}
     timing = SimulatedTiming(
         basis="simulated",
@@ -56,7 +57,7 @@ def measured_report(
         latency_s=float(latency.most) if latency else None,
         max_fps=float(max_fps) if max_fps else None,
         headroom=float(max_fps / rates.fps - 1) if max_fps else None,
-        bottleneck=_bottleneck(calculated.bottleneck, memories, processes),
+        bottleneck=_bottleneck(calculated.bottleneck, memories, processes, float(speed)),
         latency_stages=latency.stages if latency else [],
         islands={island.name: _island(run, island, calculated.islands[island.name]) for island in netlist.stepped},
         displays={
@@ -104,11 +105,17 @@ def longest_wait(run: Run, memory: Memory, port: str) -> Fraction:
 
 
 def _bottleneck(
-    busiest: Bottleneck | None, memories: Mapping[str, SimulatedMemory], processes: Mapping[str, ProcessFigures]
+    busiest: Bottleneck | None,
+    memories: Mapping[str, SimulatedMemory],
+    processes: Mapping[str, ProcessFigures],
+    speed: float,
 ) -> Bottleneck | None:
-    """A memory counts as busy whenever it is not idle, whether or not data moves."""
+    """A memory counts as busy whenever it is not idle, whether or not data moves.
+
+    `speed` is the run's picture rate over the one that is needed, at which all loads are given.
+    """
     for name, memory in memories.items():
-        occupied = max(1 - memory.lost.idle, memory.load)
+        occupied = max((1 - memory.lost.idle) / speed, memory.load)
         if busiest is None or occupied > busiest.load:
             busiest = Bottleneck("memory", name, occupied)
     for name, process in processes.items():

@@ -13,12 +13,11 @@ from archsim.timing.topology import Topology
 def process_figures(run: Run, topology: Topology, end: Endpoint) -> ProcessFigures:
     """A picture's time is that of its beats, and of the work that follows each read or comes before each write."""
     steps, pictures = end.rows * end.columns, len(run.picture_edges(end))
-    first_steps, _, edges_away = np.array(run.line_requests[end.name], np.int64).reshape(-1, 3).T
+    first_steps, _, edges_away, bus_bytes = np.array(run.line_requests[end.name], np.int64).reshape(-1, 4).T
     worked_on = first_steps if isinstance(end, StreamSource) else np.maximum(first_steps - 1, 0)
     away = np.bincount(worked_on // steps, edges_away, pictures)[:pictures]
     busy = (away + steps * end.initiation_interval) * float(topology.rate(end.fifo) / run.netlist.clocks[end.clock])
-    row = run.index.masters.get(end.name)
-    moved = 0 if row is None else int(run.state.dmas[row].bytes)
     if not pictures:
-        return ProcessFigures(float(moved), None, None)
+        return ProcessFigures(None, None, None)
+    moved = int(np.ptp(bus_bytes[first_steps <= pictures * steps]))
     return ProcessFigures(moved / pictures, float(busy.mean()), float(busy.max()))

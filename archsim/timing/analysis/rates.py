@@ -108,9 +108,16 @@ def _timing_figures(rates: Rates) -> TimingFigures:
     )
 
 
-def scheduled_stages(netlist: Netlist, fifo: str) -> list[LatencyStage]:
-    """The way to a sink's FIFO, or to a frame buffer's writer, by the static schedule."""
-    return [LatencyStage(term.name, term.kind, term.seconds) for term in netlist.latency.get(fifo, ())]
+def scheduled_stages(topology: Topology, fifo: str) -> list[LatencyStage]:
+    """The way to a sink's FIFO, or to a frame buffer's writer, by the static schedule.
+
+    Latency counts from the first source, so a way from one that starts later begins with that wait.
+    """
+    stages = [LatencyStage(term.name, term.kind, term.seconds) for term in topology.netlist.latency.get(fifo, ())]
+    sources = topology.sources(fifo)
+    own = next((source for source in sources if stages and source.fifo == stages[0].name), None)
+    later = (own.offset or 0) - (sources[0].offset or 0) if own else 0
+    return [LatencyStage(sources[0].fifo, "wait", float(later)), *stages] if later > 0 else stages
 
 
 def _slowest_path(topology: Topology) -> list[LatencyStage]:
@@ -118,7 +125,7 @@ def _slowest_path(topology: Topology) -> list[LatencyStage]:
     sinks = topology.netlist.sinks
     if any(sink.free_running and topology.buffer_before(sink.fifo) for sink in sinks):
         return []
-    paths = (scheduled_stages(topology.netlist, sink.fifo) for sink in sinks)
+    paths = (scheduled_stages(topology, sink.fifo) for sink in sinks)
     return max(paths, key=lambda stages: sum(stage.seconds for stage in stages), default=[])
 
 

@@ -58,7 +58,7 @@ def _transfers(run: Run, endpoint: Endpoint) -> Transfers:
         willing = np.maximum(
             willing, (starts[:, None] + np.arange(endpoint.columns)).ravel()[: len(moved)] + process.shift
         )
-    for step, edge, _ in run.line_requests.get(endpoint.name, ()):
+    for step, edge, *_ in run.line_requests.get(endpoint.name, ()):
         willing[step : step + 1] = np.maximum(willing[step : step + 1], edge)
     if run.setup.stall_seed is not None:
         willing += random_waits(run.setup.stall_seed)[(np.arange(len(moved)) + process.jitter) % WAITS]

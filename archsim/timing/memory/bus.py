@@ -28,6 +28,7 @@ class MasterPort:
 
     def __init__(self, env: simpy.Environment, memory: Memory, stepper: Stepper, row: int) -> None:
         self.env, self.memory = env, memory
+        self.bytes_asked = 0  # in all its transfers so far
         self._stepper, self._row = stepper, row
         self._edges, self._ticks = (memory.port_clock / TICKS).as_integer_ratio()
         self._queue: deque[tuple[simpy.Event, BusTransfer | BusHold]] = deque()
@@ -35,6 +36,7 @@ class MasterPort:
     def enqueue(self, wanted: BusTransfer | BusHold) -> simpy.Event:
         """Returns the event of its end."""
         self._queue.append((self.env.event(), wanted))
+        self.bytes_asked += wanted.size if isinstance(wanted, BusTransfer) else 0
         if len(self._queue) == 1:
             self._request_next()
         return self._queue[-1][0]
@@ -93,7 +95,7 @@ class Bus:
             if not isinstance(address, numbers.Integral) or not 0 <= address < _ADDRESSES:
                 raise ValueError(f"{address!r} is no address")
             region = range(int(address), int(address) + max(int(size), MASTER_REGION))
-        return self._port.enqueue(BusTransfer(size, writing, region))
+        return self._port.enqueue(BusTransfer(int(size), writing, region))
 
 
 def users_master(master: Master) -> UserProcess:
