@@ -20,6 +20,7 @@ from archsim.timing.worst.depth_checks import DepthChecks, Depths
 _LARGEST_MARGIN = 10
 _STEP = Fraction(2, 3)  # of its peak, to which a FIFO shrinks in one step
 _EXACT_REPAIRS, _MOST_REPAIRS = 5, 16  # of least depths that fail at a further alignment
+_ONE_LUT_RAM = 32  # entries, below which a FIFO saves next to nothing
 _GROWTH = Fraction(9, 8)  # by which such depths grow until they pass
 
 
@@ -112,7 +113,7 @@ class _DepthSearch:
         shrinking = list(order)
         while shrinking:
             for name in list(shrinking):
-                less = max(self.netlist.fifos[name].min_depth, int(self.checks.peak(depths, name) * _STEP))
+                less = max(self._fewest(name), int(self.checks.peak(depths, name) * _STEP))
                 if less < depths[name] and not self.checks.failure(depths | {name: less}):
                     depths = depths | {name: less}
                 else:
@@ -141,7 +142,14 @@ class _DepthSearch:
         """What goes wrong if this FIFO has one entry fewer."""
         if depths[name] <= self.netlist.fifos[name].min_depth:
             return "the hardware cannot be built with fewer entries"
+        if depths[name] <= self._fewest(name):
+            return "fewer entries were not tried, as the design has a process block"
         return self.checks.failure(depths | {name: depths[name] - 1})
+
+    def _fewest(self, name: str) -> int:
+        """Beside a process block every trial is a whole run, which a FIFO of a few entries makes many times slower."""
+        fifo = self.netlist.fifos[name]
+        return max(fifo.min_depth, min(fifo.depth, _ONE_LUT_RAM) if self.netlist.process_ends else 0)
 
     def why_no_depth_works(self) -> Problem:
         roomy = self.checks.roomy
@@ -161,7 +169,7 @@ class _DepthSearch:
         def passes(depth: int) -> bool:
             return not self.checks.failure(depths | {name: depth})
 
-        fails = self.netlist.fifos[name].min_depth - 1
+        fails = self._fewest(name) - 1
         return least_that_passes(passes, fails, depths[name], guess or depths[name] - 1)
 
     def _tick(self, _: float) -> None:
