@@ -126,7 +126,8 @@ def _distinct(texts: Iterable[str]) -> str:
 
 
 def _point(index: int, label: str, result: Document) -> dict[str, Any]:
-    timing = (make(result) for make in (details.ports, details.bus, details.islands, details.fifos, details.displays))
+    tables = details.ports, details.bus, details.caches, details.islands, details.fifos, details.displays
+    timing = (make(result) for make in tables)
     return {
         "index": index,
         "label": label,

@@ -20,8 +20,8 @@ _COVERAGE = {
     " every clock crossing at its worst phase",
     "sampled": "timing also passes {frames:,} frames at {alignments} alignments of the rasters, the refresh and the"
     " other masters; those were picked as the worst, but are no proof for all",
-    "limited": "timing is known to hold only for {frames:,} frames, or for those asked for: a master's process may do"
-    " anything later; a `block` master is tried at its worst moments",
+    "limited": "timing is known to hold only for {frames:,} frames, or for those asked for: a process may do anything"
+    " later, whereas a `block` master is tried at its worst moments",
 }
 _NEGLIGIBLE = 0.01  # a smaller change in latency or logic is not worth a mention
 
