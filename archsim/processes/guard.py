@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import ctypes
-import numbers
 import os
 import reprlib
 import threading
 import time
 import traceback
 from collections.abc import Callable, Generator
-from fractions import Fraction
 from types import GeneratorType
 from typing import Any, Self
 
@@ -21,16 +19,9 @@ from archsim.limits import TICKS
 
 SimPyProcess = Generator[simpy.Event, Any, None]
 
-_LONGEST_WAIT = 10**4  # seconds
 _TURNS_A_MICROSECOND = 50_000  # of simulated time; more is a process caught in a loop
 _WALL_SECONDS = 20.0  # that a process may compute for between two yields
 _LET_TIME_PASS = "yield bus.wait(seconds) in its loop; env.timeout counts picoseconds"
-
-
-def checked_seconds(value: float | Fraction) -> Fraction:
-    if not isinstance(value, numbers.Real) or not 0 <= value <= _LONGEST_WAIT:
-        raise ValueError(f"a time must be from 0 to {_LONGEST_WAIT} seconds, not {value!r}")
-    return Fraction(value if isinstance(value, numbers.Rational) else float(value))
 
 
 class _OverdueError(BaseException):

@@ -68,7 +68,7 @@ def caches(result: Document) -> TextTable:
     columns = [figure for key, figure in figures.items() if any(key in each for each in found.values())]
     rows = [[name, each["tile"], each["layout"], *cells_of(columns, each)] for name, each in found.items()]
     heads = numbers(*(figure.label.capitalize() for figure in columns))
-    return table("Caches", _basis(result, "row hits"), ["Cache", "Tile", "Layout", *heads], rows)
+    return table("Caches", _basis(result), ["Cache", "Tile", "Layout", *heads], rows)
 
 
 def bus(result: Document) -> TextTable:

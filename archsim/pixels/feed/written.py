@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 import simpy
@@ -14,27 +13,18 @@ from archsim.ir.graph import Process
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
 from archsim.limits import TICKS
-from archsim.processes.guard import Guard, checked_seconds
+from archsim.processes.guard import Guard
 from archsim.processes.video import MOST_IDLE_TURNS, Lines, VideoWriter, block_process, endless
+from archsim.processes.waiting import Waiting
 
 
-class _IdealBus:
+class _IdealBus(Waiting):
     """Each transfer takes a microsecond, so that a loop of them lets time pass."""
-
-    def __init__(self, env: simpy.Environment) -> None:
-        self._env = env
-
-    @property
-    def now(self) -> float:
-        return float(self._env.now / TICKS)
-
-    def wait(self, seconds: float | Fraction) -> simpy.Event:
-        return self._env.timeout(max(1, round(checked_seconds(seconds) * TICKS)))
 
     def read(self, size: int, address: int | None = None) -> simpy.Event:
         return self.wait(1e-6)
 
-    write, hold = read, wait
+    write, hold = read, Waiting.wait
 
 
 class WrittenPictures:

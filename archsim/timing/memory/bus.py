@@ -10,7 +10,8 @@ import simpy
 
 from archsim.design.model import Master, Memory
 from archsim.limits import TICKS
-from archsim.processes.guard import SimPyProcess, UserProcess, checked_seconds
+from archsim.processes.guard import SimPyProcess, UserProcess
+from archsim.processes.waiting import Waiting, checked_seconds
 from archsim.timing.kernel.records import NEVER
 from archsim.timing.kernel.stepper import BusHold, BusTransfer, Stepper
 from archsim.timing.memory.geometry import MASTER_REGION, bus_clock
@@ -56,25 +57,18 @@ class MasterPort:
             self._request_next()
 
 
-class Bus:
+class Bus(Waiting):
     """What a user's process is given. Each method returns an event to yield. Transfers go one after another."""
 
     def __init__(self, env: simpy.Environment, port: MasterPort | None) -> None:
-        self._env, self._own_port = env, port
+        super().__init__(env)
+        self._own_port = port
 
     @property
     def _port(self) -> MasterPort:
         if self._own_port is None:
             raise ValueError("its block has no bus; give the block a 'memory'")
         return self._own_port
-
-    @property
-    def now(self) -> float:
-        """Seconds since the start. `env.now` counts picoseconds."""
-        return float(self._env.now / TICKS)
-
-    def wait(self, seconds: float | Fraction) -> simpy.Event:
-        return self._env.timeout(max(1, round(checked_seconds(seconds) * TICKS)))
 
     def read(self, size: int, address: int | None = None) -> simpy.Event:
         """`size` bytes, in bursts, from `address` or from where the last transfer ended."""
