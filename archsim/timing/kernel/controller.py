@@ -8,11 +8,22 @@ from __future__ import annotations
 from archsim.timing.kernel.channels import move_words
 from archsim.timing.kernel.dram import accesses_of, hold, serve
 from archsim.timing.kernel.edges import after, log_row, random_wait
+from archsim.timing.kernel.instructions import in_full
 from archsim.timing.kernel.masters import note_master_done, take_master_burst
-from archsim.timing.kernel.records import BURST, MASTER, NEVER, NONE, PRIORITY, URGENCY, DmaRecord, MemoryRecord
+from archsim.timing.kernel.records import (
+    BURST,
+    MASTER,
+    NEVER,
+    NONE,
+    PRIORITY,
+    TILE_READER,
+    URGENCY,
+    DmaRecord,
+    MemoryRecord,
+)
 from archsim.timing.kernel.reorder.flights import launch
 from archsim.timing.kernel.requests import hand_over, look_ahead, note_done, note_grant
-from archsim.timing.kernel.state import State, seldom
+from archsim.timing.kernel.state import State
 
 
 def grant(state: State, index: int, edge: int) -> DmaRecord:
@@ -27,7 +38,7 @@ def grant(state: State, index: int, edge: int) -> DmaRecord:
     memory.streak = memory.streak + 1 if dma.writing == memory.writing else 1
     memory.writing, dma.turn = dma.writing, memory.turns
     dma.requested, dma.longest_wait = NEVER, max(dma.longest_wait, edge - requested)
-    if memory.scheduler != NONE:
+    if in_full() and memory.scheduler != NONE:
         launch(state, memory, chosen, requested, edge, arrival)
         return dma
     in_service = max(arrival, memory.last_column, memory.held_until)
@@ -84,7 +95,8 @@ def _serve_port(state: State, index: int, dma: DmaRecord, edge: int, arrival: in
         data = max(after(to_bus, first + access_words - 1), after(to_bus, memory.write_channel - 1) - lead)
     activates = memory.activates
     serve(state, index, access, count, dma.writing != 0, arrival, data)
-    dma.accesses, dma.activates = dma.accesses + count, dma.activates + memory.activates - activates
+    if in_full() and dma.kind == TILE_READER:
+        dma.accesses, dma.activates = dma.accesses + count, dma.activates + memory.activates - activates
     served = after(to_port, memory.data_end)
     if dma.writing:
         memory.last_ack = max(served, memory.last_ack + 1, memory.write_channel)
@@ -98,7 +110,6 @@ def _serve_port(state: State, index: int, dma: DmaRecord, edge: int, arrival: in
     return int(dma.next_word - 1)
 
 
-@seldom
 def _serve_master(state: State, index: int, dma: DmaRecord, requested: int, edge: int, arrival: int) -> None:
     memory = state.memories[index]
     to_port = state.crossings[memory.to_port]

@@ -1,4 +1,4 @@
-"""Processor instructions for which Python has no name. Compiled, each is that one instruction; see `pointers`."""
+"""What Python has no name for. Compiled, each is one processor instruction, or a constant; see `pointers`."""
 
 from __future__ import annotations
 
@@ -10,3 +10,9 @@ def high_product(one: int, other: int) -> int:
 
 def prefetch(table: object, index: int) -> None:
     """Asks for a row or number to be brought into the cache, as it will be wanted soon. Any index will do."""
+
+
+def in_full() -> bool:
+    """Guards what only reordering, caches, memory ends and process blocks need. Compiled, it is a constant, so that
+    the designs with none of those get a smaller and quicker stepper."""
+    return True

@@ -7,6 +7,7 @@ import math
 from archsim.timing.kernel.controller import grant
 from archsim.timing.kernel.edges import random_wait, scaled
 from archsim.timing.kernel.fifos.audit import audit
+from archsim.timing.kernel.instructions import in_full
 from archsim.timing.kernel.processes.leaps import leap
 from archsim.timing.kernel.processes.spans import run_process
 from archsim.timing.kernel.records import MASTER, NEVER, NONE
@@ -37,7 +38,7 @@ def advance(state: State) -> None:
         # process can move, such a request must follow from a memory's decision, and so comes after the earliest one.
         if index != NONE and (time <= frontier or control.settled):
             work -= 1
-            if edge == NONE:
+            if in_full() and edge == NONE:
                 outcome = _schedule(state, index, math.inf if control.settled else frontier)
                 if outcome & MASTER_DONE:
                     return
@@ -60,7 +61,7 @@ def advance(state: State) -> None:
                 control.settled = not _run_processes(state, time)
             _look_for_requests(state)
             _audit_fifos(state, False)
-            if control.has_gates and _look_at_gates(state):
+            if in_full() and control.has_gates and _look_at_gates(state):
                 return
             work = (min(work, _WORK_WHEN_ENDING) if control.ending else work) - _PROCESS_WORK
 
@@ -127,7 +128,7 @@ def _next_decision(state: State, left_out: int) -> tuple[int, int, float, float]
         edge = max(requested + 1, memory.slot)
         if state.control[0].jitter:
             edge += random_wait(state, memory.turns)
-        if memory.scheduler != NONE:
+        if in_full() and memory.scheduler != NONE:
             scheduler = state.schedulers[memory.scheduler]
             scheduler.last_clock = scaled(state.crossings[memory.to_bus], min(edge, memory.horizon + 1))
             if scheduler.next_clock <= scheduler.last_clock:

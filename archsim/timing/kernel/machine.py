@@ -1,4 +1,4 @@
-"""The stepper as machine code: one piece for all designs, compiled on first use and then kept on disk."""
+"""The stepper as machine code: a plain and a full piece for all designs, compiled on first use and kept on disk."""
 
 from __future__ import annotations
 
@@ -26,26 +26,32 @@ def bind(tables: State) -> Callable[[], None]:
     if os.environ.get("ARCHSIM_STEPPER") == "python":
         return functools.partial(np.errstate(over="ignore")(loop.advance), tables)
     with _compiling:
-        kernel = _kernel(current_target())
+        kernel = _kernel(current_target(), "full" if _needs_all(tables) else "plain")
     arrays: Any = tables
     words = [word for table in arrays for word in (table.ctypes.data, len(table))]
     return functools.partial(kernel.call, (ctypes.c_int64 * len(words))(*words))
 
 
+def _needs_all(tables: State) -> bool:
+    """See `instructions.in_full`."""
+    has_memory_end = any(readers == 0 for readers in tables.stores["readers"])
+    return bool(len(tables.schedulers) or len(tables.caches) or tables.control[0].has_gates or has_memory_end)
+
+
 @functools.cache
-def _kernel(target: Target) -> Kernel:
+def _kernel(target: Target, extent: str) -> Kernel:
     sources = [path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    return compile_generated("\n".join(sources), _generate, target)
+    return compile_generated("\n".join([extent, *sources]), functools.partial(_generate, extent), target)
 
 
-def _generate() -> str:
+def _generate(extent: str) -> str:
     """Numba runs in a process of its own: its optimiser, which would go over each function again for every caller,
     can only be turned off for a whole process."""
     if sys.__stderr__ and sys.__stderr__.isatty():
         print("Compiling the timing stepper, once only; this takes about ten seconds.", file=sys.stderr)
     settings = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    command = [sys.executable, "-P", "-m", f"{__package__}.translate"]
+    command = [sys.executable, "-P", "-m", f"{__package__}.translate", extent]
     done = subprocess.run(command, env=settings, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     if done.returncode:
         raise RuntimeError(f"Numba could not compile the stepper:\n{done.stderr[-4000:].decode(errors='replace')}")

@@ -16,7 +16,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
 
-from archsim.timing.kernel.instructions import high_product, prefetch
+from archsim.timing.kernel.instructions import high_product, in_full, prefetch
 from archsim.timing.kernel.state import RECORDS, State, dtype_of
 
 _WORD = ir.IntType(64)
@@ -176,3 +176,8 @@ def _high_product(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     wide = ir.IntType(128)
     product = builder.mul(*(builder.sext(each, wide) for each in arguments))
     return builder.trunc(builder.ashr(product, wide(64)), _WORD)
+
+
+def fix_in_full(value: bool) -> None:
+    extending.type_callable(in_full)(lambda _: lambda: numba.boolean)
+    extending.lower_builtin(in_full)(lambda context, *_: context.get_constant(numba.boolean, value))

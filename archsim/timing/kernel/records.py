@@ -254,7 +254,7 @@ class DmaRecord:
     settled: bool = False  # in a frame buffer: `buffer` has been chosen for this picture
     finished: InPool = 0  # a ring of the edge of each burst's ack (writer) or last word (reader)
     bytes: int = 0  # moved so far
-    accesses: int = 0  # of the DRAM, for those bytes
+    accesses: int = 0  # of the DRAM, for those bytes; under `inorder` only a TILE_READER counts these two
     activates: int = 0  # rows that were opened for them
     longest_wait: int = 0  # edges from a request to its grant
     total_latency: int = 0  # edges from the request of a master's burst to its end, summed over the `completed`

@@ -10,7 +10,7 @@ import math
 
 from archsim.timing.kernel.edges import log_row
 from archsim.timing.kernel.fifos.runs import append_run, evenly, seen
-from archsim.timing.kernel.instructions import prefetch
+from archsim.timing.kernel.instructions import in_full, prefetch
 from archsim.timing.kernel.records import (
     FILLED,
     MASTER,
@@ -40,7 +40,7 @@ def look_ahead(state: State, dma: DmaRecord) -> None:
     """Works out a port's next request if it can. If not, notes a time before which there can be none."""
     moved, process = state.rings[dma.awaits].count, state.processes[dma.process]
     dma.known_until = math.inf
-    if dma.kind == TILE_READER and not sees_miss(state, dma):
+    if in_full() and dma.kind == TILE_READER and not sees_miss(state, dma):
         return
     if moved >= dma.wanted:
         _try_to_request(state, dma)
@@ -56,7 +56,8 @@ def _try_to_request(state: State, dma: DmaRecord) -> None:
         dma.held_back = True
         return
     due = seen(state, state.rings[dma.awaits], dma.wanted - 1) if dma.wanted > 0 else 0
-    due = max(due, dma.asked)
+    if in_full():
+        due = max(due, dma.asked)
     dma.requested = max(max(due, dma.free) + 1, permitted)
     dma.wanted_since, dma.deadline = max(due, permitted), due + dma.slack
     if not dma.writing:
@@ -76,9 +77,9 @@ def _permitted(state: State, store: StoreRecord, dma: DmaRecord) -> int:
         if dma.writing and dma.completed < dma.serial:
             return NEVER
         return int(min(NEVER, (store.newest_ack if dma.writing else store.first_ack) + 1))
-    if store.cache != NONE:
+    if in_full() and store.cache != NONE:
         return 0 if dma.burst else may_start_picture(state, store, dma)
-    if store.readers == 0:  # the store's only port
+    if in_full() and store.readers == 0:  # the store's only port
         return 0
     if not dma.writing:
         writer = state.dmas[store.writer]
@@ -126,7 +127,7 @@ def note_grant(state: State, dma: DmaRecord) -> None:
         _note_picture(state, store, dma)
     dma.serial += 1
     dma.burst += 1
-    if dma.kind == TILE_READER:
+    if in_full() and dma.kind == TILE_READER:
         next_tile_burst(state, store, dma)
     else:
         prefetch(pool, store.bursts + 3 * (dma.burst + _BURSTS_AHEAD))
@@ -140,12 +141,12 @@ def note_done(state: State, dma: DmaRecord, done: int) -> None:
     """Takes the edge of the ack or last word of a port's oldest burst, and frees the ports that waited for it."""
     pool, store = state.pool, state.stores[dma.store]
     dma.completed += 1
-    if dma.kind == TILE_READER:
+    if in_full() and dma.kind == TILE_READER:
         note_tile_done(state, store, dma, done)
     else:
         pool[dma.finished + ((dma.completed - 1) & store.mask)] = done
         prefetch(pool, dma.finished + ((dma.completed + _BURSTS_AHEAD) & store.mask))
-    if store.readers == 0 and dma.writing and dma.completed % store.burst_count == 0:
+    if in_full() and store.readers == 0 and dma.writing and dma.completed % store.burst_count == 0:
         log_row(state, FILLED, dma.store, dma.completed // store.burst_count - 1, done, 0, 0, 0)
     # A frame buffer's writer starts no picture before the last is complete, so this was that picture's last burst.
     if dma.burst == 0 and store.hand_over and dma.writing and dma.completed == dma.serial:

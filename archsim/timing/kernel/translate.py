@@ -1,4 +1,4 @@
-"""Prints the stepper as unoptimised LLVM text."""
+"""Prints the stepper as unoptimised LLVM text: `full` or `plain`, as its argument says."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numba
 from numba import extending
 
 from archsim.timing.kernel import instructions, loop
-from archsim.timing.kernel.pointers import STATE
+from archsim.timing.kernel.pointers import STATE, fix_in_full
 from archsim.timing.kernel.state import SELDOM, State
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}  # the stepper allocates nothing and raises nothing
@@ -42,4 +42,5 @@ def llvm_text() -> str:
 
 if __name__ == "__main__":
     gc.disable()
+    fix_in_full(sys.argv[1:] != ["plain"])
     print(llvm_text())

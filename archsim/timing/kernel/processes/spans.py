@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from archsim.timing.kernel.fifos.runs import seen
+from archsim.timing.kernel.instructions import in_full
 from archsim.timing.kernel.processes.fills import fill
 from archsim.timing.kernel.processes.pieces import plan_piece, take_piece
 from archsim.timing.kernel.processes.ports import first_unknown, next_line, step_of
@@ -19,7 +20,9 @@ def run_process(state: State, process: ProcessRecord) -> bool:
     """Steps until it is blocked, or has had its turn. Returns whether it moved."""
     before, process.wake = process.edge, 0
     for _ in range(_SPANS_A_TURN):
-        if process.step == process.limit or (process.step == process.next_miss and not fill(state, process)):
+        if process.step == process.limit:
+            break
+        if in_full() and process.step == process.next_miss and not fill(state, process):
             break
         stop, blocker = _end_of_span(state, process)
         awaited = 0 if blocker == NONE else state.rings[state.ports[blocker].awaits].count
@@ -38,7 +41,7 @@ def _end_of_span(state: State, process: ProcessRecord) -> tuple[int, int]:
     Gives the step at which it ends, and the first port that blocks that step, if that is already clear.
     """
     stop = min(process.step + (1 if process.jitter else SPAN), process.limit, process.part_start + process.part)
-    stop, blocker = min(stop, process.next_miss), NONE
+    stop, blocker = min(stop, process.next_miss) if in_full() else stop, NONE
     for index in range(process.first_port, process.first_port + process.ports):
         port = state.ports[index]
         if port.ready_until < stop:
