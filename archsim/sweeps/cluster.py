@@ -74,7 +74,7 @@ class ClusterPool:
         try:
             files = self._sent | {str(path): read_bytes(path) for path in own}
             clips = _clips_of(job)
-            frames = [self._frames_of(clip) for clip in clips] if job.kind == "pixels" else None
+            frames = [self._frames_of(clip) for clip in clips] if job.reads_clips else None
             job = _with_clips(job, [_with_frames(clip, []) for clip in clips])
         except ArchsimError as error:
             answer.set_result(Outcome(refusal(error)))

@@ -40,6 +40,7 @@ class Job:
     settings: Mapping[str, Any]
     source: Source  # with its clips opened
     stamp: str | None
+    reads_clips: bool = False  # so a worker needs their frames, and not just their shapes
     with_pixels: bool = False
     with_cost: bool = False
     pictures: bool = False

@@ -115,11 +115,11 @@ class Planner:
                 if hardware.timing_follows_pixels:
                     pixels = {"clips": self._clips_key(point), "noise": point.noise}
                     depends_on |= {"algorithm": keys.algorithm_key(design), "graph": graphs.hardware, **pixels}
-                jobs.append(job("timing", depends_on))
+                jobs.append(job("timing", depends_on, reads_clips=hardware.timing_follows_pixels))
         if with_pixels:
             depends_on = {"graph": graphs.pixels, "clips": self._clips_key(point), "noise": point.noise}
             depends_on["judged by"] = keys.judging_key(design)
-            jobs.append(job("pixels", depends_on, pictures=pictures, mpeg2=study.mpeg2))
+            jobs.append(job("pixels", depends_on, reads_clips=True, pictures=pictures, mpeg2=study.mpeg2))
         answers = (yield design, jobs) if jobs else []
         if failed := next((each for each in answers if isinstance(each, Problem)), None):
             return failed
@@ -128,7 +128,7 @@ class Planner:
             # Points that share their timing may still differ in what a setting does to them.
             depends_on = {"timing": jobs[0].key, "design": stamp, "settings": {**point.settings}}
             depends_on["require"] = [each.text for each in study.require]
-            fixes = job("fixes", depends_on, with_cost="cost" in study.parts)
+            fixes = job("fixes", depends_on, reads_clips=jobs[0].reads_clips, with_cost="cost" in study.parts)
             (tried,) = yield design, [replace(fixes, problems=timing.problems, require=study.require)]
             if isinstance(tried, TriedFixes):  # the verdict stands even if trying a fix took too long
                 findings["timing"] = replace(timing, problems=tried.problems)
