@@ -49,8 +49,10 @@ def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_co
     warnings = [*_unused_depths(design, netlist), *dram_warnings(design, netlist.device), *bayer_warnings(graph)]
     warnings += _displays_with_no_mode(design, netlist)
     automatic = [name for name, fifo in netlist.fifos.items() if not fifo.stated]
-    findings = HardwareFindings(drawn, warnings=warnings, automatic_fifos=automatic)
-    findings = replace(findings, timing_follows_pixels=bool(netlist.clip_dependent))
+    follows_pixels = bool(netlist.clip_dependent)
+    findings = HardwareFindings(
+        drawn, warnings=warnings, automatic_fifos=automatic, timing_follows_pixels=follows_pixels
+    )
     if not with_cost:
         return findings
     from archsim.cost.estimate import estimate

@@ -122,6 +122,11 @@ class Netlist:
         return self.sinks + self.of_kind(MemorySink)
 
     @cached_property
+    def counted_ends(self) -> tuple[Endpoint | MemorySink, ...]:
+        """Those that a run gives a number of pictures to move. A source in a memory is read for as long as wanted."""
+        return (*self.sources, *self.outputs)
+
+    @cached_property
     def process_ends(self) -> tuple[Endpoint, ...]:
         """The sources and sinks behind which a user's process stands."""
         return tuple(end for end in self.endpoints if end.process)

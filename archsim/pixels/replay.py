@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
+from archsim.video.ahead import one_ahead
 from archsim.video.clip import Plane
 
 _BYTES_KEPT = 256 << 20
@@ -21,10 +22,9 @@ class Replay:
         self._start, self._count = start, count
         self._kept: list[Sequence[Plane]] = []
         self._running: Iterator[Sequence[Plane]] = iter(())
-        self._number = count  # of the latest picture from `_running`
+        self._number = count  # of the latest picture from `_running`; at first past them all, so that it is started
         self._latest: Sequence[Plane] = ()
-        self._next: Future[Sequence[Plane]] | None = None  # another thread works it out meanwhile
-        self._thread, self._lock = ThreadPoolExecutor(1, "archsim-replay"), threading.Lock()
+        self._lock = threading.Lock()
 
     def __call__(self, picture: int) -> Sequence[Plane]:
         picture %= self._count
@@ -32,17 +32,11 @@ class Replay:
             if picture < len(self._kept):
                 return self._kept[picture]
             if picture < self._number:
-                self._running, self._number = self._start(), -1
-                self._next = self._thread.submit(_copy_of_next, self._running)
-            while self._number < picture and self._next:
-                self._latest, self._number = self._next.result(), self._number + 1
-                is_last = self._number == self._count - 1
-                self._next = None if is_last else self._thread.submit(_copy_of_next, self._running)
+                copies = ([plane.copy() for plane in planes] for planes in islice(self._start(), self._count))
+                self._running, self._number = one_ahead(copies), -1
+            while self._number < picture:
+                self._latest, self._number = next(self._running), self._number + 1
                 size = sum(plane.nbytes for plane in self._latest)
                 if self._number == len(self._kept) and size * (self._number + 1) <= _BYTES_KEPT:
                     self._kept.append(self._latest)
             return self._latest
-
-
-def _copy_of_next(pictures: Iterator[Sequence[Plane]]) -> Sequence[Plane]:
-    return [plane.copy() for plane in next(pictures)]

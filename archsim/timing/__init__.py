@@ -8,7 +8,7 @@
 | `adapters` | what timing does with each kind of component |
 | `builder`, `memory/` | a netlist as the kernel's tables; other bus masters |
 | `kernel/` | the compiled stepper, which works out every edge of the fixed hardware |
-| `engine`, `run` | one run, and the record of it |
+| `engine`, `process_blocks`, `run` | one run, the users' generators in it, and the record of it |
 | `start_up`, `spans` | when each raster starts, and how long a run lasts |
 | `analysis/` | arithmetic, trial runs, and the figures, waves and traces of a run |
 | `worst/` | whether a pass holds for a run of any length |

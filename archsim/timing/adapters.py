@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from archsim.frozen import record
 from archsim.handlers import Handlers
@@ -35,8 +35,10 @@ if TYPE_CHECKING:
     from archsim.timing.run import Run
 
 _BLOCKS_NAMED = 6  # in the description of an island
-_ONE_WINDOW_A_CLOCK = "use smaller pictures, as a cache serves one pixel a clock"
 _JITTER_SPACING = 1009  # places between two endpoints' starts in the table of random waits
+
+AnyStepped = TypeVar("AnyStepped", bound=SteppedLogic)
+AnyStore = TypeVar("AnyStore", bound=DmaStore)
 
 
 @record
@@ -73,7 +75,7 @@ class TimingAdapter(ABC, Generic[AnyComponent]):
         return f"'{component.name}'"
 
     def subject(self, component: AnyComponent) -> str:
-        """The same, with its kind."""
+        """Its name with its kind, as the subject of a sentence."""
         return self.describe(component)
 
     def blocked_on(self, component: AnyComponent, run: Run, asked: FifoWait) -> FifoWait | None:
@@ -136,18 +138,18 @@ class _EndpointTiming(TimingAdapter[Endpoint]):
         return f"the endpoint {self.describe(component)}"
 
 
-class _SteppedTiming(TimingAdapter[SteppedLogic]):
+class _SteppedTiming(TimingAdapter[AnyStepped]):
     rank = 2
 
-    def add_rows(self, component: SteppedLogic, builder: TableBuilder) -> None:
+    def add_rows(self, component: AnyStepped, builder: TableBuilder) -> None:
         from archsim.timing.kernel.records import ISLAND, ProcessRecord
 
         process = ProcessRecord(kind=ISLAND, steps=component.steps, columns=component.columns, rows=component.rows)
         builder.add_process(component, process, builder.most_pictures(_a_fifo_of(component)))
 
 
-class _IslandTiming(_SteppedTiming):
-    def demand(self, component: SteppedLogic, topology: Topology) -> ClockDemand:
+class _IslandTiming(_SteppedTiming[Island]):
+    def demand(self, component: Island, topology: Topology) -> ClockDemand:
         fifo, cycles = _a_fifo_of(component), component.columns * component.rows
         fix = "raise pixels_per_clock"
         outlasts = topology.rasters(fifo) and component.steps * topology.rate(fifo) > cycles * topology.line_rate(fifo)
@@ -164,41 +166,40 @@ class _IslandTiming(_SteppedTiming):
             )
         return ClockDemand("island", fifo, cycles, component.flush_steps, fix)
 
-    def describe(self, component: SteppedLogic) -> str:
+    def describe(self, component: Island) -> str:
         blocks = component.blocks or (component.name,)
         named, others = blocks[:_BLOCKS_NAMED], blocks[_BLOCKS_NAMED:]
         return ", ".join(f"'{block}'" for block in named) + (f" and {len(others)} more" if others else "")
 
-    def subject(self, component: SteppedLogic) -> str:
+    def subject(self, component: Island) -> str:
         return f"the island of {self.describe(component)}"
 
 
-class _TagLookupTiming(_SteppedTiming):
-    def demand(self, component: SteppedLogic, topology: Topology) -> ClockDemand:
+class _TagLookupTiming(_SteppedTiming[TagLookup]):
+    def demand(self, component: TagLookup, topology: Topology) -> ClockDemand:
         cycles = component.columns * component.rows
-        return ClockDemand("island", _a_fifo_of(component), cycles, component.flush_steps, _ONE_WINDOW_A_CLOCK)
+        fix = "use smaller pictures, as a cache serves one pixel a clock"
+        return ClockDemand("island", _a_fifo_of(component), cycles, component.flush_steps, fix)
 
-    def describe(self, component: SteppedLogic) -> str:
+    def describe(self, component: TagLookup) -> str:
         return f"the cache tags of '{component.blocks[0]}'"
 
 
-class _TileBufferTiming(_SteppedTiming):
-    def add_rows(self, component: SteppedLogic, builder: TableBuilder) -> None:
+class _TileBufferTiming(_SteppedTiming[TileBuffer]):
+    def add_rows(self, component: TileBuffer, builder: TableBuilder) -> None:
         from archsim.timing.memory.cache_rows import add_words_port
 
-        assert isinstance(component, TileBuffer)
         super().add_rows(component, builder)
         add_words_port(builder, component)
 
-    def demand(self, component: SteppedLogic, topology: Topology) -> ClockDemand:
+    def demand(self, component: TileBuffer, topology: Topology) -> ClockDemand:
         """Each word of a tile takes a clock, as each pixel does."""
-        assert isinstance(component, TileBuffer)
         store = topology.netlist.store_of(component)
         cycles = component.steps + round(store.words_of(store.reader))
         fix = f"widen the port_bits of '{store.memory}', as each word of a tile takes a clock"
         return ClockDemand("island", _a_fifo_of(component), cycles, 0, fix)
 
-    def describe(self, component: SteppedLogic) -> str:
+    def describe(self, component: TileBuffer) -> str:
         return f"the cache of '{component.blocks[0]}'"
 
 
@@ -206,22 +207,22 @@ def _a_fifo_of(island: SteppedLogic) -> str:
     return (island.input_fifos + island.output_fifos)[0]
 
 
-class _StoreTiming(TimingAdapter[DmaStore]):
+class _StoreTiming(TimingAdapter[AnyStore]):
     rank = 4  # its DMA ports refer to the processes on their FIFOs' other sides
 
-    def add_rows(self, component: DmaStore, builder: TableBuilder) -> None:
+    def add_rows(self, component: AnyStore, builder: TableBuilder) -> None:
         from archsim.timing.memory.rows import add_store
 
         add_store(builder, component)
 
-    def demand(self, component: DmaStore, topology: Topology) -> None:
+    def demand(self, component: AnyStore, topology: Topology) -> None:
         """Its traffic counts towards its memory's utilisation instead."""
         return None
 
-    def describe(self, component: DmaStore) -> str:
+    def describe(self, component: AnyStore) -> str:
         return f"the store '{component.name}'"
 
-    def blocked_on(self, component: DmaStore, run: Run, asked: FifoWait) -> FifoWait | None:
+    def blocked_on(self, component: AnyStore, run: Run, asked: FifoWait) -> FifoWait | None:
         writer, *readers = component.ports
         if not readers:  # its only port waits for nothing else
             return None
@@ -230,16 +231,14 @@ class _StoreTiming(TimingAdapter[DmaStore]):
         return FifoWait(min(readers, key=lambda reader: run.dma(reader.name).serial).name, full=True)
 
 
-class _TileStoreTiming(_StoreTiming):
-    def add_rows(self, component: DmaStore, builder: TableBuilder) -> None:
+class _TileStoreTiming(_StoreTiming[TileStore]):
+    def add_rows(self, component: TileStore, builder: TableBuilder) -> None:
         from archsim.timing.memory.cache_rows import add_cache
 
-        assert isinstance(component, TileStore)
         add_cache(builder, component)
 
-    def blocked_on(self, component: DmaStore, run: Run, asked: FifoWait) -> FifoWait | None:
+    def blocked_on(self, component: TileStore, run: Run, asked: FifoWait) -> FifoWait | None:
         """Its writer waits for a picture to be read. Its reader may be waiting for a lookup, and not for room."""
-        assert isinstance(component, TileStore)
         reader, lookups = run.dma(component.reader.name), run.fifo(component.lookups_fifo)
         if not asked.full or run.state.rings[reader.awaits].count < reader.wanted:
             return super().blocked_on(component, run, asked)
@@ -255,5 +254,6 @@ TIMING.add(_EndpointTiming(rank=3), StreamSink)
 TIMING.add(_TagLookupTiming(), TagLookup)
 TIMING.add(_TileBufferTiming(), TileBuffer)
 TIMING.add(_TileStoreTiming(), TileStore)
-for _kind in (FrameStore, MemorySource, MemorySink):
-    TIMING.add(_StoreTiming(), _kind)
+TIMING.add(_StoreTiming(), FrameStore)
+TIMING.add(_StoreTiming(), MemorySource)
+TIMING.add(_StoreTiming(), MemorySink)

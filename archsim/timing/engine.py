@@ -70,7 +70,7 @@ class _Engine:
         for master in netlist.masters:
             if master.is_process_block:
                 self._contested[master.name] = float(netlist.memories[master.memory].port_clock / TICKS)
-        self._patience = float(_STARVED_AFTER * max(setup.period, _SHORTEST_PERIOD) * TICKS)
+        self._period_ticks = float(max(setup.period, _SHORTEST_PERIOD) * TICKS)
         self._guard = Guard(self._env)
         self._blocks = [
             ProcessBlock(
@@ -90,7 +90,7 @@ class _Engine:
             if master.process:
                 self._guard.processes.append(user := users_master(master))
                 env.process(user.run(env, Bus(env, port)))
-            elif master.kind != "process":
+            elif not master.is_process_block:
                 env.process(stock_master(master, port))
         for block in self._blocks:
             block.start(ports.get(block.name))
@@ -100,8 +100,10 @@ class _Engine:
 
     def _record(self, cut_short: bool) -> Run:
         netlist, setup, log = self._netlist, self._setup, self._stepper.whole_log()
-        ending = self._starved, cut_short, self._guard.events, {block.name: block.requests for block in self._blocks}
-        return Run(netlist, setup, self._index, self._state, log, self._snapshots, *ending)
+        events, requests = self._guard.events, {block.name: block.requests for block in self._blocks}
+        return Run(
+            netlist, setup, self._index, self._state, log, self._snapshots, self._starved, cut_short, events, requests
+        )
 
     def _alternate(self, ports: list[MasterPort | ProcessBlock]) -> bool:
         """Lets SimPy and the stepper take turns. Returns whether a late raster cut the run short."""
@@ -157,8 +159,8 @@ class _Engine:
         if at_work.difference(self._setup.endless):
             return False
         if self._setup.free_pictures and not self._setup.keep_transfers:  # such logic would go on asking for bursts
-            ends = (*self._netlist.sources, *self._netlist.outputs)
-            if all(map(self._record(False).finished, (end for end in ends if end.name not in self._setup.endless))):
+            awaited = (end for end in self._netlist.counted_ends if end.name not in self._setup.endless)
+            if all(map(self._record(False).finished, awaited)):
                 return True
         dmas = self._state.dmas
         unfinished = (dmas["requested"] != NEVER) | (dmas["completed"] != dmas["serial"])
@@ -173,8 +175,9 @@ class _Engine:
             self._snapshots.append(BusSnapshot(now, *self._stepper.counters()))
             self._report()
             self._look_for_starvation()
-            for block in self._blocks if self._starved is None else ():
-                block.check_progress(self._patience * _IDLE_AFTER / _STARVED_AFTER)
+            if self._starved is None:  # a block that is starved of its bus is idle through no fault of its own
+                for block in self._blocks:
+                    block.check_progress(_IDLE_AFTER * self._period_ticks)
             if len(self._snapshots) > 4 * setup.periods + 16:  # the design is far slower than expected
                 interval *= 2
             stop = math.inf if setup.stop is None else math.ceil(setup.stop * TICKS) - self._env.now
@@ -184,7 +187,10 @@ class _Engine:
         """Other masters never stop, so a port that always loses to them would keep the run going for ever."""
         requested = self._stepper.requests()
         for name, edges_a_tick in self._contested.items():
-            if requested[self._index.arbiter_port(name)] < (self._env.now - self._patience) * edges_a_tick:
+            if (
+                requested[self._index.arbiter_port(name)]
+                < (self._env.now - _STARVED_AFTER * self._period_ticks) * edges_a_tick
+            ):
                 self._starved = name
 
     def _report(self) -> None:

@@ -33,12 +33,13 @@ class ProcessBlock:
         self.name, self.requests = end.name, list[LineRequest]()
         self._end, self._pictures, self._guard, self._stepper, self._row = end, pictures, guard, stepper, row
         self._lines, self._arguments = netlist.lines[end.name], end.process.args
+        # Its clock has so many edges in so many of SimPy's ticks.
         self._edges, self._ticks = (netlist.clocks[end.clock] / TICKS).as_integer_ratio()
         self._port: MasterPort | None = None
         self._user = block_process(end.name, end.process, end.where)
         self._queue: deque[tuple[simpy.Event, int, Lines | None]] = deque()
         self._steps, self._last = 0, pictures * end.rows * end.columns  # asked for so far, and in the whole run
-        self._waits_for_video = self._asks_for_more = False
+        self._waits_for_video = self._is_past_the_end = False
         self._idle_since, self._turns_then = guard.env.now, 0
 
     def start(self, port: MasterPort | None) -> None:
@@ -51,7 +52,7 @@ class ProcessBlock:
 
     def is_at_work(self) -> bool:
         """Whether the run must wait for it: it has lines still to ask for, or has not finished with the last."""
-        return bool(self._last) and not self._waits_for_video and not self._asks_for_more
+        return bool(self._last) and not self._waits_for_video and not self._is_past_the_end
 
     def poll(self) -> None:
         """If the stepper knows when the lines have moved, tells SimPy."""
@@ -82,7 +83,7 @@ class ProcessBlock:
         times = self._guard.env.now, self._idle_since
         edge, since = (ceil_div(math.ceil(time) * self._edges, self._ticks) for time in times)
         self.requests.append(LineRequest(self._steps, edge, edge - since, self._port.bytes_asked if self._port else 0))
-        self._asks_for_more = self._steps == self._last
+        self._is_past_the_end = self._steps == self._last
         if steps := min(self._queue[0][1] * self._end.columns, self._last - self._steps):
             self._stepper.allow_steps(self._row, steps, edge)
             self._steps, self._waits_for_video = self._steps + steps, True

@@ -172,7 +172,7 @@ class Run:
     def is_stuck(self) -> bool:
         """Deadlocked or starved. Unless a sink is free-running, a source may be left with pictures that none wants."""
         netlist = self.netlist
-        ends = (*netlist.outputs, *(netlist.sources if any(sink.free_running for sink in netlist.sinks) else ()))
+        ends = netlist.counted_ends if any(sink.free_running for sink in netlist.sinks) else netlist.outputs
         awaited = (end for end in ends if end.name not in self.setup.endless)
         return self.starved is not None or not (self.cut_short or all(map(self.finished, awaited)))
 

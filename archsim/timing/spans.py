@@ -116,7 +116,7 @@ def skipped_pictures(topology: Topology, start: Fraction) -> dict[str, int]:
     """
     begins = {id(domain): start for domain in topology.domains}
     skipped: dict[str, int] = {}
-    for _ in range(len(topology.frame_buffers) + 1):  # each round follows one more frame buffer
+    for _ in range(len(topology.netlist.frame_buffers) + 1):  # each round follows one more frame buffer
         for domain in topology.domains:
             writers = (store.writer.name for store in topology.buffers_before(min(domain.fifos)))
             earlier = [begins[id(topology.domain_of[name])] for name in writers if name not in domain.fifos]

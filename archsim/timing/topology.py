@@ -43,10 +43,6 @@ class Topology:
     def domains(self) -> list[RateDomain]:
         return list({id(domain): domain for domain in self.domain_of.values()}.values())
 
-    @property
-    def frame_buffers(self) -> list[FrameStore]:
-        return list(self.netlist.frame_buffers)
-
     def locked(self, fifo: str, other: str) -> bool:
         return other in self.domain_of[fifo].fifos
 
@@ -73,7 +69,7 @@ class Topology:
 
     def buffers_before(self, fifo: str) -> list[FrameStore]:
         """The frame buffers whose readers are locked to a FIFO."""
-        return [store for store in self.frame_buffers if self.locked(fifo, store.readers[0].name)]
+        return [store for store in self.netlist.frame_buffers if self.locked(fifo, store.readers[0].name)]
 
     def buffer_before(self, fifo: str) -> FrameStore | None:
         return next(iter(self.buffers_before(fifo)), None)
@@ -91,7 +87,7 @@ class Topology:
 
     def bypassed_buffers(self) -> list[FrameStore]:
         """Frame buffers whose pictures meet live ones of their own source."""
-        return [store for store in self.frame_buffers if self.locked(store.writer.name, store.readers[0].name)]
+        return [store for store in self.netlist.frame_buffers if self.locked(store.writer.name, store.readers[0].name)]
 
     def source_of(self, sink: Endpoint) -> StreamSource | None:
         """The first source that a sink is locked to; failing that, the one behind its frame buffers."""

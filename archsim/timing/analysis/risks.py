@@ -58,7 +58,7 @@ def alignment_risks(rates: Rates) -> Iterator[str]:
             share = f"a line could need {worst:.0%} of its time" if math.isfinite(worst) else "a port could starve"
             yield f"if every burst opens a row of '{name}' and waits its turn, {share}; {_RUN_DECIDES}"
     condemned = [problem.where for problem in rates.problems if problem.kind == "tearing"]
-    for store in topology.frame_buffers:
+    for store in topology.netlist.frame_buffers:
         if store.name not in condemned and store not in topology.bypassed_buffers() and may_tear(topology, store):
             buffers = f"{store.buffers} buffer{'s' * (store.buffers > 1)}"
             phases = "at some phases between its writer and its reader"

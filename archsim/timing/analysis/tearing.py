@@ -19,7 +19,7 @@ _PAUSE_LINES = 2  # the longest that a reader may wait between one picture's las
 
 def tearing_problems(topology: Topology) -> Iterator[Problem]:
     """Two rates drift through every phase, however few of those a simulation sees."""
-    for store in topology.frame_buffers:
+    for store in topology.netlist.frame_buffers:
         written, read = (topology.rate(port.name) for port in store.ports)
         if all(topology.rasters(port.name) for port in store.ports):
             if must_tear(topology, store, written, read):

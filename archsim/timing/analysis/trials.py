@@ -132,9 +132,11 @@ class Trials:
         netlist, topology, fps = self.netlist, self.rates.topology, self.rates.fps
         pictures = {
             end.name: spans.with_lookahead(topology, end, math.ceil(frames * topology.rate(end.fifo) / fps))
-            for end in (*netlist.sources, *netlist.outputs)
+            for end in netlist.counted_ends
         }
-        if netlist.inputs and not topology.rasters(netlist.inputs[0].fifo) and (netlist.sources or not netlist.rasters):
+        # The first source sets the run's pace, or a display if all the input is in memory. Else it goes flat out.
+        pacing = topology.rasters(netlist.sources[0].fifo) if netlist.sources else netlist.rasters
+        if netlist.inputs and not pacing:
             fps = self.max_fps or self.rates.max_fps or fps
         ends = [due_edge(end, shifts, pictures[end.name]) / netlist.clocks[end.clock] for end in netlist.rasters]
         free = self._free_pictures(max(ends)) if ends else {}
@@ -146,12 +148,11 @@ class Trials:
         shifts = {end.name: shifts[end.name] + _edges_of(end, skipped.get(end.name, 0)) for end in netlist.rasters}
         until = spans.steady_until(topology, shifts, self.start, frames)
         free, pictures = self._free_pictures(until - self.start), {}
-        ends = (*netlist.sources, *netlist.outputs)
-        for end in ends:
+        for end in netlist.counted_ends:
             if rasters := topology.rasters(end.fifo):
                 count = math.ceil((until - start_time(netlist, shifts, rasters[0])) * topology.rate(end.fifo))
                 pictures[end.name] = spans.with_lookahead(topology, end, max(1, count))
-        endless = {end.name: free[end.fifo] for end in ends if end.name not in pictures}
+        endless = {end.name: free[end.fifo] for end in netlist.counted_ends if end.name not in pictures}
         period = 1 / spans.paced_domains(topology)[0].mode.rate
         periods = math.floor((until - self.start) / period)
         return Setup(
@@ -197,7 +198,7 @@ class Trials:
                 shifts[sink.name] += int(lateness.max())
                 absorbed[sink.name] += int(min(lateness.max(), bridged))
             if netlist.caches and netlist.frame_buffers:
-                # A cache then goes at its display's pace, and so fills a frame buffer later than it did.
+                # With its offset, a display holds the cache back, so a frame buffer fills later than in the pilot.
                 held = {sink.name: shifts[sink.name] for sink in self.open_displays()}
                 again = start_up(
                     self.rates.topology, self.phase, lambda at, idle: self._first_pictures({**at, **held}, idle)
@@ -208,7 +209,8 @@ class Trials:
     def _first_pictures(self, shifts: Shifts, idle: Sequence[Endpoint]) -> Run:
         """Takes a picture through every frame buffer, while the `idle` endpoints do nothing."""
         plain = Trials(self.rates, self.frames, self.phase, self.max_fps)
-        frames = max(1, len(self.netlist.frame_buffers)) + spans.cache_pictures(self.netlist)  # they share the bus
+        # A cache gives its first picture while the next is being written, so that one must be on the bus too.
+        frames = max(1, len(self.netlist.frame_buffers)) + spans.cache_pictures(self.netlist)
         setup = plain.setup(frames, shifts)
         pictures = {**setup.pictures, **{end.name: 0 for end in idle}}
         return self.engine(self.netlist, replace(setup, pictures=pictures, free_pictures={}), self.progress)

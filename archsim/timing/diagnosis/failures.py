@@ -50,7 +50,7 @@ def _failures(trials: Trials, run: Run, found: Survey, foreseen: Sequence[Proble
     shortfall = found.shortfall or (found.throughput.shortfall if run.late_rasters() else None)
     backlogs = [measured_backlog(trials, run, shortfall)] if shortfall and not trials.rates.backlogs else []
     late = list(_late_rasters(trials, run, [*foreseen, *backlogs], advise))
-    tears = [tear for store in topology.frame_buffers if (tear := _first_tear(topology, run, store))]
+    tears = [tear for store in topology.netlist.frame_buffers if (tear := _first_tear(topology, run, store))]
     torn = {problem.where for problem in tears}
     return late + tears + backlogs + [each for each in foreseen if each.kind != "tearing" or each.where not in torn]
 
@@ -91,13 +91,13 @@ def _first_tear(topology: Topology, run: Run, store: FrameStore) -> Problem | No
 def _starvation(run: Run, name: str) -> Problem:
     """Of a DMA port, or of a process block's bus."""
     netlist, dma = run.netlist, run.state.dmas[run.index.arbiter_port(name)]
-    block, frame, line = name, None, None
-    memory = next((netlist.memories[each.memory] for each in netlist.masters if each.name == name), None)
-    if owners := [(store, port) for store in netlist.stores for port in store.ports if port.name == name]:
-        store, port = owners[0]
+    if name in run.index.dmas:
+        store, port = next((store, port) for store in netlist.stores for port in store.ports if port.name == name)
         block, memory, frame = port.block, netlist.memories[store.memory], int(dma.picture)
         line = None if dma.kind == TILE_READER else int(burst_table(store)[dma.burst, 0])
-    assert memory
+    else:
+        master = next(master for master in netlist.masters if master.name == name)
+        block, memory, frame, line = name, netlist.memories[master.memory], None, None
     time = int(dma.requested) / memory.port_clock
     masters = ", ".join(f"'{each.name}'" for each in masters_on(netlist, memory) if each.name != name) or "the others"
     message = f"'{memory.name}' never granted the burst that '{name}' raised at {duration(time)}, but served {masters}"

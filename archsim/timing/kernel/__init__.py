@@ -8,4 +8,13 @@ views, and a named method for each change.
 
 `loop` and the modules that it calls are ordinary Python, which `machine` has Numba compile. Compiled, they have no
 bounds checks and no negative indices.
+
+| Modules | Job |
+|---|---|
+| `records`, `state`, `tables`, `stepper` | the state, how it is built, and the way in |
+| `loop`, `edges` | what moves next; clock crossings and the log |
+| `processes/`, `fifos/` | the steps of islands, sources and sinks; the edges of FIFO entries |
+| `requests`, `tile_reads`, `masters` | which burst a DMA port, a cache or another master wants next |
+| `controller`, `reorder/`, `channels`, `dram` | grants, queues, AXI words and DRAM commands |
+| `machine`, `translate`, `pointers`, `instructions` | compiling it |
 """

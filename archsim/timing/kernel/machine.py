@@ -1,4 +1,4 @@
-"""The stepper as machine code: a plain and a full piece for all designs, compiled on first use and kept on disk."""
+"""The stepper as machine code: in a plain form and a full one, each compiled on first use and kept on disk."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def bind(tables: State) -> Callable[[], None]:
 
 
 def _needs_all(tables: State) -> bool:
-    """See `instructions.in_full`."""
+    """Whether it uses code behind `in_full()`. A memory end is a store with only one port."""
     has_memory_end = any(readers == 0 for readers in tables.stores["readers"])
     return bool(len(tables.schedulers) or len(tables.caches) or tables.control[0].has_gates or has_memory_end)
 

@@ -67,7 +67,7 @@ def alignments(trials: Trials, first_run: Run, affordable: int) -> list[Trials]:
     drifting = [cycle for cycle in rasters if cycle.period != frame]
     most = min(max(affordable, _RUNS_A_CYCLE * (1 + len(holds + drifting))), _MOST_RUNS)
     moments = [
-        *(_tearing_moments(first_run, trials, store) for store in topology.frame_buffers),
+        *(_tearing_moments(first_run, trials, store) for store in topology.netlist.frame_buffers),
         iter([master.start for master in blocks if not master.period]),
         *(_meetings(one, other) for one, other in itertools.combinations(holds[:_PAIRED_HOLDS], 2)),
         *(_spread(cycle, rasters[0], lead, latest) for cycle in holds + drifting),

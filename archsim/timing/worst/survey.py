@@ -180,7 +180,7 @@ def _run_in_turn(plans: Sequence[Trials], place: int, shifts: Shifts, guesses: G
 
 def _free_running_tears(rates: Rates, run: Run) -> Iterator[Problem]:
     topology = rates.topology
-    for store in topology.frame_buffers:
+    for store in topology.netlist.frame_buffers:
         sides = [topology.domain_of[port.name] for port in store.ports]
         written, read = (side.mode.rate if side.rasters else free_rate(topology, run, side) for side in sides)
         if written and must_tear(topology, store, written, read):
