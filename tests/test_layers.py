@@ -21,6 +21,7 @@ LAYERS = [
     ("design",),
     ("hw",),
     ("compile", *BACK_ENDS),
+    ("power", "gatelevel"),
     ("commands",),
     ("sweeps", "calibration"),
     ("report",),
@@ -97,7 +98,7 @@ def names_in(tree, names):
     return {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and node.value in names}
 
 
-@pytest.mark.parametrize("package", [*BACK_ENDS, "compile", "hw", "ir"])
+@pytest.mark.parametrize("package", [*BACK_ENDS, "power", "compile", "hw", "ir"])
 def test_no_back_end_names_a_design_or_a_block(package):
     everyday_words = {"constant", "register"}  # here a border rule, and a row of the delay table
     names = {*shipped_designs(), *known_blocks()} - everyday_words

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -9,6 +12,7 @@ import yaml
 
 from archsim.calibration import circuit_block
 from archsim.commands.back_ends import hardware
+from archsim.commands.point import Source
 from archsim.design import load_design
 from archsim.hw.netlist import Netlist
 from archsim.storage import scratch_folder
@@ -30,11 +34,25 @@ def calibration_circuits() -> list[Circuit]:
     return [circuit for _, circuit in sorted(places, key=lambda pair: pair[0])]
 
 
-def netlist_of(circuit: Circuit, target: str) -> Netlist:
+@contextmanager
+def design_file(circuit: Circuit, target: str) -> Iterator[Path]:
     with scratch_folder() as folder:
         path = folder / "circuit.yaml"
         path.write_text(yaml.safe_dump({**circuit, "target": target}, sort_keys=False), encoding="utf-8")
+        yield path
+
+
+def netlist_of(circuit: Circuit, target: str) -> Netlist:
+    with design_file(circuit, target) as path:
         return hardware(load_design(path))[1]
+
+
+def in_action(circuit: Circuit, seed: int) -> tuple[Circuit, Source]:
+    """The same circuit with its clock kept busy, and a scene with little noise or much, for its power."""
+    random, clock_mhz = Random(seed), int(circuit["clocks"]["core"].split()[0])
+    pixel_clock = f"{clock_mhz * random.choice((0.27, 0.4, 0.7, 0.95)):.2f} MHz"
+    video = {"width": 352, "height": 288, "pixel_clock": pixel_clock}
+    return {**circuit, "video": video}, Source(noise=random.choice((1, 2, 4, 10, 20, 60)), seed=seed)
 
 
 def _design(random: Random, format: str, blocks: dict[str, Any], clock_mhz: int) -> Circuit:

@@ -20,8 +20,8 @@ _USUAL_ERROR = 0.1  # circuits that are further off count for less
 
 class FitSample(NamedTuple):
     features: Mapping[str, float]
-    counted: int  # the part of the result that needs no fit
-    result: int
+    counted: float  # the part of the result that needs no fit
+    result: float
 
 
 class Fitted(NamedTuple):
@@ -40,14 +40,20 @@ def optimiser() -> Any:
 def fit_weights(samples: Sequence[FitSample], usual: float = 1.0) -> Fitted:
     """Least squares on the relative errors. Each weight starts at `usual`, and stays at 0 or above."""
     names = sorted({name for sample in samples for name, amount in sample.features.items() if amount})
+    return fit_weights_from(samples, dict.fromkeys(names, usual), _WEIGHT_PULL, digits=3)
+
+
+def fit_weights_from(samples: Sequence[FitSample], start: Mapping[str, float], pull: float, digits: int) -> Fitted:
+    """Each weight has its own start, and keeps it if no sample has its feature."""
+    names, usual = list(start), np.array(list(start.values()))
     shares = np.array([[sample.features.get(name, 0) / sample.result for name in names] for sample in samples])
     wanted = np.array([1 - sample.counted / sample.result for sample in samples])
-    matrix = np.vstack([shares, _WEIGHT_PULL / usual * np.eye(len(names))])
-    targets = np.concatenate([wanted, np.full(len(names), _WEIGHT_PULL)])
+    matrix = np.vstack([shares, np.diag(pull / usual)])
+    targets = np.concatenate([wanted, np.full(len(names), pull)])
     weights = optimiser()(
-        lambda weights: matrix @ weights - targets, np.full(len(names), usual), lambda _: matrix, bounds=(0, np.inf),
+        lambda weights: matrix @ weights - targets, usual, lambda _: matrix, bounds=(0, np.inf),
         loss="soft_l1", f_scale=_USUAL_ERROR,
-    ).x.round(3)  # fmt: skip
+    ).x.round(digits)  # fmt: skip
     return Fitted(dict(zip(names, weights.tolist(), strict=True)), (shares @ weights - wanted).tolist())
 
 

@@ -57,6 +57,7 @@ def run(
         str | None, Option(metavar="A..B", help="As in 1ms..1.2ms. Default: around the first failure.")
     ] = None,
     mpeg2: o.Mpeg2 = None,
+    power: o.Power = False,
     json: o.JsonFile = None,
     html: o.HtmlFile = None,
     pictures: o.Pictures = False,
@@ -76,6 +77,7 @@ def run(
             vcd_span=o.span(vcd_span),
             mpeg2=o.bit_rate(mpeg2),
             pictures=pictures or bool(html),
+            power=power,
             progress=progress,
         )
     session.finish(result.to_json(), result.passed, json, html, also=[output, displayed, vcd])
@@ -107,6 +109,7 @@ def compare(
     only: o.Only = None,
     require: o.Require = None,
     mpeg2: o.Mpeg2 = None,
+    power: o.Power = False,
     json: o.JsonFile = None,
     html: o.HtmlFile = None,
     pictures: o.Pictures = False,
@@ -123,6 +126,7 @@ def compare(
             require=require or (),
             mpeg2=o.bit_rate(mpeg2),
             pictures=pictures or bool(html),
+            power=power,
             progress=progress,
         )
     session.finish(result.to_json(), result.passed, json, html)
@@ -143,8 +147,9 @@ def sweep(
     maximise: Annotated[
         Texts, Option("--maximise", "--maximize", metavar="FIGURE", help="As in quality.psnr_out.")
     ] = None,
-    cheapest: Annotated[str | None, Option(metavar="FIGURE", help="The price. Default: LUTs, or gates.")] = None,
+    cheapest: Annotated[str | None, Option(metavar="FIGURE", help="The price. Default: LUTs, area or gates.")] = None,
     mpeg2: o.Mpeg2 = None,
+    power: o.Power = False,
     jobs: Annotated[int | None, Option("-j", "--jobs", metavar="N", help="Workers. Default: one a core.")] = None,
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="End any job that takes longer.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
@@ -173,6 +178,7 @@ def sweep(
             scheduler=scheduler,
             send=send or (),
             pictures=pictures or bool(html),
+            power=power,
             progress=progress,
         )
     session.finish_sweep(result, json, html)

@@ -16,7 +16,7 @@ from archsim.report.text_table import TextCell, TextTable
 Piece = TextTable | TextCell
 _STYLES = {"": "", "good": "green", "bad": "red", "quiet": "dim", "heading": "bold", "warning": "yellow"}
 _RULE, _GAP = "\N{BOX DRAWINGS LIGHT HORIZONTAL}", "  "
-_ONE_COLUMN_EACH = re.compile(f"[ -~\N{MICRO SIGN}{_RULE}]*")
+_ONE_COLUMN_EACH = re.compile(f"[ -~\N{MICRO SIGN}\N{SUPERSCRIPT TWO}{_RULE}]*")
 
 
 def laid_out(pieces: Sequence[Piece], width: int, *, piped: bool) -> str:

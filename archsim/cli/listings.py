@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from archsim.report.text_table import ColumnHead, TextCell, TextTable, cells_of, heads_of, numbers, shown, table
 from archsim.results.figures import registry, units
@@ -62,10 +63,13 @@ def catalogue(document: Document) -> Iterator[TextTable | TextCell]:
             units.hertz(p["clock_hz"]),
             f"{p['bytes'] >> 20:,} MiB",
             units.bandwidth(p["peak_bytes_per_s"]),
+            p["currents_borrowed_from"] or "",
         ]
         for name, p in document.get("parts", {}).items()
     ]
-    yield table("DRAM parts", "", ["Part", *numbers("Bits", "Clock", "Size", "Peak")], rows)
+    yield table(
+        "DRAM parts", "", ["Part", *numbers("Bits", "Clock", "Size", "Peak"), "Currents are borrowed from"], rows
+    )
 
 
 def _choices(param: Document) -> str:
@@ -101,15 +105,23 @@ def verified(result: Document) -> TextTable:
     return table(title, registry.SIMULATED, ["Figure", *numbers("Value")], rows)
 
 
-def synthesised(result: Document) -> TextTable:
-    sides = {side: figures_under(side, registry.SYNTH_FIGURES) for side in ("estimated", "synthesised", "error")}
-    rows = [
-        [figure.label, *(shown(result[side].get(key), figures[key].unit) for side, figures in sides.items())]
-        for key, figure in sides["synthesised"].items()
+def _compared(result: Document, prefix: str) -> list[list[Any]]:
+    sides = [figures_under(prefix + side, registry.SYNTH_FIGURES) for side in ("estimated", "synthesised", "error")]
+    return [
+        [figure.label, *(shown(figures[key].value(result), figures[key].unit) for figures in sides)]
+        for key, figure in sides[1].items()
         if figure.value(result) is not None
     ]
+
+
+def synthesised(result: Document) -> TextTable:
+    rows, notes = _compared(result, ""), []
+    if power := result.get("power"):
+        rows += _compared(result, "power.")
+        notes.append(f"Power is that of the design rebuilt at {power['video']}, on {power['input']}.")
+        notes.append("With glitches, the estimate is the top of its range.")
     columns: list[str | ColumnHead] = ["Figure", *numbers("Estimated", "Synthesised", "Estimate is off by")]
-    return table(result["device"], result["tool"], columns, rows)
+    return table(result["device"], result["tool"], columns, rows, notes)
 
 
 def fitted(result: Document) -> TextTable:

@@ -34,6 +34,7 @@ Mpeg2 = Annotated[
 JsonFile = Annotated[str | None, _option("--json", metavar="FILE", help="Write the result; - is standard output.")]
 HtmlFile = Annotated[str | None, _option("--html", metavar="FILE", help="Write the review page.")]
 Pictures = Annotated[bool, Option("--pictures", help="Keep a frame in the JSON for a later page, as --html does.")]
+Power = Annotated[bool, Option("--power", help="Also estimate the power, from the clip's pixels.")]
 Folder = Annotated[str, _option("-o", "--out", metavar="DIR", help="The folder to write to.")]
 
 _SOURCE = {

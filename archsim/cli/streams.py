@@ -13,7 +13,7 @@ from typing import TextIO
 from archsim.errors import ArchsimError
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_PLAIN = str.maketrans("\N{MICRO SIGN}\N{BOX DRAWINGS LIGHT HORIZONTAL}", "u-")
+_PLAIN = str.maketrans("\N{MICRO SIGN}\N{BOX DRAWINGS LIGHT HORIZONTAL}\N{SUPERSCRIPT TWO}", "u-2")
 
 
 def printable(text: str) -> str:

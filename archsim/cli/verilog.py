@@ -44,7 +44,7 @@ def verify(
     session.finish(result.to_json(), result.passed, json)
 
 
-@o.with_source(*o.MODE_ONLY)
+@o.with_source()
 def synth(
     design: o.DesignName,
     *,
@@ -52,24 +52,31 @@ def synth(
     source: Any,
     gates: Annotated[bool, Option("--gates", help="Also map to NAND2 gates.")] = False,
     place: Place = False,
+    power: Annotated[bool, Option("--power", help="Also simulate an ASIC's gates on the clip, for power.")] = False,
+    liberty: Annotated[
+        str | None, Option(metavar="FILE", help="The ASIC's Liberty file. Default: the one that its target names.")
+    ] = None,
     json: o.JsonFile = None,
 ) -> None:
     """Run Yosys on it, and show the estimate beside the result."""
     session.check_targets(json, inputs=session.inputs_of([design], settings, source))
+    session.check_targets(json, inputs=[liberty])
     with session.working("synthesising"):
-        result = archsim.synth(design, settings=pairs(settings), source=source, gates=gates, place=place)
+        result = archsim.synth(
+            design, settings=pairs(settings), source=source, gates=gates, place=place, power=power, liberty=liberty
+        )
     session.finish(result.to_json(), result.passed, json)
 
 
 def calibrate(
-    target: Annotated[str, Argument(metavar="TARGET", help="A device's name, or a device file.")],
+    target: Annotated[str, Argument(metavar="TARGET", help="A device's name, a device file, or a Liberty file.")],
     *,
     output: Annotated[str, Option("-o", "--out", metavar="FILE", help="The device file to write, for `target:`.")],
     circuits: Annotated[int | None, Option(metavar="N", help="Fit to fewer circuits, for a quick trial.")] = None,
     place: Place = False,
     json: o.JsonFile = None,
 ) -> None:
-    """Fit a device's cost tables to this machine's Yosys."""
+    """Fit a device's cost tables to this machine's Yosys, or to a cell library."""
     session.check_targets(json, inputs=(target,))
     session.check_targets(json, output)
     with session.working() as progress:

@@ -1,10 +1,13 @@
-"""Runs the back ends on a design point. `--only` chooses among their parts: pixels, timing and cost."""
+"""Runs the back ends on a design point. `--only` chooses among their parts: pixels, timing and cost.
+
+Power is a further part, which is run only if it is asked for.
+"""
 
 from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,10 +16,13 @@ from archsim.commands.diagram import diagram
 from archsim.commands.point import DesignPoint
 from archsim.design import Design, elaborate, shared_graph
 from archsim.design.cautions import bayer_warnings, dram_warnings
+from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, suggest
 from archsim.ir.graph import Graph
 from archsim.results.problems import DesignWarning
+from archsim.results.requirements import figures_named
 from archsim.results.run import HardwareFindings, PixelFindings, ReviewPictures
+from archsim.syntax.expressions import parse_expression
 
 if TYPE_CHECKING:
     from archsim.hw.netlist import Netlist
@@ -25,16 +31,28 @@ if TYPE_CHECKING:
 
 ReportProgress = Callable[[int, int | None], None]  # takes the frames done, and their total if it is known
 PARTS = ("pixels", "timing", "cost")
+POWER = "power"
 _PICTURE_ROWS, _PICTURE_COLUMNS = 1080, 1920
 
 
-def chosen_parts(only: str | Iterable[str] | None) -> tuple[str, ...]:
+def chosen_parts(only: str | Iterable[str] | None, power: bool = False) -> tuple[str, ...]:
     given = [only] if isinstance(only, str) else list(only or ())
     names = [name.strip().lower() for text in given for name in text.split(",")]
     for name in names:
         if name not in PARTS:
-            raise ArchsimError(f"there is no part '{name}' to run", fix=suggest(name, PARTS))
-    return tuple(part for part in PARTS if part in names or not names)
+            fix = "use --power --only timing" if name == POWER else suggest(name, PARTS)
+            raise ArchsimError(f"there is no part '{name}' to run", fix=fix)
+    parts = tuple(part for part in PARTS if part in names or not names)
+    if power and "timing" not in parts:
+        raise ArchsimError("--power needs the timing part, which --only leaves out", fix="add --only timing")
+    return (*parts, POWER) if power else parts
+
+
+def with_implied_power(parts: Sequence[str], requirements: Iterable[Requirement]) -> tuple[str, ...]:
+    """A requirement on a power figure asks for power, unless the timing that it needs is left out."""
+    named = (path for each in requirements for path in figures_named(parse_expression(each.text)))
+    is_implied = "timing" in parts and POWER not in parts and any(path.startswith(f"{POWER}.") for path in named)
+    return (*parts, POWER) if is_implied else tuple(parts)
 
 
 def hardware(design: Design) -> tuple[Graph, Netlist]:

@@ -74,6 +74,7 @@ def _parts() -> dict[str, Any]:
             "banks": part.banks,
             "bytes": part.banks * part.rows * part.columns * part.bits // 8,
             "peak_bytes_per_s": float(part.clock * part.transfers_per_clock * part.bits / 8),
+            "currents_borrowed_from": part.currents.borrowed_from if part.currents else None,
         }
         for part in parts
     }

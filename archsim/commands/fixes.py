@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from archsim.commands.back_ends import hardware, hardware_findings
+from archsim.commands.back_ends import POWER, hardware, hardware_findings
 from archsim.commands.point import DesignPoint, prepare
 from archsim.commands.run_result import run_result
 from archsim.commands.workload import with_workload
@@ -87,12 +87,12 @@ class FixTrial:
         return best
 
     def _evaluate(self, settings: Settings, advise: bool) -> _Outcome | None:
-        """None if the design does not take these settings. None of them changes a pixel, so quality is left out."""
+        """None if the design does not take these settings. They change no pixel; quality and power are left out."""
         from archsim.timing.analysis.caches import thrashing
         from archsim.timing.analysis.rates import rates
         from archsim.timing.changes import block_key
 
-        point, parts = self.point, [part for part in self.parts if part != "pixels"]
+        point, parts = self.point, [part for part in self.parts if part not in ("pixels", POWER)]
         kept = {key: value for key, value in point.settings.items() if key not in settings}
         try:
             point = prepare(point.named, {**kept, **settings}, point.opened)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import shlex
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from archsim.commands.back_ends import PARTS
+from archsim.commands.back_ends import PARTS, POWER
 from archsim.commands.clips import OTHERS
 from archsim.commands.point import SCENE, DesignPoint, Source
 from archsim.design.model import Requirement
@@ -76,7 +76,7 @@ def as_text(value: Any) -> str:
 def options(
     settings: Mapping[str, Any],
     source: Source,
-    parts: Iterable[str],
+    parts: Sequence[str],
     require: Iterable[Requirement],
     mpeg2: float | None,
 ) -> list[str]:
@@ -91,8 +91,10 @@ def options(
             words += [] if value is None else ["--reference", _file_word(value)]
         elif value != getattr(SCENE, option.name):
             words += [f"--{option.name.replace('_', '-')}", str(value)]
-    if (parts := tuple(parts)) != PARTS and "rates" not in parts:
-        words += ["--only", ",".join(parts)]
+    if (chosen := tuple(part for part in parts if part != POWER)) != PARTS and "rates" not in chosen:
+        words += ["--only", ",".join(chosen)]
+    if POWER in parts:
+        words.append("--power")
     if mpeg2:
         words += ["--mpeg2", f"{mpeg2:.0f}"]
     return words + [word for each in require for word in ("--require", each.text)]

@@ -9,7 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archsim.commands import provenance
-from archsim.commands.back_ends import ReportProgress, chosen_parts, hardware, hardware_findings, pixel_findings
+from archsim.commands.back_ends import (
+    POWER,
+    ReportProgress,
+    chosen_parts,
+    hardware,
+    hardware_findings,
+    pixel_findings,
+    with_implied_power,
+)
 from archsim.commands.design_space import DesignSpace, Vary
 from archsim.commands.fixes import FixTrial
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
@@ -21,6 +29,7 @@ from archsim.design.requirements import extra_requirements
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
 from archsim.native.cores import core_taken
+from archsim.results.power import Power
 from archsim.results.records import to_json
 from archsim.results.result import Comparison, Result
 from archsim.results.run import HardwareFindings, PixelFindings, RunResult
@@ -59,14 +68,15 @@ def run(
     vcd_span: tuple[float, float] | None = None,
     mpeg2: float | None = None,
     pictures: bool = False,
+    power: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """The pixels, timing and cost of one design point.
+    """The pixels, timing and cost of one design point, and with `power` its power.
 
     `vcd_span` is in seconds and `mpeg2` in bits a second. `pictures` keeps a frame for the review page.
     """
     options = _Options(
-        chosen_parts(only), extra_requirements(require), pictures, mpeg2, output, displayed, vcd, vcd_span
+        chosen_parts(only, power), extra_requirements(require), pictures, mpeg2, output, displayed, vcd, vcd_span
     )
     point = prepare(design, settings, source)
     _check_outputs(point, options)
@@ -82,10 +92,11 @@ def compare(
     require: Iterable[str] = (),
     mpeg2: float | None = None,
     pictures: bool = False,
+    power: bool = False,
     progress: Progress | None = None,
 ) -> Comparison:
     """Each design, at each combination of the values in `vary`, on the same input."""
-    options = _Options(chosen_parts(only), extra_requirements(require), pictures, mpeg2)
+    options = _Options(chosen_parts(only, power), extra_requirements(require), pictures, mpeg2)
     space = DesignSpace(designs, vary, settings, source)
     if space.size > MOST_COMPARED:
         message = f"{space.size:,} points do not fit side by side; the limit is {MOST_COMPARED}"
@@ -139,6 +150,8 @@ def _evaluate(
     points: Sequence[tuple[DesignPoint, str]], options: _Options, progress: Progress | None
 ) -> list[RunResult]:
     """Each point comes with a label for its progress bars. Its pixels run beside its timing, in threads."""
+    required = (*options.require, *(each for point, _ in points for each in point.design.requirements))
+    options = replace(options, parts=with_implied_power(options.parts, required))
     group = TaskGroup(progress)
     tasks: dict[tuple[int, str], Callable[[], Any]] = {}
     for index, (point, label) in enumerate(points):
@@ -151,12 +164,14 @@ def _evaluate(
     done = {key: task() for key, task in tasks.items()} if options.parts == ("cost",) else group.run(tasks)
     results = []
     for index, (point, label) in enumerate(points):
-        pixels, (built, timing) = done.get((index, "pixels")), done.get((index, "hardware"), (None, None))
+        pixels, (built, timing, power) = done.get((index, "pixels")), done.get((index, "hardware"), (None, None, None))
         if timing and timing.problems:  # after the threads, as loading a design's Python files is for one at a time
             report = TaskGroup(progress).reporter(f"fixes {label}".strip())
             trial = FixTrial(point, options.parts, options.require, report)
             timing = replace(timing, problems=trial.with_fixes(timing.problems))
-        result = run_result(point, options.parts, options.require, pixels=pixels, hardware=built, timing=timing)
+        result = run_result(
+            point, options.parts, options.require, pixels=pixels, hardware=built, timing=timing, power=power
+        )
         inputs = done[index, "input"] if pixels else []
         results.append(provenance.reproducible(result, point, options.require, options.mpeg2, inputs))
     return results
@@ -169,18 +184,23 @@ def _pixels(point: DesignPoint, options: _Options, report: ReportProgress) -> Pi
 @core_taken()
 def _hardware(
     point: DesignPoint, options: _Options, report: ReportProgress
-) -> tuple[HardwareFindings, SimulatedReport | None]:
+) -> tuple[HardwareFindings, SimulatedReport | None, Power | None]:
     graph, netlist = hardware(point.design)
     built = hardware_findings(point.design, graph, netlist, with_cost="cost" in options.parts)
     if "timing" not in options.parts:
-        return built, None
+        return built, None, None
     from archsim.timing.simulation import simulate
 
     report(0, None)
     vcd = None if options.vcd is None else Path(options.vcd)
-    timing = simulate(with_workload(netlist, point), point.pictures, progress=report, vcd=vcd, span=options.vcd_span)
+    netlist = with_workload(netlist, point)
+    timing = simulate(netlist, point.pictures, progress=report, vcd=vcd, span=options.vcd_span)
     if options.displayed is not None:
         from archsim.pixels.displayed import write_displayed
 
         write_displayed(point.design, point.clips, timing.shown, options.displayed, noise=point.noise)
-    return built, timing.report
+    if POWER not in options.parts or timing.report.duty is None:
+        return built, timing.report, None
+    from archsim.commands.power import power_of
+
+    return built, timing.report, power_of(netlist, point, timing.report.duty)

@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, cast
 
+from archsim.commands.back_ends import POWER
 from archsim.commands.point import DesignPoint
 from archsim.commands.spare_ram import spare_ram_notes
 from archsim.commands.workload import workload_notes
 from archsim.design.model import Requirement
-from archsim.results.figures.registry import HEADROOM, LATENCY, MAX_FPS, SECTIONS
+from archsim.results.figures.figure import Figure
+from archsim.results.figures.registry import HEADROOM, LATENCY, MAX_FPS, POWER_TOTALS, SECTIONS
 from archsim.results.figures.summary import basis_words
+from archsim.results.power import Power
 from archsim.results.problems import DesignWarning, untimed_problem
 from archsim.results.records import Json, to_json
 from archsim.results.requirements import check_requirement, figures_named
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
 
 # A design's sigma suits the noise if the two are within this ratio, or less than this difference apart.
 _SIGMA_RATIO, _SIGMA_DIFFERENCE = 1.5, 2
+_KEEPS_UP = 0.995  # of the video's rate
 
 
 def run_result(
@@ -35,6 +39,7 @@ def run_result(
     pixels: PixelFindings | None = None,
     hardware: HardwareFindings | None = None,
     timing: TimingReport | None = None,
+    power: Power | None = None,
     risks: Sequence[DesignWarning] = (),
 ) -> RunResult:
     """`evaluated` names the parts that were run. In `check` it has `rates`, for timing by arithmetic.
@@ -47,6 +52,8 @@ def run_result(
     notes += [*(pixels.notes if pixels else ()), *(measured.notes if measured else ())]
     if measured:
         notes += workload_notes(point, measured.timing.depends_on_clip)
+    if measured and POWER in evaluated:
+        notes += _power_notes(measured, power)
     if measured and hardware and not measured.problems:
         notes += spare_ram_notes(design.target, hardware.automatic_fifos, measured.fifos)
     result = RunResult(
@@ -76,6 +83,7 @@ def run_result(
         memories=timing.memories if timing else None,
         fifos=timing.fifos if timing else None,
         cost=hardware.cost if hardware else None,
+        power=power,
     )
     sections = [name for name in SECTIONS if getattr(result, name) is not None]
     basis = basis_words(sections, result.cost.basis if result.cost else (), simulated=simulated)
@@ -102,6 +110,13 @@ def _length_notes(point: DesignPoint) -> Iterator[str]:
     clip = min(clips, key=lambda each: (each.count == 1, each.count), default=point.clip)  # a still never runs out
     if asked and clip.count and clip.count < asked and point.clip.count != asked:
         yield f"{clip.name} has only {clip.count:,} of the {asked:,} frames asked for"
+
+
+def _power_notes(timing: SimulatedReport, power: Power | None) -> Iterator[str]:
+    if power is None or timing.duty is None:
+        yield "power was not estimated, as the design stops"
+    elif timing.duty.kept_rate < _KEEPS_UP:
+        yield f"power is that at the {power.fps:.4g} pictures a second that the design reaches"
 
 
 def _sigma_warnings(point: DesignPoint) -> Iterator[DesignWarning]:
@@ -133,8 +148,11 @@ def _size_warnings(point: DesignPoint) -> Iterator[DesignWarning]:
 
 def _needs_a_run(requirement: Requirement) -> bool:
     """Arithmetic's throughput is an upper bound, and its latency an estimate, so neither proves that one holds."""
-    named = {*figures_named(parse_expression(requirement.text))}
-    return bool(named & {LATENCY.path, MAX_FPS.path, HEADROOM.path})
+    return _names_any(requirement, (LATENCY, MAX_FPS, HEADROOM))
+
+
+def _names_any(requirement: Requirement, figures: Sequence[Figure]) -> bool:
+    return not {figure.path for figure in figures}.isdisjoint(figures_named(parse_expression(requirement.text)))
 
 
 def _holds_with_no_waits(requirement: Requirement, document: Json, partial: Sequence[str]) -> bool:
@@ -161,6 +179,9 @@ def _judged(result: RunResult, requirements: Sequence[Requirement]) -> RunResult
             problems.append(untimed_problem("requirement", check.message, str(requirement.where)))
         elif check.holds is None:
             warnings.append(DesignWarning("requirement", check.message))
+        if check.holds and result.power and result.power.unknown and _names_any(requirement, POWER_TOTALS):
+            lacking = " and ".join(f"power.{key}" for key in result.power.unknown)
+            warnings.append(DesignWarning("requirement", f"{check.text} was judged by a total that lacks {lacking}"))
         if result.kind == "check" and check.holds and _needs_a_run(requirement):
             message = f"{requirement.text} was judged by an estimate; `archsim run` measures the figure, and decides"
             warnings.append(DesignWarning("requirement", message))

@@ -13,6 +13,7 @@ from archsim.commands.point import DesignPoint
 from archsim.design.elaboration.sources import source_names
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph, Node
+from archsim.ir.primitives.base import Inputs
 from archsim.video.clip import ClipSet, Plane
 
 if TYPE_CHECKING:
@@ -64,6 +65,15 @@ def _with_misses(store: TileStore, graph: Graph, pictures_of: PicturesOf, count:
             message = f"the cache of '{store.block}' misses over {_MOST_MISSES:,} times in {len(misses):,} frames"
             raise ArchsimError(message, store.where, "use fewer --frames, or a larger cache")
     return replace(store, misses=tuple(misses), is_assumed=False)
+
+
+def endless_inputs(point: DesignPoint) -> Iterator[Inputs]:
+    """What the sources give at their modes' sizes, with the clips played again and again."""
+    from archsim.pixels.run import design_inputs
+
+    clips = _at_mode_size(point)
+    while True:
+        yield from design_inputs(point.design, clips, noise=point.noise)
 
 
 def _at_mode_size(point: DesignPoint) -> ClipSet:

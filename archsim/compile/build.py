@@ -18,6 +18,7 @@ from archsim.compile.partition import IslandGraph
 from archsim.compile.rates import endpoint_clock
 from archsim.design.model import Design
 from archsim.hw.components import Endpoint, Island, SteppedLogic
+from archsim.hw.contents import FifoContents
 from archsim.hw.netlist import Netlist
 from archsim.hw.verify import verify_netlist
 from archsim.ir.graph import Graph
@@ -81,6 +82,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
         blocks=tuple(design.instances),
         registers=dict(graph.registers),
         tables=dict(graph.tables),
+        contents=FifoContents(plan.graph, links.contents()),
         latency={link.writer.port.fifo: schedule.latency(link) for link in links.all if link.hand_over}
         | {link.reader.port.fifo: schedule.latency(link) for link in in_step if link.reader.owner in graph.sinks},
     )

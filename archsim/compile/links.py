@@ -15,6 +15,7 @@ from archsim.compile.rates import input_pattern, lanes_of, type_of
 from archsim.compile.roles import is_export, is_loaded
 from archsim.frozen import record
 from archsim.hw.components import Burst, Port
+from archsim.hw.contents import BeatContents
 from archsim.integers import address_bits, ceil_div, round_up
 from archsim.ir.graph import Node, Terminal
 
@@ -95,6 +96,20 @@ class Links:
         """The same links, once the pipeline before each island's write port is known."""
         writers = {end: replace(end, port=replace(end.port, latency=clocks)) for end, clocks in latencies.items()}
         return Links([replace(link, writer=writers.get(link.writer, link.writer)) for link in self.all])
+
+    def contents(self) -> dict[str, BeatContents]:
+        """By FIFO. A cache's lookups are no nodes, so the coordinates that they come from stand for them."""
+        found = {}
+        for link in self.all:
+            written = link.writer
+            if isinstance(written.owner, CacheStage) and isinstance(link.reader.owner, CacheStage):
+                written = next(each.writer for each in self._touching[written.owner] if not each.memory)
+            layout = written.layout
+            for end, delay in ((link.writer, 0), (link.reader, link.frame_delay)):
+                found[end.port.fifo] = BeatContents(
+                    written.nodes, layout.widths, layout.lanes, layout.pixel_bits, delay
+                )
+        return found
 
     @cached_property
     def _touching(self) -> Mapping[Owner, list[Link]]:

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
+from archsim.cost.area import area_of_tally
 from archsim.cost.parts import CostBreakdown, break_down, declarations
-from archsim.cost.tally import Amounts, Tally, weighed
+from archsim.cost.tally import Tally, declared_tally, weighed
 from archsim.hw.netlist import Netlist
 from archsim.platform.devices import GATES, Device, Family
 from archsim.results.cost import BlockCost, Capacity, ClockSpeed, Cost
@@ -19,7 +20,7 @@ from archsim.results.problems import DesignWarning, Problem, untimed_problem
 _FITTED_FMAX_SPREAD = 0.2
 _UNFITTED_FMAX_SPREAD = 0.35
 _MOST_ABOVE_FMAX = 2  # times; well beyond the estimate's range
-_LOOSE_FILL = 0.65  # of a slice's LUTs or flip-flops, where the placer has room to spread out
+_LOOSE_FILL = 0.65  # of a slice's LUTs or flip-flops, where the placer has room to spread out; assumed
 _REMEDIES = {
     "bram": "hold fewer lines or frames on chip, or choose a larger device; `memory` puts a block's frames in DRAM,"
     " and a `frame_buffer` lets a second source wait there",
@@ -40,13 +41,11 @@ def estimate(netlist: Netlist) -> Estimate:
     nothing = _block_cost(Tally(), device, 0)  # shows which figures this target has
 
     def total(figure: Figure) -> Any:
-        if getattr(nothing, figure.key) is None:
-            return None
-        return sum(getattr(block, figure.key) for block in blocks.values())
+        shares = [getattr(block, figure.key) for block in (nothing, *blocks.values())]
+        return None if None in shares else round(sum(shares), 9)
 
-    totals = {figure.key: total(figure) for figure in registry.RESOURCES}
-    slices = _slices(totals["lut"], totals["ff"], device.family)
-    totals["slices"] = _middle(slices)  # each block's share was rounded up, so their sum is too large
+    totals = {figure.key: total(figure) for figure in (*registry.RESOURCES, *registry.AREAS)}
+    totals["slices"], slices = _slices(totals["lut"], totals["ff"], device.family)  # not the blocks' rounded shares
     clocks = {name: _clock_speed(netlist, name, paths) for name, paths in parts.paths.items()}
     core = clocks.get(netlist.core_clock)
     cost = Cost(
@@ -60,7 +59,7 @@ def estimate(netlist: Netlist) -> Estimate:
         clocks=clocks,
         capacity=cast(Capacity, {figure.key: device.capacity.get(figure.key) for figure in registry.DEVICE_LIMITS}),
         blocks=blocks,
-        basis=_explanations(device),
+        basis=_explanations(device, totals),
         not_included=not_included,
     )
     return Estimate(cost, _overflows(cost, device), *_fast_clocks(netlist, clocks))
@@ -83,7 +82,7 @@ def _block_costs(netlist: Netlist, parts: CostBreakdown) -> tuple[dict[str, Bloc
             missing.append(f"the {', '.join(unknown)} of the {noun} '{name}', which it does not declare")
     for name, memory in netlist.memories.items():
         if memory.allowance:
-            blocks[f"({name} controller)"] = _block_cost(Tally(Amounts(memory.allowance)), device, 0, declared=True)
+            blocks[f"({name} controller)"] = _block_cost(declared_tally(memory.allowance), device, 0, declared=True)
         else:
             missing.append(f"the controller and arbiter of the memory '{name}', which has no `allowance`")
     return blocks, missing
@@ -98,12 +97,13 @@ def _block_cost(
     return BlockCost(
         lut=lut,
         ff=counted["ff"],
-        slices=_middle(_slices(lut, counted["ff"], family)),
+        slices=_slices(lut, counted["ff"], family)[0],
         bram=counted["bram"] if fpga else None,
         dsp=counted["dsp"] if fpga else None,
         gates=counted["gates"] + round(weighed(tally.gates, device.gate_fit)),
         ram_bits=counted["ram_bits"],
         line_memories=lines,
+        **area_of_tally(tally, device)._asdict(),
         declared=declared or None,
         fmax_hz=fmax_hz,
     )
@@ -125,26 +125,46 @@ def _fmax_spread(family: Family) -> float:
     return _FITTED_FMAX_SPREAD if family.timed_by else _UNFITTED_FMAX_SPREAD
 
 
-def _middle(span: list[int] | None) -> int | None:
-    return round(sum(span) / 2) if span else None
+def _full_slices(lut: int, ff: int, family: Family) -> float:
+    return max(lut / family.slice_luts, ff / family.slice_ffs)
 
 
-def _slices(lut: int | None, ff: int, family: Family) -> list[int] | None:
-    """The fewest and the most."""
+def _slices(lut: int | None, ff: int, family: Family) -> tuple[int | None, list[int] | None]:
+    """The likely number, and its range."""
     if lut is None:
-        return None
-    full = max(lut / family.slice_luts, ff / family.slice_ffs)
-    return [math.ceil(full), math.ceil(full / _LOOSE_FILL)]
+        return None, None
+    full = _full_slices(lut, ff, family)
+    if family.slice_fill:
+        fewest, usual, most = (math.ceil(full / fill) for fill in family.slice_fill)
+        return usual, [fewest, most]
+    span = [math.ceil(full), math.ceil(full / _LOOSE_FILL)]
+    return round(sum(span) / 2), span
 
 
-def _explanations(device: Device) -> dict[str, str]:
+def _slice_basis(family: Family) -> str:
+    if not family.slice_fill:
+        return f"Estimated: the middle of a range from full slices to slices {_LOOSE_FILL:.0%} full."
+    most, usual, least = family.slice_fill
+    return f"Estimated at {usual:.0%} full; Vivado left the slices of 11 designs {least:.0%} to {most:.0%} full."
+
+
+def _area_basis(device: Device, totals: Mapping[str, Any]) -> dict[str, str]:
+    cells, own = device.cells, f"{device.name} has no figures for it"
+    logic = f"Unknown: {own}; `archsim calibrate FILE.lib` fits them."
+    if cells:
+        logic = f"Estimated cell area in {cells.library}, fitted to {cells.tool}; with no wires, clock tree or pads."
+    sram = "Estimated from each RAM's depth and width, as two-port macros."
+    if totals["sram_mm2"] is None:
+        sram = f"Unknown: {own}; a device file takes them under `sram`."
+    whole = "Logic and SRAM together, before layout." if totals["area_mm2"] is not None else "Unknown, as a part is."
+    return {"logic_mm2": logic, "sram_mm2": sram, "area_mm2": whole}
+
+
+def _explanations(device: Device, totals: Mapping[str, Any]) -> dict[str, str]:
     """A sentence on how each figure that this target has was got."""
     family = device.family
-    timing = (
-        f"with delays fitted to {family.timed_by}"
-        if family.timed_by
-        else "with assumed delays, as no open tool times this target"
-    )
+    timing = f"with delays fitted to {family.timed_by}" if family.timed_by else "with assumed delays"
+    timing += f" ({family.delay_basis})" if family.delay_basis else ""
     spread = _fmax_spread(family)
     basis = {
         "ff": "Calculated: the netlist's register bits, less those that synthesis drops, merges or moves.",
@@ -154,10 +174,10 @@ def _explanations(device: Device) -> dict[str, str]:
         "fmax_hz": f"Estimated from the longest path {timing}; the range is {spread:.0%} either way.",
     }
     if family.name == GATES:
-        return basis
+        return basis | _area_basis(device, totals)
     return basis | {
         "lut": f"Estimated, fitted to {family.fit.tool}; with shift registers and LUT RAM.",
-        "slices": f"Estimated: the middle of a range from full slices to slices {_LOOSE_FILL:.0%} full.",
+        "slices": _slice_basis(family),
         "bram": "Calculated in 18-kbit blocks, from the shapes that they can take.",
         "dsp": "Calculated from each multiplier's operand widths.",
     }
@@ -168,7 +188,8 @@ def _overflows(cost: Cost, device: Device) -> tuple[Problem, ...]:
     for figure in registry.DEVICE_LIMITS:
         key, held, needed = figure.key, device.capacity.get(figure.key), getattr(cost, figure.key)
         if figure is registry.SLICES:  # too many LUTs or flip-flops imply too many slices, which is not said again
-            needed = cost.slices_range[0] if cost.slices_range and not problems else None
+            packed = math.ceil(_full_slices(cost.lut, cost.ff, device.family)) if cost.lut is not None else None
+            needed = None if problems else packed  # a placer that is short of room fills every slice
         if held is not None and needed is not None and needed > held:
             taken = {name: getattr(block, key) for name, block in cost.blocks.items()}
             name = max(taken, key=taken.__getitem__)

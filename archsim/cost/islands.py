@@ -6,7 +6,7 @@ import functools
 import hashlib
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from archsim.cost.bits import network_of
@@ -63,11 +63,15 @@ def _saved_or_measured(logic: Logic, family: Family) -> tuple[Mapping[str, Tally
     file, heading = cache_folder() / "islands" / f"{int(key, 16) % _FILES:04}", key.encode()
     if (saved := read_cached(file)) and saved.startswith(heading):
         counts, paths = json.loads(saved[len(heading) :])
-        return {block: Tally(*map(Amounts, each)) for block, each in counts.items()}, IslandPaths(*paths)
+        return {block: _tally(*each) for block, each in counts.items()}, IslandPaths(*paths)
     tallies, paths = _measure(logic, family)
-    counts = {block: (each.counted, each.lut, each.gates) for block, each in tallies.items()}
+    counts = {block: (each.counted, each.lut, each.gates, each.macros) for block, each in tallies.items()}
     keep_cached(file, heading + json.dumps([counts, paths], separators=(",", ":")).encode())
     return tallies, paths
+
+
+def _tally(counted: dict[str, int], lut: dict[str, int], gates: dict[str, int], macros: list[Sequence[int]]) -> Tally:
+    return Tally(Amounts(counted), Amounts(lut), Amounts(gates), macros)
 
 
 @functools.cache

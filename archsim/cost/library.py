@@ -27,22 +27,34 @@ def module_tally(registers: Mapping[str, int], **features: int) -> Tally:
 
 
 def ram_tally(ram: Ram, family: Family) -> Tally:
+    return _words_tally(ram, family).add(_read_data_tally(ram))
+
+
+def _words_tally(ram: Ram, family: Family) -> Tally:
     if ram.style == "registers":
-        registers = {"words": ram.depth * ram.bits, "read_data": ram.bits}
-        tally = module_tally(registers, word_mux=(ram.depth - 1) * ram.bits)
-        tally.gates["enable"] += sum(registers.values())
+        tally = module_tally({"words": ram.depth * ram.bits}, word_mux=(ram.depth - 1) * ram.bits)
+        tally.gates["enable"] += ram.depth * ram.bits
         return tally
     tally = module_tally(
         {"read_bank": address_bits(ram.banks)}, bank_mux=(ram.banks - 1) * ram.bits, bank=ram.banks - 1
     )
     tally.counted.add(ram_bits=ram.depth * ram.bits, bram=ram.blocks)
+    if ram.style == "macro":
+        tally.macros.append((ram.depth, ram.bits))
     if ram.style == "distributed":
         shapes = family.lut_ram_shapes
         depth, bits, luts = next((shape for shape in shapes if shape[0] >= ram.depth), shapes[-1])
-        banks, read_data = ceil_div(ram.depth, depth), ram.bits  # a block RAM has this register inside it
-        tally.counted.add(ff=read_data, lut=banks * ceil_div(ram.bits, bits) * luts)
+        banks = ceil_div(ram.depth, depth)
+        tally.counted.add(lut=banks * ceil_div(ram.bits, bits) * luts)
         tally.lut.add(bank_mux=(banks - 1) * ram.bits, bank=banks - 1)
     return tally
+
+
+def _read_data_tally(ram: Ram) -> Tally:
+    """A block RAM and a macro have this register inside them."""
+    if ram.style == "registers":
+        return module_tally({"read_data": ram.bits}).add(Tally(gates=Amounts(enable=ram.bits)))
+    return Tally(Amounts(ff=ram.bits if ram.style == "distributed" else 0))
 
 
 def line_tally(ram: Ram, family: Family) -> Tally:
@@ -51,31 +63,27 @@ def line_tally(ram: Ram, family: Family) -> Tally:
 
 
 @lru_cache(maxsize=256)
-def fifo_tally(fifo: Fifo, family: Family) -> Tally:
-    """Equal FIFOs get one object, so add it to another tally, and never another to it."""
+def fifo_tallies(fifo: Fifo, family: Family) -> tuple[Tally, Tally]:
+    """Of its write side and its read side. Equal FIFOs get the same two, so never add another tally to them."""
     bits = fifo.pointer_bits
     claims_bursts = fifo.gearbox is not None and not fifo.packs  # a DMA reader writes it, and ignores `room`
-    registers = {
-        "claimed": bits,
-        "written": bits,
-        "fetched": bits,
-        "popped": bits,
-        "valid": 1,
-        "room": 0 if claims_bursts else 1,
-        "seen": bits if fifo.gearbox else 0,  # a DMA port's view of the far pointer
-    }
-    tally = module_tally(registers, fifo=1, pointer=bits).add(ram_tally(fifo.ram, family))
+    writing = module_tally({"claimed": bits, "written": bits, "room": 0 if claims_bursts else 1}, fifo=1, pointer=bits)
+    reading = module_tally({"fetched": bits, "popped": bits, "valid": 1})
+    writing.add(_words_tally(fifo.ram, family))
+    reading.add(_read_data_tally(fifo.ram))
     if fifo.sync_stages:
-        pointers = 2  # one each way
-        gray = bits - 1  # its top bit is the binary count's
-        registers = {"gray": pointers * gray, "first": pointers * bits, "second": pointers * bits}
-        tally.add(module_tally(registers, crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
+        registers = {"gray": bits - 1, "first": bits, "second": bits}  # the top bit of `gray` is the binary count's
+        writing.add(module_tally(registers, crossing=bits, dma_crossing=bits if fifo.gearbox else 0))
+        reading.add(module_tally(registers))
     if fifo.depth & (fifo.depth - 1):  # not a power of two, so the pointers cannot serve as addresses
         address = bits - 1
-        tally.add(module_tally({"write_at": address, "read_at": address}, odd_depth=address))
+        writing.add(module_tally({"write_at": address}, odd_depth=address))
+        reading.add(module_tally({"read_at": address}))
     if fifo.gearbox:
-        tally.add(_gearbox_tally(fifo.gearbox, fifo.packs))
-    return tally
+        geared, dma_side = (writing, reading) if fifo.packs else (reading, writing)
+        geared.add(_gearbox_tally(fifo.gearbox, fifo.packs))
+        dma_side.add(module_tally({"seen": bits}))  # the DMA port's view of the far pointer
+    return writing, reading
 
 
 def _gearbox_tally(gearbox: Gearbox, packs: bool) -> Tally:

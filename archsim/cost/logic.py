@@ -12,7 +12,7 @@ from archsim.cost.multipliers import product_tally, used_bits
 from archsim.cost.network import CHAIN_KINDS, GATE_KINDS
 from archsim.cost.packing import Packing
 from archsim.cost.roms import rom_tally
-from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Amounts, Tally
+from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Tally, declared_tally
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.integers import ceil_div
@@ -85,7 +85,7 @@ def _addressed_memory(op: c.AddressedMemory, packing: Packing, node: int, users:
 
 @HARD_BLOCK_COSTS.handles(c.Declared)
 def _declared(op: c.Declared, packing: Packing, node: int, users: Sequence[int]) -> Tally:
-    return Tally(Amounts(op.cost))
+    return declared_tally(dict(op.cost))
 
 
 def _count_flip_flops(packing: Packing, tallies: Tallies) -> None:

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from archsim.cost import tile_cache
 from archsim.cost.islands import measured, packed
-from archsim.cost.library import fifo_tally, marks_tally, reader_tally, writer_tally
+from archsim.cost.library import fifo_tallies, marks_tally, reader_tally, writer_tally
 from archsim.cost.paths import island_paths
 from archsim.cost.speed import dma_path, fifo_path, port_delays
-from archsim.cost.tally import Amounts, Tally
+from archsim.cost.tally import Tally, declared_tally
 from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.hw.components import (
@@ -42,9 +42,17 @@ class TimedPath(NamedTuple):
     nanoseconds: float
 
 
+class Charge(NamedTuple):
+    """Hardware in one clock domain, and the block that it is charged to."""
+
+    clock: str
+    block: str
+    tally: Tally
+
+
 @record
 class ComponentCost:
-    tallies: Sequence[tuple[str, Tally]] = ()  # each with the block that it is charged to
+    charges: Sequence[Charge] = ()
     paths: Callable[[Family], Iterable[TimedPath]] = lambda family: ()  # calibration tries other tables of delays
 
 
@@ -65,7 +73,7 @@ def _island_cost(island: Island, netlist: Netlist) -> ComponentCost:
             times = island_paths(packing(), len(island.reads), family).by_block(ports, family)
         return (TimedPath(island.clock, block, time) for block, time in times.items())
 
-    return ComponentCost(list(measures.tallies.items()), paths)
+    return ComponentCost([Charge(island.clock, *each) for each in measures.tallies.items()], paths)
 
 
 @COST.handles(Fifo)
@@ -73,11 +81,12 @@ def _fifo_cost(fifo: Fifo, netlist: Netlist) -> ComponentCost:
     def paths(family: Family) -> Iterable[TimedPath]:
         return (TimedPath(clock, fifo.block, fifo_path(fifo, family)) for clock in fifo.clocks)
 
-    return ComponentCost([(fifo.block, fifo_tally(fifo, netlist.device.family))], paths)
+    sides = zip(fifo.clocks, fifo_tallies(fifo, netlist.device.family), strict=True)
+    return ComponentCost([Charge(clock, fifo.block, tally) for clock, tally in sides], paths)
 
 
-def _declared(end: Endpoint) -> list[tuple[str, Tally]]:
-    return [(end.name, Tally(Amounts(end.process.cost)))] if end.process else []
+def _declared(end: Endpoint) -> list[Charge]:
+    return [Charge(end.clock, end.name, declared_tally(dict(end.process.cost)))] if end.process else []
 
 
 @COST.handles(StreamSource)
@@ -88,7 +97,7 @@ def _source_cost(source: StreamSource, netlist: Netlist) -> ComponentCost:
 
 @COST.handles(StreamSink)
 def _sink_cost(sink: StreamSink, netlist: Netlist) -> ComponentCost:
-    return ComponentCost([(sink.name, marks_tally(sink)), *_declared(sink)])
+    return ComponentCost([Charge(sink.clock, sink.name, marks_tally(sink)), *_declared(sink)])
 
 
 def _store_cost(store: DmaStore, netlist: Netlist, tallies: Sequence[Tally]) -> ComponentCost:
@@ -98,7 +107,8 @@ def _store_cost(store: DmaStore, netlist: Netlist, tallies: Sequence[Tally]) -> 
         for port in store.ports:
             yield TimedPath(store.clock, port.block, dma_path(store, netlist.fifos[port.name], family))
 
-    return ComponentCost([(port.block, tally) for port, tally in zip(store.ports, tallies, strict=True)], paths)
+    ports = zip(store.ports, tallies, strict=True)
+    return ComponentCost([Charge(store.clock, port.block, tally) for port, tally in ports], paths)
 
 
 @COST.handles(FrameStore)
@@ -123,7 +133,7 @@ def _tile_store_cost(store: TileStore, netlist: Netlist) -> ComponentCost:
 def _tag_lookup_cost(lookup: TagLookup, netlist: Netlist) -> ComponentCost:
     store = netlist.store_of(lookup)
     return ComponentCost(
-        [(store.block, tile_cache.tags_tally(lookup, store, netlist.device.family))],
+        [Charge(lookup.clock, store.block, tile_cache.tags_tally(lookup, store, netlist.device.family))],
         lambda family: [TimedPath(lookup.clock, store.block, tile_cache.tags_path(lookup, family))],
     )
 
@@ -132,7 +142,7 @@ def _tag_lookup_cost(lookup: TagLookup, netlist: Netlist) -> ComponentCost:
 def _tile_buffer_cost(buffer: TileBuffer, netlist: Netlist) -> ComponentCost:
     block, lookups = buffer.blocks[0], netlist.fifos[buffer.reads[0].fifo]
     return ComponentCost(
-        [(block, tile_cache.buffer_tally(buffer, netlist.device.family))],
+        [Charge(buffer.clock, block, tile_cache.buffer_tally(buffer, netlist.device.family))],
         lambda family: [TimedPath(buffer.clock, block, tile_cache.buffer_path(buffer, lookups, family))],
     )
 
@@ -158,7 +168,7 @@ def break_down(netlist: Netlist) -> CostBreakdown:
     costs = [COST[component](component, netlist) for component in netlist.components]
     tallies = defaultdict(Tally, {block: Tally() for block in netlist.blocks})
     for cost in costs:
-        for block, tally in cost.tallies:
+        for _, block, tally in cost.charges:
             tallies[block].add(tally)
     return CostBreakdown(tallies, _critical_paths(costs, netlist.device.family), costs)
 

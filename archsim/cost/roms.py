@@ -30,6 +30,11 @@ def _branches(columns: tuple[int, ...], address_bits: int) -> list[tuple[int, in
     return counts[::-1]
 
 
+def multiplexers_of(cell: Cell, op: Rom) -> int:
+    address_bits = cell.args[0].bits
+    return sum(muxes for _, muxes in _branches(columns_of(op.table, address_bits, cell.bits), address_bits))
+
+
 def rom_tally(cell: Cell, op: Rom, family: Family) -> Tally:
     tally, address_bits, ram = Tally(), cell.args[0].bits, op.ram
     branches = _branches(columns_of(op.table, address_bits, cell.bits), address_bits)

@@ -13,6 +13,7 @@ from archsim.integers import Range, bits_for
 from archsim.platform.devices import Family
 
 CONTROL = "(control)"  # in place of a block's name, on an island's counters and strobes
+AGE = "age"  # the role of a register that counts the first pictures, until the frame delays are filled
 
 
 class Cell:

@@ -30,6 +30,7 @@ from archsim.hw.components import (
     TileBuffer,
     TileStore,
 )
+from archsim.hw.contents import FifoContents
 from archsim.platform.devices import Device
 from archsim.platform.modes import VideoMode
 
@@ -62,6 +63,7 @@ class Netlist:
     tables: Mapping[str, tuple[int, ...]] = field(default_factory=dict, repr=False)  # what the host writes first
     # By the FIFO of each sink, and of each frame buffer's writer: the way there from a source or a frame buffer.
     latency: Mapping[str, tuple[LatencyTerm, ...]] = field(default_factory=dict, repr=False)
+    contents: FifoContents | None = field(default=None, repr=False, compare=False)
     # By process block: from a picture's number to its planes. They come from the clip, so the compiler leaves them out.
     lines: Mapping[str, Callable[[int], Sequence[NDArray[Any]]]] = field(default_factory=dict, repr=False)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, cached_property
@@ -14,6 +15,7 @@ import yaml
 from archsim.digest import digest
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.frozen import record
+from archsim.platform.silicon import FittedCells, Sram, own_cells, own_sram, shipped_sram
 from archsim.syntax import fields
 from archsim.syntax.document import Table
 from archsim.syntax.fields import KeySpec, read_fields
@@ -21,6 +23,7 @@ from archsim.syntax.reader import read_document
 
 FORMAT = 1
 GATES = "gates"  # the family of standard cells
+DEFAULT_ASIC = "asic-350nm"
 RESOURCES = ("lut", "ff", "slices", "bram", "dsp")
 _DELAY = KeySpec(fields.number(0, 1000), "nanoseconds")
 
@@ -52,6 +55,9 @@ class Family:
     multiplier_registers: bool = False  # synthesis moves registers and an adder into the multiplier
     lut_ram_shapes: tuple[tuple[int, int, int], ...] = ()  # depth, width and LUTs of one cell
     dram: tuple[str, ...] = ()  # the generations that its pins can drive; empty if any can be built
+    slice_fill: tuple[float, ...] = ()  # how full a vendor's placer leaves its slices: at most, usually and at least
+    delay_basis: str = ""  # what its delays rest on, if no tool has timed them
+    core_volts: float = 0.0
 
     @cached_property
     def key(self) -> str:
@@ -72,6 +78,9 @@ class Device:
     family: Family
     capacity: Mapping[str, int]
     gate_fit: Fit
+    cells: FittedCells | None = None  # of an ASIC
+    sram: Sram | None = None
+    static_w: float | None = None  # of an FPGA
 
 
 @cache
@@ -96,6 +105,7 @@ def load_family(name: str) -> Family:
         ram_shapes=tuple((depth, bits) for depth, bits in entry.pop("ram_shapes")),
         lut_ram_shapes=tuple(map(tuple, entry.pop("lut_ram_shapes", ()))),
         dram=tuple(entry.pop("dram", ())),
+        slice_fill=tuple(entry.pop("slice_fill", ())),
         multiplier=tuple(entry.pop("multiplier", ())) or None,
         delays=entry.pop("delays", None) or fitted["delays"],
         timed_by=fitted.get("timed_by"),
@@ -116,8 +126,21 @@ def load_device(target: str, where: Location | None = None) -> Device:
     devices = _shipped("devices.yaml")["devices"]
     if target not in devices:
         raise ArchsimError(f"there is no device '{target}'", where, suggest(target, devices))
-    capacity = dict(devices[target])
-    return Device(target, load_family(capacity.pop("family")), capacity, load_family(GATES).fit)
+    entry = devices[target]
+    family, capacity = load_family(entry["family"]), {key: entry[key] for key in RESOURCES if key in entry}
+    device = Device(target, family, capacity, load_family(GATES).fit, static_w=entry.get("static_w"))
+    return _with_cells(device, entry) if "liberty" in entry else device
+
+
+def _with_cells(device: Device, entry: Mapping[str, Any]) -> Device:
+    fitted = _shipped("fits", f"{device.name}.yaml")
+    delays = {**fitted["delays"], "ram": entry["ram_ns"]}
+    return replace(
+        device,
+        family=replace(device.family, delays=delays, timed_by=fitted["timed_by"]),
+        cells=FittedCells(**{**fitted["cells"], "liberty": entry["liberty"]}),
+        sram=shipped_sram(entry["sram"]) if "sram" in entry else None,
+    )
 
 
 def _own_device(path: Path, where: Location | None) -> Device:
@@ -132,6 +155,9 @@ def _own_device(path: Path, where: Location | None) -> Device:
         "timed_by": KeySpec(fields.WORD, "the tool that the delays were fitted to"),
         "fit": KeySpec(None, "its fitted costs"),
         "gate_fit": KeySpec(None, "its fitted gate counts"),
+        "cells": KeySpec(None, "an ASIC's fitted standard cells"),
+        "sram": KeySpec(None, "an ASIC's SRAM macros"),
+        "static_w": KeySpec(fields.number(0, 1000), "an FPGA's static power, in watts"),
     }
     given = read_fields(table, keys, {}, "a device")
     if ("like" in given) == ("family" in given):
@@ -145,11 +171,28 @@ def _own_device(path: Path, where: Location | None) -> Device:
         if delays["register"] < 0.001:
             place = table.section("delays").place("register")
             raise ArchsimError("a register cannot take no time", place, "give it at least 0.001 (ns)")
-        family = replace(family, delays=delays, timed_by=given.get("timed_by"))
+        family = replace(family, delays=delays, timed_by=given.get("timed_by"), delay_basis="")
     family = replace(family, fit=_own_fit(table, "fit", family.fit))
     capacity = {**(like.capacity if like else {}), **{key: given[key] for key in (*RESOURCES, "gates") if key in given}}
     gate_fit = _own_fit(table, "gate_fit", family.fit if family.name == GATES else load_family(GATES).fit)
-    return Device(given.get("name", path.stem), family, capacity, gate_fit)
+    start = like or Device("", family, {}, gate_fit)
+    device = replace(start, name=given.get("name", path.stem), family=family, capacity=capacity, gate_fit=gate_fit)
+    return _with_own_silicon(device, table, given, path)
+
+
+def _with_own_silicon(device: Device, table: Table, given: Mapping[str, Any], path: Path) -> Device:
+    is_asic = device.family.name == GATES
+    for key in given.keys() & ({"static_w"} if is_asic else {"cells", "sram"}):
+        kind, fix = ("an ASIC", "its leakage comes from 'cells' and 'sram'") if is_asic else ("an FPGA", "remove it")
+        raise ArchsimError(f"'{key}' does not apply to {kind}", table.place(key), fix)
+    if "cells" in given:
+        features = load_device(DEFAULT_ASIC).cells
+        assert features
+        cells = own_cells(table.section("cells"), device.cells, features)
+        device = replace(device, cells=replace(cells, liberty=str(path.parent / os.path.expanduser(cells.liberty))))
+    if "sram" in given:
+        device = replace(device, sram=own_sram(table.section("sram"), device.sram))
+    return replace(device, static_w=float(given["static_w"])) if "static_w" in given else device
 
 
 def _own_fit(table: Table, key: str, shipped: Fit) -> Fit:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
 from archsim.platform.catalogue import Catalogue, shipped
+from archsim.platform.currents import Currents, read_supplies
 from archsim.recent import Recent
 from archsim.syntax import fields
 from archsim.syntax.document import Table, Text, YamlNode, brief
@@ -47,6 +48,7 @@ class DramPart:
     tRFC: int
     tREFI: int
     generation: str | None = None
+    currents: Currents | None = None
 
 
 def _delay(value: Value) -> tuple[Quantity, ...]:
@@ -101,6 +103,8 @@ PART_FIELDS = {
     "clock": KeySpec(fields.CLOCK, "the rated clock", required=True),
     **_GEOMETRY,
     **_TIMINGS,
+    "supplies": KeySpec(None, "each supply's voltage and currents, by its name, for `--power`"),
+    "currents_borrowed_from": KeySpec(fields.WORD, "the part that those currents belong to, if it is another"),
 }
 
 
@@ -136,14 +140,20 @@ class DramCatalogue:
         if isinstance(node, Table):
             like = node.get("like")
             name, base = self._keys(like) if like else ("custom", node)
-            return name, Table({**base.entries, **node.without("like").entries}, node.where, node.places)
+            own = node.without("like").entries
+            if "supplies" in own:
+                base = base.without("currents_borrowed_from") if like else base
+            elif like and own.keys() & {"clock", "generation", *_GEOMETRY} and not base.get("currents_borrowed_from"):
+                own = {"currents_borrowed_from": Text(name, node.where), **own}  # it is no longer that device
+            return name, Table({**base.entries, **own}, node.where, node.places)
         written = fields.WORD.read(node, self.scope, "part")
         stem, _, grade = written.rpartition("-")
         graded = None if self.catalogue.find(written) else self.catalogue.find(stem)
         with self.catalogue.entry(graded or written, node.where) as (name, table):
             keys = self._keys(table)[1]
         if graded and (changes := self._grade(name, grade, node.where)).entries:
-            return f"{name}-{grade.lower()}", Table({**keys.entries, **changes.entries}, keys.where, keys.places)
+            entries = {"currents_borrowed_from": Text(name, node.where), **keys.entries, **changes.entries}
+            return f"{name}-{grade.lower()}", Table(entries, keys.where, keys.places)
         return name, keys
 
     def _grade(self, part: str, grade: str, where: Location) -> Table:
@@ -175,7 +185,11 @@ class DramCatalogue:
             message = f"the DRAM part '{name}' would have no time for data between refreshes"
             raise ArchsimError(message, where, "check tREFI, tRFC and the memory's clock")
         geometry = {key: given[key] for key in _GEOMETRY}
-        return DramPart(name, clock, **geometry, **timings, generation=given.get("generation"))
+        currents = None
+        if "supplies" in given:
+            supplies = read_supplies(given["supplies"], self.scope)
+            currents = Currents(supplies, float(given["clock"]), given.get("currents_borrowed_from"))
+        return DramPart(name, clock, **geometry, **timings, generation=given.get("generation"), currents=currents)
 
 
 def _clocks(delays: tuple[Quantity, ...], clock: Fraction, *, at_most: bool) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from archsim.report.power_tables import power_tables
 from archsim.report.tables import island_words
 from archsim.report.text_table import ColumnHead, TextCell, TextTable, cells_of, heads_of, load_cell, numbers, table
 from archsim.results.figures import registry, units
@@ -12,12 +13,12 @@ from archsim.results.figures.summary import area_of
 
 def all_details(result: Document) -> list[TextTable]:
     made = (make(result) for make in (blocks, islands, latency, ports, caches, bus, fifos, displays, requirements))
-    return [each for each in made if each.rows]
+    return [*(each for each in made if each.rows), *power_tables(result)]
 
 
 def blocks(result: Document) -> TextTable:
     costs = look_up(result, "cost.blocks") or {}
-    used = [figure for figure in registry.RESOURCES if figure.short and figure.value(result)]
+    used = [figure for figure in (*registry.RESOURCES, *registry.AREAS) if figure.short and figure.value(result)]
     area = area_of(result)
     whole = area.value(result)
     rows = [

@@ -86,7 +86,9 @@ def _cost(cost: Document, area: Figure) -> str:
     """A block's logic, RAM and multipliers; or its flip-flops, if it has nothing else."""
     used = [each for each in (area, registry.BLOCK_RAMS, registry.DSP_BLOCKS) if cost.get(each.key)]
     parts = [
-        f"{each.unit(cost[each.key])} {each.short}" for each in used or [registry.FLIP_FLOPS] if cost.get(each.key)
+        each.unit(cost[each.key]) + ("" if each is registry.AREA else f" {each.short}")
+        for each in used or [registry.FLIP_FLOPS]
+        if cost.get(each.key)
     ]
     return ", ".join(parts) + (" (declared)" if cost.get("declared") else "")
 

@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 from archsim.errors import ArchsimError
 from archsim.report import charts, details, drawing, sentence, tables
 from archsim.report.headline import headline_of
+from archsim.report.power_tables import power_tables
 from archsim.report.saved import showing
 from archsim.report.sweep_view import SweepView, script_data
 from archsim.report.text_table import TextCell
@@ -27,10 +28,10 @@ if TYPE_CHECKING:
     from archsim.results.result import Comparison, Result
     from archsim.sweeps.sweep import Sweep
 
-# The headline figures, most important first. Gates stand in for LUTs on a target that has none.
+# The headline figures, most important first. Area or gates stand in for LUTs on a target that has none.
 _TILES = (
-    registry.PSNR_OUT, registry.LINE_MEMORIES, registry.LUTS, registry.BLOCK_RAMS, registry.LATENCY, registry.HEADROOM,
-    registry.SSIM_OUT, registry.DSP_BLOCKS, registry.FMAX,
+    registry.PSNR_OUT, registry.LINE_MEMORIES, registry.LUTS, registry.TOTAL_POWER, registry.BLOCK_RAMS,
+    registry.LATENCY, registry.HEADROOM, registry.SSIM_OUT, registry.DSP_BLOCKS, registry.FMAX,
 )  # fmt: skip
 _MOST_TILES, _MOST_METRIC_TILES, _MOST_ON_A_TILE = 6, 2, 8
 
@@ -84,7 +85,8 @@ def render(document: Document) -> str:
         quality=charts.quality(results, labels if len(results) > 1 else ["output"]),
         pictures=_pictures(results, labels),
         has_pixels=any("quality" in each for each in results),
-        cost_basis=next((_cost_basis(each) for each in results if "cost" in each), []),
+        power=_power(results),
+        cost_basis=[*_bases(results, "cost"), *_bases(results, "power")],
         sweep=sweep,
         sweep_data=script_data(sweep) if sweep else None,
         reproduce=_reproduce([document] if sweep else results),
@@ -137,6 +139,7 @@ def _point(index: int, label: str, result: Document) -> dict[str, Any]:
         "latency": details.latency(result),
         "over_time": charts.over_time(result),
         "timing": [each for each in timing if each.rows],
+        "power": power_tables(result),
         "timing_basis": result["basis"].get("timing", ""),
         "requirements": details.requirements(result),
     }
@@ -216,6 +219,25 @@ def _latency(results: Sequence[Document]) -> dict[str, Any]:
     return {"kinds": kinds, "bars": bars}
 
 
+def _power(results: Sequence[Document]) -> dict[str, Any]:
+    """Each point's parts, as shares of the largest total."""
+    wholes = [registry.TOTAL_POWER.value(result) or 0.0 for result in results]
+    bars = [
+        {
+            "point": index,
+            "text": f"{units.watts(whole)} {tables.power_lacks(result)}".strip(),
+            "parts": [
+                {"name": part.short, "text": part.text(result), "share": watts / max(wholes), "shade": shade}
+                for shade, part in enumerate(registry.POWER_PARTS)
+                if (watts := part.value(result))
+            ],
+        }
+        for index, (result, whole) in enumerate(zip(results, wholes, strict=True))
+        if whole
+    ]
+    return {"kinds": [part.short for part in registry.POWER_PARTS], "bars": bars}
+
+
 def _pictures(results: Sequence[Document], labels: Sequence[str]) -> dict[str, Any] | None:
     """Each distinct input once, then every output."""
     kept = [
@@ -243,13 +265,18 @@ def _brightened(name: str, pictures: Document) -> str:
     return f"{name} \N{MULTIPLICATION SIGN} {pictures['gain']}" if pictures.get("gain", 1) > 1 else name
 
 
-def _cost_basis(result: Document) -> list[tuple[str, str]]:
-    stated = look_up(result, "cost.basis")
+def _bases(results: Sequence[Document], section: str) -> list[tuple[str, str]]:
+    """How a section's figures were got. Points on different targets each add their own."""
+    return list(dict.fromkeys(pair for result in results for pair in _basis(result, section)))
+
+
+def _basis(result: Document, section: str) -> list[tuple[str, str]]:
+    stated = look_up(result, f"{section}.basis")
     if not isinstance(stated, Mapping):
         return [("Cost", str(stated))] if stated else []
     by_text: dict[str, list[str]] = {}
     for key, text in stated.items():
-        by_text.setdefault(str(text), []).append(entry.label if (entry := entry_for(f"cost.{key}")) else key)
+        by_text.setdefault(str(text), []).append(entry.label if (entry := entry_for(f"{section}.{key}")) else key)
     return [(", ".join(labels), text) for text, labels in by_text.items()]
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from archsim.report.tables import island_words, label_of, least_latency, short_labels
+from archsim.report.tables import island_words, label_of, least_latency, power_lacks, short_labels
 from archsim.report.text_table import TextCell
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Document, Figure, look_up
@@ -138,6 +138,8 @@ def of_run(result: Document) -> str:
     used = [(each, each.value(result)) for each in (area_of(result), registry.BLOCK_RAMS, registry.DSP_BLOCKS)]
     if costs := [amount(figure, value) for figure, value in used if value]:
         clauses.append(f"uses {listed(costs)}")
+    if (watts := registry.TOTAL_POWER.value(result)) is not None:
+        clauses.append(f"draws {units.watts(watts)}" + (f" ({lacking})" if (lacking := power_lacks(result)) else ""))
     if (late := registry.LATENCY.value(result)) is not None:
         from_least = f"{least} to " if (least := least_latency(result)) else ""
         clauses.append(f"has a latency of {from_least}{units.seconds(late)}")
@@ -189,6 +191,7 @@ def _trade(first: Document, other: Document) -> str:
         area,
         registry.BLOCK_RAMS,
         registry.DSP_BLOCKS,
+        *([registry.TOTAL_POWER] if power_lacks(first) == power_lacks(other) else []),
         registry.LATENCY,
         registry.PSNR_OUT,
     )
@@ -196,10 +199,10 @@ def _trade(first: Document, other: Document) -> str:
     for figure in compared:
         before, after = figure.value(first), figure.value(other)
         if before is not None and after is not None and (gain := figure.gain(first, other)):
-            if figure in (registry.LATENCY, area) and abs(after - before) < _NEGLIGIBLE * before:
+            if figure in (registry.LATENCY, area, registry.TOTAL_POWER) and abs(after - before) < _NEGLIGIBLE * before:
                 continue
             words = amount(figure, abs(after - before))
-            if figure is area and before:
+            if figure in (area, registry.TOTAL_POWER) and before:
                 words += f" ({abs(after / before - 1):.0%})"
             moves["costs" if gain < 0 else "gains" if figure.better > 0 else "saves"].append(words)
     before, after = _traffic(first), _traffic(other)

@@ -8,7 +8,7 @@ from typing import Any
 
 from archsim.report import sentence
 from archsim.report.headline import doubtful_clocks, sweep_doubt
-from archsim.report.tables import figure_cell, label_of, verdict_cell
+from archsim.report.tables import figure_cell, label_of, power_lacks, verdict_cell
 from archsim.report.text_table import TextCell, TextTable, numbers, table
 from archsim.results.figures import registry
 from archsim.results.figures.figure import UNKNOWN, Document, Figure
@@ -16,10 +16,12 @@ from archsim.results.figures.registry import figure_at
 from archsim.results.figures.summary import figures_of
 
 _MOST_LISTED = 24
-_BESIDE = (registry.PSNR_OUT, registry.BLOCK_RAMS, registry.LATENCY, registry.MAX_FPS)  # shown beside the objectives
+# Shown beside the objectives.
+_BESIDE = (registry.PSNR_OUT, registry.TOTAL_POWER, registry.BLOCK_RAMS, registry.LATENCY, registry.MAX_FPS)
 # With the objectives, the columns of the page's table until all figures are asked for.
 _LISTED = (
     registry.PSNR_OUT,
+    registry.TOTAL_POWER,
     registry.BLOCK_RAMS,
     registry.LATENCY,
     registry.LINE_MEMORIES,
@@ -66,6 +68,8 @@ class SweepView:
         if clocks := doubtful_clocks(point):
             self._doubtful += 1
             self._doubt_of_cheapest = clocks if point["cheapest"] else self._doubt_of_cheapest
+        if lacking := power_lacks(point):
+            self.warnings.setdefault("power", f"at {label_of(point)}: the total is {lacking}, which is unknown")
         for warning in point["warnings"]:
             self.warnings.setdefault(warning["kind"], f"at {label_of(point)}: {warning['message']}")
 

@@ -36,9 +36,8 @@ def short_labels(results: Sequence[Document]) -> list[str]:
 
 def figure_cell(figure: Figure, result: Document) -> TextCell:
     span = look_up(result, f"{figure.path}_range")
-    if span and figure.unit(span[0]) != figure.unit(span[1]):
-        low, high = (figure.unit.without_symbol(end) for end in span)
-        return TextCell(f"{figure.text(result)} ({low} to {high})")
+    if span and (value := figure.value(result)) is not None and figure.unit(span[0]) != figure.unit(span[1]):
+        return TextCell(figure.unit.span(value, *span))
     return TextCell(figure.text(result), "quiet" if figure.value(result) is None else "")
 
 
@@ -74,6 +73,10 @@ def against(figure: Figure, result: Document) -> str:
         return ""
     if entry in registry.DEVICE_LIMITS and (whole := capacity_of(figure, result)):
         return f"{units.share(value / whole)} of {whole:,}"
+    if entry is registry.TOTAL_POWER:
+        return power_lacks(result)
+    if entry is registry.DATA_POWER:
+        return "unchecked" if registry.LUTS.value(result) is not None else "the range is that of glitches"
     if entry is registry.FMAX:
         return f"core at {units.hertz(result['clocks']['core'])}"
     if entry is registry.MAX_FPS and (needed := registry.NEEDED_FPS.value(result)):
@@ -89,6 +92,17 @@ def against(figure: Figure, result: Document) -> str:
     if entry is registry.PROBE_MEAN and look_up(result, f"{figure.parent}.unit") == units.NOISE_SIGMA:
         return f"noise added: {result['input']['noise']:g}"
     return ""
+
+
+def power_lacks(result: Document) -> str:
+    """The parts that the total power is without, as in `without SRAM power`; empty if it has them all."""
+    unknown = look_up(result, "power.unknown") or ()
+    lacking = [
+        each.short if each.short.isupper() else each.short.lower()
+        for each in registry.POWER_PARTS
+        if each.key in unknown
+    ]
+    return f"without {' or '.join(lacking)} power" if lacking else ""
 
 
 def least_latency(result: Document) -> str:
@@ -132,5 +146,9 @@ def side_by_side(results: Sequence[Document]) -> TextTable:
 
 
 def cost_notes(results: Sequence[Document]) -> list[str]:
-    left_out = dict.fromkeys(text for result in results for text in look_up(result, "cost.not_included") or ())
-    return [f"Cost leaves out: {'; '.join(left_out)}."] if left_out else []
+    notes = []
+    for section in ("cost", "power"):
+        texts = (text for result in results for text in look_up(result, f"{section}.not_included") or ())
+        if left_out := dict.fromkeys(texts):
+            notes.append(f"{registry.SECTIONS[section].title} leaves out: {'; '.join(left_out)}.")
+    return notes

@@ -21,6 +21,9 @@ class BlockCost:
     gates: int
     ram_bits: int
     line_memories: int
+    logic_mm2: float | None = None
+    sram_mm2: float | None = None
+    area_mm2: float | None = None
     declared: bool | None = field(default=None, metadata=OMIT_IF_NONE)  # True of a black box or an allowance
     fmax_hz: float | None = None
 
@@ -57,6 +60,9 @@ class Cost:
     gates: int
     ram_bits: int
     line_memories: int
+    logic_mm2: float | None
+    sram_mm2: float | None
+    area_mm2: float | None  # their sum; unknown if either is
     slices_range: Sequence[int] | None
     fmax_hz: float | None  # this and the next two are those of the core clock
     fmax_hz_range: Sequence[int] | None

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, field
 from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
 from archsim.frozen import record
+from archsim.results.power import Power
 from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
 from archsim.results.records import OMIT_IF_NONE
 from archsim.results.video import VideoTiming
@@ -143,6 +144,7 @@ class RunResult:
     memories: Mapping[str, MemoryFigures] | None = field(metadata=OMIT_IF_NONE)
     fifos: Mapping[str, FifoFigures] | None = field(metadata=OMIT_IF_NONE)
     cost: Cost | None = field(metadata=OMIT_IF_NONE)
+    power: Power | None = field(default=None, metadata=OMIT_IF_NONE)
     basis: Mapping[str, str] = field(default_factory=dict)
     # These are added last, so that a requirement cannot name them.
     requirements: Sequence[RequirementCheck] | None = field(default=None, metadata=OMIT_IF_NONE)

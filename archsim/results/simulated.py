@@ -10,6 +10,7 @@ from dataclasses import field
 from typing import Literal
 
 from archsim.frozen import record
+from archsim.results.power import Duty
 from archsim.results.records import NOT_IN_JSON
 from archsim.results.timing import (
     CacheFigures,
@@ -151,6 +152,7 @@ class SimulatedReport(TimingReport):
     memories: Mapping[str, SimulatedMemory]
     fifos: Mapping[str, SimulatedFifo]
     notes: Sequence[str]
+    duty: Duty | None = field(default=None, kw_only=True, metadata=NOT_IN_JSON)  # for power; None if the design stops
 
 
 @record

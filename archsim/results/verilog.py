@@ -121,6 +121,7 @@ class SynthFigures:
     bram: float | None = None
     dsp: float | None = None
     gates: float | None = None
+    logic_mm2: float | None = None
     fmax_hz: float | None = None
 
 
@@ -149,6 +150,24 @@ class SynthComparison:
 
 
 @record
+class SynthPowerFigures:
+    clock_w: float | None
+    data_w: float | None
+    glitching_data_w: float | None  # the estimate's is the top of its range
+
+
+@record
+class PowerComparison:
+    """The estimate beside a simulation of the gates. Both are of the design rebuilt for a crop of the clip."""
+
+    video: str
+    input: str
+    estimated: SynthPowerFigures
+    synthesised: SynthPowerFigures
+    error: SynthPowerFigures
+
+
+@record
 class SynthResult:
     _: KW_ONLY
     schema: int = SCHEMA
@@ -157,6 +176,7 @@ class SynthResult:
     params: Mapping[str, Any]
     verdict: Literal["pass", "fail"]
     comparison: SynthComparison = field(metadata=INLINE)
+    power: PowerComparison | None = field(default=None, metadata=OMIT_IF_NONE)
 
 
 class FitErrors(TypedDict):

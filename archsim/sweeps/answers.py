@@ -7,7 +7,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from archsim.results import cost, problems, quality, run, simulated, timing
+from archsim.results import cost, power, problems, quality, run, simulated, timing
+from archsim.results.power import Power
 from archsim.results.problems import Problem
 from archsim.results.records import Json
 from archsim.results.run import HardwareFindings, PixelFindings
@@ -30,7 +31,7 @@ class TriedFixes:
 
 
 # A Problem if the job failed.
-Answer = GraphDigests | HardwareFindings | PixelFindings | SimulatedReport | TriedFixes | Problem
+Answer = GraphDigests | HardwareFindings | PixelFindings | SimulatedReport | Power | TriedFixes | Problem
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Outcome:
 
 
 _CLASS = "record class"
-_MODULES = (cost, problems, quality, run, simulated, timing)
+_MODULES = (cost, power, problems, quality, run, simulated, timing)
 _MEMBERS = [GraphDigests, TriedFixes, Outcome, *(each for module in _MODULES for each in vars(module).values())]
 _RECORDS: dict[str, Any] = {
     each.__name__: each for each in _MEMBERS if isinstance(each, type) and dataclasses.is_dataclass(each)

@@ -18,6 +18,7 @@ from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.ir.graph import Graph
 from archsim.recent import Recent
+from archsim.results.power import Duty, Power
 from archsim.results.problems import Problem, untimed_problem
 from archsim.results.run import HardwareFindings, PixelFindings
 from archsim.results.simulated import SimulatedReport
@@ -27,7 +28,7 @@ from archsim.sweeps.answers import Answer, GraphDigests, Outcome, TriedFixes
 if TYPE_CHECKING:
     from archsim.hw.netlist import Netlist
 
-JobKind = Literal["graph", "pixels", "hardware", "timing", "fixes"]
+JobKind = Literal["graph", "pixels", "hardware", "timing", "power", "fixes"]
 
 
 @record
@@ -47,6 +48,7 @@ class Job:
     mpeg2: float | None = None
     problems: Sequence[Problem] = ()  # whose fixes are to be tried
     require: Sequence[Requirement] = ()
+    duty: Duty | None = None  # that power is to be estimated at
 
 
 def refusal(error: BaseException) -> Problem:
@@ -129,6 +131,13 @@ def _timing(job: Job, point: DesignPoint) -> SimulatedReport:
     return simulate(with_workload(_netlist(point.design), point), point.pictures).report
 
 
+def _power(job: Job, point: DesignPoint) -> Power:
+    from archsim.commands.power import power_of
+
+    assert job.duty
+    return power_of(with_workload(_netlist(point.design), point), point, job.duty)
+
+
 def _fixes(job: Job, point: DesignPoint) -> TriedFixes:
     parts = ("timing", "cost") if job.with_cost else ("timing",)
     return TriedFixes(FixTrial(point, parts, job.require).with_fixes(job.problems))
@@ -139,5 +148,6 @@ _PERFORMERS: dict[JobKind, Callable[[Job, DesignPoint], Answer]] = {
     "pixels": _pixels,
     "hardware": _hardware,
     "timing": _timing,
+    "power": _power,
     "fixes": _fixes,
 }

@@ -9,6 +9,7 @@ from archsim.errors import ArchsimError
 from archsim.results.figures import registry
 from archsim.results.figures.figure import NoSuchFigure, look_up
 from archsim.results.figures.registry import figure_at
+from archsim.results.figures.summary import area_of
 from archsim.results.records import Json
 from archsim.sweeps.study import Objective
 
@@ -16,8 +17,8 @@ Rows = Callable[[], Iterable[Json]]
 Score = tuple[float, ...]
 # Without objectives, the first two of these that differ between the passing points.
 _USUAL = (
-    registry.PSNR_OUT, registry.LUTS, registry.GATES, registry.MAX_FPS, registry.BLOCK_RAMS, registry.LATENCY,
-    registry.FMAX,
+    registry.PSNR_OUT, registry.LUTS, registry.AREA, registry.GATES, registry.TOTAL_POWER, registry.MAX_FPS,
+    registry.BLOCK_RAMS, registry.LATENCY, registry.FMAX,
 )  # fmt: skip
 
 
@@ -45,9 +46,23 @@ def usual_objectives(rows: Rows) -> tuple[Objective, ...]:
             if (value := _value(row, objective.path)) is not None and len(seen.setdefault(objective, set())) < 2:
                 seen[objective].add(value)
     known = {objective.path: objective for objective, values in seen.items() if any(values)}
-    if registry.LUTS.path in known:  # gates would only measure the same logic again
+    if not _all_have_area(rows):
+        known.pop(registry.AREA.path, None)
+    if registry.LUTS.path in known or registry.AREA.path in known:  # gates would only measure the same logic again
         known.pop(registry.GATES.path, None)
     return tuple(sorted(known.values(), key=lambda objective: -len(seen[objective]))[:2])
+
+
+def _all_have_area(rows: Rows) -> bool:
+    return all(registry.AREA.value(row) for row in rows() if row["verdict"] == "pass")
+
+
+def usual_price(rows: Rows, sample: Json) -> Objective | None:
+    """What the size of the point `sample` is measured in. Area is no price if a point that passes lacks it."""
+    figure = area_of(sample)
+    if figure is registry.AREA and not _all_have_area(rows):
+        figure = registry.GATES
+    return Objective(figure.path, figure.better) if figure.value(sample) else None
 
 
 def check_known(row: Json, objectives: Iterable[Objective]) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands import provenance
+from archsim.commands.back_ends import POWER, with_implied_power
 from archsim.commands.design_space import Variant
 from archsim.commands.point import DesignPoint, Source, prepare
 from archsim.commands.run_result import run_result
@@ -132,4 +133,16 @@ class Planner:
             (tried,) = yield design, [replace(fixes, problems=timing.problems, require=study.require)]
             if isinstance(tried, TriedFixes):  # the verdict stands even if trying a fix took too long
                 findings["timing"] = replace(timing, problems=tried.problems)
-        return run_result(point, study.parts, study.require, hardware=hardware, **findings)
+        parts = with_implied_power(study.parts, (*design.requirements, *study.require))
+        if POWER in parts and timing and timing.duty:
+            depends_on = {"timing": jobs[0].key, "graph": graphs.hardware, "mapping": keys.mapping_key(design)}
+            depends_on |= {
+                "algorithm": keys.algorithm_key(design),
+                "clips": self._clips_key(point),
+                "noise": point.noise,
+            }
+            (power,) = yield design, [replace(job("power", depends_on, reads_clips=True), duty=timing.duty)]
+            if isinstance(power, Problem):
+                return power
+            findings["power"] = power
+        return run_result(point, parts, study.require, hardware=hardware, **findings)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from archsim.commands.back_ends import chosen_parts
+from archsim.commands.back_ends import POWER, chosen_parts
 from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, source_key, values_of, with_input
 from archsim.commands.point import SCENE, Source
 from archsim.commands.provenance import as_text, options
@@ -22,13 +22,13 @@ from archsim.results.figures.registry import FIGURES, SECTIONS
 from archsim.syntax import document, reader
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import parse_expression
-from archsim.syntax.fields import check_keys
+from archsim.syntax.fields import FLAG, check_keys
 from archsim.syntax.units import Dimension, Quantity, parse_quantity
 from archsim.version import SCHEMA
 
 _KEYS = (
     "schema", "description", "design", "vary", "set", *SOURCE_KEYS, "only", "require", "minimise", "maximise",
-    "cheapest", "mpeg2", "send",
+    "cheapest", "mpeg2", "send", "power",
 )  # fmt: skip
 
 
@@ -70,6 +70,7 @@ def plan_study(
     cheapest: str | None,
     mpeg2: float | None,
     send: Iterable[str | Path],
+    power: bool = False,
 ) -> Study:
     """`named` is a design or a study file. What is given here replaces the file's; requirements add to it."""
     path = locate(named)
@@ -84,7 +85,7 @@ def plan_study(
     fixed = {key: value for key, value in file.settings().items() if key not in vary}
     required, price = extra_requirements(require), [Objective(cheapest, -1, Location("--cheapest"))] if cheapest else []
     words = [word for key, values in vary.items() for word in ("--vary", f"{key}={_typed(values)}")]
-    words += options(settings, source, chosen_parts(only), required, mpeg2)
+    words += options(settings, source, chosen_parts(only, power), required, mpeg2)
     words += [word for each in (*objectives, *price) for word in (str(each.where), each.path)]
     study = Study(
         DesignSpace(
@@ -93,7 +94,7 @@ def plan_study(
             fixed | dict(settings),
             replace(file.source(), **given),
         ),
-        chosen_parts(only or [node.text for node in file.texts("only")]),
+        chosen_parts(only or [node.text for node in file.texts("only")], power or file.flag("power")),
         (*read_requirements(file.root.get("require"), {}), *required),
         tuple(objectives or [*file.objectives("maximise", 1), *file.objectives("minimise", -1)]),
         next(iter(price or file.objectives("cheapest", -1)), None),
@@ -103,6 +104,9 @@ def plan_study(
         (path,) if is_study else (),
         ("sweep", str(named), *words, "-o", "DIR"),
     )
+    names_power = any(path.startswith(f"{POWER}.") for path, _ in _named_figures(study))
+    if names_power and "timing" in study.parts and POWER not in study.parts:
+        study = replace(study, parts=(*study.parts, POWER))
     _check_figures(study)
     for sent in study.send:
         reader.read_bytes(sent, Location("--send"))
@@ -132,15 +136,21 @@ def _listed(given: Any) -> list[Any]:
     return [given] if isinstance(given, str | Path) else list(given)
 
 
-def _check_figures(study: Study) -> None:
-    """Refuses an objective or requirement on a figure that no point will have."""
+def _named_figures(study: Study) -> list[tuple[str, Location | None]]:
+    """By its objectives and requirements."""
     named = [(each.path, each.where) for each in (*study.objectives, study.cheapest) if each]
     for requirement in study.require:
         words = parse_expression(requirement.text).words()
         named += [(word, requirement.where) for word in words if word.partition(".")[0] in SECTIONS]
-    for path, where in named:
+    return named
+
+
+def _check_figures(study: Study) -> None:
+    """Refuses an objective or requirement on a figure that no point will have."""
+    for path, where in _named_figures(study):
         top, dot, _ = path.partition(".")
         if top in SECTIONS and (part := SECTIONS[top].part) not in study.parts:
+            part = "timing" if part == POWER else part
             raise ArchsimError(f"{path} needs the {part} part, which is left out", where, f"add --only {part}")
         if top not in SECTIONS and not (dot and top in ("params", "clocks")):
             usual = {each.key: each.path for each in FIGURES if each.summary and "*" not in each.path}
@@ -177,6 +187,9 @@ class _StudyFile:
             if not isinstance(node, Text):
                 raise ArchsimError(f"'{key}' takes plain values", node.where, "write one, or a list of them")
         return [node for node in nodes if isinstance(node, Text)]
+
+    def flag(self, key: str) -> bool:
+        return any(FLAG.read(node, {}, key) for node in self.texts(key))
 
     def designs(self) -> list[str]:
         if not (nodes := self.texts("design")):

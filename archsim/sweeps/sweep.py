@@ -17,7 +17,6 @@ from archsim.commands.point import SCENE, Source
 from archsim.commands.threads import Progress
 from archsim.errors import ArchsimError, Location
 from archsim.native.cores import cores
-from archsim.results.figures.summary import area_of
 from archsim.results.records import Json
 from archsim.results.result import Result
 from archsim.storage import replacing
@@ -25,7 +24,7 @@ from archsim.sweeps import pareto, table
 from archsim.sweeps.cache import SweepCache
 from archsim.sweeps.planner import Planner
 from archsim.sweeps.scheduler import JobScheduler
-from archsim.sweeps.study import Objective, Study, plan_study
+from archsim.sweeps.study import Study, plan_study
 from archsim.sweeps.workers import LocalPool, Pool
 from archsim.version import SCHEMA
 
@@ -40,6 +39,7 @@ class Sweep:
         self.folder = folder
         self.summary = summary  # results.json without its points
         self.computed = {kind: computed.get(kind, 0) for kind in ("pixels", "hardware", "timing")}  # not from the cache
+        self.computed |= {"power": computed["power"]} if "power" in computed else {}
 
     def __repr__(self) -> str:
         return f"<Sweep in {self.folder}: {self.summary['verdicts']}>"
@@ -89,6 +89,7 @@ def sweep(
     scheduler: str | None = None,
     send: Iterable[str | Path] = (),
     pictures: bool = False,
+    power: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
     """Writes results.csv and results.json in `folder`, reusing what earlier sweeps left there.
@@ -101,7 +102,7 @@ def sweep(
     if timeout is not None and not 0 < timeout < 1e9:
         raise ArchsimError(f"a job cannot have {timeout:g} seconds", fix="give a time above 0")
     study = plan_study(
-        design, vary or {}, settings or {}, source, only, require, minimise, maximise, cheapest, mpeg2, send
+        design, vary or {}, settings or {}, source, only, require, minimise, maximise, cheapest, mpeg2, send, power
     )
     planner, folder = Planner(study), Path(folder)
     if file := next((each for each in (folder, *folder.parents) if os.path.isfile(each)), None):
@@ -167,9 +168,7 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     grid = study.grid
     objectives = study.objectives or pareto.usual_objectives(cache.rows)
     sample = next((row for row in cache.rows() if row["verdict"] in ("pass", "fail")), None)
-    price = study.cheapest or (
-        Objective(area_of(sample).path, area_of(sample).better) if sample and area_of(sample).value(sample) else None
-    )
+    price = study.cheapest or (pareto.usual_price(cache.rows, sample) if sample else None)
     front = pareto.front(cache.rows, objectives, grid.input_keys)
     cheapest = pareto.cheapest(cache.rows, price, objectives, grid.input_keys) if price else None
     files = {each["sha256"]: each for records in planner.files.values() for each in records}

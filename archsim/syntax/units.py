@@ -18,6 +18,9 @@ class Dimension(Enum):
     CLOCKS = "ck"
     PERCENT = "%"
     DECIBELS = "dB"
+    POWER = "W"
+    ENERGY = "J"
+    AREA = "mm2"
 
 
 @record
@@ -32,7 +35,7 @@ class Quantity:
 
 
 NUMBER = r"0[xX][0-9a-fA-F]{1,40}(?![\w.])|(?:\d[\d_]{0,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?"
-UNIT = r"[A-Za-z\u00b5\u03bc]+(?:/s)?|%"
+UNIT = r"mm[2\u00b2]|[A-Za-z\u00b5\u03bc]+(?:/s)?|%"
 _QUANTITY = re.compile(rf"([-+]?)\s*({NUMBER})(?:\s*[:/]\s*({NUMBER}))?\s*({UNIT})?", re.ASCII)
 
 _DECIMAL = {"G": Fraction(10**9), "M": Fraction(10**6), "k": Fraction(10**3), "": Fraction(1)}
@@ -41,6 +44,8 @@ _SMALL = {"": Fraction(1), **{prefix: Fraction(1, 1000 ** (step + 1)) for step, 
 _SHOWN = {
     Dimension.FREQUENCY: {f"{prefix}Hz": scale for prefix, scale in _DECIMAL.items()},
     Dimension.TIME: {f"{prefix}s": scale for prefix, scale in _SMALL.items()},
+    Dimension.POWER: {f"{prefix}W": scale for prefix, scale in _SMALL.items()},
+    Dimension.ENERGY: {f"{prefix}J": scale for prefix, scale in _SMALL.items()},
     Dimension.BANDWIDTH: {f"{prefix}B/s": scale for prefix, scale in _DECIMAL.items()},
 }
 
@@ -53,7 +58,8 @@ def _units() -> dict[str, Quantity]:
         units |= {f"{prefix}B/s": Quantity(scale, Dimension.BANDWIDTH)}
         units |= {f"{prefix}bit/s": Quantity(scale / 8, Dimension.BANDWIDTH)}
     units |= {dimension.value: Quantity(Fraction(1), dimension) for dimension in Dimension}
-    units |= {"\u00b5s": units["us"], "\u03bcs": units["us"], "fps": units["Hz"], "clocks": units["ck"]}
+    units |= {micro + unit: units[f"u{unit}"] for micro in "\u00b5\u03bc" for unit in "sWJ"}
+    units |= {"mm\u00b2": units["mm2"], "fps": units["Hz"], "clocks": units["ck"]}
     return {unit.lower(): quantity for unit, quantity in units.items()}
 
 

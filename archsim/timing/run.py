@@ -27,6 +27,7 @@ from archsim.timing.kernel.records import (
 )
 from archsim.timing.kernel.state import RecordArray, State
 from archsim.timing.setup import Setup, due_edge, start_time
+from archsim.timing.spans import first_steady_period
 
 FIRST_LATE, LAST_LATE, LATE_COUNT, LATE_EDGES = range(4)  # the columns of `Run.late_lines`
 
@@ -155,6 +156,11 @@ class Run:
 
         failed = min(due(raster, int(self.late_line_numbers(raster)[0]) + 1) for raster in self.late_rasters())
         return all(due(raster, lines_audited(raster)) >= failed for raster in self.netlist.rasters)
+
+    def steady_snapshots(self) -> tuple[BusSnapshot, BusSnapshot]:
+        """The ends of the whole picture periods in which every frame delay is filled."""
+        last = min(self.setup.periods, len(self.snapshots) - 1)
+        return self.snapshots[min(first_steady_period(self.netlist), last - 1)], self.snapshots[last]
 
     def peak(self, name: str) -> int:
         """The least depth at which a FIFO's writer would never have waited."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -32,4 +33,22 @@ def _tiled_frames(clip: Clip, layout: FrameLayout) -> Iterator[Frame]:
             part = plane[: min(rows, wanted[0]), : min(columns, wanted[1])]
             copies = ceil_div(wanted[0], len(part)), ceil_div(wanted[1], part.shape[1])
             planes.append(np.ascontiguousarray(np.tile(part, copies)[: wanted[0], : wanted[1]]))
+        yield tuple(planes)
+
+
+def middle_of(clip: Clip, width: int, height: int, frames: int) -> Clip:
+    """That part of each frame, for that many frames: the clip is played again if it has fewer."""
+    clip = tiled(clip, max(width, clip.layout.width), max(height, clip.layout.height))
+    layout = replace(clip.layout, width=width, height=height)
+    return replace(clip, layout=layout, count=frames, read=partial(_middle_frames, clip, layout, frames))
+
+
+def _middle_frames(clip: Clip, layout: FrameLayout, count: int) -> Iterator[Frame]:
+    # The corner is on a multiple of 4, to keep the phase of chroma, of fields and of a colour filter.
+    left, top = ((whole - part) // 8 * 4 for whole, part in zip(clip.layout.size, layout.size, strict=True))
+    for frame in itertools.islice((frame for _ in range(count) for frame in clip.frames()), count):
+        planes = []
+        for plane, (rows, columns) in zip(frame, layout.shapes, strict=True):
+            y, x = top * len(plane) // clip.layout.height, left * plane.shape[1] // clip.layout.width
+            planes.append(np.ascontiguousarray(plane[y : y + rows, x : x + columns]))
         yield tuple(planes)

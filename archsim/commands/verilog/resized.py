@@ -11,13 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands.back_ends import hardware
-from archsim.commands.point import DesignPoint, Source, prepare
+from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.design import Design, VideoMode, elaborate, load_design, mode_for
 from archsim.errors import ArchsimError
-from archsim.video.clip import Clip
+from archsim.video.clip import Clip, ClipSet
+from archsim.video.tiling import middle_of
 
 Size = tuple[int, int]  # width and height
 _SCENE_SIZE = 352, 288
+_CROP_SIZES = ((64, 24), (64, 32), (128, 64), (192, 128))
+_LEEWAY = 2  # a design of up to this many times a crop's pixels keeps its own size
 
 
 def resized_point(design: str | Path, settings: Mapping[str, Any], source: Source) -> DesignPoint:
@@ -37,13 +40,7 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
             clip = source.make_scene(*_scene_size(stated))
         if is_scene:
             clip = _at_pixel_clock(stated, clip)
-        point = _in_proportion(stated, clip, design, settings, source)
-        load = _load(point.design)
-        if is_scene and load > 1:  # a table, or a picture of a fixed size, takes as long however small the scene is
-            with suppress(ArchsimError):
-                if (own_load := _load(stated)) <= 1:
-                    slower = replace(clip, rate=Fraction(max(1, math.floor(clip.rate * own_load / load))))
-                    point = _in_proportion(stated, slower, design, settings, source)
+        point = _rebuilt(stated, clip, design, settings, source, may_slow=is_scene)
     except ArchsimError as error:
         if size_is_free:
             return _at_own_size(stated, design, others, source)
@@ -52,6 +49,43 @@ def resized_point(design: str | Path, settings: Mapping[str, Any], source: Sourc
             hardware(point.design)
             return point
         raise _blamed_on_size(error, stated, clip) from None
+    return point
+
+
+def cropped_point(point: DesignPoint, frames: int) -> DesignPoint:
+    """The design on the middle of its clips, at its own pixel clock, and at the least size at which it builds."""
+    stated, refusal = point.design, None
+    first = _source_modes(stated)[0]
+    for wanted in _CROP_SIZES:
+        is_small = math.prod(_size(first)) <= math.prod(wanted) * _LEEWAY
+        clip = middle_of(point.clip, *(_size(first) if is_small else _scene_size(stated, wanted)), frames)
+        design = stated
+        try:
+            if not is_small:
+                paced = _at_pixel_clock(stated, replace(clip, first_field=None))
+                design = _rebuilt(stated, paced, point.named, point.settings, SCENE, may_slow=True).design
+        except ArchsimError as error:
+            refusal = refusal or error
+            continue
+        clips = point.clips.others.items()
+        others = {name: middle_of(each, *_size(design.mode_of(name)), frames) for name, each in clips}
+        return replace(point, design=design, clips=ClipSet(clip, others), source=replace(point.source, frames=frames))
+    assert refusal
+    sizes = ", ".join(f"{width}x{height}" for width, height in _CROP_SIZES)
+    fix = f"gates are simulated on a small picture; make the design build at one of about {sizes}"
+    raise ArchsimError(refusal.message, refusal.where, fix)
+
+
+def _rebuilt(
+    stated: Design, clip: Clip, named: str | Path, settings: Mapping[str, Any], source: Source, *, may_slow: bool
+) -> DesignPoint:
+    """A table, or a picture of a fixed size, takes as long however small the clip is. That may need a slower clip."""
+    point = _in_proportion(stated, clip, named, settings, source)
+    if (load := _load(point.design)) > 1 and may_slow:
+        with suppress(ArchsimError):
+            if (own_load := _load(stated)) <= 1:
+                slower = replace(clip, rate=Fraction(max(1, math.floor(clip.rate * own_load / load))))
+                return _in_proportion(stated, slower, named, settings, source)
     return point
 
 
@@ -86,13 +120,13 @@ def _scaled(mode: VideoMode, first: VideoMode, clip: Clip) -> Size:
     return max(1, width), max(1, height // lines) * lines
 
 
-def _scene_size(design: Design) -> Size:
-    """Makes the design's mode about 352x288, and if it can, gives every source a whole and even size."""
+def _scene_size(design: Design, about: Size = _SCENE_SIZE) -> Size:
+    """Makes the design's mode about that size, and if it can, gives every source a whole and even size."""
     modes = _source_modes(design)
 
     def side(index: int) -> int:
         shares = [Fraction(_size(mode)[index], _size(design.video)[index]) for mode in modes]
-        step, wanted = 2 * math.lcm(*(share.denominator for share in shares)), _SCENE_SIZE[index]
+        step, wanted = 2 * math.lcm(*(share.denominator for share in shares)), about[index]
         return max(2, int((wanted // step * step or wanted) * shares[0]))
 
     return side(0), side(1)

@@ -24,6 +24,7 @@ from archsim.hw.trace import Trace
 from archsim.ir.graph import Graph
 from archsim.ir.primitives import HandOver
 from archsim.ir.primitives.base import Inputs
+from archsim.results.power import Duty
 from archsim.results.problems import Problem, untimed_problem
 from archsim.rtl.design import verilog_files
 
@@ -44,6 +45,7 @@ class SimulatedDesign:
     problems: Sequence[Problem]
     trace: Trace
     clip_pictures: int | None = None  # that the sources play, if timing follows the pixels and so had to know
+    duty: Duty | None = None
 
     @property
     def finishes(self) -> bool:
@@ -114,7 +116,7 @@ def simulated_design(point: DesignPoint, stalls: int | None = None) -> Simulated
         for sink in timing.trace.unfinished:
             message = f"'{sink}' never gets its last frame when the rasters take back-pressure, as in a test bench"
             problems.append(untimed_problem("deadlock", message, sink, "mend the failures that `archsim run` reports"))
-    return SimulatedDesign(point, graph, netlist, verilog, pictures, problems, timing.trace, played)
+    return SimulatedDesign(point, graph, netlist, verilog, pictures, problems, timing.trace, played, timing.report.duty)
 
 
 def _pictures_of(end: Endpoint | MemoryEnd, point: DesignPoint, graph: Graph, pictures: int) -> int:

@@ -8,7 +8,7 @@ from functools import cache
 from archsim.compile.builder import FLAG, Builder
 from archsim.compile.logic.stepped import StepCounter
 from archsim.hw.cell_ops import FlipFlops, PortReady
-from archsim.hw.cells import CONTROL, Cell
+from archsim.hw.cells import AGE, CONTROL, Cell
 from archsim.hw.components import PeriodicPattern, Port, flush_steps
 from archsim.integers import address_bits, is_power_of_two
 
@@ -124,7 +124,7 @@ class Counters:
         def update() -> tuple[Cell, Cell]:
             return build.incremented(age, build.const(0)), build.all(self.at(-1), build.invert(self._is(age, limit)))
 
-        age = self._register("age", limit, 0, update)
+        age = self._register(AGE, limit, 0, update)
         return age
 
     def _field(self, first: int) -> Cell:

@@ -10,7 +10,8 @@ import signal
 import subprocess
 import sysconfig
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,26 +33,36 @@ def find_program(names: Sequence[str], how_to_install: str) -> str:
 
 def run_program(command: Sequence[str], inputs: Files, outputs: Sequence[str]) -> dict[str, str]:
     """The text of each output file, and under `log` what it printed."""
-    name = Path(command[0]).name
+    with _explained(command[0]), tempfile.TemporaryDirectory(prefix="archsim-") as scratch:
+        log = run_in(Path(scratch), command, inputs)
+        return {"log": log, **{file: Path(scratch, file).read_text(encoding="utf-8") for file in outputs}}
+
+
+def run_in(folder: Path, command: Sequence[str], inputs: Files) -> str:
+    """Writes the inputs there first. Returns what it printed."""
+    with _explained(command[0]):
+        for file, text in inputs.items():
+            (folder / file).write_text(text, encoding="utf-8")
+        done = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
+        )
+        _check_room(folder, done.returncode)
+    log = done.stdout + done.stderr
+    if done.returncode:
+        lines = [line for line in log.splitlines() if "ERROR" in line] or log.strip().splitlines()[-1:]
+        reason = lines[0].strip() if lines else f"it ended with status {done.returncode}"
+        fix = "`archsim export` writes the Verilog that it was given"
+        raise ArchsimError(f"{Path(command[0]).name} failed: {reason}", fix=fix)
+    return log
+
+
+@contextmanager
+def _explained(program: str) -> Iterator[None]:
     try:
-        with tempfile.TemporaryDirectory(prefix="archsim-") as scratch:
-            for file, text in inputs.items():
-                Path(scratch, file).write_text(text, encoding="utf-8")
-            done = subprocess.run(
-                command, cwd=scratch, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace"
-            )
-            log = done.stdout + done.stderr
-            _check_room(Path(scratch), done.returncode)
-            if done.returncode:
-                lines = [line for line in log.splitlines() if "ERROR" in line] or log.strip().splitlines()[-1:]
-                reason = lines[0].strip() if lines else f"it ended with status {done.returncode}"
-                raise ArchsimError(
-                    f"{name} failed: {reason}", fix="`archsim export` writes the Verilog that it was given"
-                )
-            return {"log": log, **{file: Path(scratch, file).read_text(encoding="utf-8") for file in outputs}}
+        yield
     except OSError as error:
         fix = "check that it is installed properly, and that the temporary folder has space"
-        raise ArchsimError(f"cannot run {name}: {error.strerror or error}", fix=fix) from error
+        raise ArchsimError(f"cannot run {Path(program).name}: {error.strerror or error}", fix=fix) from error
 
 
 def _check_room(folder: Path, status: int) -> None:

@@ -11,13 +11,16 @@ from archsim.frozen import record
 from archsim.platform.devices import GATES
 
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
+TO_GENERIC_GATES = (
+    "synth -flatten -top top -run :fine; memory_map -rom-only; opt -full; techmap; opt -fast;"
+    " dfflegalize -cell $_DFF_P_ 01"
+)
 SCRIPTS = {
     "xc4v": f"{_XILINX} xc4v",
     "xc7": f"{_XILINX} xc7 -abc9",
     "xcup": f"{_XILINX} xcup",
     "ecp5": "synth_ecp5 -top top -abc9",
-    GATES: "synth -flatten -top top -run :fine; memory_map -rom-only; opt -full; techmap; opt -fast;"
-    " dfflegalize -cell $_DFF_P_ 01; abc -g cmos2; opt_clean",
+    GATES: f"{TO_GENERIC_GATES}; abc -g cmos2; opt_clean",
 }
 # What one cell of each type takes. A block RAM is 18 kbit; a NAND2 gate is four transistors.
 _RESOURCES_OF_CELL: Mapping[str, Mapping[str, float]] = {
@@ -92,6 +95,11 @@ def synthesise_together(designs: Sequence[Files], family: str) -> list[Synthesis
 def mapped_netlist(files: Files, family: str) -> str:
     """As JSON, for place and route."""
     return _run(files, f"{_read(files)}; {SCRIPTS[family]} -json output")
+
+
+def json_netlist(files: Files, script: str, others: Files) -> str:
+    """What `script` makes of the Verilog `files`. It may read the `others`."""
+    return _run({**files, **others}, f"{_read(files)}; {script}; write_json output")
 
 
 def _read(files: Files) -> str:

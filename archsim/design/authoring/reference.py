@@ -22,6 +22,7 @@ from archsim.ir.graph import MAX_BITS, MAX_NODES
 from archsim.lang.frames import MAX_FRAMES
 from archsim.lang.window import MAX_COLUMNS_AWAY, MAX_ROWS_AWAY
 from archsim.platform.catalogue import shipped
+from archsim.platform.currents import SUPPLY_FIELDS
 from archsim.platform.dram import PART_FIELDS, speed_grades
 from archsim.platform.modes import MODE_FIELDS
 from archsim.storage import write_atomically
@@ -90,6 +91,7 @@ def _design_keys() -> list[str]:
         f"Shipped parts: {_names(shipped('dram.yaml', 'parts').entries)}. Their values are second-hand, from vendors' "
         "simulation models and open-source tables; check the datasheet before building hardware.",
         f"Speed grades: {_names(graded)}. A part's bare name stands for the first of its grades.",
+        _keys("A supply of a DRAM part", SUPPLY_FIELDS),
         _keys("A master", master),
         "## Limits",
         _table(("What", "At most"), ((what, f"{most:,}") for what, most in _LIMITS.items())),

@@ -14,6 +14,7 @@ from archsim.design.placement import DEPTH, LANES, PLACEMENT_FIELDS
 from archsim.design.signatures import parameters
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS
 from archsim.platform.catalogue import shipped
+from archsim.platform.currents import SUPPLY_FIELDS
 from archsim.platform.dram import PART_FIELDS
 from archsim.platform.modes import MODE_FIELDS
 from archsim.syntax import fields
@@ -96,7 +97,7 @@ def json_schema() -> dict[str, Any]:
     }
     definitions = {
         "mode": _keys(MODE_FIELDS),
-        "part": _keys(PART_FIELDS),
+        "part": _keys(PART_FIELDS, supplies=_named(_keys(SUPPLY_FIELDS))),
         "params": _named({"anyOf": [{"type": ["string", "number", "boolean", "array"]}, _keys(PARAM_FIELDS)]}),
         "common_key": {"enum": list(common)},
         "block": {"type": "object", "properties": described, "allOf": [_block_rule(each) for each in blocks.values()]},

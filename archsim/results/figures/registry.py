@@ -24,7 +24,7 @@ class Section(NamedTuple):
     """A top-level key of a run's JSON that `--only` can leave out."""
 
     title: str
-    part: str  # that makes it: pixels, timing or cost
+    part: str  # that makes it: pixels, timing, cost or power
     basis: Basis | None  # of its figures, but for those that state another
 
 
@@ -36,6 +36,7 @@ SECTIONS = {
     "memories": Section("Memory", "timing", SIMULATED),
     "fifos": Section("FIFOs", "timing", SIMULATED),
     "cost": Section("Cost", "cost", ESTIMATED),
+    "power": Section("Power", "power", ESTIMATED),
 }
 
 _shown = partial(Figure, summary=True)
@@ -156,10 +157,15 @@ DSP_BLOCKS = _resource("cost.dsp", "DSP blocks", basis=CALCULATED, whole="cost.c
                        short="DSP", singular="DSP block", plural="DSP blocks")
 GATES = _resource("cost.gates", "Gates", basis=ESTIMATED, short="Gates", singular="gate", plural="gates")
 RAM_BITS = _resource("cost.ram_bits", "RAM bits on chip", basis=CALCULATED, promised=False)
+_area = partial(_resource, unit=u.square_millimetres, basis=ESTIMATED)
+LOGIC_AREA = _area("cost.logic_mm2", "Logic area", short="Logic", quantity="logic")
+SRAM_AREA = _area("cost.sram_mm2", "SRAM area", short="SRAM", quantity="SRAM")
+AREA = _area("cost.area_mm2", "Area", short="Area", quantity="area")
 FMAX = _main("cost.fmax_hz", "Fmax", u.hertz, ESTIMATED, MORE)
 # fmt: on
 
 RESOURCES = (LINE_MEMORIES, LUTS, FLIP_FLOPS, SLICES, BLOCK_RAMS, DSP_BLOCKS, GATES, RAM_BITS)
+AREAS = (LOGIC_AREA, SRAM_AREA, AREA)
 DEVICE_LIMITS = (LUTS, FLIP_FLOPS, SLICES, BLOCK_RAMS, DSP_BLOCKS, GATES)  # a device states how many it holds
 SYNTHESIS_COUNTS = (LUTS, FLIP_FLOPS, BLOCK_RAMS, DSP_BLOCKS, GATES)  # Yosys gives these, and a black box declares them
 
@@ -174,12 +180,51 @@ def _under(parent: str, figures: Sequence[Figure]) -> list[Figure]:
 
 _COST = (
     *RESOURCES,
+    *AREAS,
     FMAX,
-    *_under("cost.blocks.*", (*RESOURCES, FMAX)),
+    *_under("cost.blocks.*", (*RESOURCES, *AREAS, FMAX)),
     *(replace(each, basis=CALCULATED, better=MORE) for each in _under("cost.capacity", DEVICE_LIMITS)),
     *_under("cost.clocks.*", [FMAX]),
     Figure("cost.clocks.*.clock_hz", "Clock", u.hertz, CALCULATED),
 )
+_watts = partial(_resource, unit=u.watts, basis=ESTIMATED)
+TOTAL_POWER = _watts("power.total_w", "Total power", short="Total", quantity="power")
+CLOCK_POWER = _watts("power.clock_w", "Clock power", short="Clock")
+DATA_POWER = _watts("power.data_w", "Data power", short="Data")
+POWER_PARTS = (
+    CLOCK_POWER,
+    DATA_POWER,
+    _watts("power.sram_w", "SRAM power", short="SRAM"),
+    _watts("power.static_w", "Static power", short="Static"),
+    _watts("power.dram_w", "DRAM power", short="DRAM"),
+)
+GATED_POWER = _watts("power.gated_total_w", "Total, with ideal gating")
+GATED_CLOCK_POWER = _watts("power.gated_clock_w", "Clock, with ideal gating")
+PIXEL_ENERGY = _watts("power.energy_per_pixel_j", "Energy a pixel", unit=u.joules)
+POWER_TOTALS = (TOTAL_POWER, GATED_POWER, PIXEL_ENERGY)  # these add up the parts that are known
+_DRAM_POWER = {
+    "background_w": "Background", "refresh_w": "Refresh", "activate_w": "Activate", "read_w": "Read",
+    "write_w": "Write", "total_w": "Total",
+}  # fmt: skip
+_POWER = (
+    *POWER_PARTS,
+    TOTAL_POWER,
+    PIXEL_ENERGY,
+    GATED_CLOCK_POWER,
+    GATED_POWER,
+    Figure("power.fps", "At a frame rate of", u.frame_rate, SIMULATED),
+    *_under("power.blocks.*", (*POWER_PARTS, TOTAL_POWER)),
+    Figure("power.islands.*.duty", "Duty", u.share, SIMULATED),
+    *_under("power.islands.*", (CLOCK_POWER, GATED_CLOCK_POWER)),
+    Figure("power.memories.*.devices", "Devices", u.count, CALCULATED),
+    *(Figure(f"power.memories.*.{key}", label, u.watts, ESTIMATED, LESS) for key, label in _DRAM_POWER.items()),
+    *(
+        Figure(f"power.memories.*.{command}_per_s", f"{command.capitalize()} a second", u.count, SIMULATED)
+        for command in ("activates", "reads", "writes", "refreshes")
+    ),
+    Figure("power.memories.*.bank_open", "A bank is open", u.share, SIMULATED),
+)
+
 _CONDITIONS = (
     Figure("video.width", "Width", u.count, CALCULATED),
     Figure("video.height", "Height", u.count, CALCULATED),
@@ -195,7 +240,7 @@ _CONDITIONS = (
     Figure("input.noise", "Noise added", u.number, CALCULATED),
     Figure("input.seed", "Seed", u.count, CALCULATED),
 )
-FIGURES = (*_PIXELS, *_TIMING, *_MEMORIES, *_COST, *_CONDITIONS)  # of `run` and `check`
+FIGURES = (*_PIXELS, *_TIMING, *_MEMORIES, *_COST, *_POWER, *_CONDITIONS)  # of `run` and `check`
 
 SIZE_FIGURES = (
     Figure("margin", "Margin", u.share, CALCULATED),
@@ -234,11 +279,21 @@ VERIFY_FIGURES = (
     Figure("torn_frames", "Torn frames", u.count, SIMULATED, LESS),
     Figure("verilator_s", "Time in Verilator", u.seconds, SIMULATED, LESS),
 )
-_COMPARED = (*SYNTHESIS_COUNTS, FMAX)
+_COMPARED = (*SYNTHESIS_COUNTS, LOGIC_AREA, FMAX)
+_POWER_COMPARED = (CLOCK_POWER, DATA_POWER, replace(DATA_POWER, path="power.glitching_data_w", label="With glitches"))
+
+
+def _side_by_side(prefix: str, figures: Sequence[Figure]) -> list[Figure]:
+    return [
+        *_under(f"{prefix}estimated", figures),
+        *(replace(each, basis=SYNTHESISED) for each in _under(f"{prefix}synthesised", figures)),
+        *(Figure(f"{prefix}error.{each.key}", each.label, u.signed_share, SYNTHESISED) for each in figures),
+    ]
+
+
 SYNTH_FIGURES = (
-    *_under("estimated", _COMPARED),
-    *(replace(each, basis=SYNTHESISED) for each in _under("synthesised", _COMPARED)),
-    *(Figure(f"error.{each.key}", each.label, u.signed_share, SYNTHESISED) for each in _COMPARED),
+    *_side_by_side("", _COMPARED),
+    *_side_by_side("power.", _POWER_COMPARED),
     Figure("clocks.*.estimated", FMAX.label, u.hertz, ESTIMATED, MORE),
     Figure("clocks.*.synthesised", FMAX.label, u.hertz, SYNTHESISED, MORE),
     Figure("cells.*", "Cells", u.count, SYNTHESISED, LESS),
@@ -277,7 +332,7 @@ def figure_at(path: str) -> Figure:
     if entry is METRIC:
         return replace(entry, path=path, label=path.partition(".")[2].replace("_", " "))
     # The label of a detail heads a column of its own table, and means little elsewhere.
-    label = f"{path.split('.')[-2]} {entry.label}" if entry.summary or entry.section == "cost" else path
+    label = f"{path.split('.')[-2]} {entry.label}" if entry.summary or entry.section in ("cost", "power") else path
     return replace(entry, path=path, label=label)
 
 

@@ -49,11 +49,17 @@ def _is_meaningless(figure: Figure, result: Document) -> bool:
         return not look_up(result, "input.noise")
     if not result.get("video"):  # a design of bus masters alone
         return not figure.value(result)
+    if figure in registry.AREAS:
+        return look_up(result, "cost.lut") is not None  # an FPGA
+    if figure in (registry.GATED_POWER, registry.GATED_CLOCK_POWER):
+        return figure.value(result) is None
     return figure.section == "cost" and figure is not registry.FMAX and figure.value(result) is None
 
 
 def area_of(result: Document) -> Figure:
-    """What logic is measured in on this result's target."""
+    """What size is measured in on this result's target. Area comes before gates, which leave the RAM out."""
+    if registry.AREA.value(result):
+        return registry.AREA
     return registry.LUTS if registry.LUTS.value(result) or not registry.GATES.value(result) else registry.GATES
 
 

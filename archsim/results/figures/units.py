@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from archsim.syntax.units import Dimension
 
+_MM2 = "mm\N{SUPERSCRIPT TWO}"
 _ROUNDS_UP_TO_ONE = 0.99995  # at four significant digits
 
 
@@ -19,10 +20,13 @@ class Unit(NamedTuple):
     per_quantity: int = 1  # how many of the JSON's unit make one of its dimension's, as 8 bits make a byte
 
     def __call__(self, value: float) -> str:
-        return f"{self.without_symbol(value)} {self._symbol(value)}".rstrip()
+        symbol = self._symbol(value)
+        return f"{self.digits(value / self.scales[symbol])} {symbol}".rstrip()
 
-    def without_symbol(self, value: float) -> str:
-        return self.digits(value / self.scales[self._symbol(value)])
+    def span(self, middle: float, low: float, high: float) -> str:
+        """As in `1.2 W (0.9 to 1.8)`: the ends are in the symbol of the middle."""
+        scale = self.scales[self._symbol(middle)]
+        return f"{self(middle)} ({self.digits(low / scale)} to {self.digits(high / scale)})"
 
     def _symbol(self, value: float) -> str:
         fitting = (symbol for symbol, scale in self.scales.items() if abs(value) >= scale * _ROUNDS_UP_TO_ONE)
@@ -49,6 +53,10 @@ frame_rate = Unit("{:,.2f}".format, {"fps": 1}, Dimension.FREQUENCY)
 byte_count = Unit("{:,.0f}".format, {"B": 1}, Dimension.BYTES, ("B", 1))
 bandwidth = Unit(_four_digits, {"GB/s": 1e9, "MB/s": 1e6, "kB/s": 1e3, "B/s": 1}, Dimension.BANDWIDTH)
 bit_rate = Unit(_four_digits, {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1}, Dimension.BANDWIDTH, per_quantity=8)
+square_millimetres = Unit("{:,.4f}".format, {_MM2: 1}, Dimension.AREA, (_MM2, 1))
+watts = Unit(_four_digits, {"W": 1, "mW": 1e-3, "\N{MICRO SIGN}W": 1e-6, "nW": 1e-9}, Dimension.POWER, ("mW", 1e-3))
+bare_milliwatts = Unit(lambda watts: f"{1000 * watts:,.2f}")  # under a heading that names the unit
+joules = Unit(_four_digits, {"\N{MICRO SIGN}J": 1e-6, "nJ": 1e-9, "pJ": 1e-12}, Dimension.ENERGY, ("nJ", 1e-9))
 
 # By the `unit` that a block gives its probe. A probe in any other unit is a plain number.
 PROBE_UNITS = {"share": share}

@@ -29,6 +29,7 @@ from archsim.results.simulated import (
 )
 from archsim.results.timing import Bottleneck, CacheFigures, DisplayFigures, IslandFigures, MemoryFigures
 from archsim.timing.analysis.caches import thrashing_warnings
+from archsim.timing.analysis.duty import duty_of
 from archsim.timing.analysis.latency import latency_of
 from archsim.timing.analysis.process_load import process_figures
 from archsim.timing.analysis.rates import Rates
@@ -36,7 +37,6 @@ from archsim.timing.analysis.series import time_series
 from archsim.timing.memory.geometry import bus_clock
 from archsim.timing.run import BusSnapshot, Run
 from archsim.timing.setup import offset_of
-from archsim.timing.spans import first_steady_period
 from archsim.timing.topology import Topology
 from archsim.timing.worst.survey import Survey
 
@@ -73,7 +73,9 @@ def measured_report(
         series=time_series(run),
     )
     fifos = {name: SimulatedFifo(fifo.depth, fifo.bits, run.peak(name)) for name, fifo in report.fifos.items()}
-    return SimulatedReport(problems, timing, memories, fifos, notes, warnings=thrashing_warnings(netlist, problems))
+    duty = duty_of(run, topology, timing.fps, timing.max_fps)
+    warnings = thrashing_warnings(netlist, problems)
+    return SimulatedReport(problems, timing, memories, fifos, notes, warnings=warnings, duty=duty)
 
 
 def _island(run: Run, island: SteppedLogic, calculated: IslandFigures) -> SimulatedIsland:
@@ -126,8 +128,7 @@ def _bottleneck(
 
 def bus_figures(run: Run, memory: Memory) -> BusFigures:
     """Over the whole picture periods in which every frame delay is filled."""
-    last = min(run.setup.periods, len(run.snapshots) - 1)
-    start, stop = run.snapshots[min(first_steady_period(run.netlist), last - 1)], run.snapshots[last]
+    start, stop = run.steady_snapshots()
     seconds, row = stop.time - start.time, run.index.memories[memory.name]
     before, after, clocks = start.memories[row], stop.memories[row], float(seconds * bus_clock(memory))
     busy = min(1.0, int(after.busy - before.busy) / clocks)

@@ -121,6 +121,8 @@ def _open_row(state: State, index: int, number: int, row: int, column: int, free
             if bank.row != NONE:
                 log_row(state, PRECHARGE, index, precharge, number, 0, 0, 0)
             log_row(state, ACTIVATE, index, activate, number, row, 0, 0)
+        if bank.row != NONE:
+            note_closed(memory, 1, precharge)
         activate_row(state, memory, number, row, activate)
     return int(ready)
 
@@ -133,6 +135,16 @@ def activate_row(state: State, memory: MemoryRecord, number: int, row: int, cloc
     memory.next_activate, group.group_activate = clock + memory.tRRD_S, clock + memory.tRRD_L
     state.pool[memory.activations + (memory.activates & 3)] = clock + memory.tFAW
     memory.activates += 1
+    if memory.open_banks == 0:
+        memory.opened_at = clock
+    memory.open_banks += 1
+
+
+def note_closed(memory: MemoryRecord, banks: int, clock: int) -> None:
+    """A DRAM draws less current while all its banks are closed."""
+    memory.open_banks -= banks
+    if memory.open_banks == 0:
+        memory.open_clocks += clock - memory.opened_at
 
 
 @seldom
@@ -150,6 +162,8 @@ def refresh(state: State, index: int, now: int) -> int:
     end = start + (count - 1) * memory.tREFI + memory.tRFC
     if memory.log_from <= end and close < memory.log_to:
         log_row(state, REFRESH, index, close if any_open else NONE, start, count, 0, 0)
+    if any_open:
+        note_closed(memory, memory.open_banks, close)
     for number in range(len(banks)):
         banks[number].row, banks[number].next_activate = NONE, end
     memory.refresh_due += count * memory.tREFI
@@ -176,5 +190,6 @@ def move_data(state: State, index: int, access: int, count: int, writing: bool, 
     memory.data_end = memory.last_column + (memory.CWL if writing else memory.CL) + memory.burst
     memory.busy += count * memory.burst
     memory.accesses += count
+    memory.writes += count if writing else 0
     if memory.log_from <= memory.data_end and start < memory.log_to:
         log_row(state, WRITE if writing else READ, index, start, access, count, apart, 0)

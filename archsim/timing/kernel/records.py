@@ -388,7 +388,11 @@ class MemoryRecord:
     data_end: int = 0  # the clock up to which the data bus is accounted for: `busy` plus all the losses
     busy: int = 0  # clocks that carried data
     accesses: int = 0  # so far
+    writes: int = 0  # of those
     activates: int = 0  # so far
+    open_banks: int = 0  # that have a row open
+    opened_at: int = 0  # the clock from which some bank has been open
+    open_clocks: int = 0  # before that, on which some bank was open
     log_from: int = 0  # first clock of the span in which commands are logged
     log_to: int = 0  # the clock after that span
     lost_idle: int = 0  # clocks with no request

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from archsim.timing.kernel.dram import activate_row, charge_waits, constrain, move_data, refresh, row_of
+from archsim.timing.kernel.dram import activate_row, charge_waits, constrain, move_data, note_closed, refresh, row_of
 from archsim.timing.kernel.edges import log_row
 from archsim.timing.kernel.records import (
     ACTIVATE,
@@ -138,6 +138,7 @@ def _change_row(state: State, index: int, scheduler: SchedulerRecord, number: in
     is_logged = memory.log_from <= clock < memory.log_to
     if bank.row != NONE:
         bank.row, bank.next_activate = NONE, clock + memory.tRP
+        note_closed(memory, 1, clock)
         if is_logged:
             log_row(state, PRECHARGE, index, clock, number, 0, 0, 0)
         return
