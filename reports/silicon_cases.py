@@ -22,7 +22,8 @@ SIMULATED = [
     Case("deinterlace", "deinterlace"),
     _stock("edges", "y8", 100, {"type": "gaussian", "size": "5x5"}, {"type": "sobel"},
            {"type": "magnitude", "x": "b1.x", "y": "b1.y", "norm": "l2"}),
-    _stock("despeckle", "y10", 80, {"type": "median_filter", "size": "3x5"}, {"type": "morphology", "operation": "open"}),
+    _stock("despeckle", "y10", 80, {"type": "median_filter", "size": "3x5"},
+           {"type": "morphology", "operation": "open"}),
     _stock("turn", "y8", 125, {"type": "warp", "matrix": [[0.98, -0.17, 3], [0.17, 0.98, -2]]}, memories=_DDR3),
 ]  # fmt: skip
 OTHERS = [
@@ -33,4 +34,14 @@ OTHERS = [
     Case("tv-backend", "tv-backend"),
     _stock("raw-camera", "bayer10", 100, {"type": "demosaic"}, {"type": "white_balance", "red": 1.7},
            {"type": "gamma", "bits": 8}, {"type": "sharpen"}),
+]  # fmt: skip
+# These were first synthesised after the model of the paths had been chosen.
+FRESH = [
+    Case("deinterlace", "deinterlace", "method=ela7"),
+    Case("order-statistic", "order-statistic", "method=wm7"),
+    _stock("soften", "rgb30", 120, {"type": "gaussian", "size": "5x5", "sigma": 1.2}, {"type": "gain"}),
+    _stock("equalise", "y10", 80, {"type": "lens_shading"}, {"type": "equalise"}, pixels_per_clock=2),
+    _stock("lanczos", "y8", 80, {"type": "scale", "factor": "3/4", "method": "lanczos"}),
+    _stock("replay", "rgb24", 80, {"type": "convert", "format": "ycbcr422"}, {"type": "sharpen", "amount": 0.75},
+           {"type": "frame_store", "frames": 2, "memory": "sdram"}, memories=_DDR3),
 ]  # fmt: skip

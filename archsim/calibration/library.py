@@ -45,6 +45,7 @@ Answer = TypeVar("Answer")
 _PULL = 0.03  # how firmly a weight is held to its start
 _LEAST_GATES = 0.5  # that a feature's area starts from
 _GLITCH_PERCENTILE = 90  # of the circuits; the others chain multipliers with no register, as a design seldom does
+_NAND2_IN_A_GATE = 2  # an AND or a multiplexer takes about as long as that many
 _FAN_OUT = 2  # of the NAND2 gate that the starting delays and energies are scaled by
 
 
@@ -140,7 +141,7 @@ def _fit_delays(netlists: Sequence[Netlist], designs: Sequence[TimedDesign]) -> 
     for netlist, design in zip(netlists, designs, strict=True):
         clock, fmax = min(fmax_by_clock(netlist, design).items(), key=lambda pair: pair[1])
         samples.append((break_down(netlist), {clock: fmax}))
-    scale = _nand2_figures(designs[0].mapped.library)[0] * 2 / family.delays["lut"]
+    scale = _nand2_figures(designs[0].mapped.library)[0] * _NAND2_IN_A_GATE / family.delays["lut"]
     start = {**{name: scale * time for name, time in family.delays.items()}, "ram": 0.0}
     return fit_delays(samples, replace(family, delays=start))
 

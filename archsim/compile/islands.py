@@ -23,6 +23,7 @@ from archsim.design.model import Design
 from archsim.frozen import record
 from archsim.hw.cells import Logic
 from archsim.hw.components import Island, flush_steps
+from archsim.hw.delays import for_whole_words
 from archsim.hw.verify import verify_logic
 from archsim.ir.graph import Graph
 from archsim.ir.primitives import CachedGather
@@ -82,7 +83,7 @@ class IslandPlan:
             unpipelined = lower_island(facts, island, alignment, links.reads(island), links.writes(island))
             if self._verified:
                 verify_logic(unpipelined)
-            staging = assign_stages(unpipelined, self._family, 1e9 / clocks[clock_of[island]])
+            staging = assign_stages(unpipelined, for_whole_words(self._family), 1e9 / clocks[clock_of[island]])
             logic[island] = insert_registers(unpipelined, staging, self._family)
             latencies.update(zip(links.writes(island), staging.write_stages, strict=True))
         self.size = len(self._graph.nodes) + sum(len(each.cells) for each in logic.values())

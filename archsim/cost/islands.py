@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from archsim.cost.bits import network_of
+from archsim.cost.gate_paths import GateGraph
 from archsim.cost.logic import logic_tallies
 from archsim.cost.packing import Packing
 from archsim.cost.paths import IslandPaths, island_paths
@@ -17,7 +18,7 @@ from archsim.cost.speed import PortDelays
 from archsim.cost.tally import Amounts, Tally
 from archsim.digest import digest
 from archsim.hw.cells import Logic
-from archsim.platform.devices import Family
+from archsim.platform.devices import GATES, Family
 from archsim.recent import Recent
 from archsim.storage import cache_folder, keep_cached, read_cached
 from archsim.version import IMPORTED_AT
@@ -53,6 +54,8 @@ def packed(logic: Logic, family: Family) -> Packing:
 
 def _measure(logic: Logic, family: Family) -> tuple[Mapping[str, Tally], IslandPaths]:
     packing = packed(logic, family)
+    if family.name == GATES:
+        return logic_tallies(packing), IslandPaths.all_settled(GateGraph(packing.network).by_block(family.delays))
     return logic_tallies(packing), island_paths(packing, len(logic.pops), family)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from archsim.cost import tile_cache
+from archsim.cost.gate_paths import GateGraph, read_path
 from archsim.cost.islands import measured, packed
 from archsim.cost.library import fifo_tallies, marks_tally, reader_tally, writer_tally
 from archsim.cost.paths import island_paths
@@ -33,7 +34,7 @@ from archsim.hw.components import (
     TileStore,
 )
 from archsim.hw.netlist import Netlist
-from archsim.platform.devices import Family
+from archsim.platform.devices import GATES, Family
 
 
 class TimedPath(NamedTuple):
@@ -63,15 +64,20 @@ COST: Handlers[Callable[[Any, Netlist], ComponentCost]] = Handlers("cost", Compo
 def _island_cost(island: Island, netlist: Netlist) -> ComponentCost:
     own_family = netlist.device.family
     measures, packing = measured(island.logic, own_family), functools.cache(lambda: packed(island.logic, own_family))
+    gates = functools.cache(lambda: GateGraph(packing().network))
 
     def paths(family: Family) -> Iterable[TimedPath]:
         sides = [*((port, True) for port in island.reads), *((port, False) for port in island.writes)]
         ports = tuple(port_delays(netlist.fifos[port.fifo], family, reads=reads) for port, reads in sides)
         if family is own_family:
             times = measures.longest_paths(ports)
+        elif family.name == GATES:
+            times = gates().by_block(family.delays)
         else:
             times = island_paths(packing(), len(island.reads), family).by_block(ports, family)
-        return (TimedPath(island.clock, block, time) for block, time in times.items())
+        yield from (TimedPath(island.clock, block, time) for block, time in times.items())
+        for fifo in (netlist.fifos[port.fifo] for port in island.reads if family.name == GATES):
+            yield TimedPath(island.clock, fifo.block, read_path(fifo, family))
 
     return ComponentCost([Charge(island.clock, *each) for each in measures.tallies.items()], paths)
 

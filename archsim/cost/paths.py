@@ -7,7 +7,7 @@ and the few nodes on these are kept, to be timed for each set of FIFOs.
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -39,6 +39,12 @@ class IslandPaths(NamedTuple):
     data_pins: Sequence[tuple[int, int]]  # each with its read port
     ready_pins: Sequence[tuple[int, int]]  # each with its port
     strobes: Sequence[tuple[int, int]]  # each with the port that it moves
+
+    @classmethod
+    def all_settled(cls, longest: Mapping[str, float]) -> IslandPaths:
+        """Of an island on which its FIFOs lengthen no path."""
+        settled = [(place, block, time) for place, (block, time) in enumerate(longest.items())]
+        return cls(settled, *[()] * (len(cls._fields) - 1))
 
     def by_block(self, ports: Sequence[PortDelays], family: Family) -> dict[str, float]:
         """`ports` are the island's reads, then its writes."""
@@ -148,7 +154,7 @@ class _NodeTimes:
         cell = net.cell[node]
         if isinstance(cell.op, c.Rom | c.LineMemory | c.AddressedMemory) and cell.op.ram:
             self.start[node] = ram_delay(cell.op.ram, family)
-        elif isinstance(cell.op, c.Multiplier) and family.multiplier:
+        elif isinstance(cell.op, c.Multiplier):
             adders = len(pieces_of(net, node, cell.bits, family)) - 1
             time = family.delays["multiplier"] + min(adders, 2) * adder_delay(cell.bits // 2, family)
             if node in net.rewired:

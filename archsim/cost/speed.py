@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from archsim.cost import gate_paths
 from archsim.hw.components import DmaStore, Fifo
 from archsim.hw.delays import adder_delay, lut_levels, ram_delay
-from archsim.platform.devices import Family
+from archsim.platform.devices import GATES, Family
 
 _WAYS_IN_A_LEVEL = 16  # of a multiplexer, with those that join a slice's LUTs
 
@@ -29,17 +30,21 @@ def _moved(fifo: Fifo, family: Family) -> float:
 
 def _beat_out(fifo: Fifo, family: Family) -> float:
     """Out of its RAM and its gearbox."""
-    ways = fifo.gearbox.word_bytes // math.gcd(fifo.gearbox.word_bytes, fifo.gearbox.beat_bytes) if fifo.gearbox else 1
+    ways = fifo.gearbox.places if fifo.gearbox else 1
     return ram_delay(fifo.ram, family) + family.delays["lut"] * math.log(ways, _WAYS_IN_A_LEVEL)
 
 
 def fifo_path(fifo: Fifo, family: Family) -> float:
     """On either of its clocks."""
+    if family.name == GATES:
+        return gate_paths.fifo_path(fifo, family)
     return family.delays["register"] + _differs(fifo, family) + _moved(fifo, family)
 
 
 def dma_path(store: DmaStore, fifo: Fifo, family: Family) -> float:
     """From the FIFO's level to whether a burst fits, or through the address's two adders."""
+    if family.name == GATES:
+        return gate_paths.dma_path(store, family)
     lut = family.delays["lut"]
     level = adder_delay(fifo.pointer_bits, family) + adder_delay(0, family) + lut
     return family.delays["register"] + max(level, 2 * lut + adder_delay(store.address_bits, family))

@@ -4,13 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell
 from archsim.hw.ram import Ram
 from archsim.integers import ceil_div
-from archsim.platform.devices import Family
+from archsim.platform.devices import GATES, Family
+
+# In gate delays, what the soft maximum of `cost/gate_paths.py` adds for inputs that arrive together: ln 2, and ln 20.
+_TIE, _PRODUCT_TIE = 0.7, 3
+
+
+@lru_cache(maxsize=16)
+def for_whole_words(family: Family) -> Family:
+    """Standard cells are timed bit by bit, with fan-out and near ties. A stage's budget must allow for those."""
+    if family.name != GATES:
+        return family
+    delays, gate = family.delays, family.delays["lut"]
+    level = _TIE * gate + delays["fanout"]
+    more = {"register": delays["enable"], "lut": level, "chain": 2 * level, "carry": delays["fanout"]}
+    more["multiplier"] = _PRODUCT_TIE * gate
+    return replace(family, delays={name: round(time + more.get(name, 0.0), 6) for name, time in delays.items()})
 
 
 def lut_levels(inputs: int, family: Family) -> int:
@@ -75,7 +92,14 @@ def _mux(cell: Cell, family: Family) -> float:
 @CELL_DELAYS.handles(c.Rom)
 def _rom(cell: Cell, family: Family) -> float:
     """Of one in logic."""
+    if "rom_bit" in family.delays:
+        return family.delays["rom_bit"] * max(2, _widest(cell))
     return family.delays["lut"] * (1 + max(0, _widest(cell) - family.lut_inputs) / 2)
+
+
+def tree_levels(rows: int) -> float:
+    """Of full adders, to bring that many partial products down to two."""
+    return math.log(max(rows, 2) / 2, 1.5)
 
 
 def hard_multipliers(product: Cell, operand_bits: tuple[int, int]) -> int:
@@ -91,5 +115,5 @@ def _multiplier(cell: Cell, family: Family) -> float:
     if family.multiplier:
         adder_levels = (hard_multipliers(cell, family.multiplier) - 1).bit_length()
         return family.delays["multiplier"] + adder_levels * adder_delay(cell.bits, family)
-    tree_levels = math.ceil(math.log(max(narrowest, 2) / 2, 1.5))
-    return family.delays["lut"] * (1 + 2 * tree_levels) + adder_delay(cell.bits, family)
+    tree = family.delays["tree_level"] * math.ceil(tree_levels(narrowest))
+    return family.delays["multiplier"] + tree + family.delays["product_bit"] * cell.bits

@@ -134,7 +134,7 @@ def load_device(target: str, where: Location | None = None) -> Device:
 
 def _with_cells(device: Device, entry: Mapping[str, Any]) -> Device:
     fitted = _shipped("fits", f"{device.name}.yaml")
-    delays = {**fitted["delays"], "ram": entry["ram_ns"]}
+    delays = {**device.family.delays, **fitted["delays"], "ram": entry["ram_ns"]}
     return replace(
         device,
         family=replace(device.family, delays=delays, timed_by=fitted["timed_by"]),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -101,7 +100,7 @@ def _fifo(survey: _ActivitySurvey, fifo: Fifo) -> None:
     activity.add_ram(fifo.ram, reads=entries, writes=entries, toggles=2 * entries * data.entry)
     if not gearbox:
         return
-    beats, places = survey.beats(fifo.name), gearbox.word_bytes // math.gcd(gearbox.word_bytes, gearbox.beat_bytes)
+    beats, places = survey.beats(fifo.name), gearbox.places
     activity.add(register=entries * data.entry, held_input=entries * data.entry)
     if fifo.packs:
         activity.add(gear_beat=2 * beats, pack_fanout=beats * data.beat * places, enable=2 * beats * fifo.beat_bits)

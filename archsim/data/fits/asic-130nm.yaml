@@ -1,11 +1,17 @@
 # Written by `python reports/silicon.py --refit`.
 delays:
-  register: 1.294
-  lut: 0.226
-  chain: 0.679
-  carry: 0.024
-  multiplier: 0.0
-  fanout: 0.005
+  register: 0.583
+  lut: 0.124
+  chain: 0.216
+  carry: 0.067
+  multiplier: 0.156
+  fanout: 0.05
+  enable: 0.475
+  tree_level: 0.508
+  product_bit: 0.059
+  rom_bit: 0.142
+  fifo: 2.253
+  dma: 2.457
 timed_by: OpenSTA 2.0.17
 cells:
   library: sg13g2_stdcell_typ_1p20V_25C
@@ -94,8 +100,8 @@ errors:
     worst_error: 0.0975
   delays:
     circuits: 100
-    mean_error: 0.1052
-    worst_error: 0.596
+    mean_error: 0.0825
+    worst_error: 0.4497
   power:
     circuits: 100
     mean_error: 0.0434

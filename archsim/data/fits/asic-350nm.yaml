@@ -1,11 +1,17 @@
 # Written by `python reports/silicon.py --refit`.
 delays:
-  register: 1.709
-  lut: 0.238
-  chain: 0.718
-  carry: 0.05
-  multiplier: 0.0
-  fanout: 0.007
+  register: 0.945
+  lut: 0.135
+  chain: 0.332
+  carry: 0.101
+  multiplier: 0.29
+  fanout: 0.036
+  enable: 0.857
+  tree_level: 0.633
+  product_bit: 0.07
+  rom_bit: 0.193
+  fifo: 2.547
+  dma: 3.104
 timed_by: OpenSTA 2.0.17
 cells:
   library: osu035_stdcells
@@ -94,8 +100,8 @@ errors:
     worst_error: 0.0978
   delays:
     circuits: 100
-    mean_error: 0.103
-    worst_error: 0.4953
+    mean_error: 0.0719
+    worst_error: 0.3268
   power:
     circuits: 100
     mean_error: 0.0436

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import field
 
 from archsim.errors import Location
@@ -25,6 +26,11 @@ class Gearbox:
     beat_bytes: int
     word_bytes: int
     line_beats: int
+
+    @property
+    def places(self) -> int:
+        """In a word, at which a beat can start."""
+        return self.word_bytes // math.gcd(self.word_bytes, self.beat_bytes)
 
     @property
     def line_words(self) -> int:
