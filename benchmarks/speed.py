@@ -144,6 +144,13 @@ class Bench:
                 *self._shown(self._speed("dashcam", {"policy": policy}, (1920, 1080), "444", None)),
             ]
 
+    def power(self) -> Iterator[Row]:
+        yield ["Seconds for 6 frames on asic-130nm", "Without --power", "With it", "Added", "Ratio"]
+        for name in ("denoise-1080p", "dashcam", "tv-backend", "stereo-depth", "camera-auto"):
+            job = partial(archsim.run, name, settings={"target": "asic-130nm"})
+            plain, powered = fastest(job), fastest(partial(job, power=True))
+            yield [name, f"{plain:.2f}", f"{powered:.2f}", f"{powered - plain:.2f}", f"{powered / plain:.2f}"]
+
     def scaling(self) -> Iterator[Row]:
         yield ["adaptive-mean, luma", "720p, ns a pixel", "2160p, ns a pixel", "Ratio"]
         memory = {"sdram.part": "mt40a512m16", "sdram.bus_bits": "32", "target": "xczu7ev"}
@@ -180,7 +187,7 @@ def build_yardstick(folder: Path) -> Path:
 
 
 def main() -> None:
-    parts = ("headline", "designs", "methods", "soc", "scaling", "start")
+    parts = ("headline", "designs", "methods", "soc", "power", "scaling", "start")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--native", action="store_true", help="compile for this processor, and not for AVX2")
     parser.add_argument("--yardstick", type=Path, help="another program that prints its Mpixel/s")

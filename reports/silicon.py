@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -56,7 +57,8 @@ class Pair(NamedTuple):
         return self.estimated / self.found - 1
 
     def text(self, scale: float, aim: float = np.inf) -> str:
-        text = f"{self.estimated * scale:#.3g} / {self.found * scale:#.3g}".replace(". ", " ").removesuffix(".")
+        places = max(0, 2 - math.floor(math.log10(self.found * scale)))
+        text = " / ".join(f"{each * scale:,.{places}f}" for each in self)
         return f"**{text}**" if abs(self.error) > aim else text
 
 
@@ -167,7 +169,9 @@ def summary(measured: dict[str, list[tuple[Case, Pair]]]) -> str:
         errors = [abs(pair.error) for case, pair in measured[figure] if case.target == target]
         figures = (len(errors), f"{np.mean(errors):.1%}", f"{max(errors):.1%}", sum(error > aim for error in errors))
         rows.append([figure, f"`{target}`", f"{aim:.0%}", *map(str, figures)])
-    return table(["Figure", "Target", "Aim", "Cases", "Mean error", "Worst error", "Outside the aim"], rows, left=2)
+    return str(
+        table(["Figure", "Target", "Aim", "Cases", "Mean error", "Worst error", "Outside the aim"], rows, left=2)
+    )
 
 
 def fit_table() -> str:
@@ -176,7 +180,7 @@ def fit_table() -> str:
         fit = read_fit(target)
         cells = (f"{each['mean_error']:.1%} mean, {each['worst_error']:.1%} worst" for each in fit["errors"].values())
         rows.append([f"`{target}`", str(fit["errors"]["area"]["circuits"]), *cells, str(fit["cells"]["glitches"])])
-    return table(["Target", "Circuits", "Area", "Fmax", "Data power", "Glitches"], rows)
+    return str(table(["Target", "Circuits", "Area", "Fmax", "Data power", "Glitches"], rows))
 
 
 def area_table(rows: Sequence[tuple[Case, tuple[Pair, Pair]]]) -> str:
@@ -184,7 +188,7 @@ def area_table(rows: Sequence[tuple[Case, tuple[Pair, Pair]]]) -> str:
         [label(case), f"`{case.target}`", area.text(1, AIMS["Area"]), fmax.text(1e-6, AIMS["Fmax"])]
         for case, (area, fmax) in rows
     ]
-    return table(["Design", "Target", "Area, mm²", "Fmax, MHz"], lines, left=2)
+    return str(table(["Design", "Target", "Area, mm²", "Fmax, MHz"], lines, left=2))
 
 
 def power_table(rows: Sequence[tuple[Case, PowerRow]]) -> str:
@@ -197,8 +201,8 @@ def power_table(rows: Sequence[tuple[Case, PowerRow]]) -> str:
         + [f"{row.glitching['foreman'].found / row.data['foreman'].found:.2f}"]
         for case, row in rows
     ]
-    return table(
-        ["Design", "Target", "Clock", "Data: flat", "`foreman`", "`mobile`", "random", "Glitches"], lines, left=2
+    return str(
+        table(["Design", "Target", "Clock", "Data: flat", "`foreman`", "`mobile`", "random", "Glitches"], lines, left=2)
     )
 
 

@@ -36,10 +36,10 @@ def processor(request, monkeypatch):
 
 @pytest.fixture(scope="session")
 def tool():
-    """Finds an outside program. Without it the test is skipped, or fails where ARCHSIM_REQUIRE_TOOLS is set."""
+    """Finds an outside program or file. Without it the test is skipped, or fails where ARCHSIM_REQUIRE_TOOLS is set."""
 
     def find(name):
-        if path := shutil.which(name):
+        if path := shutil.which(name) or (name if os.path.isfile(name) else None):
             return path
         (pytest.fail if os.environ.get("ARCHSIM_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
 

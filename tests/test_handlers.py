@@ -37,8 +37,8 @@ def test_no_table_has_a_gap(name):
     ("family", "packages"),
     [
         (Primitive, {"pixels", "compile"}),
-        (CellOp, {"compile", "cost", "rtl", "hw"}),
-        (Component, {"timing", "cost", "rtl", "hw"}),
+        (CellOp, {"compile", "cost", "rtl", "hw", "power"}),
+        (Component, {"timing", "cost", "rtl", "hw", "power"}),
     ],
 )
 def test_each_back_end_has_a_table_for_the_whole_family(family, packages):

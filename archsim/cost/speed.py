@@ -41,6 +41,11 @@ def fifo_path(fifo: Fifo, family: Family) -> float:
     return family.delays["register"] + _differs(fifo, family) + _moved(fifo, family)
 
 
+def pop_path(fifo: Fifo, family: Family) -> float:
+    """What follows the logic that decides a pop."""
+    return fifo_path(fifo, family) if family.name == GATES else family.delays["register"] + _moved(fifo, family)
+
+
 def dma_path(store: DmaStore, fifo: Fifo, family: Family) -> float:
     """From the FIFO's level to whether a burst fits, or through the address's two adders."""
     if family.name == GATES:

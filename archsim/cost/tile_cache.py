@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from archsim.cost.library import module_tally, ram_tally
+from archsim.cost.speed import pop_path
 from archsim.cost.tally import Tally
 from archsim.hw.components import Fifo, TagLookup, TileBuffer, TileStore
-from archsim.hw.delays import adder_delay, lut_levels, mux_delay, ram_delay
+from archsim.hw.delays import adder_delay, for_whole_words, lut_levels, mux_delay, ram_delay
 from archsim.integers import address_bits
 from archsim.platform.devices import Family
 
@@ -95,12 +96,14 @@ def tile_reader_tally(store: TileStore, lookups: Fifo, words: Fifo, family: Fami
 
 def tags_path(lookup: TagLookup, family: Family) -> float:
     """Out of the tag RAM, through the comparators, and back to the RAM's write enable."""
+    family = for_whole_words(family)
     compared = lut_levels(3 * lookup.shape.tag_bits, family) + lut_levels(lookup.shape.ways + 2, family)
     return family.delays["register"] + ram_delay(lookup.ram, family) + family.delays["lut"] * (compared + 1)
 
 
 def buffer_path(buffer: TileBuffer, lookups: Fifo, family: Family) -> float:
-    """From a lookup to an address, or from the pixel RAMs to a tap."""
+    """From a lookup to an address, or through its misses to its own pop; or from the pixel RAMs to a tap."""
+    family = for_whole_words(family)
     lut = family.delays["lut"]
     address = ram_delay(lookups.ram, family) + adder_delay(address_bits(2 * buffer.shape.tile_columns), family) + lut
     pixel = (
@@ -108,4 +111,5 @@ def buffer_path(buffer: TileBuffer, lookups: Fifo, family: Family) -> float:
         + mux_delay(buffer.shape.bank_pixels, family)
         + mux_delay(buffer.shape.banks, family)
     )
-    return family.delays["register"] + max(address, pixel)
+    decided = ram_delay(lookups.ram, family) + lut * lut_levels(2 * buffer.shape.banks, family)
+    return max(family.delays["register"] + max(address, pixel), decided + pop_path(lookups, family))

@@ -40,7 +40,8 @@ def count_toggles(path: Path, nets: int) -> NetToggles:
             order = np.argsort(net.astype(np.min_scalar_type(nets)), kind="stable")
             net, value, instant = net[order], value[is_net][order], instant[is_net][order]
             is_last = np.diff(net, append=-1) != 0
-            settles = is_last | (np.diff(instant, append=-1) != 0)
+            is_initial = (np.diff(net, prepend=-1) != 0) & (latest[net] == _UNSEEN)
+            settles = is_initial | is_last | (np.diff(instant, append=-1) != 0)
             toggles.every[:] += _count(net, value, latest)
             toggles.settled[:] += _count(net[settles], value[settles], latest)
             latest[net[is_last]] = value[is_last]

@@ -21,7 +21,7 @@ from archsim.report.text_table import TextCell
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Basis, Document, Figure, look_up
 from archsim.results.figures.registry import entry_for
-from archsim.results.figures.summary import area_of, figures_of, metrics_of
+from archsim.results.figures.summary import figures_of, metrics_of, sizes_of
 from archsim.storage import write_atomically
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ def _tiles(results: Sequence[Document]) -> list[dict[str, Any]]:
         return []
     first = results[0]
     metrics = metrics_of(results)[:_MOST_METRIC_TILES]
-    figures = [*metrics, *(area_of(first) if figure is registry.LUTS else figure for figure in _TILES)]
+    figures = [*metrics, *(each for tile in _TILES for each in (sizes_of(first) if tile is registry.LUTS else [tile]))]
     figures += [each for each in figures_of(results) if entry_for(each.path) in (registry.BUS_BUSY, registry.ROW_HITS)]
     return [
         {
@@ -170,6 +170,8 @@ def _is_worth_a_tile(figure: Figure, results: Sequence[Document]) -> bool:
 
 
 def _tile_note(figure: Figure, results: Sequence[Document]) -> TextCell:
+    if figure is registry.TOTAL_POWER and (lacking := _distinct(map(tables.power_lacks, results))):
+        return TextCell(lacking, "warning")
     if len(results) != 2:
         return TextCell(tables.against(figure, results[0]) if len(results) == 1 else "", "quiet")
     return TextCell("no change", "quiet") if figure.is_unchanged(*results) else tables.change_cell(figure, *results)

@@ -11,7 +11,7 @@ from archsim.results.figures.figure import Document, Figure, look_up
 from archsim.results.figures.registry import ESTIMATED, figures_under
 
 _IN_MILLIWATTS = f"{ESTIMATED}, in mW"
-_LEAST_SHOWN = 0.005e-3  # watts; a block that draws less would be a row of zeros
+_LEAST_SHOWN = 0.005e-3  # watts; less would make a row or a column of zeros
 
 
 def power_tables(result: Document) -> list[TextTable]:
@@ -25,15 +25,20 @@ def _milliwatts(figures: Iterable[Figure], record: Document) -> list[TextCell]:
 
 def _by_block(result: Document) -> TextTable:
     whole = registry.TOTAL_POWER.value(result)
-    columns = [figure for figure in (*registry.POWER_PARTS, registry.TOTAL_POWER) if figure.value(result)]
+    columns = [
+        figure
+        for figure in (*registry.POWER_PARTS, registry.TOTAL_POWER)
+        if (figure.value(result) or 0) >= _LEAST_SHOWN
+    ]
     blocks = sorted(look_up(result, "power.blocks").items(), key=lambda item: -item[1]["total_w"])
     rows = [
         [name, *_milliwatts(columns, block), load_cell(block["total_w"] / whole)]
         for name, block in blocks
         if whole and block["total_w"] >= _LEAST_SHOWN
     ]
+    heads = numbers(*(each.short for each in columns), "Share")
     return table(
-        "Power by block", _IN_MILLIWATTS, ["Block", *numbers(*(each.short for each in columns), "Share")], rows
+        "Power by block", _IN_MILLIWATTS, ["Block", *heads], rows, [f"Data: {look_up(result, 'power.basis.data_w')}"]
     )
 
 

@@ -11,7 +11,7 @@ from archsim.report.text_table import TextCell
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Document, Figure, look_up
 from archsim.results.figures.registry import figure_at
-from archsim.results.figures.summary import area_of, metrics_of
+from archsim.results.figures.summary import area_of, metrics_of, sizes_of
 
 _MOST_SPELT_OUT = 4
 _COVERAGE = {
@@ -135,7 +135,7 @@ def of_run(result: Document) -> str:
         clauses.append(
             f"takes PSNR from {before:.2f} to {units.decibels(after)}" if before else f"gives {units.decibels(after)}"
         )
-    used = [(each, each.value(result)) for each in (area_of(result), registry.BLOCK_RAMS, registry.DSP_BLOCKS)]
+    used = [(each, each.value(result)) for each in (*sizes_of(result), registry.BLOCK_RAMS, registry.DSP_BLOCKS)]
     if costs := [amount(figure, value) for figure, value in used if value]:
         clauses.append(f"uses {listed(costs)}")
     if (watts := registry.TOTAL_POWER.value(result)) is not None:
@@ -185,10 +185,10 @@ def _traffic(result: Document) -> float | None:
 
 
 def _trade(first: Document, other: Document) -> str:
-    area = area_of(first)
+    sizes = sizes_of(first)
     compared = (
         registry.LINE_MEMORIES,
-        area,
+        *sizes,
         registry.BLOCK_RAMS,
         registry.DSP_BLOCKS,
         *([registry.TOTAL_POWER] if power_lacks(first) == power_lacks(other) else []),
@@ -199,10 +199,13 @@ def _trade(first: Document, other: Document) -> str:
     for figure in compared:
         before, after = figure.value(first), figure.value(other)
         if before is not None and after is not None and (gain := figure.gain(first, other)):
-            if figure in (registry.LATENCY, area, registry.TOTAL_POWER) and abs(after - before) < _NEGLIGIBLE * before:
+            if (
+                figure in (registry.LATENCY, *sizes, registry.TOTAL_POWER)
+                and abs(after - before) < _NEGLIGIBLE * before
+            ):
                 continue
             words = amount(figure, abs(after - before))
-            if figure in (area, registry.TOTAL_POWER) and before:
+            if figure in (*sizes, registry.TOTAL_POWER) and before:
                 words += f" ({abs(after / before - 1):.0%})"
             moves["costs" if gain < 0 else "gains" if figure.better > 0 else "saves"].append(words)
     before, after = _traffic(first), _traffic(other)

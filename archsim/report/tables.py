@@ -42,6 +42,8 @@ def figure_cell(figure: Figure, result: Document) -> TextCell:
 
 
 def change_cell(figure: Figure, first: Document, other: Document) -> TextCell:
+    if figure in registry.POWER_TOTALS and power_lacks(first) != power_lacks(other):
+        return TextCell("")  # the two totals are not of the same parts
     return TextCell(figure.change(first, other), _TONES[figure.gain(first, other)])
 
 
@@ -137,7 +139,12 @@ def side_by_side(results: Sequence[Document]) -> TextTable:
         changes = [change_cell(figure, first, each) for each in others]
         basis = TextCell(next(filter(None, map(figure.basis_in, results)), ""), "quiet")
         row = [figure.label, *interleaved([figure_cell(figure, each) for each in results], changes), basis]
-        return [row] if beside or all(each.text in ("", "=") for each in changes) else [row, ["", "", *changes, ""]]
+        rows = [row] if beside or all(each.text in ("", "=") for each in changes) else [row, ["", "", *changes, ""]]
+        if figure is registry.TOTAL_POWER and any(lacking := [power_lacks(each) for each in results]):
+            rows.insert(
+                1, ["", *interleaved([TextCell(text, "warning") for text in lacking], itertools.repeat("")), ""]
+            )
+        return rows
 
     columns = ["Figure", *interleaved(numbers(*labels), numbers("Change") * len(others)), BASIS_COLUMN]
     verdicts = ["Verdict", *interleaved([verdict_cell(each) for each in results], itertools.repeat("")), ""]
@@ -151,4 +158,6 @@ def cost_notes(results: Sequence[Document]) -> list[str]:
         texts = (text for result in results for text in look_up(result, f"{section}.not_included") or ())
         if left_out := dict.fromkeys(texts):
             notes.append(f"{registry.SECTIONS[section].title} leaves out: {'; '.join(left_out)}.")
+    if any(registry.LUTS.value(each) is not None and "power" in each for each in results):
+        notes.append("An FPGA's dynamic power is unchecked, and does not follow the pixels.")
     return notes

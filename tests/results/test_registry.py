@@ -7,16 +7,19 @@ import typing
 
 import pytest
 
-from archsim.results import cost, quality, requirements, run, simulated, size, timing, verilog
+from archsim.results import cost, power, quality, requirements, run, simulated, size, timing, verilog
 from archsim.results.figures import registry
 from archsim.results.figures.registry import entry_for, figure_at
 from archsim.results.records import INLINE, NOT_IN_JSON
 
 NAMES = {
-    name: each for module in (cost, quality, requirements, timing, simulated) for name, each in vars(module).items()
+    name: each
+    for module in (cost, power, quality, requirements, timing, simulated)
+    for name, each in vars(module).items()
 }
 # Numbers that are no figures of a design: a version, a problem's place, a frame's or a range's values, and provenance.
 NOT_FIGURES = {"schema", "problems", "review", "reproduce", "by_frame", "slices_range", "fmax_hz_range"}
+NOT_FIGURES |= {"total_w_range", "data_w_range"}
 
 
 def numbers_in(kind, path=()):

@@ -28,6 +28,18 @@ def logged_run(netlist):
     return run_netlist(netlist, replace(setup, command_span=(Fraction(0), Fraction(1))))
 
 
+def clocks_with_a_bank_open(commands):
+    """Up to the last time that all were closed."""
+    banks, since, total = set(), 0, 0
+    for clock, name, bank, _ in sorted(commands, key=lambda command: command[0]):
+        if name == "ACT":
+            banks, since = banks | {bank}, since if banks else clock
+        elif name in ("PRE", "PREA"):
+            banks = banks - {bank} if name == "PRE" else set()
+            total += 0 if banks else clock - since
+    return total
+
+
 @pytest.mark.parametrize(
     ("system", "seed"),
     [*((random_system, seed) for seed in range(100, 160)), *((reordering_system, seed) for seed in range(100, 120))],
@@ -44,6 +56,8 @@ def test_no_dram_rule_is_broken_and_nothing_is_lost(system, seed):
             commands = commands_of(run, memory)
             assert list(broken_rules(memory.part, commands)) == []
             assert sum(name in ("RD", "WR") for _, name, *_ in commands) == counters.accesses
+            assert sum(name == "WR" for _, name, *_ in commands) == counters.writes
+            assert clocks_with_a_bank_open(commands) == counters.open_clocks
     for store in netlist.stores:
         for dma in store.ports:
             port = trace.ports[dma.name]

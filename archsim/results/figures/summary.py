@@ -63,6 +63,12 @@ def area_of(result: Document) -> Figure:
     return registry.LUTS if registry.LUTS.value(result) or not registry.GATES.value(result) else registry.GATES
 
 
+def sizes_of(result: Document) -> list[Figure]:
+    """That figure; and the logic's area, where only the SRAM's is unknown."""
+    size = area_of(result)
+    return [size, registry.LOGIC_AREA] if size is registry.GATES and registry.LOGIC_AREA.value(result) else [size]
+
+
 def basis_words(sections: Collection[str], cost_keys: Iterable[str], *, simulated: bool) -> dict[str, str]:
     """The JSON's `basis`: a word for each of `sections`, then one for each main figure that is always calculated.
 
