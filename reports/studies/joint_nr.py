@@ -13,6 +13,7 @@ from reports.studies.words import difference, gain, listed, number, possible, sp
 
 DESIGN = "joint-nr"
 NOISE = 10
+SILICON = (ASIC, "asic-130nm")
 NOISES = (5, 10, 20)
 WINDOWS, DIVIDERS = ("1x8", "3x3"), ("rom", "pipelined")
 WIDTHS, USUAL_WIDTH = (1, 2, 3, 4, 6, 8, 10, 12), 8
@@ -28,6 +29,7 @@ def study(clips: Clips) -> Page:
         a multiplier. It gives a gate count, and no figure for quality.""")
     _findings(page, clips)
     _windows(page, clips)
+    _silicon(page, clips)
     _dividers(page, clips)
     variants = _widths(page, clips)
     choices = f"The `sigma` register is set to the true noise, which is {NOISE} unless stated."
@@ -85,6 +87,36 @@ def _windows(page: Page, clips: Clips) -> None:
         difference(new["traffic"] - old["traffic"], "DRAM traffic", "MB/s"),
     ]
     page.text(f"1x8 {gain(after - before)}, for {listed(changes)}.")
+
+
+def _silicon(page: Page, clips: Clips) -> None:
+    page.heading("3x3 against 1x8, in area and power")
+    figures = {
+        "Logic, mm²": ("cost.logic_mm2", 1), "SRAM, mm²": ("cost.sram_mm2", 1), "Clock, mW": ("power.clock_w", 1e3),
+        "Data, mW": ("power.data_w", 1e3), "SRAM, mW": ("power.sram_w", 1e3),
+        "Clock if gated, mW": ("power.gated_clock_w", 1e3), "DRAM, mW": ("power.dram_w", 1e3),
+    }  # fmt: skip
+    points = list(product(SILICON, reversed(WINDOWS)))
+    runs = {(t, w): clips.powered(DESIGN, {"target": t, "temporal_window": w}, NOISE) for t, w in points}
+
+    def cell(value: float) -> str:
+        return "unknown" if np.isnan(value) else f"{value:.3g}"
+
+    rows = [
+        (f"`{target}`", window, *(cell(scale * each[path].mean()) for path, scale in figures.values()))
+        for (target, window), each in runs.items()
+    ]
+    page.table(("Target", "Window", *figures), rows, words=2)
+    for target in SILICON:
+        square, wide = (runs[target, window] for window in reversed(WINDOWS))
+        has_sram = not np.isnan(square["cost.area_mm2"]).any()
+        area = "cost.area_mm2" if has_sram else "cost.logic_mm2"
+        chip = [1e3 * (each["power.total_w"] - each["power.dram_w"]).mean() for each in (square, wide)]
+        page.text(f"""On `{target}`, {"with" if has_sram else "without"} the SRAM, 3x3 takes {square[area].mean():.3g} mm²
+            and {chip[0]:.3g} mW on chip, and 1x8 takes {wide[area].mean():.3g} mm² and {chip[1]:.3g} mW.""")
+    page.text("""These are estimates from before layout ([accuracy](silicon.md)). Data power is the mean over the clips,
+        without glitches. The paper's point is the SRAM, of which nothing is known for 0.35 µm. The DRAM's currents are
+        borrowed from a smaller part, and it never powers down.""")
 
 
 def _dividers(page: Page, clips: Clips) -> None:

@@ -65,6 +65,12 @@ class Clips:
             self._runs[key] = Runs(tuple(results))
         return self._runs[key]
 
+    def powered(self, design: str, settings: Settings, noise: float) -> Runs:
+        """Cost and power in the design's own mode, to which each clip is tiled."""
+        sources = (Source(frames, noise=noise) for frames in self.luma.values())
+        parts = "timing", "cost"
+        return Runs(tuple(archsim.run(design, settings=settings, source=s, only=parts, power=True) for s in sources))
+
     def __str__(self) -> str:
         shapes = ((name, *frames.shape) for name, frames in self.luma.items())
         return ", ".join(f"{name} ({width}x{height}, {count} frames)" for name, count, height, width in shapes)

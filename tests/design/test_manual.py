@@ -27,6 +27,13 @@ def test_a_design_example_elaborates(tmp_path, text):
     assert elaborate(load_design(write(tmp_path, text))).sinks
 
 
+def test_the_examples_of_currents_and_sram_give_their_power(tmp_path):
+    design, device = examples("power.md", "yaml")
+    settings = {"target": str(write(tmp_path, device, "mine.yaml")), "video": "64x24p1000"}
+    result = archsim.run(write(tmp_path, design), settings=settings, only="timing,cost", power=True)
+    assert result["power.unknown"] == [] and result["cost.area_mm2"] > result["cost.logic_mm2"]
+
+
 def test_the_tutorial_shows_the_template():
     assert examples("writing-blocks.md", "python")[0] == template("block", "unsharp")["unsharp.py"]
 
