@@ -53,7 +53,7 @@ def calibrate(
     if circuits is not None and circuits < 1:
         raise ArchsimError(f"cannot fit to {circuits} circuits", fix="ask for at least one")
     optimiser()
-    fit = _fit_liberty if Path(target).suffix.lower() in (".lib", ".liberty") else _fit_device
+    fit = _fit_liberty if Path(target).suffix.lower() in (".lib", ".liberty", ".gz", ".db") else _fit_device
     with replacing(output) as scratch:
         scratch.touch()  # so that a wrong folder is found before the long work
         document, fits = fit(str(target), calibration_circuits()[:circuits], place, progress)
@@ -61,8 +61,12 @@ def calibrate(
     tables: dict[str, FittedTable] = {
         name: {"tool": used, **residuals(fitted)} for name, (used, fitted) in fits.items()
     }
-    name = document["name"]
-    return Result(to_json(CalibrationResult(design=name, device=name, output=str(output), fits=tables)))
+    name, notes = document["name"], []
+    if circuits and circuits < len(calibration_circuits()):
+        notes.append("these errors are on the circuits that were fitted to; with so few, designs will be further off")
+    if "area" in fits and "power" not in fits:
+        notes.append("power was not fitted, as the library has no `internal_power` or no `nom_voltage`")
+    return Result(to_json(CalibrationResult(design=name, device=name, output=str(output), fits=tables, notes=notes)))
 
 
 def _fit_liberty(file: str, circuits: Sequence[Circuit], place: bool, progress: Progress | None) -> tuple[Json, Fits]:

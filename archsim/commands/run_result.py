@@ -12,8 +12,17 @@ from archsim.commands.spare_ram import spare_ram_notes
 from archsim.commands.workload import workload_notes
 from archsim.design.model import Requirement
 from archsim.results.figures.figure import Figure
-from archsim.results.figures.registry import HEADROOM, LATENCY, MAX_FPS, POWER_TOTALS, SECTIONS
-from archsim.results.figures.summary import basis_words
+from archsim.results.figures.registry import (
+    AREA,
+    HEADROOM,
+    LATENCY,
+    LOGIC_AREA,
+    MAX_FPS,
+    POWER_PARTS,
+    POWER_TOTALS,
+    SECTIONS,
+)
+from archsim.results.figures.summary import basis_words, parts_lacking
 from archsim.results.power import Power
 from archsim.results.problems import DesignWarning, untimed_problem
 from archsim.results.records import Json, to_json
@@ -28,6 +37,7 @@ if TYPE_CHECKING:
 
 # A design's sigma suits the noise if the two are within this ratio, or less than this difference apart.
 _SIGMA_RATIO, _SIGMA_DIFFERENCE = 1.5, 2
+_ANY_SRAM = 1e12  # times the logic's area
 _KEEPS_UP = 0.995  # of the video's rate
 
 
@@ -151,6 +161,17 @@ def _needs_a_run(requirement: Requirement) -> bool:
     return _names_any(requirement, (LATENCY, MAX_FPS, HEADROOM))
 
 
+def _lacking(requirement: Requirement, power: Power) -> str:
+    """The unknown parts of the sums of power that it names."""
+    totals = (total for total in POWER_TOTALS if _names_any(requirement, [total]))
+    paths = [part.path for total in totals for part in parts_lacking(total, power.unknown)]
+    named = figures_named(parse_expression(requirement.text))
+    for name, block in power.blocks.items():
+        if f"power.blocks.{name}.total_w" in named:
+            paths += [f"power.blocks.{name}.{part.key}" for part in POWER_PARTS if getattr(block, part.key) is None]
+    return " and ".join(dict.fromkeys(paths))
+
+
 def _names_any(requirement: Requirement, figures: Sequence[Figure]) -> bool:
     return not {figure.path for figure in figures}.isdisjoint(figures_named(parse_expression(requirement.text)))
 
@@ -161,6 +182,17 @@ def _holds_with_no_waits(requirement: Requirement, document: Json, partial: Sequ
     least = sum(stage["seconds"] for stage in timing["latency_stages"] if stage["kind"] != "wait")
     hurried = {**document, "timing": {**timing, LATENCY.key: least}}
     return bool(check_requirement(requirement.text, requirement.where, hurried, partial).holds)
+
+
+def _fails_with_any_sram(requirement: Requirement, document: Json, partial: Sequence[str]) -> bool:
+    """Where the SRAM's area is unknown, the whole is still no less than the logic."""
+    if (least := LOGIC_AREA.value(document)) is None or not _names_any(requirement, [AREA]):
+        return False
+    extremes = ({**document, "cost": {**document["cost"], AREA.key: area}} for area in (least, least * _ANY_SRAM))
+    is_simple = parse_expression(requirement.text).op in ("<", "<=", ">", ">=")  # so nothing between them holds
+    return is_simple and all(
+        check_requirement(requirement.text, requirement.where, each, partial).holds is False for each in extremes
+    )
 
 
 def _judged(result: RunResult, requirements: Sequence[Requirement]) -> RunResult:
@@ -174,13 +206,15 @@ def _judged(result: RunResult, requirements: Sequence[Requirement]) -> RunResult
         check = check_requirement(requirement.text, requirement.where, document, partial)
         if result.kind == "check" and check.holds is False and _holds_with_no_waits(requirement, document, partial):
             check = replace(check, holds=None, message=f"{check.text} was not checked: the waits are only estimated")
+        if check.holds is None and _fails_with_any_sram(requirement, document, partial):
+            logic = f"{LOGIC_AREA.path} alone is {LOGIC_AREA.value(document):.6g}"
+            check = replace(check, holds=False, message=f"{check.text} does not hold: {logic}")
         checks.append(check)
         if check.holds is False:
             problems.append(untimed_problem("requirement", check.message, str(requirement.where)))
         elif check.holds is None:
             warnings.append(DesignWarning("requirement", check.message))
-        if check.holds and result.power and result.power.unknown and _names_any(requirement, POWER_TOTALS):
-            lacking = " and ".join(f"power.{key}" for key in result.power.unknown)
+        if check.holds and result.power and (lacking := _lacking(requirement, result.power)):
             warnings.append(DesignWarning("requirement", f"{check.text} was judged by a total that lacks {lacking}"))
         if result.kind == "check" and check.holds and _needs_a_run(requirement):
             message = f"{requirement.text} was judged by an estimate; `archsim run` measures the figure, and decides"

@@ -123,10 +123,16 @@ def read_liberty(path: Path) -> CellLibrary:
         return min(fitting, key=lambda cell: cell.area)
 
     usable = [cell for cell in cells.values() if cell.area > 0]
+    if cells and not usable:
+        raise ArchsimError("no cell of the library has an `area`", root.where, "give the library's complete file")
     flip_flops = [cell for cell in usable if cell.flip_flop and len(cell.flip_flop.data) == 1]
     flip_flop = smallest("D flip-flop that takes a rising clock edge", flip_flops)
     nand2 = smallest("two-input NAND gate", [cell for cell in usable if cell.has_truth_table(1, 1, 1, 0)])
     buffer = smallest("buffer", [cell for cell in usable if cell.has_truth_table(0, 1)])
+    smallest("inverter", [cell for cell in usable if cell.has_truth_table(1, 0)])
+    if not nand2.pins[nand2.outputs[0]].delays:
+        message = f"the cell {nand2.name} has no table of delays"
+        raise ArchsimError(message, root.where, "give the library's NLDM form, which has `cell_rise` and `cell_fall`")
     name = re.sub(r"[^\w.-]", "_", "".join(root.names), flags=re.ASCII)[:100] or "library"
     return CellLibrary(
         name, root.number("nom_voltage") * reader.volts, cells, flip_flop, nand2, buffer, reader.ns, text
@@ -140,7 +146,9 @@ def _text_of(path: Path) -> str:
             raise ArchsimError("there is no such file", where, "give the path of a Liberty (.lib) file")
         if path.stat().st_size > MOST_BYTES:
             raise ArchsimError(f"the file is over {MOST_BYTES >> 20} MiB", where, "give the library's NLDM form")
-        return path.read_text(encoding="utf-8-sig", errors="replace")
+        if "\0" in (text := path.read_text(encoding="utf-8-sig", errors="replace")):
+            raise ArchsimError("this is not a text file", where, "unpack it, or give the .lib and not a compiled .db")
+        return text
     except OSError as error:
         raise ArchsimError(f"cannot read the file: {error.strerror}", where, "check its permissions") from error
 

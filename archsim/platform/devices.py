@@ -191,7 +191,7 @@ def _with_own_silicon(device: Device, table: Table, given: Mapping[str, Any], pa
         cells = own_cells(table.section("cells"), device.cells, features)
         device = replace(device, cells=replace(cells, liberty=str(path.parent / os.path.expanduser(cells.liberty))))
     if "sram" in given:
-        device = replace(device, sram=own_sram(table.section("sram"), device.sram))
+        device = replace(device, sram=own_sram(table.section("sram")))
     return replace(device, static_w=float(given["static_w"])) if "static_w" in given else device
 
 

@@ -106,14 +106,15 @@ def own_cells(table: Table, like: FittedCells | None, features: FittedCells) -> 
     return FittedCells(**given)
 
 
-def own_sram(table: Table, like: Sram | None) -> Sram:
+def own_sram(table: Table) -> Sram:
+    """It takes nothing from the device that its own is like, as two kinds of macro must not be mixed."""
     given = read_fields(table, _SRAM_FIELDS, {}, "'sram'")
     for key in given.keys() & {"words", "bits"}:
         if given[key][0] > given[key][1]:
             raise ArchsimError(f"the least '{key}' is above the most", table.place(key), "swap the two")
     for key in given.keys() & set(MacroCost._fields):
         given[key] = MacroFormula(**_floats(read_fields(given[key], _TERMS, {}, f"'{key}'")))
-    return Sram(**{**(vars(like) if like else {}), **given})
+    return Sram(**given)
 
 
 def shipped_sram(entry: Mapping[str, Any]) -> Sram:

@@ -40,10 +40,11 @@ def estimate_power(netlist: Netlist, duty: Duty, sample: ToggleSample | None) ->
     memories = {name: memory_power(memory, duty.dram.get(name)) for name, memory in netlist.memories.items()}
     blocks = _blocks(on_chip, _dram_by_block(netlist, duty, memories))
     sums = {key: total(getattr(block, key) for block in blocks.values()) for key in _PARTS}
-    # A part that is unknown for one block is left out of every total, so that the blocks add up.
     known = [key for key in _PARTS if sums[key] is not None]
-    blocks = {name: replace(each, total_w=sum(getattr(each, key) for key in known)) for name, each in blocks.items()}
-    whole = sum(each.total_w for each in blocks.values()) if any(sums.values()) or known == [*_PARTS] else None
+    blocks = {
+        name: replace(each, total_w=sum(getattr(each, key) or 0.0 for key in _PARTS)) for name, each in blocks.items()
+    }
+    whole = sum(each.total_w for each in blocks.values()) or (0.0 if known == [*_PARTS] else None)
     islands = _islands(netlist, duty, parts)
     gated_clock = gated_total = None
     if is_asic and whole is not None and (clock_w := sums["clock_w"]) is not None:
@@ -56,6 +57,7 @@ def estimate_power(netlist: Netlist, duty: Duty, sample: ToggleSample | None) ->
     return Power(
         total_w=whole,
         total_w_range=total_range,
+        chip_w=sum(sums[key] or 0.0 for key in _PARTS if key != "dram_w") or None,
         data_w_range=data_range,
         **sums,
         gated_clock_w=gated_clock,

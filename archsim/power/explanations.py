@@ -70,8 +70,8 @@ def left_out(netlist: Netlist, sums: Sums, *, lacks_sram_leakage: bool) -> list[
     missing = [f"{noun}, for which {device.name} has no figures" for key, noun in _NOUNS.items() if sums[key] is None]
     if lacks_sram_leakage and sums["sram_w"] is not None and sums["static_w"] is not None:
         missing.append("the SRAM's leakage")
-    if bare := [name for name, memory in netlist.memories.items() if not (memory.part and memory.part.currents)]:
-        missing.append(f"all DRAM, as the memory '{bare[0]}' has no part with currents")
+    bare = (name for name, memory in netlist.memories.items() if not (memory.part and memory.part.currents))
+    missing += [f"the memory '{name}', which has no part with currents" for name in bare]
     if device.family.name == GATES:
         missing += [f"the {noun} '{block}', which has no logic" for block, noun, _ in declarations(netlist)]
         missing.append("the clock tree, the routed wires and the pads")

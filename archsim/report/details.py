@@ -127,17 +127,18 @@ def _stage_name(stage: Document, result: Document) -> str:
 
 def requirements(result: Document) -> TextTable:
     words = {True: TextCell("holds", "good"), False: TextCell("fails", "bad"), None: TextCell("not checked", "quiet")}
-    rows = [
-        [each["text"], words[each["holds"]], _reason(each["text"], result)] for each in result.get("requirements", ())
-    ]
+    rows = [[each["text"], words[each["holds"]], _reason(each, result)] for each in result.get("requirements", ())]
     return table("Requirements", "", ["Condition", "Outcome", "Because"], rows)
 
 
-def _reason(condition: str, result: Document) -> str:
+def _reason(requirement: Document, result: Document) -> str:
     """The JSON has the reason only inside a sentence, so the condition is checked against the figures again."""
     from archsim.results.requirements import reason_for
 
-    return reason_for(condition, result)
+    reason = reason_for(requirement["text"], result)
+    if requirement["holds"] is False and registry.AREA.path in reason and registry.AREA.value(result) is None:
+        return f"the logic alone is {registry.LOGIC_AREA.text(result)}"
+    return reason
 
 
 def _is_simulated(result: Document) -> bool:

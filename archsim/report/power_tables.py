@@ -10,8 +10,7 @@ from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Document, Figure, look_up
 from archsim.results.figures.registry import ESTIMATED, figures_under
 
-_IN_MILLIWATTS = f"{ESTIMATED}, in mW"
-_LEAST_SHOWN = 0.005e-3  # watts; less would make a row or a column of zeros
+_LEAST_SHOWN = 0.5e-6  # watts; less would make a row or a column of zeros
 
 
 def power_tables(result: Document) -> list[TextTable]:
@@ -36,10 +35,9 @@ def _by_block(result: Document) -> TextTable:
         for name, block in blocks
         if whole and block["total_w"] >= _LEAST_SHOWN
     ]
+    notes = [f"Data: {look_up(result, 'power.basis.data_w')}"] if registry.DATA_POWER.value(result) else []
     heads = numbers(*(each.short for each in columns), "Share")
-    return table(
-        "Power by block", _IN_MILLIWATTS, ["Block", *heads], rows, [f"Data: {look_up(result, 'power.basis.data_w')}"]
-    )
+    return table("Power by block, in mW", ESTIMATED, ["Block", *heads], rows, notes)
 
 
 def _gating(result: Document) -> TextTable:
@@ -48,7 +46,7 @@ def _gating(result: Document) -> TextTable:
         [island_words(name, result), load_cell(island[duty.key]), *_milliwatts(columns, island)]
         for name, island in look_up(result, "power.islands").items()
     ]
-    return table("Clock gating", _IN_MILLIWATTS, ["Island", *heads_of([duty, *columns])], rows)
+    return table("Clock gating, in mW", ESTIMATED, ["Island", *heads_of([duty, *columns])], rows)
 
 
 def _dram(result: Document) -> TextTable:
@@ -59,4 +57,4 @@ def _dram(result: Document) -> TextTable:
     ]
     borrowed = {each["part"]: other for each in memories.values() if (other := each["currents_borrowed_from"])}
     notes = [f"The currents of {part} are borrowed from {other}." for part, other in borrowed.items()]
-    return table("DRAM power", _IN_MILLIWATTS, ["Memory", "Devices", *heads_of(columns)], rows, notes)
+    return table("DRAM power, in mW", ESTIMATED, ["Memory", "Devices", *heads_of(columns)], rows, notes)

@@ -185,13 +185,17 @@ def _traffic(result: Document) -> float | None:
 
 
 def _trade(first: Document, other: Document) -> str:
-    sizes = sizes_of(first)
+    sizes = sizes_of(other if area_of(first) is registry.AREA else first)  # the other may lack an area
+    is_same_dram = registry.DRAM_POWER.change(first, other) in ("", "=")  # it would only dilute the chip's change
+    power = registry.CHIP_POWER if is_same_dram else registry.TOTAL_POWER
+    is_at_same_rate = look_up(first, "power.fps") == look_up(other, "power.fps")
+    powers = [power] if is_at_same_rate and power_lacks(first, power) == power_lacks(other, power) else []
     compared = (
         registry.LINE_MEMORIES,
         *sizes,
         registry.BLOCK_RAMS,
         registry.DSP_BLOCKS,
-        *([registry.TOTAL_POWER] if power_lacks(first) == power_lacks(other) else []),
+        *powers,
         registry.LATENCY,
         registry.PSNR_OUT,
     )
@@ -199,13 +203,10 @@ def _trade(first: Document, other: Document) -> str:
     for figure in compared:
         before, after = figure.value(first), figure.value(other)
         if before is not None and after is not None and (gain := figure.gain(first, other)):
-            if (
-                figure in (registry.LATENCY, *sizes, registry.TOTAL_POWER)
-                and abs(after - before) < _NEGLIGIBLE * before
-            ):
+            if figure in (registry.LATENCY, *sizes, power) and abs(after - before) < _NEGLIGIBLE * before:
                 continue
             words = amount(figure, abs(after - before))
-            if figure in (*sizes, registry.TOTAL_POWER) and before:
+            if figure in (*sizes, power) and before:
                 words += f" ({abs(after / before - 1):.0%})"
             moves["costs" if gain < 0 else "gains" if figure.better > 0 else "saves"].append(words)
     before, after = _traffic(first), _traffic(other)

@@ -69,7 +69,8 @@ class SweepView:
             self._doubtful += 1
             self._doubt_of_cheapest = clocks if point["cheapest"] else self._doubt_of_cheapest
         if lacking := power_lacks(point):
-            self.warnings.setdefault("power", f"at {label_of(point)}: the total is {lacking}, which is unknown")
+            ranked = "it is not ranked against totals that have more parts"
+            self.warnings.setdefault(lacking, f"at {label_of(point)}: the total is {lacking}; {ranked}")
         for warning in point["warnings"]:
             self.warnings.setdefault(warning["kind"], f"at {label_of(point)}: {warning['message']}")
 

@@ -10,7 +10,7 @@ from archsim.report.text_table import BASIS_COLUMN, TextCell, TextTable, numbers
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Document, Figure, look_up
 from archsim.results.figures.registry import entry_for
-from archsim.results.figures.summary import figures_of
+from archsim.results.figures.summary import figures_of, parts_lacking
 
 _TONES = {1: "good", 0: "quiet", -1: "bad"}
 _MOST_WITH_CHANGE_BESIDE = 3
@@ -42,7 +42,7 @@ def figure_cell(figure: Figure, result: Document) -> TextCell:
 
 
 def change_cell(figure: Figure, first: Document, other: Document) -> TextCell:
-    if figure in registry.POWER_TOTALS and power_lacks(first) != power_lacks(other):
+    if power_lacks(first, figure) != power_lacks(other, figure):
         return TextCell("")  # the two totals are not of the same parts
     return TextCell(figure.change(first, other), _TONES[figure.gain(first, other)])
 
@@ -75,8 +75,8 @@ def against(figure: Figure, result: Document) -> str:
         return ""
     if entry in registry.DEVICE_LIMITS and (whole := capacity_of(figure, result)):
         return f"{units.share(value / whole)} of {whole:,}"
-    if entry is registry.TOTAL_POWER:
-        return power_lacks(result)
+    if entry in registry.POWER_TOTALS:
+        return power_lacks(result, figure)
     if entry is registry.DATA_POWER:
         return "unchecked" if registry.LUTS.value(result) is not None else "the range is that of glitches"
     if entry is registry.FMAX:
@@ -96,15 +96,11 @@ def against(figure: Figure, result: Document) -> str:
     return ""
 
 
-def power_lacks(result: Document) -> str:
-    """The parts that the total power is without, as in `without SRAM power`; empty if it has them all."""
-    unknown = look_up(result, "power.unknown") or ()
-    lacking = [
-        each.short if each.short.isupper() else each.short.lower()
-        for each in registry.POWER_PARTS
-        if each.key in unknown
-    ]
-    return f"without {' or '.join(lacking)} power" if lacking else ""
+def power_lacks(result: Document, total: Figure = registry.TOTAL_POWER) -> str:
+    """The parts that a sum of power is without, as in `without SRAM power`; empty if it has them all."""
+    parts = parts_lacking(total, look_up(result, "power.unknown") or ())
+    names = [part.short if part.short.isupper() else part.short.lower() for part in parts]
+    return f"without {' or '.join(names)} power" if names else ""
 
 
 def least_latency(result: Document) -> str:

@@ -74,6 +74,7 @@ class Power:
     _: KW_ONLY
     total_w: float | None  # of the parts that are known; `unknown` names the others
     total_w_range: Sequence[float] | None
+    chip_w: float | None  # the same without the DRAM
     clock_w: float | None
     data_w: float | None  # without glitches
     data_w_range: Sequence[float] | None

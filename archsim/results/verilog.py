@@ -201,3 +201,4 @@ class CalibrationResult:
     device: str
     output: str
     fits: Mapping[str, FittedTable]
+    notes: Sequence[str] = ()

@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from archsim.errors import ArchsimError
 from archsim.results.figures import registry
-from archsim.results.figures.figure import NoSuchFigure, look_up
+from archsim.results.figures.figure import Figure, NoSuchFigure, look_up
 from archsim.results.figures.registry import figure_at
-from archsim.results.figures.summary import area_of
+from archsim.results.figures.summary import area_of, parts_lacking
 from archsim.results.records import Json
 from archsim.sweeps.study import Objective
 
@@ -51,6 +51,26 @@ def usual_objectives(rows: Rows) -> tuple[Objective, ...]:
     if registry.LUTS.path in known or registry.AREA.path in known:  # gates would only measure the same logic again
         known.pop(registry.GATES.path, None)
     return tuple(sorted(known.values(), key=lambda objective: -len(seen[objective]))[:2])
+
+
+def with_like_totals(rows: Rows) -> Rows:
+    """A sum of power that lacks a part which another passing point has becomes unknown, lest it win by that."""
+
+    def lacks(row: Json, total: Figure) -> set[str]:
+        return {part.key for part in parts_lacking(total, row["power"]["unknown"])}
+
+    shared: dict[str, set[str]] = {}  # by each sum's key: what all of them lack
+    for row in (row for row in rows() if row["verdict"] == "pass" and "power" in row):
+        for total in registry.POWER_TOTALS:
+            shared[total.key] = shared.get(total.key, lacks(row, total)) & lacks(row, total)
+
+    def comparable(row: Json) -> Json:
+        if "power" not in row:
+            return row
+        partial = (total.key for total in registry.POWER_TOTALS if lacks(row, total) != shared[total.key])
+        return row | {"power": row["power"] | dict.fromkeys(partial)}
+
+    return (lambda: map(comparable, rows())) if shared else rows
 
 
 def _all_have_area(rows: Rows) -> bool:

@@ -34,6 +34,7 @@ class Planner:
         self._study = study
         self._opened: dict[tuple[object, ...], Source | ArchsimError] = {}
         self._hashes: dict[tuple[object, ...], InputHash] = {}
+        self.has_power = False  # whether any point has
         self.inputs: list[InputHash] = []
         self.files: dict[tuple[Path, ...], list[FileHash]] = {}
 
@@ -144,5 +145,5 @@ class Planner:
             (power,) = yield design, [replace(job("power", depends_on, reads_clips=True), duty=timing.duty)]
             if isinstance(power, Problem):
                 return power
-            findings["power"] = power
+            findings["power"], self.has_power = power, True
         return run_result(point, parts, study.require, hardware=hardware, **findings)

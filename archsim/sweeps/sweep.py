@@ -169,8 +169,9 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     objectives = study.objectives or pareto.usual_objectives(cache.rows)
     sample = next((row for row in cache.rows() if row["verdict"] in ("pass", "fail")), None)
     price = study.cheapest or (pareto.usual_price(cache.rows, sample) if sample else None)
-    front = pareto.front(cache.rows, objectives, grid.input_keys)
-    cheapest = pareto.cheapest(cache.rows, price, objectives, grid.input_keys) if price else None
+    ranked = pareto.with_like_totals(cache.rows) if planner.has_power else cache.rows
+    front = pareto.front(ranked, objectives, grid.input_keys)
+    cheapest = pareto.cheapest(ranked, price, objectives, grid.input_keys) if price else None
     files = {each["sha256"]: each for records in planner.files.values() for each in records}
     return {
         "schema": SCHEMA,

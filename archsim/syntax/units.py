@@ -35,7 +35,7 @@ class Quantity:
 
 
 NUMBER = r"0[xX][0-9a-fA-F]{1,40}(?![\w.])|(?:\d[\d_]{0,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?"
-UNIT = r"mm[2\u00b2]|[A-Za-z\u00b5\u03bc]+(?:/s)?|%"
+UNIT = r"[mu]m[2\u00b2]|[A-Za-z\u00b5\u03bc]+(?:/s)?|%"
 _QUANTITY = re.compile(rf"([-+]?)\s*({NUMBER})(?:\s*[:/]\s*({NUMBER}))?\s*({UNIT})?", re.ASCII)
 
 _DECIMAL = {"G": Fraction(10**9), "M": Fraction(10**6), "k": Fraction(10**3), "": Fraction(1)}
@@ -59,7 +59,8 @@ def _units() -> dict[str, Quantity]:
         units |= {f"{prefix}bit/s": Quantity(scale / 8, Dimension.BANDWIDTH)}
     units |= {dimension.value: Quantity(Fraction(1), dimension) for dimension in Dimension}
     units |= {micro + unit: units[f"u{unit}"] for micro in "\u00b5\u03bc" for unit in "sWJ"}
-    units |= {"mm\u00b2": units["mm2"], "fps": units["Hz"], "clocks": units["ck"]}
+    units |= {"um2": Quantity(Fraction(1, 10**6), Dimension.AREA)}
+    units |= {"mm\u00b2": units["mm2"], "um\u00b2": units["um2"], "fps": units["Hz"], "clocks": units["ck"]}
     return {unit.lower(): quantity for unit, quantity in units.items()}
 
 

@@ -111,9 +111,10 @@ def _silicon(page: Page, clips: Clips) -> None:
         square, wide = (runs[target, window] for window in reversed(WINDOWS))
         has_sram = not np.isnan(square["cost.area_mm2"]).any()
         area = "cost.area_mm2" if has_sram else "cost.logic_mm2"
-        chip = [1e3 * (each["power.total_w"] - each["power.dram_w"]).mean() for each in (square, wide)]
-        page.text(f"""On `{target}`, {"with" if has_sram else "without"} the SRAM, 3x3 takes {square[area].mean():.3g} mm²
-            and {chip[0]:.3g} mW on chip, and 1x8 takes {wide[area].mean():.3g} mm² and {chip[1]:.3g} mW.""")
+        chip = [1e3 * each["power.chip_w"].mean() for each in (square, wide)]
+        page.text(f"""On `{target}`, {"with" if has_sram else "without"} the SRAM, 3x3 takes
+            {square[area].mean():.3g} mm² and {chip[0]:.3g} mW on chip, and 1x8 takes
+            {wide[area].mean():.3g} mm² and {chip[1]:.3g} mW.""")
     page.text("""These are estimates from before layout ([accuracy](silicon.md)). Data power is the mean over the clips,
         without glitches. The paper's point is the SRAM, of which nothing is known for 0.35 µm. The DRAM's currents are
         borrowed from a smaller part, and it never powers down.""")

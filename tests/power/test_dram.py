@@ -74,4 +74,6 @@ def test_a_part_of_one_s_own_takes_its_own_currents_or_is_marked(tmp_path):
 def test_an_ideal_memory_has_no_power_and_the_total_says_so(tmp_path):
     result = power_of(write(tmp_path, TRAFFIC.replace("part: mt41k256m16, bus_bits: 32", "bandwidth: 1 GB/s")))
     assert (result["power.dram_w"], result["power.unknown"]) == (None, ["dram_w"])
-    assert any("'sdram' has no part with currents" in text for text in result["power.not_included"])
+    assert any("'sdram', which has no part with currents" in text for text in result["power.not_included"])
+    both = power_of(write(tmp_path, TRAFFIC), **{"memories.spare": {"bandwidth": "1 GB/s"}})
+    assert both["power.dram_w"] is None and both["power.total_w"] > both["power.memories.sdram.total_w"]

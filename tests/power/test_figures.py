@@ -41,6 +41,7 @@ def test_the_parts_and_the_blocks_add_up(design):
     for key in (*PARTS, "total_w"):
         assert sum(block[key] for block in blocks) == pytest.approx(power[key])
     assert power["energy_per_pixel_j"] == pytest.approx(power["total_w"] / (96 * 32 * result["timing.fps"]))
+    assert power["chip_w"] == pytest.approx(power["total_w"] - power["dram_w"])
     assert power["data_w_range"][0] == power["data_w"] < power["data_w_range"][1]
     for key in ("logic_mm2", "sram_mm2", "area_mm2"):
         assert sum(block[key] for block in result["cost.blocks"].values()) == pytest.approx(result[f"cost.{key}"])
@@ -73,11 +74,30 @@ def test_each_flip_flop_is_charged_at_its_own_clock(tmp_path):
 
 
 def test_without_sram_data_the_area_is_unknown_and_the_total_says_what_it_lacks(design):
-    result = archsim.run(design, settings={"target": "asic-350nm"}, require=["power.total_w < 2 W"])
+    result = archsim.run(
+        design, settings={"target": "asic-350nm"}, require=["power.total_w < 2 W", "power.blocks.b0.total_w < 2 W"]
+    )
     assert result["cost.logic_mm2"] > 0 and result["cost.sram_mm2"] is result["cost.area_mm2"] is None
     assert (result["power.sram_w"], result["power.unknown"]) == (None, ["sram_w"])
     assert "(without SRAM power)" in headline_of([result.to_json()])
-    assert any("lacks power.sram_w" in each["message"] for each in result["warnings"])
+    warned = " ".join(each["message"] for each in result["warnings"])
+    assert "lacks power.sram_w" in warned and "lacks power.blocks.b0.sram_w" in warned
+
+
+def test_an_unknown_area_still_fails_a_limit_that_the_logic_alone_breaks(design):
+    texts = ["cost.area_mm2 < 1000 um2", "cost.area_mm2 < 100 mm2", "cost.area_mm2 > 100 mm2"]
+    result = archsim.check(design, settings={"target": "asic-350nm"}, require=texts)
+    assert [each["holds"] for each in result["requirements"]] == [False, None, None]
+    assert "the logic alone is" in render(result.to_json())
+
+
+def test_a_point_does_not_win_a_sweep_by_lacking_a_part_of_its_power(design, tmp_path):
+    vary = {"memories.sdram": ["{bandwidth: 1 GB/s}", "{part: mt48lc16m16a2}"]}
+    aims = {"minimise": ["power.total_w"], "cheapest": "power.total_w", "only": "timing", "jobs": 1}
+    sweep = archsim.sweep(design, tmp_path / "out", vary=vary, **aims)
+    ideal, real = sweep.points
+    assert ideal.passed and ideal["power.total_w"] < real["power.total_w"]
+    assert (sweep.summary["front"], sweep.summary["cheapest"]) == ([1], 1)
 
 
 def test_an_fpga_has_static_power_and_an_unchecked_range(design):
@@ -132,7 +152,7 @@ def test_the_page_shows_power_and_compares_only_like_totals(design):
         archsim.compare(design, vary={"target": "asic-130nm,asic-350nm"}, only="timing,cost", power=True).to_json()
     )
     assert all(text in page for text in ("Where the power goes", "Power by block", "without SRAM power", "mm²"))
-    assert "of power" not in page
+    assert "of power" not in page and "of logic" in page
 
 
 def test_the_sram_is_that_of_the_kit_s_two_port_macros(shared):

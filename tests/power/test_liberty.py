@@ -22,12 +22,13 @@ FLIP_FLOP = """
     pin (Q) { direction : output; function : "IQ"; }
   }
 """
+ONE_INPUT = 'cell (%s) { area : 5; pin (A) { direction : input; } pin (Y) { direction : output; function : "%s"; } }'
 LIBRARY = f"""/* in picoseconds and femtofarads */
 library (tiny) {{
   time_unit : "1ps"; capacitive_load_unit (1, ff); leakage_power_unit : "1pW";
   nom_voltage : 2
   lu_table_template (grid) {{ variable_1 : total_output_net_capacitance; variable_2 : input_net_transition; }}
-  cell (BUF) {{ area : 5; pin (A) {{ direction : input; }} pin (Y) {{ direction : output; function : "A"; }} }}
+  {ONE_INPUT % ("BUF", "A")} {ONE_INPUT % ("INV", "!A")}
   cell (NAND) {{ area : 4; pin (A, B) {{ direction : input; capacitance : 1; }}
     pin (Y) {{ direction : output; function : "(A B)'";
       timing () {{ related_pin : "A B";
@@ -72,6 +73,10 @@ def test_a_function_keeps_liberty_s_precedence(function, meaning):
         (LIBRARY.replace("(A B)'", "A + $(B"), "cannot read the function", 8),
         (LIBRARY.replace("1ps", "soon"), "is no time_unit", 2),
         ("module top; endmodule", "starts with 'library (NAME)'", 1),
+        (LIBRARY.replace("!A", "A"), "has no inverter", 2),
+        (LIBRARY.replace("area", "size"), "has an `area`", 2),
+        (LIBRARY.replace("cell_rise", "other"), "NAND has no table of delays", 2),
+        ("\x1f\x08\0\0", "not a text file", None),
         ("", "there is no library", None),
     ],
 )

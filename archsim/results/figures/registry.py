@@ -189,25 +189,28 @@ _COST = (
 )
 _watts = partial(_resource, unit=u.watts, basis=ESTIMATED)
 TOTAL_POWER = _watts("power.total_w", "Total power", short="Total", quantity="power")
+CHIP_POWER = _watts("power.chip_w", "Power on chip", quantity="power on chip")
 CLOCK_POWER = _watts("power.clock_w", "Clock power", short="Clock")
 DATA_POWER = _watts("power.data_w", "Data power", short="Data")
+DRAM_POWER = _watts("power.dram_w", "DRAM power", short="DRAM")
 POWER_PARTS = (
     CLOCK_POWER,
     DATA_POWER,
     _watts("power.sram_w", "SRAM power", short="SRAM"),
     _watts("power.static_w", "Static power", short="Static"),
-    _watts("power.dram_w", "DRAM power", short="DRAM"),
+    DRAM_POWER,
 )
 GATED_POWER = _watts("power.gated_total_w", "Total, with ideal gating")
 GATED_CLOCK_POWER = _watts("power.gated_clock_w", "Clock, with ideal gating")
 PIXEL_ENERGY = _watts("power.energy_per_pixel_j", "Energy a pixel", unit=u.joules)
-POWER_TOTALS = (TOTAL_POWER, GATED_POWER, PIXEL_ENERGY)  # these add up the parts that are known
-_DRAM_POWER = {
+POWER_TOTALS = (CHIP_POWER, TOTAL_POWER, GATED_POWER, PIXEL_ENERGY)  # these add up the parts that are known
+_DRAM_PARTS = {
     "background_w": "Background", "refresh_w": "Refresh", "activate_w": "Activate", "read_w": "Read",
     "write_w": "Write", "total_w": "Total",
 }  # fmt: skip
 _POWER = (
     *POWER_PARTS,
+    CHIP_POWER,
     TOTAL_POWER,
     PIXEL_ENERGY,
     GATED_CLOCK_POWER,
@@ -217,7 +220,7 @@ _POWER = (
     Figure("power.islands.*.duty", "Duty", u.share, SIMULATED),
     *_under("power.islands.*", (CLOCK_POWER, GATED_CLOCK_POWER)),
     Figure("power.memories.*.devices", "Devices", u.count, CALCULATED),
-    *(Figure(f"power.memories.*.{key}", label, u.watts, ESTIMATED, LESS) for key, label in _DRAM_POWER.items()),
+    *(Figure(f"power.memories.*.{key}", label, u.watts, ESTIMATED, LESS) for key, label in _DRAM_PARTS.items()),
     *(
         Figure(f"power.memories.*.{command}_per_s", f"{command.capitalize()} a second", u.count, SIMULATED)
         for command in ("activates", "reads", "writes", "refreshes")

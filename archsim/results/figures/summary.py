@@ -69,6 +69,13 @@ def sizes_of(result: Document) -> list[Figure]:
     return [size, registry.LOGIC_AREA] if size is registry.GATES and registry.LOGIC_AREA.value(result) else [size]
 
 
+def parts_lacking(total: Figure, unknown: Collection[str]) -> list[Figure]:
+    """Of one of the sums of power. `unknown` has the keys of a result's unknown parts."""
+    parts = registry.POWER_PARTS if total in registry.POWER_TOTALS else ()
+    on_chip = total is registry.CHIP_POWER
+    return [part for part in parts if part.key in unknown and not (on_chip and part is registry.DRAM_POWER)]
+
+
 def basis_words(sections: Collection[str], cost_keys: Iterable[str], *, simulated: bool) -> dict[str, str]:
     """The JSON's `basis`: a word for each of `sections`, then one for each main figure that is always calculated.
 

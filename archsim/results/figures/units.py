@@ -41,6 +41,11 @@ def _one_decimal_if_needed(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0")
 
 
+def _areas(value: float) -> str:
+    """Four places keep a column in line. A block in a fine process may need more."""
+    return _four_digits(value) if value >= 1 else f"{value:.2g}" if 0 < value < 0.0001 else f"{value:.4f}"
+
+
 count = Unit(_one_decimal_if_needed)
 number = Unit(lambda value: count(value) if abs(value) >= 1000 else f"{value:.4g}")
 share = Unit("{:.1%}".format, axis=("%", 0.01), is_ratio=True)
@@ -53,9 +58,9 @@ frame_rate = Unit("{:,.2f}".format, {"fps": 1}, Dimension.FREQUENCY)
 byte_count = Unit("{:,.0f}".format, {"B": 1}, Dimension.BYTES, ("B", 1))
 bandwidth = Unit(_four_digits, {"GB/s": 1e9, "MB/s": 1e6, "kB/s": 1e3, "B/s": 1}, Dimension.BANDWIDTH)
 bit_rate = Unit(_four_digits, {"Mbit/s": 1e6, "kbit/s": 1e3, "bit/s": 1}, Dimension.BANDWIDTH, per_quantity=8)
-square_millimetres = Unit("{:,.4f}".format, {_MM2: 1}, Dimension.AREA, (_MM2, 1))
+square_millimetres = Unit(_areas, {_MM2: 1}, Dimension.AREA, (_MM2, 1))
 watts = Unit(_four_digits, {"W": 1, "mW": 1e-3, "\N{MICRO SIGN}W": 1e-6, "nW": 1e-9}, Dimension.POWER, ("mW", 1e-3))
-bare_milliwatts = Unit(lambda watts: f"{1000 * watts:,.2f}")  # under a heading that names the unit
+bare_milliwatts = Unit(lambda watts: f"{1000 * watts:,.3f}")  # under a heading that names the unit
 joules = Unit(_four_digits, {"\N{MICRO SIGN}J": 1e-6, "nJ": 1e-9, "pJ": 1e-12}, Dimension.ENERGY, ("nJ", 1e-9))
 
 # By the `unit` that a block gives its probe. A probe in any other unit is a plain number.
