@@ -40,6 +40,7 @@ from archsim.platform.catalogue import shipped
 from archsim.platform.devices import load_device
 from archsim.power import sample
 from archsim.storage import write_atomically
+from archsim.video.clip import Clip, FrameLayout
 
 TARGETS = ("asic-350nm", "asic-130nm")
 AIMS = {"Area": 0.1, "Fmax": 0.15, "Clock power": 0.05, "Data power, real video": 0.25}
@@ -109,13 +110,20 @@ def area_and_fmax(case: Case) -> tuple[Pair, Pair]:
     return area, fmax
 
 
+def random_clip(frames: int, rows: int, columns: int) -> Clip:
+    """Chroma is random too: with luma alone, a real clip would toggle more wires of a colour design."""
+    samples = np.random.default_rng(0).integers(0, 256, (3, frames, rows, columns), np.uint8)
+    layout = FrameLayout(columns, rows, "444", full_range=True)
+    return Clip("random", layout, lambda: zip(*samples, strict=True), frames)
+
+
 def power(clips: Path, case: Case) -> PowerRow:
     shape = 8, 48, 128
     sources = {
         "flat": Source(np.full(shape, 128, np.uint8)),
         "foreman": Source(clips / "foreman.y4m"),
         "mobile": Source(clips / "mobile.y4m", noise=NOISE),
-        "random": Source(np.random.default_rng(0).integers(0, 256, shape, np.uint8)),
+        "random": Source(random_clip(*shape)),
     }
     library = library_of(str(case.target))
     with named(case) as (design, settings):

@@ -44,7 +44,6 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _PULL = 0.03  # how firmly a weight is held to its start
 _LEAST_GATES = 0.5  # that a feature's area starts from
-_GLITCH_PERCENTILE = 90  # of the circuits; the others chain multipliers with no register, as a design seldom does
 _NAND2_IN_A_GATE = 2  # an AND or a multiplexer takes about as long as that many
 _FAN_OUT = 2  # of the NAND2 gate that the starting delays and energies are scaled by
 
@@ -77,9 +76,9 @@ def fit_library(library: CellLibrary, circuits: Sequence[Circuit], progress: Pro
         cells = replace(cells, leakage_nw_per_um2=float(f"{leakage / NANO / area:.4g}"))
     if runs:
         fits["power"] = _fit_energies(runs, powers, library)
-        glitches = np.percentile([each.glitching_data_w / each.data_w for each in powers], _GLITCH_PERCENTILE)
+        glitches = max(each.glitching_data_w / each.data_w for each in powers)
         clock_pj = float(f"{energy.clock_pj(flip_flop, library):.4g}")
-        cells = replace(cells, clock_pj=clock_pj, toggle_pj=fits["power"].values, glitches=round(float(glitches), 1))
+        cells = replace(cells, clock_pj=clock_pj, toggle_pj=fits["power"].values, glitches=round(glitches, 1))
     delays = {name: time for name, time in fits["delays"].values.items() if name != "ram"}
     return LibraryFit(cells, delays, {name: (tools[name], fitted) for name, fitted in fits.items()})
 

@@ -92,7 +92,7 @@ cells:
     unpack_mux: 0.020696
     dma_word: 0.0
     dma_burst: 0.057638
-  glitches: 1.6
+  glitches: 2.3
 errors:
   area:
     circuits: 100

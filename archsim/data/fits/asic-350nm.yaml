@@ -92,7 +92,7 @@ cells:
     unpack_mux: 1.0376
     dma_word: 0.0
     dma_burst: 3.5365
-  glitches: 1.9
+  glitches: 2.6
 errors:
   area:
     circuits: 100
