@@ -119,11 +119,11 @@ def _counter(bits: int, family: Family) -> float:
 
 
 def fifo_path(fifo: Fifo, family: Family) -> float:
-    return family.delays["fifo"] + _counter(fifo.pointer_bits, family)
+    return family.delays["fifo_path"] + _counter(fifo.pointer_bits, family)
 
 
 def dma_path(store: DmaStore, family: Family) -> float:
-    return family.delays["dma"] + _counter(store.address_bits, family)
+    return family.delays["dma_path"] + _counter(store.address_bits, family)
 
 
 def read_path(fifo: Fifo, family: Family) -> float:

@@ -68,7 +68,7 @@ families:
     lut_ram_depth: 0
     ram_shapes: []
     delays: {register: 0.5, lut: 0.2, chain: 0.22, carry: 0.14, multiplier: 0.27, ram: 3.0, fanout: 0.01,
-             enable: 0.4, tree_level: 0.7, product_bit: 0.15, rom_bit: 0.175, fifo: 2.5, dma: 3.0}
+             enable: 0.4, tree_level: 0.7, product_bit: 0.15, rom_bit: 0.175, fifo_path: 2.5, dma_path: 3.0}
 
 devices:
   xc4vlx25: {family: xc4v, lut: 21504, ff: 21504, slices: 10752, bram: 72, dsp: 48}

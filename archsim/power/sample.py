@@ -164,7 +164,7 @@ def _edges(
     due = [_due_steps(island, port, stretch.stop) for port in ports]
     awaited = next((index for index, port in enumerate(ports) if port.fifo == pace.awaited), None)
     waits = np.floor((steps + 1) * pace.idle_share) > np.floor(steps * pace.idle_share)
-    waits &= awaited is not None and np.isin(steps, due[awaited], kind="table")
+    waits &= awaited is not None and np.isin(steps, due[awaited])
     step_of_edge = np.repeat(steps, 1 + waits)
     is_idle = np.append(step_of_edge[1:] == step_of_edge[:-1], False)
     ready = np.ones((len(step_of_edge), len(ports)), np.bool_)

@@ -10,8 +10,8 @@ delays:
   tree_level: 0.508
   product_bit: 0.059
   rom_bit: 0.142
-  fifo: 2.253
-  dma: 2.457
+  fifo_path: 2.253
+  dma_path: 2.457
 timed_by: OpenSTA 2.0.17
 cells:
   library: sg13g2_stdcell_typ_1p20V_25C

@@ -10,8 +10,8 @@ delays:
   tree_level: 0.633
   product_bit: 0.07
   rom_bit: 0.193
-  fifo: 2.547
-  dma: 3.104
+  fifo_path: 2.547
+  dma_path: 3.104
 timed_by: OpenSTA 2.0.17
 cells:
   library: osu035_stdcells
