@@ -18,6 +18,7 @@ from archsim.results.figures.figure import Figure
 from archsim.results.problems import DesignWarning, Problem, untimed_problem
 
 _FITTED_FMAX_SPREAD = 0.2
+_CELL_FMAX_SPREAD = 0.3  # it covers the designs of reports/silicon.md
 _UNFITTED_FMAX_SPREAD = 0.35
 _MOST_ABOVE_FMAX = 2  # times; well beyond the estimate's range
 _LOOSE_FILL = 0.65  # of a slice's LUTs or flip-flops, where the placer has room to spread out; assumed
@@ -122,7 +123,9 @@ def _hertz(nanoseconds: float) -> float:
 
 
 def _fmax_spread(family: Family) -> float:
-    return _FITTED_FMAX_SPREAD if family.timed_by else _UNFITTED_FMAX_SPREAD
+    if not family.timed_by:
+        return _UNFITTED_FMAX_SPREAD
+    return _CELL_FMAX_SPREAD if family.name == GATES else _FITTED_FMAX_SPREAD
 
 
 def _full_slices(lut: int, ff: int, family: Family) -> float:

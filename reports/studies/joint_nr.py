@@ -100,7 +100,7 @@ def _silicon(page: Page, clips: Clips) -> None:
     runs = {(t, w): clips.powered(DESIGN, {"target": t, "temporal_window": w}, NOISE) for t, w in points}
 
     def cell(value: float) -> str:
-        return "unknown" if np.isnan(value) else f"{value:.3g}"
+        return "unknown" if np.isnan(value) else f"{value:#.3g}".rstrip(".")
 
     rows = [
         (f"`{target}`", window, *(cell(scale * each[path].mean()) for path, scale in figures.values()))
@@ -113,8 +113,8 @@ def _silicon(page: Page, clips: Clips) -> None:
         area = "cost.area_mm2" if has_sram else "cost.logic_mm2"
         chip = [1e3 * each["power.chip_w"].mean() for each in (square, wide)]
         page.text(f"""On `{target}`, {"with" if has_sram else "without"} the SRAM, 3x3 takes
-            {square[area].mean():.3g} mm² and {chip[0]:.3g} mW on chip, and 1x8 takes
-            {wide[area].mean():.3g} mm² and {chip[1]:.3g} mW.""")
+            {cell(square[area].mean())} mm² and {cell(chip[0])} mW on chip, and 1x8 takes
+            {cell(wide[area].mean())} mm² and {cell(chip[1])} mW.""")
     page.text("""These are estimates from before layout ([accuracy](silicon.md)). Data power is the mean over the clips,
         without glitches. The paper's point is the SRAM, of which nothing is known for 0.35 µm. The DRAM's currents are
         borrowed from a smaller part, and it never powers down.""")
