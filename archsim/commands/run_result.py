@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 # A design's sigma suits the noise if the two are within this ratio, or less than this difference apart.
 _SIGMA_RATIO, _SIGMA_DIFFERENCE = 1.5, 2
-_ANY_SRAM = 1e12  # times the logic's area
+_BEYOND_ANY_SRAM = 1e12  # times the logic's area: it stands for an SRAM with no upper limit
 _KEEPS_UP = 0.995  # of the video's rate
 
 
@@ -188,7 +188,9 @@ def _fails_with_any_sram(requirement: Requirement, document: Json, partial: Sequ
     """Where the SRAM's area is unknown, the whole is still no less than the logic."""
     if (least := LOGIC_AREA.value(document)) is None or not _names_any(requirement, [AREA]):
         return False
-    extremes = ({**document, "cost": {**document["cost"], AREA.key: area}} for area in (least, least * _ANY_SRAM))
+    extremes = (
+        {**document, "cost": {**document["cost"], AREA.key: area}} for area in (least, least * _BEYOND_ANY_SRAM)
+    )
     is_simple = parse_expression(requirement.text).op in ("<", "<=", ">", ">=")  # so nothing between them holds
     return is_simple and all(
         check_requirement(requirement.text, requirement.where, each, partial).holds is False for each in extremes

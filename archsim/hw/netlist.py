@@ -75,6 +75,15 @@ class Netlist:
         return {fifo.name: fifo for fifo in self.of_kind(Fifo)}
 
     @cached_property
+    def writer_of(self) -> Mapping[str, Component]:
+        """By FIFO, as is `reader_of`."""
+        return {fifo: component for component in self.components for fifo in component.output_fifos}
+
+    @cached_property
+    def reader_of(self) -> Mapping[str, Component]:
+        return {fifo: component for component in self.components for fifo in component.input_fifos}
+
+    @cached_property
     def sources(self) -> tuple[StreamSource, ...]:
         return self.of_kind(StreamSource)
 

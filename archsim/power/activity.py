@@ -47,8 +47,7 @@ class _ActivitySurvey:
     def __init__(self, netlist: Netlist, duty: Duty, sample: ToggleSample) -> None:
         self.netlist, self.duty, self.sample = netlist, duty, sample
         self.blocks: dict[str, Activity] = defaultdict(Activity)
-        self.writer = {fifo: each for each in netlist.components for fifo in each.output_fifos}
-        self.reader = {fifo: each for each in netlist.components for fifo in each.input_fifos}
+        self.writer, self.reader = netlist.writer_of, netlist.reader_of
 
     def entries(self, fifo: str) -> float:
         """That pass through a FIFO in a second."""

@@ -127,7 +127,7 @@ class _EndpointTiming(TimingAdapter[Endpoint]):
 
     def demand(self, component: Endpoint, topology: Topology) -> ClockDemand | None:
         """A raster's own clock counts only where no island stands between it and a memory or another endpoint."""
-        neighbours = topology.writer_of[component.fifo], topology.reader_of[component.fifo]
+        neighbours = topology.netlist.writer_of[component.fifo], topology.netlist.reader_of[component.fifo]
         is_free_running = isinstance(component, StreamSink) and component.free_running
         if component.mode and (is_free_running or any(isinstance(other, SteppedLogic) for other in neighbours)):
             return None

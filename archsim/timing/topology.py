@@ -35,8 +35,6 @@ class RateDomain:
 @record
 class Topology:
     netlist: Netlist
-    writer_of: Mapping[str, Component]  # by FIFO
-    reader_of: Mapping[str, Component]
     domain_of: Mapping[str, RateDomain]
 
     @property
@@ -48,7 +46,7 @@ class Topology:
 
     def waited_for(self, fifo: str, full: bool) -> Component:
         """The component that must move before a full FIFO has room, or an empty one has data."""
-        return self.reader_of[fifo] if full else self.writer_of[fifo]
+        return self.netlist.reader_of[fifo] if full else self.netlist.writer_of[fifo]
 
     def rasters(self, fifo: str) -> tuple[Endpoint, ...]:
         return self.domain_of[fifo].rasters
@@ -101,14 +99,12 @@ class Topology:
 
 
 def topology_of(netlist: Netlist) -> Topology:
-    writer_of = {fifo: component for component in netlist.components for fifo in component.output_fifos}
-    reader_of = {fifo: component for component in netlist.components for fifo in component.input_fifos}
     locks = [each.input_fifos + each.output_fifos for each in netlist.components if each.locks_rates]
     groups = {fifo: frozenset(group) for fifo, group in connected_groups(netlist.fifos, locks).items()}
     buffers = netlist.frame_buffers
     hand_overs = [(groups[store.writer.name], groups[store.readers[0].name]) for store in buffers]
     domains = {group: _domain(netlist, group, hand_overs) for group in groups.values()}
-    return Topology(netlist, writer_of, reader_of, {fifo: domains[group] for fifo, group in groups.items()})
+    return Topology(netlist, {fifo: domains[group] for fifo, group in groups.items()})
 
 
 def _domain(netlist: Netlist, fifos: frozenset[str], hand_overs: Sequence[tuple[Set[str], Set[str]]]) -> RateDomain:

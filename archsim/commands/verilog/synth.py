@@ -79,11 +79,11 @@ def _check_simulable(netlist: Netlist, library: CellLibrary | None) -> CellLibra
         raise ArchsimError(f"{device.cells.liberty} is needed for this, and was not found", where, _FIND_IT)
     if not library.has_energies:
         raise ArchsimError(f"{library.name} has no `internal_power` or no `nom_voltage`", where, "use one that has")
-    for block, _ in (box for island in netlist.islands for box in island.logic.black_boxes):
-        raise ArchsimError(
-            f"'{block}' is a black box, and has no gates to simulate", where, "design it, or leave it out"
-        )
-    opensta(), icarus()
+    if black_boxes := [block for island in netlist.islands for block, _ in island.logic.black_boxes]:
+        message = f"'{black_boxes[0]}' is a black box, and has no gates to simulate"
+        raise ArchsimError(message, where, "design it, or leave it out")
+    for find in (opensta, icarus):  # a missing program is reported now, and not after minutes of synthesis
+        find()
     return library
 
 

@@ -84,7 +84,7 @@ def entries_in_flight(topology: Topology, name: str) -> Fraction:
     netlist = topology.netlist
     fifo = netlist.fifos[name]
     write_clock, read_clock = netlist.clocks[fifo.write_clock], netlist.clocks[fifo.read_clock]
-    latency = next((port.latency for port in topology.writer_of[name].write_ports if port.fifo == name), 0)
+    latency = next((port.latency for port in topology.netlist.writer_of[name].write_ports if port.fifo == name), 0)
     write_edges = latency + fifo.sync_stages + 2
     read_edges = fifo.sync_stages + 1 if fifo.sync_stages else 2
     round_trip = write_edges / write_clock + read_edges / read_clock
