@@ -257,3 +257,32 @@ class _Maker:
         if self.random.random() < 0.3:
             value = lang.crop(value, 0, 0, *(self.random.randint(1, side) for side in (source.width, source.height)))
         return self._gathered(value, source.x + self._move(4), source.y + self._move(3))
+
+
+def random_arithmetic(stream, chance):
+    """Products, quotients, roots and tables of each other's results, with a loop from pixel to pixel at times."""
+    values = [stream, lang.tap(stream, 0, -1), lang.tap(stream, -1, 1), stream - lang.tap(stream, 0, 1)]
+    table = [chance.randrange(1 << 18) for _ in range(256)]
+
+    def worked(a, b):
+        kind = chance.choice(["product", "product", "square", "quotient", "rom quotient", "root", "table", "sum"])
+        if kind in ("product", "square"):
+            return (a * (b if kind == "product" else a)) >> chance.choice([0, 3, 7])
+        if kind.endswith("quotient"):
+            divisor = b if kind == "quotient" else b.wrap(5)
+            return lang.divide(a << chance.choice([0, 3]), divisor, structure="rom" if "rom" in kind else "pipelined")
+        if kind == "root":
+            return lang.isqrt(a)
+        return lang.lookup(table, a.wrap(8)) if kind == "table" else a - b
+
+    for _ in range(chance.randint(3, 7)):
+        a, b = chance.choice(values), chance.choice(values)
+        if chance.random() < 0.15:
+            loop = lang.Feedback(like=stream, bounds=(0, 255))
+            before = lang.tap(loop.stream, *chance.choice([(0, -1), (0, -1), (0, -2), (-1, 0)]), "constant")
+            value = (worked(before, b) + a).wrap(8)
+            loop.close(value)
+        else:
+            value = worked(a, b)
+        values.append(value if value.bits <= 12 else value.wrap(chance.choice([7, 12])) - chance.choice([0, 50]))
+    return lang.total(values[4:]).wrap(8)

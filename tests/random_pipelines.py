@@ -11,12 +11,17 @@ BLOCKS = """
     import random
 
     from archsim import Stream, block, hold, reduce
-    from random_graphs import meeting, random_stream
+    from random_graphs import meeting, random_arithmetic, random_stream
 
 
     @block
     def anything(in_: Stream, seed: int, steps: int, kinds: str) -> Stream:
         return random_stream(in_, random.Random(seed), steps=steps, kinds=kinds.split(), widest=14)
+
+
+    @block
+    def arithmetic(in_: Stream, seed: int) -> Stream:
+        return random_arithmetic(in_, random.Random(seed))
 
 
     @block
@@ -46,6 +51,14 @@ class Pipeline(NamedTuple):
             random.Random(order_seed).shuffle(lines)
         write(folder, BLOCKS, "random_blocks.py")
         return write(folder, "\n".join([self.top, "blocks:", *(f"  {line}" for line in lines)]))
+
+    def folded(self, seed):
+        """The same, with several clocks a pixel for the design, for some of its blocks, or for both."""
+        chance, intervals = random.Random(seed), [2, 2, 3, 4, 4, 5, 8, 16, 31, "auto"]
+        share = chance.choice([0, 0, 0.4])
+        own = (f", clocks_per_pixel: {chance.choice([1, *intervals])}" * (chance.random() < share) for _ in self.blocks)
+        blocks = [f"{line[:-1]}{key}}}" for line, key in zip(self.blocks, own, strict=True)]
+        return self._replace(top=f"{self.top}\nclocks_per_pixel: {chance.choice(intervals)}", blocks=blocks)
 
     def inputs(self, seed, count=3):
         """Pictures that are rich in extremes and ties."""
@@ -118,3 +131,17 @@ clocks: {{core: {choose([150, 211, 400])} MHz, slow: {choose([90, 137])} MHz, fa
 pixels_per_clock: {lanes}
 memories: {{sdram: {{part: mt41k256m16, port_bits: 128, burst: 64 B}}}}"""
     return Pipeline(top, [f"{name}: {{{keys}}}" for name, keys in blocks.items()], width, height, components)
+
+
+def arithmetic_pipeline(seed):
+    """One block that is rich in what folding shares."""
+    chance = random.Random(seed)
+    format, components = chance.choice([("y8", ("y",)), ("rgb24", ("r", "g", "b"))])
+    width, height = chance.choice([6, 20]), 3
+    top = f"""import: [random_blocks.py]
+video: {width}x{height}p20000
+target: {chance.choice(["xc7a100t", "ecp5-85", "asic-350nm", "asic-130nm"])}
+clocks: {{core: {chance.choice([60, 150, 400])} MHz}}
+pixels_per_clock: {chance.choice([1, 1, 1, 2])}"""
+    blocks = [f"camera: {{type: video_in, format: {format}}}", f"sums: {{type: arithmetic, in: camera, seed: {seed}}}"]
+    return Pipeline(top, [*blocks, "display: {type: video_out, in: sums}"], width, height, components)

@@ -11,6 +11,7 @@ from archsim.commands.point import DesignPoint
 from archsim.commands.spare_ram import spare_ram_notes
 from archsim.commands.workload import workload_notes
 from archsim.design.model import Requirement
+from archsim.ir.types import AUTO
 from archsim.results.figures.figure import Figure
 from archsim.results.figures.registry import (
     AREA,
@@ -86,6 +87,7 @@ def run_result(
         target=design.target,
         clocks={name: float(hertz) for name, hertz in design.clocks.items()},
         pixels_per_clock=design.pixels_per_clock,
+        clocks_per_pixel="auto" if design.clocks_per_pixel == AUTO else design.clocks_per_pixel,
         input=_stimulus(point) if pixels else None,
         quality=pixels.quality if pixels else None,
         probes=pixels.probes if pixels else None,

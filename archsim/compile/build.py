@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from archsim.compile.buffers.fifos import size_fifos
@@ -10,10 +10,11 @@ from archsim.compile.buffers.schedule import Scheduler
 from archsim.compile.buffers.stalls import stalls_of
 from archsim.compile.buffers.stores import memory_transits, place_stores, plan_stores, port_clock
 from archsim.compile.buffers.waits import longest_waits
-from archsim.compile.caches.components import plan_caches
-from archsim.compile.endpoints import block_masters, plan_endpoints
-from archsim.compile.islands import plan_islands, verifying
-from archsim.compile.links import CacheStage, Link, Owner
+from archsim.compile.caches.components import PlannedCache, plan_caches
+from archsim.compile.endpoints import Endpoints, block_masters, plan_endpoints
+from archsim.compile.folding.intervals import most_intervals
+from archsim.compile.islands import PipelinedIslands, plan_islands, verifying
+from archsim.compile.links import CacheStage, Link, Links, Owner
 from archsim.compile.partition import IslandGraph
 from archsim.compile.rates import endpoint_clock
 from archsim.design.model import Design
@@ -36,22 +37,26 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     clocks = {**ends.clocks, **{port_clock(name): memory.port_clock for name, memory in design.memories.items()}}
     own_clocks = {name: design.instances[name].placement.clock or CORE_CLOCK for name in (*graph.sources, *graph.sinks)}
     own_clocks |= {end.name: end.clock for end in (*ends.sources, *ends.sinks)}
-    pipelined = plan.pipelined(clocks, {endpoint_clock(name): clock for name, clock in own_clocks.items()})
-    islands = pipelined.islands
-    names = {*graph.sources, *graph.sinks, *(island.name for island in islands.values())}
-    caches, links = plan_caches(design, plan.graph, device.family, pipelined.links, names)
+    aliases = {endpoint_clock(name): clock for name, clock in own_clocks.items()}
+    names = {*graph.sources, *graph.sinks}
+
+    def linked(most: Mapping[IslandGraph, int]) -> tuple[PipelinedIslands, Sequence[PlannedCache], Links]:
+        pipelined = plan.pipelined(clocks, aliases, most)
+        taken = names | {island.name for island in pipelined.islands.values()}
+        return pipelined, *plan_caches(design, plan.graph, device.family, pipelined.links, taken)
+
+    pipelined, caches, links = linked({})
+    owners = _owners(ends, pipelined, caches)
+    periods = {owner: float(1 / clocks[unit.clock]) for owner, unit in owners.items()}
+    if plan.automatic:
+        inner = [link for link in links.all if not link.outside]
+        pipelined, caches, links = linked(most_intervals(plan.automatic, owners, inner, periods, design.video))
+        owners = _owners(ends, pipelined, caches)
     design = replace(design, masters=design.masters + block_masters(design, ends))
 
     # The buffers between them.
-    stages: list[tuple[IslandGraph | CacheStage, SteppedLogic]] = list(islands.items())
-    stages += (stage for cache in caches for stage in cache.stages.items())
-    stages.sort(key=lambda pair: (pair[0].level, isinstance(pair[1], Island)))  # the way that a picture flows
-    owners: dict[Owner, SteppedLogic | Endpoint] = {source.name: source for source in ends.sources}
-    owners.update(stages)
-    owners.update((sink.name, sink) for sink in ends.sinks)
     stores = plan_stores(design, graph, links.all, caches)
     waits = longest_waits(design, list(stores.values()))
-    periods = {owner: float(1 / clocks[unit.clock]) for owner, unit in owners.items()}
     inner = [link for link in links.all if not link.outside]
     scheduler = pipelined.schedulers.get(
         (*ends.sources, *ends.sinks, *periods.values(), design.video, *(cache.lookups for cache in caches)),
@@ -68,13 +73,14 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     ]
 
     used = {CORE_CLOCK, *(owner.clock for owner in owners.values()), *map(port_clock, design.memories)}
+    stages = [unit for unit in owners.values() if isinstance(unit, SteppedLogic)]
     netlist = Netlist(
         name=design.name,
         device=device,
         mode=design.video,
         clocks={name: hertz for name, hertz in clocks.items() if name in used},
         core_clock=CORE_CLOCK,
-        components=(*(unit for _, unit in stages), *fifos.values(), *ends.sources, *sinks, *placed_stores),
+        components=(*stages, *fifos.values(), *ends.sources, *sinks, *placed_stores),
         memories=design.memories,
         masters=design.masters,
         history=plan.history,
@@ -89,6 +95,19 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     if verifying():
         verify_netlist(netlist)
     return netlist
+
+
+def _owners(
+    ends: Endpoints, pipelined: PipelinedIslands, caches: Sequence[PlannedCache]
+) -> dict[Owner, SteppedLogic | Endpoint]:
+    """Of the links' ends, in the order in which a picture flows through them."""
+    stages: list[tuple[IslandGraph | CacheStage, SteppedLogic]] = list(pipelined.islands.items())
+    stages += (stage for cache in caches for stage in cache.stages.items())
+    stages.sort(key=lambda pair: (pair[0].level, isinstance(pair[1], Island)))
+    owners: dict[Owner, SteppedLogic | Endpoint] = {source.name: source for source in ends.sources}
+    owners.update(stages)
+    owners.update((sink.name, sink) for sink in ends.sinks)
+    return owners
 
 
 def _lookaheads(links: Sequence[Link], owners: Sequence[Owner]) -> dict[Owner, int]:

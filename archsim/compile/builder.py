@@ -17,7 +17,8 @@ FLAG = (0, 1)
 
 
 class Builder:
-    def __init__(self) -> None:
+    def __init__(self, interval: int = 1) -> None:
+        self.interval = interval  # clocks a step. With several, dividers and multipliers may be built of iterations
         self.cells: list[Cell] = []
         self.block = ""  # that new cells are counted for
         self.depth: dict[Cell, int] = {}  # operators on the longest path to a cell, for balancing trees

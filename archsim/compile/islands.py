@@ -10,18 +10,19 @@ from fractions import Fraction
 from archsim.compile.align import Alignment, align
 from archsim.compile.buffers.schedule import Scheduler
 from archsim.compile.crossings import Crossings, find_crossings
+from archsim.compile.folding.fold import fold, gains_by_folding
 from archsim.compile.links import LinkEnd, Links, connect, find_bypasses, unique
 from archsim.compile.logic.circuits import lower_island
 from archsim.compile.logic.island import graph_facts
 from archsim.compile.mapping import IslandMapping
 from archsim.compile.partition import IslandGraph, partition
-from archsim.compile.pipeline.registers import insert_registers
+from archsim.compile.pipeline.registers import Pipeline, PipelinedLogic
 from archsim.compile.pipeline.stages import assign_stages
 from archsim.compile.rates import with_lanes
 from archsim.compile.verify import verify_alignment, verify_partition
 from archsim.design.model import Design
 from archsim.frozen import record
-from archsim.hw.cells import Logic
+from archsim.hw.cells import Cell, Logic
 from archsim.hw.components import Island, flush_steps
 from archsim.hw.delays import for_whole_words
 from archsim.hw.verify import verify_logic
@@ -58,7 +59,9 @@ class IslandPlan:
         self.graph = crossings.graph  # with lanes and gearboxes
         self.history = _history(crossings)
         self.size = len(graph.nodes)  # and the cells, once they are built
-        self._pipelined: Recent[PipelinedIslands] = Recent(_CLOCKINGS_KEPT)
+        self._pipelined: Recent[PipelinedIslands] = Recent(_CLOCKINGS_KEPT * (1 + bool(self.automatic)))
+        self._facts = graph_facts(crossings, family)
+        self._logic: Recent[PipelinedLogic] = Recent(2 * len(self._alignments) + 1)
 
     def suits(self, design: Design, graph: Graph, family: Family) -> bool:
         own = self._graph
@@ -66,30 +69,61 @@ class IslandPlan:
             return False
         return (graph is own or graph.structure == own.structure) and self._mapping.agrees_with(design)
 
-    def pipelined(self, clocks: Mapping[str, Fraction], aliases: Mapping[str, str]) -> PipelinedIslands:
-        """With each island's logic, pipelined for its clock. `aliases` names the clock of each source and sink."""
+    @property
+    def automatic(self) -> list[IslandGraph]:
+        """The islands whose clocks a step are still to be chosen."""
+        return [island for island in self._alignments if island.type.rate.interval < 1]
+
+    def pipelined(
+        self, clocks: Mapping[str, Fraction], aliases: Mapping[str, str], most: Mapping[IslandGraph, int]
+    ) -> PipelinedIslands:
+        """With each island's logic, pipelined for its clock. `aliases` names the clock of each source and sink.
+
+        `most` has the clocks a step that automatic islands may take. They take one if more would gain nothing.
+        """
         names = {island: aliases.get(island.type.rate.clock, island.type.rate.clock) for island in self._alignments}
-        key = tuple((name, clocks[name]) for name in names.values())
-        built = self._pipelined.get(key, lambda: self._build_logic(names, clocks))
+        key = tuple((name, clocks[name], most.get(island, 1)) for island, name in names.items())
+        built = self._pipelined.get(key, lambda: self._build_islands(names, clocks, most))
         # Only now may another design share this plan: every pass has asked its questions, and none has refused.
         _plans.get(self, lambda: self)
         return built
 
-    def _build_logic(self, clock_of: Mapping[IslandGraph, str], clocks: Mapping[str, Fraction]) -> PipelinedIslands:
-        facts, links = graph_facts(self._crossings, self._family), self.links
+    def _build_islands(
+        self, clock_of: Mapping[IslandGraph, str], clocks: Mapping[str, Fraction], most: Mapping[IslandGraph, int]
+    ) -> PipelinedIslands:
         logic: dict[IslandGraph, Logic] = {}
+        intervals: dict[IslandGraph, int] = {}
         latencies: dict[LinkEnd, int] = {}
-        for island, alignment in self._alignments.items():
-            unpipelined = lower_island(facts, island, alignment, links.reads(island), links.writes(island))
-            if self._verified:
-                verify_logic(unpipelined)
-            staging = assign_stages(unpipelined, for_whole_words(self._family), 1e9 / clocks[clock_of[island]])
-            logic[island] = insert_registers(unpipelined, staging, self._family)
-            latencies.update(zip(links.writes(island), staging.write_stages, strict=True))
+        for island in self._alignments:
+            hertz, interval = clocks[clock_of[island]], max(1, island.type.rate.interval)
+            if most.get(island, 1) > 1:
+                folded, plain = (self._logic_of(island, hertz, each).logic for each in (most[island], 1))
+                interval = most[island] if gains_by_folding(folded, plain, self._family) else 1
+            built = self._logic_of(island, hertz, interval)
+            logic[island], intervals[island] = built.logic, interval
+            latencies.update(zip(self.links.writes(island), built.latencies, strict=True))
         self.size = len(self._graph.nodes) + sum(len(each.cells) for each in logic.values())
-        links = links.with_latencies(latencies)
-        islands = _islands(self._crossings, self._alignments, links, logic, clock_of)
+        links = self.links.with_latencies(latencies)
+        islands = _islands(self._crossings, self._alignments, links, logic, clock_of, intervals)
         return PipelinedIslands(islands, links, Recent(_CLOCKINGS_KEPT))
+
+    def _logic_of(self, island: IslandGraph, hertz: Fraction, interval: int) -> PipelinedLogic:
+        family, period_ns = self._family, 1e9 / hertz
+
+        def lower() -> tuple[Logic, Cell]:
+            ends = self.links.reads(island), self.links.writes(island)
+            logic, step = lower_island(self._facts, island, self._alignments[island], *ends, interval)
+            if self._verified:
+                verify_logic(logic)
+            return logic, step
+
+        def pipelined() -> PipelinedLogic:
+            if interval > 1:
+                return fold(lower, interval, family, period_ns)
+            logic, _ = lower()
+            return Pipeline(logic, assign_stages(logic, for_whole_words(family), period_ns), family).built()
+
+        return self._logic.get((island, hertz, interval), pipelined)
 
 
 _plans: Recent[IslandPlan] = Recent(8, room=30_000, size_of=lambda plan: plan.size)
@@ -128,6 +162,7 @@ def _islands(
     links: Links,
     logic: Mapping[IslandGraph, Logic],
     clock_of: Mapping[IslandGraph, str],
+    intervals: Mapping[IslandGraph, int],
 ) -> dict[IslandGraph, Island]:
     """Each is named after the block that has most of its nodes."""
     graph, islands = crossings.graph, {}
@@ -147,6 +182,7 @@ def _islands(
             reads=reads,
             writes=writes,
             logic=logic[island],
+            initiation_interval=intervals[island],
         )
     return islands
 

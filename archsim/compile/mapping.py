@@ -52,6 +52,10 @@ class IslandMapping:
         return bool(self._design.instances[block].placement.pixels_per_clock)
 
     @_noted
+    def folds_totals(self, block: str) -> bool:
+        return self._design.folds_totals(block)
+
+    @_noted
     def clock_of(self, block: str) -> str | None:
         return self._design.instances[block].placement.clock
 

@@ -1,7 +1,7 @@
 """Cuts the graph into islands.
 
 Each node gets a level, which rises across every FIFO, so that no island waits for its own output within a picture.
-An island is then what is connected at one level and has one stream type: one clock, and one picture size to step over.
+An island is then what is connected at one level and has one stream type: one rate, and one picture size to step over.
 """
 
 from __future__ import annotations
@@ -11,14 +11,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from archsim.compile.crossings import Crossings, Entry, pictures_waited
+from archsim.compile.domains import Domain, Flow, domains_of, flow_of
 from archsim.compile.mincut import cheapest_times
 from archsim.compile.patterns import Pattern, every_step
-from archsim.compile.rates import is_endpoint_clock, lanes_of, output_pattern, type_of
-from archsim.compile.roles import Place, enters, is_export, is_loaded, is_tap, place_of, scan_results
+from archsim.compile.rates import lanes_of, output_pattern, type_of
+from archsim.compile.roles import Place, enters, is_export, is_loaded, place_of, scan_results
 from archsim.frozen import record
 from archsim.hw.components import Burst
 from archsim.ir.graph import Node
-from archsim.ir.types import CORE_CLOCK, PIXEL_CLOCK, Grid, Rate, StreamType
+from archsim.ir.types import Grid, Rate, StreamType
 from archsim.reachability import connected_groups
 
 _LEVELS_A_PICTURE = 1 << 20  # so that what waits for a later picture never shares an island with what does not
@@ -60,23 +61,14 @@ class Partition:
         return self.sparse[node].steps if node in self.sparse else every_step(self.island_of[node].type)
 
 
-@record
-class _Flow:
-    """The nodes that have a place in an island, in dependency order. Taps and local values have none."""
-
-    order: Sequence[Node]
-    producers: Mapping[Node, Sequence[Node]]  # what each needs in its own island
-    feeds: Mapping[Node, Sequence[Node]]  # the exports of the same picture that an entering node waits for
-
-
 def partition(crossings: Crossings, *, first_user_reads: bool = False) -> Partition:
     """With `first_user_reads`, a FIFO that blocks on several clocks use is read on the clock of the first of them."""
-    flow = _flow(crossings)
-    clocks = _clocks(crossings, flow, first_user_reads)
-    early, sparse = _earliest_levels(crossings, flow, clocks)
+    flow = flow_of(crossings)
+    domains = domains_of(crossings, flow, first_user_reads)
+    early, sparse = _earliest_levels(crossings, flow, domains)
 
     def latest(fixed: Mapping[Node, int]) -> dict[Node, int]:
-        return _latest_levels(crossings, flow, clocks, sparse, fixed)
+        return _latest_levels(crossings, flow, domains, sparse, fixed)
 
     late = latest({node: level for node, level in early.items() if is_export(node) or node in sparse})
     timed = {node: [arg for arg in flow.producers[node] if arg in early] for node in flow.order if node in early}
@@ -85,80 +77,18 @@ def partition(crossings: Crossings, *, first_user_reads: bool = False) -> Partit
     homes: dict[Node, tuple[int, StreamType]] = {}
     for node in flow.order:
         grid, lanes = sparse[node][:2] if node in sparse else (type_of(node).grid, lanes_of(node))
-        homes[node] = (levels[node], StreamType(grid, Rate(clocks[node], lanes)))
+        homes[node] = (levels[node], StreamType(grid, Rate(domains[node].clock, lanes, domains[node].interval)))
     return _islands(crossings, flow, homes, sparse)
 
 
-def _flow(crossings: Crossings) -> _Flow:
-    placed = [node for node in crossings.live if not is_tap(node) and node not in crossings.local]
-    producers = {node: crossings.producers(node) for node in (*placed, *crossings.exports)}
-    feeds: dict[Node, Sequence[Node]] = dict.fromkeys(producers, ())
-    feeds.update((node, entry.awaited) for node, entry in crossings.entry_of.items())
-    order: dict[Node, None] = {}
-    arcs = 1 + sum(len(producers[node]) + len(feeds[node]) for node in producers)
-    for root in producers:
-        pending = [root]
-        while pending:
-            node = pending[-1]
-            missing = [arg for arg in (*producers[node], *feeds[node]) if arg not in order]
-            pending += missing
-            assert len(pending) <= arcs, f"'{node.block}' waits for its own values"
-            if not missing:
-                order[pending.pop()] = None
-    return _Flow(list(order), producers, feeds)
-
-
-def _clocks(crossings: Crossings, flow: _Flow, first_user_reads: bool) -> dict[Node, str]:
-    """Logic runs on its block's clock, an entry on that of a user, and an export on that of its last value."""
-    mapping, entry_of = crossings.mapping, crossings.entry_of
-    clocks: dict[Node, str] = {}
-    users: dict[Entry, list[str]] = {entry: [] for entry in crossings.entries}
-    for node in flow.order:
-        if node.rate and node not in entry_of:
-            clocks[node] = node.rate.clock
-            for arg in flow.producers[node]:
-                if arg in entry_of:
-                    users[entry_of[arg]].append(node.rate.clock)
-
-    def written_on(export: Node) -> str | None:
-        """None for an entry's values that come round a loop, whose clock is not chosen yet."""
-        return clocks.get(flow.producers[export][-1]) if flow.producers[export] else CORE_CLOCK
-
-    for entry, wanted in users.items():
-        mapped = [mapping.clock_of(owner) for owner in entry.owners]
-        writer: str | None
-        if entry.is_source:
-            source = crossings.graph.sources[entry.block]
-            can_wait = mapping.is_paced(entry.block) or source.process or source.in_memory
-            stated, writer = None, mapped[0] or (CORE_CLOCK if can_wait else PIXEL_CLOCK)
-        elif entry.gather:
-            stated, writer = None, type_of(entry.nodes[0]).rate.clock
-        else:
-            stated, writer = next(filter(None, mapped), None), written_on(entry.exports[0])
-        # A gearbox beside a source or sink runs on its clock, as it has to keep up with each of its beats.
-        if own := next(filter(is_endpoint_clock, (type_of(entry.nodes[0]).rate.clock, *wanted)), None):
-            clocks.update(dict.fromkeys(entry.nodes, own))
-            continue
-        # A user on the writer's clock saves a crossing. Failing that, the fastest empties the FIFO soonest.
-        candidates = (wanted[:1] if first_user_reads else wanted) or [CORE_CLOCK]
-        best = writer if writer and writer in candidates else mapping.fastest(frozenset(candidates))
-        clocks.update(dict.fromkeys(entry.nodes, stated or best))
-    for export in crossings.exports:
-        clocks[export] = written_on(export) or CORE_CLOCK
-    for entry in crossings.entries:  # coordinates that need no pixels are made beside their cache
-        if entry.gather and not flow.producers[entry.exports[1]]:
-            clocks[entry.exports[1]] = type_of(entry.nodes[0]).rate.clock
-    return clocks
-
-
-def _fifos_between(arg: Node, node: Node, clocks: Mapping[Node, str], sparse: Mapping[Node, Sparse]) -> int:
-    """One where the clock changes, where a sparse value becomes a picture of its own, or before a table."""
+def _fifos_between(arg: Node, node: Node, domains: Mapping[Node, Domain], sparse: Mapping[Node, Sparse]) -> int:
+    """One where the domain changes, where a sparse value becomes a picture of its own, or before a table."""
     stays_sparse = node in sparse and place_of(node) is not Place.SPARSE
-    return int(clocks[arg] != clocks[node] or (arg in sparse and not stays_sparse) or is_loaded(arg))
+    return int(domains[arg] != domains[node] or (arg in sparse and not stays_sparse) or is_loaded(arg))
 
 
 def _earliest_levels(
-    crossings: Crossings, flow: _Flow, clocks: Mapping[Node, str]
+    crossings: Crossings, flow: Flow, domains: Mapping[Node, Domain]
 ) -> tuple[dict[Node, int], dict[Node, Sparse]]:
     """Nodes that depend on earlier pictures alone get no level here, as they can be anywhere."""
     early: dict[Node, int] = {}
@@ -171,16 +101,16 @@ def _earliest_levels(
         if place is Place.SPARSE:
             sparse[node] = Sparse(type_of(args[0]).grid, lanes_of(args[0]), output_pattern(node))
         elif place in (Place.LOGIC, Place.EXPORT) and all(arg in sparse and arg in early for arg in args):
-            homes = {(sparse[arg], early[arg], clocks[arg]) for arg in args}
+            homes = {(sparse[arg], early[arg], domains[arg]) for arg in args}
             # Work on tile totals stays with the pixels. A burst has no lines, so it gets an island that gives it some.
             if (
                 len(homes) == 1
-                and clocks[args[0]] == clocks[node]
+                and domains[args[0]] == domains[node]
                 and not isinstance(sparse[args[0]].steps.across, Burst)
             ):
                 sparse[node] = sparse[args[0]]
         producers = [arg for arg in flow.producers[node] if arg in early]
-        levels = [early[arg] + _fifos_between(arg, node, clocks, sparse) for arg in producers]
+        levels = [early[arg] + _fifos_between(arg, node, domains, sparse) for arg in producers]
         levels += [early[export] + 1 for export in flow.feeds[node] if export in early]
         if waits.get(node):
             levels.append(waits[node] * _LEVELS_A_PICTURE)
@@ -191,8 +121,8 @@ def _earliest_levels(
 
 def _latest_levels(
     crossings: Crossings,
-    flow: _Flow,
-    clocks: Mapping[Node, str],
+    flow: Flow,
+    domains: Mapping[Node, Domain],
     sparse: Mapping[Node, Sparse],
     fixed: Mapping[Node, int],
 ) -> dict[Node, int]:
@@ -200,7 +130,7 @@ def _latest_levels(
     for node in reversed(flow.order):
         if node not in late:  # a source's component that nothing uses
             continue
-        needs = [(arg, _fifos_between(arg, node, clocks, sparse)) for arg in flow.producers[node]]
+        needs = [(arg, _fifos_between(arg, node, domains, sparse)) for arg in flow.producers[node]]
         for arg, fifos in (*needs, *((export, 1) for export in flow.feeds[node])):
             late[arg] = min(late.get(arg, late[node]), late[node] - fifos)
     for nodes in _inseparable(crossings):
@@ -210,7 +140,7 @@ def _latest_levels(
 
 def _islands(
     crossings: Crossings,
-    flow: _Flow,
+    flow: Flow,
     homes: Mapping[Node, tuple[int, StreamType]],
     sparse: Mapping[Node, Sparse],
 ) -> Partition:
@@ -239,7 +169,7 @@ def _islands(
     return Partition(sorted(islands.values(), key=lambda island: island.level), island_of, sparse)
 
 
-def _joins(crossings: Crossings, flow: _Flow, homes: Mapping[Node, object]) -> Iterator[Sequence[Node]]:
+def _joins(crossings: Crossings, flow: Flow, homes: Mapping[Node, object]) -> Iterator[Sequence[Node]]:
     """Nodes that must be in one island."""
     first_user: dict[object, Node] = {}
     for node in flow.order:

@@ -9,13 +9,14 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
+from archsim.compile.folding.totals import folded_totals
 from archsim.compile.mapping import IslandMapping
 from archsim.compile.patterns import Lanes, Pattern, UnsupportedLanesError, every_step
 from archsim.compile.roles import ROLES, Place, is_loaded, is_tap, local_values, place_of
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph, Node, Terminal
 from archsim.ir.primitives import AxisMap, CachedGather, Hold, LoopBack, Pick, Reach
-from archsim.ir.types import CORE_CLOCK, Grid, Rate, StreamType
+from archsim.ir.types import AUTO_FOR_TOTALS, Grid, Rate, StreamType
 
 _OF_ENDPOINT = "clock of "  # no clock's own name has a space
 
@@ -65,9 +66,10 @@ class _LaneMapper:
         self._mapping, self._graph, self._live, self._local = mapping, graph, live, local_values(live)
         self._nodes: list[Node] = []
         self._copies: dict[Node, Node] = {}  # at its own lanes
-        self._others: dict[tuple[Node, int, str], Node] = {}  # at other lanes, for users on that clock
+        self._others: dict[tuple[Node, int, Rate | None], Node] = {}  # at other lanes, for users at that rate
         self._open_loops: list[tuple[Node, Node, Node]] = []  # a copy of a LoopBack, its closing value and its user
         self._interiors: dict[Node, Reach] = {}
+        self._folded_totals = folded_totals(mapping, graph, live)
         # Pictures of tile totals, or of a histogram's bins, come too slowly to need all of their blocks' lanes.
         self._most_lanes: dict[Grid, int] = {}
         full_size = {source.grid for source in graph.sources.values()}
@@ -108,7 +110,9 @@ class _LaneMapper:
             raise ArchsimError(message, self._mapping.where(node.block), fix) from None
 
     def _add(self, node: Node, args: Sequence[Node], lanes: int) -> Node:
-        rate = Rate(node.rate.clock if node.rate else CORE_CLOCK, lanes) if node.grid else None
+        rate = replace(node.rate or Rate(), lanes=lanes) if node.grid else None
+        if rate and node in self._folded_totals:
+            rate = replace(rate, interval=AUTO_FOR_TOTALS)
         new = Node(len(self._nodes), node.op, tuple(args), node.lo, node.hi, node.grid, rate, node.owners, node.where)
         self._nodes.append(new)
         if node in self._graph.interiors:
@@ -135,7 +139,7 @@ class _LaneMapper:
     def _at(self, node: Node, lanes: int, user: Node) -> Node:
         """The copy of a node that `user` takes, with that many lanes."""
         if isinstance(node.op, LoopBack):
-            key = node, lanes, ""
+            key: tuple[Node, int, Rate | None] = node, lanes, None
             if key not in self._others:
                 self._others[key] = self._add(node, (), lanes)
                 self._open_loops.append((self._others[key], self._graph.resolve(node), user))
@@ -146,7 +150,7 @@ class _LaneMapper:
         if node in self._local:
             return self._local_at(node, lanes)
         packs = own.rate.lanes < lanes  # which the writer's side does, once for all its readers
-        key = node, lanes, user.rate.clock if user.rate and not packs else ""
+        key = node, lanes, replace(user.rate, lanes=lanes) if user.rate and not packs else None
         if key not in self._others:
             if is_tap(node):  # each island has its own line buffers
                 self._others[key] = self._add(node, [self._at(node.args[0], lanes, user)], lanes)
@@ -158,11 +162,11 @@ class _LaneMapper:
         """A value that needs no pixels is made again, with no gearbox."""
 
         def made(part: Node) -> Node:
-            return self._others.get((part, lanes, ""), self._copies[part])
+            return self._others.get((part, lanes, None), self._copies[part])
 
         for part in self._graph.reachable([node]):
             if part.grid and lanes_of(made(part)) != lanes:
-                self._others[part, lanes, ""] = self._add(part, [made(arg) for arg in part.args], lanes)
+                self._others[part, lanes, None] = self._add(part, [made(arg) for arg in part.args], lanes)
         return made(node)
 
     def _gearbox(self, value: Node, lanes: int, user: Node) -> Node:

@@ -14,7 +14,7 @@ from archsim.design.metrics import read_metrics
 from archsim.design.model import Design, Instance
 from archsim.design.noise_param import find_noise_param
 from archsim.design.params import read_params
-from archsim.design.placement import LANES, Platform, read_fifos
+from archsim.design.placement import INTERVAL, LANES, Platform, read_fifos
 from archsim.design.requirements import read_requirements
 from archsim.design.source import DEFAULT_MODE, apply_settings, read_source
 from archsim.errors import ArchsimError, suggest
@@ -49,7 +49,8 @@ def load_design(
         modes.clip = as_scanned(input_mode, interlaced=_video(source.root, modes).interlaced)
     video = _video(root, modes)
     lanes = LANES.read(node, scope, "pixels_per_clock") if (node := root.get("pixels_per_clock")) else 1
-    clocks = _clocks(root.section("clocks"), scope, video.pixel_clock / lanes)
+    interval = INTERVAL.read(node, scope, "clocks_per_pixel") if (node := root.get("clocks_per_pixel")) else None
+    clocks = _clocks(root.section("clocks"), scope, video.pixel_clock / lanes * (interval or 1))
     parts = DramCatalogue(root.section("parts"), scope)
     memories = {}
     for name, node in root.section("memories").present():
@@ -74,6 +75,7 @@ def load_design(
         instances=_instances.get(instances_key, lambda: read_instances(root, scope, library, platform)),
         fifos=read_fifos(root.section("fifos"), scope),
         pixels_per_clock=lanes,
+        clocks_per_pixel=interval,
         requirements=read_requirements(root.get("require"), scope),
         noise_param=_noise_params.get(blocks_key, lambda: find_noise_param(root, scope, chosen, library.blocks)),
         sources=tuple(dict.fromkeys((*source.files, *library.files, *target_files))),

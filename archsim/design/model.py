@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from archsim.errors import Location
 from archsim.frozen import record
+from archsim.ir.types import AUTO, CORE_CLOCK, Rate
 from archsim.lang.block import Block
 from archsim.platform.dram import DramPart
 from archsim.platform.modes import VideoMode
@@ -109,6 +110,7 @@ class Placement:
 
     clock: str | None = None
     pixels_per_clock: int | None = None  # None is the design's
+    clocks_per_pixel: int | None = None  # None is the design's, and AUTO the most that keep up
     memory: str | None = None  # None keeps a frame delay on chip
     depth: Depth | None = None  # of every FIFO that the block makes
     burst: int | None = None
@@ -174,10 +176,24 @@ class Design:
     sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from
     metrics: tuple[Metric, ...] = ()
     scene: str | None = None  # the built-in scene that it gets when no input is given
+    clocks_per_pixel: int | None = None  # of each block that states none
 
     def lanes_of(self, block: str) -> int:
         """A block's own pixels a clock, or else the design's."""
         return self.instances[block].placement.pixels_per_clock or self.pixels_per_clock
+
+    def _stated_interval(self, block: str) -> int | None:
+        own = self.instances[block].placement.clocks_per_pixel
+        return self.clocks_per_pixel if own is None else own
+
+    def rate_of(self, block: str) -> Rate:
+        clock, interval = self.instances[block].placement.clock or CORE_CLOCK, self._stated_interval(block)
+        return Rate(clock, self.lanes_of(block), 1 if interval is None else interval)
+
+    def folds_totals(self, block: str) -> bool:
+        """Whether a block's work on the totals of tiles and frames gets all the clocks that there are for it."""
+        stated = self._stated_interval(block)
+        return self.instances[block].block.marks.folds_totals if stated is None else stated == AUTO
 
     def memory_for(self, block: str) -> str | None:
         """Of a block that must have one: the memory that it names, or else the design's only one."""

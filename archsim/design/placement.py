@@ -11,6 +11,7 @@ from archsim.design.model import Depth, Memory, Placement
 from archsim.errors import ArchsimError, suggest
 from archsim.frozen import record
 from archsim.integers import is_power_of_two
+from archsim.ir.types import AUTO, MOST_INTERVAL
 from archsim.limits import FIFO_ENTRIES
 from archsim.platform.dram import power_of_two
 from archsim.platform.modes import ModeCatalogue, VideoMode, pair
@@ -50,11 +51,21 @@ DEPTH = Kind(
     True,
 )
 LANES = fields.choice(1, 2, 4, 8)
+_NUMBER_OR_AUTO = fields.either(fields.integer(1, MOST_INTERVAL), fields.choice("auto"))
+
+
+def _interval(value: Value) -> int:
+    clocks = _NUMBER_OR_AUTO.convert(value)
+    return AUTO if clocks == "auto" else int(clocks)
+
+
+INTERVAL = replace(_NUMBER_OR_AUTO, convert=_interval)
 PLACEMENT_FIELDS = {
     "clock": KeySpec(fields.WORD, "the block's clock domain; `core` by default"),
     "pixels_per_clock": KeySpec(
         LANES, "its own pixels in each beat; gearboxes join it to blocks that have another number"
     ),
+    "clocks_per_pixel": KeySpec(INTERVAL, "its own clocks for each beat, over which its operators are shared"),
     "memory": KeySpec(fields.WORD, f"where its frames are kept: a memory's name, or `{ON_CHIP}`, the default"),
     "depth": KeySpec(DEPTH, "the depth of every FIFO that the block makes"),
     "burst": KeySpec(fields.BURST, "the burst size of its DMA ports; the memory's by default"),

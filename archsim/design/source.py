@@ -28,8 +28,11 @@ TOP_FIELDS = {
     "params": KeySpec(None, "values that `$name` stands for and `--set name=value` changes"),
     "video": KeySpec(None, "the video mode: a name, a set of keys, or `input` for the clip's; 1080p60 by default"),
     "target": KeySpec(None, "a device's name, or the path of a device file; xc7a100t by default"),
-    "clocks": KeySpec(None, "each clock domain's frequency; by default `core` is the pixel rate divided by the lanes"),
+    "clocks": KeySpec(None, "each clock domain's frequency; by default `core` just keeps up with the pixel clock"),
     "pixels_per_clock": KeySpec(None, "the pixels in each beat: 1, 2, 4 or 8"),
+    "clocks_per_pixel": KeySpec(
+        None, "the clocks for each beat, over which operators are shared: 1 to 64, or `auto` for the most that keep up"
+    ),
     "memories": KeySpec(None, "external memories by name"),
     "masters": KeySpec(None, "other bus masters that use those memories"),
     "blocks": KeySpec(None, "the block graph"),

@@ -7,6 +7,9 @@ from archsim.integers import ceil_div
 
 CORE_CLOCK = "core"  # of every block that names no other
 PIXEL_CLOCK = "pixel"  # of the first raster; one at another rate gets NAME_pixel
+MOST_INTERVAL = 64
+# In place of a number of clocks: the most that keep up, with the pixels or with the totals of tiles and frames.
+AUTO, AUTO_FOR_TOTALS = 0, -1
 
 
 @record
@@ -27,13 +30,15 @@ class Grid:
 
 @record
 class Rate:
-    """A clock domain, and how many pixels move side by side on one of its edges. It changes no pixel's value."""
+    """A clock domain, the pixels that move side by side, and the clocks for each such beat. It changes no pixel."""
 
     clock: str = CORE_CLOCK
     lanes: int = 1
+    interval: int = 1
 
     def __str__(self) -> str:
-        return f"{self.lanes}/{self.clock}"
+        folded = "" if self.interval == 1 else f"/{self.interval if self.interval > 1 else 'auto'}"
+        return f"{self.lanes}/{self.clock}{folded}"
 
 
 @record

@@ -62,6 +62,7 @@ class Marks(NamedTuple):
     noise_sigma: str | None = None  # the noise's standard deviation
     noise_threshold: str | None = None  # a few of those
     holds: str | None = None  # what the block outputs unchanged, as a register does
+    folds_totals: bool = False  # its work on the totals of tiles and frames is folded, unless the design says otherwise
 
 
 _UNMARKED = Marks()
@@ -199,7 +200,13 @@ def _gather(format: Format, parts: dict[str, Any]) -> Any:
 def block(function: Callable[P, R], /) -> Block[P, R]: ...
 @overload
 def block(
-    *, feedback: str = ..., loop_size: str = ..., noise_sigma: str = ..., noise_threshold: str = ..., holds: str = ...
+    *,
+    feedback: str = ...,
+    loop_size: str = ...,
+    noise_sigma: str = ...,
+    noise_threshold: str = ...,
+    holds: str = ...,
+    folds_totals: bool = ...,
 ) -> Callable[[Callable[P, R]], Block[P, R]]: ...
 def block(
     function: Any = None,
@@ -210,15 +217,18 @@ def block(
     noise_sigma: str | None = None,
     noise_threshold: str | None = None,
     holds: str | None = None,
+    folds_totals: bool = False,
 ) -> Any:
     """Makes a function a block. `feedback` names a port that goes straight to delay(), and so may close a loop.
 
     `loop_size` names a port that gives that loop's size.
     `noise_sigma` names a port or parameter that is the noise's standard deviation, and `noise_threshold` one that is a
     few times that. `holds` names one that the block outputs unchanged, as a register does.
+
+    With `folds_totals`, its work on the totals of tiles and frames has `clocks_per_pixel: auto` by default.
     """
     if function is None:
-        return lambda later: Block(later, Marks(feedback, loop_size, noise_sigma, noise_threshold, holds))
+        return lambda later: Block(later, Marks(feedback, loop_size, noise_sigma, noise_threshold, holds, folds_totals))
     if not inspect.isfunction(function):
         raise ArchsimError("@block takes a function", author(), "put it on the line above a def")
     return Block(function)

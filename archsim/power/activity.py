@@ -33,7 +33,7 @@ from archsim.results.power import Duty
 
 def steps_per_s(stage: SteppedLogic, netlist: Netlist, duty: Duty) -> float:
     fifo = next(iter((*stage.input_fifos, *stage.output_fifos)))
-    return min(stage.steps * duty.pictures_per_s[fifo], float(netlist.clocks[stage.clock]))
+    return min(stage.steps * duty.pictures_per_s[fifo], float(netlist.clocks[stage.clock]) / stage.initiation_interval)
 
 
 def activity_by_block(netlist: Netlist, duty: Duty, sample: ToggleSample) -> Mapping[str, Activity]:
@@ -64,7 +64,7 @@ class _ActivitySurvey:
 
     def idle_share(self, component: Component) -> float:
         if isinstance(component, SteppedLogic):
-            return self.duty.paces[component.name].idle_share
+            return 1.0 if component.initiation_interval > 1 else self.duty.paces[component.name].idle_share
         return float(isinstance(component, Endpoint) and component.initiation_interval > 1)
 
     def idle_clocks(self, stage: SteppedLogic) -> float:

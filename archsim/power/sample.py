@@ -158,21 +158,24 @@ def _edges(
     """What the ports show on each clock edge.
 
     One idle clock before a step stands for any number, as the pipeline behind it toggles the same. The FIFO that the
-    island waits for shows a beat only on its step; the others show their next as soon as the last is popped.
+    island waits for shows a beat only on its step; the others show their next as soon as the last is popped. A folded
+    island has the other clocks of its interval after each step.
     """
     ports, steps = (*island.reads, *island.writes), np.arange(stretch.start, stretch.stop)
     due = [_due_steps(island, port, stretch.stop) for port in ports]
     awaited = next((index for index, port in enumerate(ports) if port.fifo == pace.awaited), None)
     waits = np.floor((steps + 1) * pace.idle_share) > np.floor(steps * pace.idle_share)
     waits &= awaited is not None and np.isin(steps, due[awaited])
-    step_of_edge = np.repeat(steps, 1 + waits)
-    is_idle = np.append(step_of_edge[1:] == step_of_edge[:-1], False)
+    edges = island.initiation_interval + waits
+    step_of_edge = np.repeat(steps, edges)
+    since_step = np.arange(len(step_of_edge)) - np.repeat(np.cumsum(edges) - island.initiation_interval, edges)
+    is_idle = since_step < 0
     ready = np.ones((len(step_of_edge), len(ports)), np.bool_)
     if awaited is not None:
         ready[:, awaited] = ~is_idle
     beats = []
     for index, (port, own) in enumerate(zip(island.reads, contents, strict=True)):
-        shown = np.searchsorted(due[index], step_of_edge)
+        shown = np.searchsorted(due[index], step_of_edge + (since_step > 0))
         if index == awaited:
             shown = np.searchsorted(due[index], step_of_edge - is_idle, "right") - 1
         beats.append(_shown_beats(port, own, stretch, np.clip(shown, 0, port.beats - 1), pictures))

@@ -60,6 +60,13 @@ def setting(result: Document) -> str:
     if not video:
         return ""
     lanes = f", {result['pixels_per_clock']} pixels a clock" if result["pixels_per_clock"] > 1 else ""
+    if (interval := result.get("clocks_per_pixel", 1)) == "auto":  # that of the island with the most steps
+        islands = result.get("timing", {}).get("islands", {}).values()
+        _, interval = max(((each["steps_per_frame"], each["clocks_per_pixel"]) for each in islands), default=(0, 1))
+    if interval > 1:
+        lanes = (
+            f", {result['pixels_per_clock']} pixels in {interval} clocks" if lanes else f", {interval} clocks a pixel"
+        )
     return f"{video['name']} on {PurePath(result['target']).stem} at {units.hertz(result['clocks']['core'])}{lanes}"
 
 

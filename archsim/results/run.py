@@ -137,6 +137,7 @@ class RunResult:
     target: str
     clocks: Mapping[str, float]
     pixels_per_clock: int
+    clocks_per_pixel: int | Literal["auto"] | None = field(default=None, metadata=OMIT_IF_NONE)  # if it is stated
     input: Stimulus | None = field(metadata=OMIT_IF_NONE)
     quality: Quality | None = field(metadata=OMIT_IF_NONE)
     probes: Mapping[str, ProbeReading] | None = field(metadata=OMIT_IF_NONE)

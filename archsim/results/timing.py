@@ -41,6 +41,7 @@ class IslandFigures:
     clock: str
     clock_hz: float
     blocks: Sequence[str]
+    clocks_per_pixel: int  # for each step
     steps_per_frame: int
     load: float  # over a frame
     line_load: float  # while active lines follow each other

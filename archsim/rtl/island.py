@@ -66,7 +66,9 @@ def island_module(
         body.append(f"assign {name}_in = {_beat(wires, write, bits)};")
     heading = (
         f"// Takes {island.columns} x {island.rows} + {island.flush_steps} steps a picture, "
-        f"{island.lanes} pixel(s) each.\n"
+        f"{island.lanes} pixel(s) each"
+        + (f", at least {island.initiation_interval} clocks apart" if island.initiation_interval > 1 else "")
+        + ".\n"
         "// A step waits for the ports that are due; the pipeline after it never stalls.\n"
         "// A spare low bit keeps an adder on its own carry chain; merged with its neighbours, it would be larger.\n"
     )

@@ -110,7 +110,7 @@ def _unmapped(design: Design) -> Design:
     instances = {
         name: replace(each, placement=Placement(video=each.placement.video)) for name, each in design.instances.items()
     }
-    return replace(design, instances=instances, pixels_per_clock=1)
+    return replace(design, instances=instances, pixels_per_clock=1, clocks_per_pixel=None)
 
 
 def _pixels(job: Job, point: DesignPoint) -> PixelFindings:

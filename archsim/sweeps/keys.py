@@ -66,8 +66,7 @@ def graph_key(design: Design) -> str:
     no effect on its block, so it matters which keys are stated, though not their values.
     """
     blocks = {
-        name: {"clock": each.placement.clock, "lanes": design.lanes_of(name), "stated": sorted(each.stated)}
-        for name, each in design.instances.items()
+        name: {"rate": design.rate_of(name), "stated": sorted(each.stated)} for name, each in design.instances.items()
     }
     return digest({"algorithm": algorithm_key(design), "blocks": blocks})
 
@@ -85,6 +84,7 @@ def mapping_key(design: Design, describe: Describe = fingerprint) -> str:
         "memories": design.memories,
         "fifos": design.fifos,
         "lanes": design.pixels_per_clock,
+        "interval": design.clocks_per_pixel,
     }
     return digest(mapping)
 

@@ -145,18 +145,20 @@ class _SteppedTiming(TimingAdapter[AnyStepped]):
         from archsim.timing.kernel.records import ISLAND, ProcessRecord
 
         process = ProcessRecord(kind=ISLAND, steps=component.steps, columns=component.columns, rows=component.rows)
+        process.interval = component.initiation_interval
         builder.add_process(component, process, builder.most_pictures(_a_fifo_of(component)))
 
 
 class _IslandTiming(_SteppedTiming[Island]):
     def demand(self, component: Island, topology: Topology) -> ClockDemand:
         fifo, cycles = _a_fifo_of(component), component.columns * component.rows
-        fix = "raise pixels_per_clock"
+        interval = component.initiation_interval
+        fix = "lower clocks_per_pixel" if interval > 1 else "raise pixels_per_clock"
         outlasts = topology.rasters(fifo) and component.steps * topology.rate(fifo) > cycles * topology.line_rate(fifo)
         if outlasts and any(port.is_burst for port in (*component.reads, *component.writes)):
             fix += (
-                f"; its tables and histograms take a clock for each entry, and with its windows"
-                f" {component.flush_steps:,} clocks a frame, more than the vertical blanking, so fewer"
+                f"; its tables and histograms take a step for each entry, and with its windows"
+                f" {component.flush_steps * interval:,} clocks a frame, more than the vertical blanking, so fewer"
                 " bins or tiles help too"
             )
         elif outlasts:
@@ -164,7 +166,7 @@ class _IslandTiming(_SteppedTiming[Island]):
                 f"; its windows take {component.flush_steps / component.columns:.0f} lines to drain, more than the"
                 " vertical blanking, and a `fifo` block between two of them lets each side drain by itself"
             )
-        return ClockDemand("island", fifo, cycles, component.flush_steps, fix)
+        return ClockDemand("island", fifo, cycles * interval, component.flush_steps * interval, fix)
 
     def describe(self, component: Island) -> str:
         blocks = component.blocks or (component.name,)

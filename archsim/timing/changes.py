@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from archsim.design.model import Memory
-from archsim.hw.components import Fifo
+from archsim.hw.components import Component, Fifo, Island
 from archsim.hw.netlist import Netlist
 from archsim.results.problems import Settings, megahertz
 
@@ -48,6 +48,13 @@ def faster_logic(netlist: Netlist, clock: str, needed: Fraction) -> list[Setting
     lanes = max((end.lanes for end in netlist.endpoints), default=1)
     stated = {f"clocks.{clock}": rounded_up(netlist.clocks[clock]).replace(" ", "")}  # the default follows the lanes
     return clocks + [{"pixels_per_clock": more, **stated} for more in (2 * lanes, 4 * lanes) if more <= _MOST_LANES]
+
+
+def less_folding(component: Component) -> list[Settings]:
+    """For the whole design, or else for the blocks that may state their own."""
+    if not isinstance(component, Island) or component.initiation_interval == 1:
+        return []
+    return [{"clocks_per_pixel": "auto"}, {block_key(block, "clocks_per_pixel"): "auto" for block in component.blocks}]
 
 
 def faster_bus(memory: Memory, needed: Fraction | int) -> list[Settings]:

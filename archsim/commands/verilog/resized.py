@@ -92,7 +92,10 @@ def _rebuilt(
 def _load(design: Design) -> Fraction:
     """The share of its time that the busiest island needs, at the design's picture rate."""
     _, netlist = hardware(design)
-    loads = (island.steps * design.video.rate / netlist.clocks[island.clock] for island in netlist.stepped)
+    loads = (
+        island.steps * island.initiation_interval * design.video.rate / netlist.clocks[island.clock]
+        for island in netlist.stepped
+    )
     return max(loads, default=Fraction(0))
 
 

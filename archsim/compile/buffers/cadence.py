@@ -61,7 +61,7 @@ def cadences_of(
             ]
             wanted = max(options, key=astuple)  # the slowest, in whatever order the inputs come
         elif _works_on_frame_values(unit, into[owner], mode):
-            step = period[owner]
+            step = period[owner] * unit.initiation_interval
             wanted = Cadence(float(1 / shown_in.get(owner, mode).rate), step * unit.columns, step, 1.0)
         else:
             wanted = _raster_cadence(shown_in.get(owner, mode), unit)
@@ -123,7 +123,7 @@ def _following(link: Link, given: Cadence, writer_columns: int, columns: int) ->
 
 def _achievable(wanted: Cadence, unit: SteppedLogic | Endpoint, period: float) -> Cadence:
     """`wanted`, slowed to the unit's clock, and hurried if its flush outlasts the vertical blanking."""
-    fastest = period * (unit.initiation_interval if isinstance(unit, Endpoint) else 1)
+    fastest = period * unit.initiation_interval
     steps = unit.steps if isinstance(unit, SteppedLogic) else unit.columns * unit.rows
     step = max(wanted.step, fastest)
     row = max(wanted.row, step * unit.columns)

@@ -28,9 +28,15 @@ handles = CIRCUITS.handles
 
 
 def lower_island(
-    facts: GraphFacts, graph: IslandGraph, alignment: Alignment, reads: Sequence[LinkEnd], writes: Sequence[LinkEnd]
-) -> Logic:
-    island = IslandBuilder(facts, graph, alignment, [end.port for end in (*reads, *writes)], _circuit)
+    facts: GraphFacts,
+    graph: IslandGraph,
+    alignment: Alignment,
+    reads: Sequence[LinkEnd],
+    writes: Sequence[LinkEnd],
+    interval: int,
+) -> tuple[Logic, Cell]:
+    """The logic, and the cell that is 1 on each of its steps."""
+    island = IslandBuilder(facts, graph, alignment, [end.port for end in (*reads, *writes)], _circuit, interval)
     for index, end in enumerate(reads):
         _read_port(island, graph, index, end)
     tapped = {tap.args[0] for tap in alignment.taps}
@@ -43,7 +49,7 @@ def lower_island(
     island.counters.finish()
     lines = Counter(island.line_buffers.lines_by_block())
     lines.update(island.held_lines)
-    return Logic(tuple(island.build.cells), tuple(pops), tuple(ports), dict(lines))
+    return Logic(tuple(island.build.cells), tuple(pops), tuple(ports), dict(lines)), island.counters.step
 
 
 def _circuit(island: IslandBuilder, node: Node, lag: int) -> list[Cell]:

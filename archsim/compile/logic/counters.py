@@ -33,9 +33,23 @@ class Counters:
             self._row = self._register("row", (self.steps - 1) // columns, 0, self._next_row)
             self.due = [self._due(port) for port in ports]  # the port has a beat to move on this step
             ready = [build.make(PortReady(index), (), FLAG) for index in range(len(ports))]
-            self.step = build.all(*(build.any(build.invert(d), r) for d, r in zip(self.due, ready, strict=True)))
+            can_move = [build.any(build.invert(d), r) for d, r in zip(self.due, ready, strict=True)]
+            busy = build.fresh(FlipFlops(0), (), FLAG) if build.interval > 1 else None
+            self.step = build.all(*can_move, *([build.invert(busy)] if busy else []))
+            if busy:
+                self._keep_interval(busy)
             self.step.role = "step"
             self.moves = [build.all(self.step, due) for due in self.due]
+
+    def _keep_interval(self, busy: Cell) -> None:
+        """`busy` is 1 on the clocks of a step after its first, so that the next step waits for them."""
+        build, last = self.build, self.build.interval - 2
+        always = build.const(1)
+        clock = build.fresh(FlipFlops(0), (), (0, last)) if last else build.const(0)
+        if last:
+            clock.role, clock.args = "clock", (build.incremented(clock, build.invert(busy)), always)
+        goes_on = build.all(busy, build.invert(self._is(clock, last)))
+        busy.role, busy.args = "busy", (build.any(self.step, goes_on), always)
 
     def _register(self, role: str, most: int, reset: int, update: Update) -> Cell:
         """Its inputs depend on `step`, which depends on it, so `finish` connects them."""

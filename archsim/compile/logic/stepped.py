@@ -81,3 +81,24 @@ class CountingMemory(Stepped):
     def clocks(self) -> int:
         """To read the RAM, to register what was read, and to add."""
         return 3
+
+
+class InTurn(Stepped):
+    """After the enable, each argument in turn: the first in this cell's stage, the next one clock later, and so on."""
+
+    word = "turn"
+    arguments = None
+
+
+@record
+class OfTurn(CellOp):
+    """What a cell that works on several values in turn gives for one. It is only a wire, read that much later."""
+
+    turn: int
+
+    word = "turn"
+    arguments = 1
+
+    @property
+    def clocks(self) -> int:
+        return self.turn

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from archsim.compile.builder import XOR, Builder
 from archsim.compile.operators.choices import absolute, rom
+from archsim.compile.operators.iterations import TrialSubtraction, trial_subtraction
 from archsim.compile.operators.sums import product
 from archsim.errors import ArchsimError, Location
 from archsim.hw.cells import Cell
@@ -44,18 +45,20 @@ def _by_reciprocal(build: Builder, family: Family, n: Cell, d: Cell, most: int, 
     return build.fit(build.shr(product(build, family, n, factor), shift), (0, most))
 
 
-def _trial(build: Builder, rest: Cell, amount: Cell, most: int) -> tuple[Cell, Cell]:
-    """Whether `amount` goes into `rest`, and what is then left, which is at most `most`."""
-    difference = build.sub(rest, amount)
-    goes = build.invert(build.lt(difference, build.const(0)))
-    return goes, build.mux(goes, build.fit(difference, (0, most)), build.fit(rest, (0, most)))
+def _trial(build: Builder, rest: Cell, low: Cell, shift: int, amount: Cell, most: int) -> tuple[Cell, Cell]:
+    """Whether `amount` goes into `rest` above the `shift` bits of `low`, and what is then left: at most `most`."""
+    whole = build.concat(rest, low, shift)
+    if build.interval == 1 or whole.hi < amount.lo or whole.lo >= amount.hi:
+        return trial_subtraction(build, whole, amount, most)
+    both = build.make(TrialSubtraction(shift), [rest, low, amount], (0, 2 * min(most, whole.hi) + 1))
+    return build.bits(both, 0), build.shr(both, 1)
 
 
 def _restoring(build: Builder, n: Cell, d: Cell, most: int) -> Cell:
     stages = max(1, most.bit_length())
     rest, result = build.fit(build.shr(n, stages), (0, d.hi - 1)), build.const(0)
     for bit in reversed(range(stages)):
-        goes, rest = _trial(build, build.concat(rest, build.bits(n, bit), 1), d, d.hi - 1)
+        goes, rest = _trial(build, rest, build.bits(n, bit), 1, d, d.hi - 1)
         result = build.concat(result, goes, 1)
     if d.lo == 0:
         result = build.mux(build.eq(d, build.const(0)), build.const(0), result)
@@ -90,7 +93,7 @@ def square_root(build: Builder, value: Cell) -> Cell:
     value = build.fit(build.mux(build.lt(value, zero), zero, value), (0, value.hi))
     rest = root = zero
     for pair in reversed(range((value.bits + 1) // 2)):
-        rest = build.concat(rest, build.bits(value, 2 * pair, 2), 2)
-        goes, rest = _trial(build, rest, build.concat(root, build.const(1), 2), 4 * root.hi + 2)
+        low = build.bits(value, 2 * pair, 2)
+        goes, rest = _trial(build, rest, low, 2, build.concat(root, build.const(1), 2), 4 * root.hi + 2)
         root = build.concat(root, goes, 1)
     return root

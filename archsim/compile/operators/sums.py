@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from archsim.compile.builder import Builder
+from archsim.compile.operators.iterations import ProductRow
 from archsim.hw.cell_ops import Multiplier
 from archsim.hw.cells import Cell
 from archsim.integers import Range
@@ -15,6 +16,7 @@ from archsim.platform.devices import Family
 
 _MOST_ADDERS_FOR_A_CONSTANT = 5  # beyond these a hard multiplier is the better trade
 _WIDEST_OPERAND_IN_ADDERS = 3
+_CLOCKS_A_SERIAL_ROW = 3  # with fewer, one parallel multiplier that serves several products is the smaller
 
 
 class _Term(NamedTuple):
@@ -108,6 +110,15 @@ def weighted_sum(build: Builder, family: Family, inputs: Iterable[tuple[Cell, in
     return build.shl(cell if sign > 0 else build.sub(build.const(0), cell), shift)
 
 
+def _row_by_row(build: Builder, a: Cell, b: Cell) -> Cell:
+    """Shift and add. Each row settles one low bit of the product."""
+    high = low = build.const(0)
+    for bit in range(b.bits):
+        row = build.make(ProductRow(), [high, build.bits(b, bit), a], (high.lo + min(a.lo, 0), high.hi + max(a.hi, 0)))
+        high, low = build.shr(row, 1), build.concat(build.bits(row, 0), low, bit)
+    return build.concat(high, low, b.bits)
+
+
 def product(build: Builder, family: Family, a: Cell, b: Cell) -> Cell:
     if a.is_const or (not b.is_const and a.bits < b.bits):
         a, b = b, a
@@ -116,6 +127,8 @@ def product(build: Builder, family: Family, a: Cell, b: Cell) -> Cell:
     lo, hi = Multiply().bounds(a.bounds, b.bounds)
     bounds = (max(lo, 0) if a is b else lo), hi
     if b.bits > _WIDEST_OPERAND_IN_ADDERS:
+        if not family.multiplier and not b.signed and build.interval >= _CLOCKS_A_SERIAL_ROW * b.bits:
+            return build.fit(_row_by_row(build, a, b), bounds)
         return build.make(Multiplier(), [a, b], bounds)
     rows = [
         (build.mux(build.bits(b, bit), a, build.const(0)), -(1 << bit) if b.signed and bit == b.bits - 1 else 1 << bit)

@@ -5,12 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrence, Remembering, StepCounter, StepDelay
+from archsim.compile.logic.stepped import (
+    Accumulator,
+    CountingMemory,
+    InTurn,
+    OfTurn,
+    Recurrence,
+    Remembering,
+    StepCounter,
+    StepDelay,
+)
+from archsim.compile.operators.iterations import Iteration
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell
 from archsim.hw.delays import adder_delay, cell_delay, hard_multipliers, mux_delay, ram_delay
 from archsim.hw.ram import LONGEST_SHIFT_REGISTER, plan_ram
+from archsim.integers import address_bits, ceil_div
 from archsim.platform.devices import Family
 
 _PACKED_LINE_BITS = 32  # lines that share one wide RAM may need a multiplexer that one alone would not
@@ -76,6 +87,27 @@ def _counting_memory(cell: Cell, op: CountingMemory, family: Family) -> CellTimi
 @handles(c.Declared)
 def _declared(cell: Cell, op: c.Declared, family: Family) -> CellTiming:
     return CellTiming(_NEEDS_REGISTER, output_delay=0.0 if op.latency else _NEEDS_REGISTER, avoids_stage_0=True)
+
+
+@handles(Iteration)
+def _iteration(cell: Cell, op: Iteration, family: Family) -> CellTiming:
+    return CellTiming(adder_delay(cell.bits + 1, family) + mux_delay(2, family), flows_through=True)
+
+
+def select_delay(ways: int, family: Family) -> float:
+    """Of a tree of four-way multiplexers."""
+    return mux_delay(min(ways, 4), family) * ceil_div(address_bits(ways), 2)
+
+
+@handles(InTurn)
+def _in_turn(cell: Cell, op: InTurn, family: Family) -> CellTiming:
+    """It takes its arguments from registers, so that no path leads from one turn's logic into another's."""
+    return CellTiming(_NEEDS_REGISTER, False, select_delay(len(cell.args) - 1, family), avoids_stage_0=True)
+
+
+@handles(OfTurn)
+def _of_turn(cell: Cell, op: OfTurn, family: Family) -> CellTiming:
+    return CellTiming(flows_through=True)
 
 
 def _read_delay(cell: Cell, op: Remembering | Recurrence, family: Family) -> float:

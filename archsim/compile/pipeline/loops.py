@@ -38,15 +38,20 @@ def as_single_cells(inputs: Inputs, feeds: Inputs, leader_of: Mapping[Cell, Cell
     return {cell: tuple(merged[cell]) for cell in TopologicalSorter(merged).static_order()}
 
 
+def without_registers(cell: Cell, family: Family) -> CellTiming:
+    """For a loop with no clock to spare: a ROM moves from block RAM to logic, and a multiplier has no registers."""
+    if isinstance(cell.op, Rom):
+        cell.op = Rom(cell.op.table, None)
+    if isinstance(cell.op, Multiplier):
+        return CellTiming(cell_delay(cell, family), flows_through=True)
+    return STAGE_TIMINGS[cell.op](cell, cell.op, family)
+
+
 def loop_timing(members: Sequence[Cell], inputs: Inputs, family: Family) -> CellTiming:
-    """Its longest path. A ROM in it is moved from block RAM to logic, as the loop has no clock to spare."""
+    """Its longest path."""
     ready: dict[Cell, float] = {}
     for cell in members:
-        if isinstance(cell.op, Rom):
-            cell.op = Rom(cell.op.table, None)
-        timing = STAGE_TIMINGS[cell.op](cell, cell.op, family)
-        if isinstance(cell.op, Multiplier):  # even a hard one has to do without its registers
-            timing = CellTiming(cell_delay(cell, family), flows_through=True)
+        timing = without_registers(cell, family)
         arrival = max((ready.get(arg, 0.0) for arg in inputs[cell]), default=0.0)
         ready[cell] = arrival + timing.input_delay if timing.flows_through else timing.output_delay
     longest = max(ready.values())

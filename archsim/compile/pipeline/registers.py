@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from archsim.compile.builder import FLAG, Builder
 from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrence, Remembering, StepCounter
+from archsim.compile.pipeline.bit_uses import bit_uses
 from archsim.compile.pipeline.counting import counting_memory
 from archsim.compile.pipeline.stages import Staging, data_of
 from archsim.hw import cell_ops as c
@@ -16,51 +17,12 @@ from archsim.hw.ram import LONGEST_SHIFT_REGISTER, plan_ram
 from archsim.integers import address_bits
 from archsim.platform.devices import Family
 
-_PLAIN, _CLEARED = c.FlipFlops(), c.FlipFlops(reset=0)
+PLAIN, CLEARED = c.FlipFlops(), c.FlipFlops(reset=0)
 
 
-class _BitUse(NamedTuple):
-    """Bits `low..high-1` of a cell are read in this stage."""
-
-    stage: int
-    low: int
-    high: int
-
-
-def insert_registers(logic: Logic, staging: Staging, family: Family) -> Logic:
-    build = Builder()
-    pipeline = _Pipeline(build, family, staging, _bit_uses(logic, staging), _line_memories(build, staging, family))
-    for cell in staging.cells:
-        if not isinstance(cell.op, c.Rewiring):
-            pipeline.place(cell)
-    pipeline.close_loops()
-    writes = []
-    for write, stage in zip(logic.writes, staging.write_stages, strict=True):
-        claim, strobe = pipeline.at(write.claim, 0), pipeline.strobe(write.claim, stage)
-        fields = tuple(BeatField(pipeline.at(field.cell, stage), field.offset, field.bits) for field in write.fields)
-        writes.append(Write(claim, strobe, fields))
-    result = replace(logic, pops=tuple(pipeline.at(pop, 0) for pop in logic.pops), writes=tuple(writes))
-    return replace(result, cells=tuple(fan_in_cone(result.outputs)), slow_loops=staging.slow_loops)
-
-
-def _bit_uses(logic: Logic, staging: Staging) -> dict[Cell, list[_BitUse]]:
-    """Seen through the wiring, so that registers hold only the bits that a later stage reads."""
-    uses: dict[Cell, list[_BitUse]] = {}
-    takes_at = {**staging.stage, **staging.fed_at}
-    pending = [(arg, stage, 0, arg.bits) for cell, stage in takes_at.items() for arg in data_of(cell)]
-    for write, stage in zip(logic.writes, staging.write_stages, strict=True):
-        pending += [(field.cell, stage, 0, field.cell.bits) for field in write.fields]
-    while pending:
-        cell, stage, low, high = pending.pop()
-        op, low, high = cell.op, min(low, cell.bits - 1), min(high, cell.bits)
-        if isinstance(op, c.Slice):
-            pending.append((cell.args[0], stage, low + op.shift, high + op.shift))
-        elif isinstance(op, c.Concat):
-            pending += [(cell.args[0], stage, max(0, low - op.shift), high - op.shift)] if high > op.shift else []
-            pending += [(cell.args[1], stage, low, high)] if low < op.shift else []
-        else:
-            uses.setdefault(cell, []).append(_BitUse(stage, low, high))
-    return uses
+class PipelinedLogic(NamedTuple):
+    logic: Logic
+    latencies: Sequence[int]  # by write port: clocks from a claim to its write
 
 
 def _line_memories(build: Builder, staging: Staging, family: Family) -> dict[Cell, tuple[Cell, int]]:
@@ -80,23 +42,36 @@ def _line_memories(build: Builder, staging: Staging, family: Family) -> dict[Cel
     return places
 
 
-class _Pipeline:
+class Pipeline:
     """Copies cells into their stages, and makes the registers that carry each to the stages that use it."""
 
-    def __init__(
-        self,
-        build: Builder,
-        family: Family,
-        staging: Staging,
-        uses: Mapping[Cell, list[_BitUse]],
-        memories: Mapping[Cell, tuple[Cell, int]],
-    ) -> None:
-        self._build, self._staging, self._uses, self._memories = build, staging, uses, memories
-        self._family = family
+    def __init__(self, logic: Logic, staging: Staging, family: Family) -> None:
+        self._logic, self._staging, self._family = logic, staging, family
+        self._build = Builder()
+        self._uses, self._memories = bit_uses(logic, staging), _line_memories(self._build, staging, family)
         self._loop_inputs: dict[Cell, Cell] = {}  # for each Recurrence, the register or RAM that takes its value
         self._chains: dict[Cell, list[Cell]] = {}  # a value in its own stage, and in those after it
         self._wired: dict[tuple[Cell, int], Cell] = {}
         self._memory_inputs: dict[Cell, list[Cell]] = {}
+
+    def built(self) -> PipelinedLogic:
+        logic, staging = self._logic, self._staging
+        for cell in staging.cells:
+            if not isinstance(cell.op, c.Rewiring):
+                self.place(cell)
+        self.close_loops()
+        ports = [self.write_port(*each) for each in zip(logic.writes, staging.write_stages, strict=True)]
+        pops = tuple(self.at(pop, 0) for pop in logic.pops)
+        result = replace(logic, pops=pops, writes=tuple(write for write, _ in ports), slow_loops=staging.slow_loops)
+        return PipelinedLogic(
+            replace(result, cells=tuple(fan_in_cone(result.outputs))), [clocks for _, clocks in ports]
+        )
+
+    def write_port(self, write: Write, stage: int) -> tuple[Write, int]:
+        """With its latency."""
+        claim, strobe = self.at(write.claim, 0), self.strobe(write.claim, stage)
+        fields = tuple(BeatField(self.at(field.cell, stage), field.offset, field.bits) for field in write.fields)
+        return Write(claim, strobe, fields), stage
 
     def place(self, cell: Cell) -> None:
         self._build.block = cell.block
@@ -123,7 +98,10 @@ class _Pipeline:
             return self._wired[cell, stage]
         chain = self._chains[cell]
         if cell in self._staging.steady:  # logic on run-time registers is registered once, to keep it off the data path
-            return chain[0] if isinstance(cell.op, c.Wiring) else self._build.make(_PLAIN, chain, cell.bounds)
+            return chain[0] if isinstance(cell.op, c.Wiring) else self._build.make(PLAIN, chain, cell.bounds)
+        return self._carried(cell, chain, stage)
+
+    def _carried(self, cell: Cell, chain: list[Cell], stage: int) -> Cell:
         own = self._staging.stage[cell] + cell.op.clocks
         while len(chain) <= stage - own:
             with self._build.for_block(cell.block):
@@ -138,7 +116,7 @@ class _Pipeline:
                 return args[0]
             return self._build.slice(args[0], op.shift, cell.bounds)
 
-    def _registered(self, value: Cell, cell: Cell, stage: int) -> Cell:
+    def _registered(self, value: Cell, cell: Cell, stage: int, *enable: Cell) -> Cell:
         """The register that carries `cell` into `stage`, where `value` is the cell in the stage before."""
         build, later = self._build, [use for use in self._uses.get(cell, []) if use.stage >= stage]
         low, high = min((use.low for use in later), default=0), max((use.high for use in later), default=0)
@@ -147,14 +125,16 @@ class _Pipeline:
         if isinstance(value.op, c.Multiplier):  # a hard one takes in only a register that starts at its lowest bit
             low = 0
         bounds = (cell.lo >> low, cell.hi >> low) if high == cell.bits else (0, (1 << (high - low)) - 1)
-        return build.shl(build.make(_PLAIN, [build.slice(value, low, bounds)], bounds), low)
+        return build.shl(build.make(PLAIN, [build.slice(value, low, bounds), *enable], bounds), low)
 
     def strobe(self, cell: Cell, stage: int) -> Cell:
         """A control signal of stage 0, carried to a later one by registers that a reset clears."""
-        strobe = self.at(cell, 0)
+        return self._delayed(self.at(cell, 0), stage)
+
+    def _delayed(self, strobe: Cell, clocks: int) -> Cell:
         with self._build.for_block(CONTROL):
-            for _ in range(stage):
-                strobe = self._build.make(_CLEARED, [strobe], FLAG)
+            for _ in range(clocks):
+                strobe = self._build.make(CLEARED, [strobe], FLAG)
                 strobe.role = "valid"
         return strobe
 
@@ -181,9 +161,9 @@ class _Pipeline:
         """Its storage, with no input yet."""
         build = self._build
         if op.length <= LONGEST_SHIFT_REGISTER:
-            last = self._loop_inputs[cell] = build.fresh(_PLAIN, (), cell.bounds)
+            last = self._loop_inputs[cell] = build.fresh(PLAIN, (), cell.bounds)
             for _ in range(op.length - 1):
-                last = build.fresh(_PLAIN, [last, enable], cell.bounds)
+                last = build.fresh(PLAIN, [last, enable], cell.bounds)
             return last
         ram = plan_ram(op.length, cell.bits, self._family)
         read_port = [self._ring_address(op.length, enable)] if op.is_pipelined else []
@@ -202,7 +182,7 @@ class _Pipeline:
 
     def _ring_address(self, depth: int, enable: Cell) -> Cell:
         build = self._build
-        address = build.fresh(_CLEARED, (), (0, depth - 1))
+        address = build.fresh(CLEARED, (), (0, depth - 1))
         address.role, address.args = (
             "address",
             (build.incremented(address, build.eq(address, build.const(depth - 1))), enable),
@@ -215,7 +195,7 @@ class _Pipeline:
             memory, offset = self._memories[cell]
             earlier = build.slice(memory, offset, cell.bounds)
         else:
-            registers = [build.fresh(_PLAIN, (), cell.bounds) for _ in range(op.length)]
+            registers = [build.fresh(PLAIN, (), cell.bounds) for _ in range(op.length)]
             earlier = registers[-1]
         value = self._accumulated(cell, op, earlier, *args) if isinstance(op, Accumulator) else args[0]
         if cell in self._memories:

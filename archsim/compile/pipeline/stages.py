@@ -6,6 +6,7 @@ Stage 0 is the clock of the step itself, and holds the control logic. State in t
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
+from typing import NamedTuple
 
 from archsim.compile.logic.stepped import Recurrence, StepCounter, StepDelay
 from archsim.compile.pipeline.budget import STAGE_TIMINGS, CellTiming
@@ -49,7 +50,7 @@ def data_of(cell: Cell) -> tuple[Cell, ...]:
 
 def assign_stages(logic: Logic, family: Family, period_ns: float) -> Staging:
     cells = fan_in_cone(logic.outputs)
-    path, steady = _data_path(logic, cells, family, period_ns * _USABLE_SHARE_OF_PERIOD - family.delays["register"])
+    path, steady = _data_path(logic, cells, family, stage_budget(family, period_ns))
     early = _soonest(path, {})
     floors = _latest_windows(path, early)
     loop_floors = {cell: floors[cell] for cell in path.pipelined_loops if cell in floors}
@@ -72,9 +73,21 @@ def assign_stages(logic: Logic, family: Family, period_ns: float) -> Staging:
     return Staging(cells, steady, best, port_stages[:writes], fed_at, tuple(dict.fromkeys(slow)))
 
 
-def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: float) -> tuple[_DataPath, set[Cell]]:
+class Dependencies(NamedTuple):
+    steady: set[Cell]
+    sources: dict[Cell, tuple[Cell, ...]]  # the operators and registers behind each value
+    inputs: dict[Cell, tuple[Cell, ...]]  # of each cell that needs a stage; arguments first
+    control: set[Cell]
+
+
+def stage_budget(family: Family, period_ns: float) -> float:
+    """Nanoseconds of logic in one stage."""
+    return period_ns * _USABLE_SHARE_OF_PERIOD - family.delays["register"]
+
+
+def dependencies_of(logic: Logic, cells: Sequence[Cell]) -> Dependencies:
     steady: set[Cell] = set()
-    sources: dict[Cell, tuple[Cell, ...]] = {}  # the operators and registers behind each value
+    sources: dict[Cell, tuple[Cell, ...]] = {}
     inputs: dict[Cell, tuple[Cell, ...]] = {}
     control = [*logic.pops, *(write.claim for write in logic.writes)]
     for cell in cells:
@@ -91,6 +104,11 @@ def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: floa
         elif not isinstance(op, Rewiring):
             inputs[cell] = behind
         sources[cell] = (cell,) if cell in inputs else behind
+    return Dependencies(steady, sources, inputs, set(fan_in_cone(control)))
+
+
+def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: float) -> tuple[_DataPath, set[Cell]]:
+    steady, sources, inputs, control = dependencies_of(logic, cells)
     ports = [[source for field in write.fields for source in sources[field.cell]] for write in logic.writes]
     timing = {cell: STAGE_TIMINGS[cell.op](cell, cell.op, family) for cell in inputs}
 
@@ -103,7 +121,7 @@ def _data_path(logic: Logic, cells: Sequence[Cell], family: Family, budget: floa
         timing |= {leader: loop_timing(members, inputs, family) for leader, members in loops.items()}
         inputs = as_single_cells(inputs, feeds, leader_of)
         ports = [[leader_of.get(cell, cell) for cell in port] for port in ports]
-    return _DataPath(inputs, ports, pipelined, leader_of, set(fan_in_cone(control)), timing, budget), steady
+    return _DataPath(inputs, ports, pipelined, leader_of, control, timing, budget), steady
 
 
 def _write_stages(path: _DataPath, stages: StageOf) -> list[int]:

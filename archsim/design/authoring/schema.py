@@ -10,7 +10,7 @@ from archsim.design.library import AnyBlock, known_blocks
 from archsim.design.load import SCENE_NAME
 from archsim.design.memories import ALLOWANCE_FIELDS, MASTER_FIELDS, MEMORY_FIELDS
 from archsim.design.params import PARAM_FIELDS
-from archsim.design.placement import DEPTH, LANES, PLACEMENT_FIELDS
+from archsim.design.placement import DEPTH, INTERVAL, LANES, PLACEMENT_FIELDS
 from archsim.design.signatures import parameters
 from archsim.design.source import FORMAT_VERSION, TOP_FIELDS
 from archsim.platform.catalogue import shipped
@@ -84,6 +84,7 @@ def json_schema() -> dict[str, Any]:
         "target": _TEXT,
         "clocks": _named(clock),
         "pixels_per_clock": LANES.schema,
+        "clocks_per_pixel": INTERVAL.schema,
         "memories": _named(memory),
         "masters": _named(master),
         "blocks": _ref("blocks"),

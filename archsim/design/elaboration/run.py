@@ -14,7 +14,7 @@ from archsim.design.model import Design, Instance
 from archsim.errors import ArchsimError, PortError
 from archsim.ir.graph import Graph
 from archsim.ir.primitives import Assume
-from archsim.ir.types import CORE_CLOCK, Grid, Rate
+from archsim.ir.types import Grid
 from archsim.lang.context import Context, SourceMaker
 from archsim.recent import Recent
 
@@ -59,10 +59,10 @@ def shared_graph(design: Design) -> Graph:
     if any(not _is_stock(each) or any(map(callable, each.params.values())) for each in design.instances.values()):
         return elaborate(design)
     blocks = [
-        (name, each.block, repr((each.inputs, each.params)), each.placement.clock, each.placement.video)
+        (name, each.block, repr((each.inputs, each.params)), design.rate_of(name), each.placement.video)
         for name, each in design.instances.items()
     ]
-    graph = _graphs.get((design.video, *map(design.lanes_of, design.instances), *blocks), lambda: elaborate(design))
+    graph = _graphs.get((design.video, *blocks), lambda: elaborate(design))
     check_mapping(design, graph)
     return graph
 
@@ -150,7 +150,7 @@ def _run_all(
 def _enter(design: Design, instance: Instance, graph: Graph) -> None:
     """New nodes belong to this instance, and have the rate that it is mapped to."""
     graph.block = instance.name
-    graph.rate = Rate(instance.placement.clock or CORE_CLOCK, design.lanes_of(instance.name))
+    graph.rate = design.rate_of(instance.name)
 
 
 def _grid(design: Design, instance: Instance, graph: Graph, size: tuple[int, int] | None) -> Grid:

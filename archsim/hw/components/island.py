@@ -14,8 +14,8 @@ from archsim.hw.components.port import Port
 class SteppedLogic(Component):
     """Logic in one clock domain that advances, or stalls, as a whole.
 
-    It takes `steps` steps a picture, at most one on an edge, from edge 0. A step comes on the first edge on which every
-    read port that is due can pop, and every write port that is due can claim.
+    It takes `steps` steps a picture, from edge 0. A step comes on the first edge, `initiation_interval` or more after
+    the step before, on which every read port that is due can pop, and every write port that is due can claim.
     """
 
     clock: str
@@ -26,6 +26,7 @@ class SteppedLogic(Component):
     flush_steps: int  # beyond its lines: to push the last results out of windows, load tables and read histograms
     reads: tuple[Port, ...]
     writes: tuple[Port, ...]
+    initiation_interval: int = field(default=1, kw_only=True)  # edges
 
     @property
     def clocks(self) -> tuple[str, ...]:

@@ -67,5 +67,8 @@ def simulate_cells(
 def _longest_silence(netlist: Netlist) -> int:
     """A bound on the edges for which working hardware moves no beat: an island may step through pictures unheard."""
     pictures = netlist.history + netlist.lookahead + 1
-    stepping = [pictures * island.steps + sum(port.latency for port in island.writes) for island in netlist.islands]
+    stepping = [
+        pictures * island.steps * island.initiation_interval + sum(port.latency for port in island.writes)
+        for island in netlist.islands
+    ]
     return max([0, *stepping, *(end.initiation_interval for end in netlist.endpoints)]) + _SPARE_EDGES

@@ -69,16 +69,16 @@ def _awaited(run: Run, stage: SteppedLogic) -> ProcessPort | None:
 def _pace(run: Run, topology: Topology, stage: SteppedLogic) -> StepPace:
     clocks = _step_seconds(run, topology, stage, ()) * float(run.netlist.clocks[stage.clock])
     port = _awaited(run, stage)
-    return StepPace(round(min(1.0, max(0.0, clocks - 1)), 3), port.fifo if port else None)
+    return StepPace(round(min(1.0, max(0.0, clocks - stage.initiation_interval)), 3), port.fifo if port else None)
 
 
 def _step_seconds(run: Run, topology: Topology, component: Component, waiting: tuple[Component, ...]) -> float:
     """Between two steps within a line. It keeps the pace of what it waits for most; a memory's bursts set none."""
     if not isinstance(component, Endpoint | SteppedLogic):
         return 0.0
-    period = float(1 / run.netlist.clocks[component.clock])
+    period = float(1 / run.netlist.clocks[component.clock]) * component.initiation_interval
     if isinstance(component, Endpoint):
-        return period * component.initiation_interval
+        return period
     port = _awaited(run, component)
     if port is None or any(each is component for each in waiting):
         return period

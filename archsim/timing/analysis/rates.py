@@ -96,7 +96,7 @@ def _timing_figures(rates: Rates) -> TimingFigures:
     return TimingFigures(
         basis="calculated",
         fps=float(rates.fps),
-        cycles_per_frame=max((island.steps_per_frame for island in core), default=None),
+        cycles_per_frame=max((island.steps_per_frame * island.clocks_per_pixel for island in core), default=None),
         latency_s=sum(stage.seconds for stage in stages) if stages else None,
         max_fps=float(max_fps) if max_fps else None,
         headroom=float(max_fps / rates.fps - 1) if max_fps else None,
@@ -136,7 +136,8 @@ def _island_figures(rates: Rates, island: SteppedLogic) -> IslandFigures:
         clock=island.clock,
         clock_hz=float(rates.netlist.clocks[island.clock]),
         blocks=island.blocks,
-        steps_per_frame=demand.cycles + demand.flush_cycles,
+        clocks_per_pixel=island.initiation_interval,
+        steps_per_frame=(demand.cycles + demand.flush_cycles) // island.initiation_interval,
         load=float(usage.over_frame),
         line_load=float(usage.over_line),
     )

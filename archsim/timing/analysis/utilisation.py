@@ -91,7 +91,7 @@ def _clock_utilisation(topology: Topology, component: Component, demand: ClockDe
         frame_need=rounded_up(over_frame),
         line_need=f"{rounded_up(over_line)} of its {megahertz(clock)}",
         fix=f"raise the clock '{name}' to at least {rounded_up(needed)}, or {demand.other_fix}",
-        changes=changes.faster_logic(topology.netlist, name, needed),
+        changes=[*changes.less_folding(component), *changes.faster_logic(topology.netlist, name, needed)],
     )
 
 
