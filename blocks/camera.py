@@ -168,7 +168,7 @@ class _GainLoop:
         self._loop.close(where(of >> (_ERROR_BITS - 1), moved, self._held))  # unless it is too dim to judge
 
 
-@block
+@block(folds_totals=True)
 def auto_white_balance(
     context: Context, in_: Video, speed: Fraction = Fraction(1, 2), clipped: Level | None = None,
     bits: Annotated[int, range(6, 13)] = 8,

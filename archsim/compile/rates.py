@@ -16,7 +16,7 @@ from archsim.compile.roles import ROLES, Place, is_loaded, is_tap, local_values,
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph, Node, Terminal
 from archsim.ir.primitives import AxisMap, CachedGather, Hold, LoopBack, Pick, Reach
-from archsim.ir.types import AUTO_FOR_TOTALS, Grid, Rate, StreamType
+from archsim.ir.types import Grid, Rate, StreamType
 
 _OF_ENDPOINT = "clock of "  # no clock's own name has a space
 
@@ -80,7 +80,7 @@ class _LaneMapper:
 
     def mapped(self) -> Graph:
         for node in self._live:
-            self._copies[node] = self._copy(node)
+            self._copies[node] = self._copy(self._folded_totals.get(node, node))
         result = copy.copy(self._graph)
         result.loops = {start: self._at(value, lanes_of(start), user) for start, value, user in self._open_loops}
         result.sinks = {name: self._sink(sink) for name, sink in result.sinks.items()}
@@ -111,8 +111,6 @@ class _LaneMapper:
 
     def _add(self, node: Node, args: Sequence[Node], lanes: int) -> Node:
         rate = replace(node.rate or Rate(), lanes=lanes) if node.grid else None
-        if rate and node in self._folded_totals:
-            rate = replace(rate, interval=AUTO_FOR_TOTALS)
         new = Node(len(self._nodes), node.op, tuple(args), node.lo, node.hi, node.grid, rate, node.owners, node.where)
         self._nodes.append(new)
         if node in self._graph.interiors:

@@ -28,7 +28,7 @@ class Exposed(NamedTuple):
     gain: Stream
 
 
-@block
+@block(folds_totals=True)
 def auto_exposure(
     in_: Video, target: Fraction = Fraction(2, 5), percentile: Annotated[int, range(1, 100)] = 50,
     speed: Fraction = Fraction(1, 2), max_gain: Annotated[int, range(1, 65)] = 16,

@@ -86,7 +86,7 @@ class Value:
             for read, mask in reads:
                 bits |= mask * (read > stage)
             last = min(stage + interval, last_read, tapped if tapped > stage else last_read)
-            plain_costs_less = (last - stage) * prices.flip_flop <= prices.flip_flop + prices.enable
+            plain_costs_less = (last - stage) * prices.flip_flop <= prices.held
             if stage == 0 and is_aligned:
                 register = Register(0, 1, bits.bit_count(), has_enable=True)
             elif stage == tapped:

@@ -25,6 +25,11 @@ class Prices(NamedTuple):
     partial_product: float
     rom: float
 
+    @property
+    def held(self) -> float:
+        """A flip-flop with an enable."""
+        return self.flip_flop + self.enable
+
 
 _IN_GATES = Prices(flip_flop=4, enable=4, mux=3, adder=9, comparator=4, gate=1, partial_product=9, rom=0.4)
 _IN_LUTS = Prices(flip_flop=0.3, enable=0, mux=0.6, adder=1, comparator=0.5, gate=0.3, partial_product=1.5, rom=1 / 48)

@@ -5,7 +5,7 @@ Everything first goes as soon as it can. Sweeps then move operations later and e
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from archsim.compile.folding.binding import unbind
 from archsim.compile.folding.operations import Loop, Operation, OperationGraph, Unit, Value
@@ -19,12 +19,21 @@ _LONGER = 1.1  # times as much logic in each stage of a loop that does not fit i
 _MOST_STAGES_TRIED = 12  # for one move: the nearest and the furthest half each
 
 
+def _most_urgent_first(operations: Sequence[Operation], budget: float) -> list[Operation]:
+    """By the stages that follow each, so that the longest path has first choice of the units' clocks."""
+    following: dict[Operation, float] = {}
+    for each in reversed(operations):
+        own = each.clocks + (min(1.0, each.timing.input_delay / budget) if budget > 0 else 1.0)
+        following[each] = own + max((following[use.by] for value in each.results for use in value.uses), default=0.0)
+    return sorted(operations, key=lambda each: -following[each])
+
+
 class ModuloSchedule:
     """It sets the `stage` of each operation."""
 
     def __init__(self, graph: OperationGraph, interval: int, family: Family, budget: float) -> None:
         self._graph, self._interval, self._family, self._budget = graph, interval, family, budget
-        self._operations, self._prices = graph.operations, prices_of(family)
+        self._operations, self._prices = _most_urgent_first(graph.operations, budget), prices_of(family)
         self._slots: dict[Unit, set[int]] = {}  # the clocks of the interval on which each is busy
         self._arrival: dict[Operation, float] = {}  # when its results are ready, within their stage
         self._rest: dict[Operation, float] = {}  # the time that it and what follows it need, within its stage

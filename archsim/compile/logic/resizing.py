@@ -142,10 +142,13 @@ def reduce(island: IslandBuilder, node: Node, op: p.Reduce, lag: int) -> list[Ce
     for lane in range(tiles.covered % island.lanes or island.lanes, island.lanes):  # lanes beyond the last tile
         last_step = counters.on_columns(PeriodicPattern(across.stop - 1, across.stop), lag)
         values[lane] = build.mux(last_step, neutral, values[lane])
-    directions = (
-        (tiles.steps, Accumulator(1, op.kind), counters.active(lag), first_column),
+    along = Accumulator(1, op.kind)
+    directions = [
+        (tiles.steps, along, counters.active(lag), first_column),
         (op.rows, Accumulator(len(across.positions), op.kind), row_ends, first_row),
-    )
+    ]
+    if op.kind == "sum" and op.size.width == 1 and across.stop == counters.columns:  # whole lines need only one adder
+        directions = [(tiles.steps * op.rows, along, counters.active(lag), build.all(first_column, first_row))]
     results = []
     for lane in range(lanes_of(node)):
         group = values[lane * tiles.group : (lane + 1) * tiles.group]
