@@ -10,12 +10,15 @@ from archsim import (
     ArchsimError,
     Context,
     Format,
+    Size,
     Stream,
     Video,
     Window,
     divide,
+    lookup,
     maximum,
     minimum,
+    reduce,
     tap,
     total,
     where,
@@ -26,7 +29,11 @@ Divider = Literal["pipelined", "rom"]
 Edge = Literal["replicate", "mirror", "reflect", "constant"]
 WeightBits = Annotated[int, range(1, 13)]
 SampleBits = Annotated[int, range(8, 17)]
+# Word lengths for which None, the default, is exact.
+OperandBits = Annotated[int, range(3, 17)] | None
+ReciprocalBits = Annotated[int, range(3, 13)] | None
 Level = Annotated[int, range(1 << 32)]
+_MOST_RECIPROCALS = 1 << 12
 
 
 def refuse(message: str, fix: str) -> ArchsimError:
@@ -109,6 +116,30 @@ def square(value: Stream) -> Stream:
     return size * size
 
 
+def bits_dropped(value: Stream | Window, kept: int | None) -> int:
+    """The low bits that go if only the top `kept` of a sample are used."""
+    widest = max(each.bits for each in (value if isinstance(value, Window) else [value]))
+    return max(0, widest - kept) if kept else 0
+
+
+def coarse_sum(value: Stream, kept: int | None, tile: Size | None = None) -> Stream:
+    """The sum of a tile or of the frame, in an accumulator that takes only the top `kept` bits of each sample."""
+    drop = bits_dropped(value, kept)
+    coarse = minimum(value.round(drop), value.hi >> drop) if drop else value
+    return (reduce(coarse, "sum", tile) if tile else reduce(coarse, "sum")) << drop
+
+
+def window_variance(taps: Window, square_bits: int | None) -> tuple[Stream, int]:
+    """As `scaled_variance`, of the samples' top `square_bits`; and the low bits that it lacks for that."""
+    drop = bits_dropped(taps, square_bits)
+    span = (max(value.hi for value in taps) >> drop) - (min(value.lo for value in taps) >> drop)
+    values, squares = (
+        window_sum(lambda value: value >> drop, taps),
+        window_sum(lambda value: square(value >> drop), taps),
+    )
+    return scaled_variance(len(taps), values, squares, span), 2 * drop
+
+
 def scaled_variance(count: int, values: Stream, squares: Stream, span: int) -> Stream:
     """`count` squared times the variance, from the sums of values and squares. Samples lie within `span`."""
     return (count * squares - square(values)).assume(0, (count * span) ** 2 // 4)
@@ -135,11 +166,33 @@ def normalised(part: Stream, of: Stream, bits: int) -> tuple[Stream, Stream]:
     return part, of
 
 
-def share(part: Stream, of: Stream, bits: int, divider: Divider) -> Stream:
+def quotient(numerator: Stream, denominator: Stream, divider: Divider, reciprocal_bits: int | None) -> Stream:
+    """Rounded, and 0 for a denominator of 0. With `reciprocal_bits` it is an approximation, whatever `divider` is: the
+    product with a reciprocal from a ROM, in which the smallest has that many bits."""
+    if reciprocal_bits is None:
+        return divide(numerator, denominator, structure=divider)
+    if denominator.lo < 0 or denominator.hi >= _MOST_RECIPROCALS:
+        message = f"reciprocal_bits needs a denominator from 0 to {_MOST_RECIPROCALS - 1:,}"
+        raise refuse(f"{message}, and it is in {denominator.lo:,}..{denominator.hi:,}", "leave reciprocal_bits out")
+    shift = max(1, denominator.hi - 1).bit_length() + reciprocal_bits - 1
+    table = [round((1 << shift) / each) if each >= max(1, denominator.lo) else 0 for each in range(denominator.hi + 1)]
+    return (numerator * lookup(table, denominator)).round(shift)
+
+
+def within(value: Stream, least: int, most: int, word_length: int | None) -> Stream:
+    """An exact quotient is known to lie in that range. One that a `word_length` limits is brought into it."""
+    return value.assume(least, most) if word_length is None else value.clamp(least, most)
+
+
+def share(
+    part: Stream, of: Stream, bits: int, divider: Divider, divisor_bits: int | None = None,
+    reciprocal_bits: int | None = None,
+) -> Stream:  # fmt: skip
     """min(1, part / of), out of 2**bits, rounded; 0 if `part` is 0.
 
-    Both are first shifted down together until the divisor has `bits` bits, which keeps the divider or its ROM small.
+    Both are first shifted down together until the divisor has `divisor_bits`, or else `bits`. That keeps the divider
+    or its ROM small.
     """
     part = minimum(part, max(of.hi, 1))
-    part, of = normalised(part, maximum(of, part), max(bits, 2))
-    return divide(part << bits, of, structure=divider).assume(0, 1 << bits)
+    part, of = normalised(part, maximum(of, part), max(divisor_bits or bits, 2))
+    return within(quotient(part << bits, of, divider, reciprocal_bits), 0, 1 << bits, reciprocal_bits)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from archsim import Stream, block, divide, maximum, minimum, total
 
-from ._terms import Divider, WeightBits, between, refuse
+from ._terms import Divider, OperandBits, ReciprocalBits, WeightBits, between, bits_dropped, quotient, refuse, within
 
 Width = Annotated[int, range(1, 33)]
 
@@ -33,24 +33,28 @@ def abs_difference(a: Stream, b: Stream) -> Stream:
     return abs(a - b)
 
 
-@block
-def multiply(a: Stream, b: Stream, shift: Annotated[int, range(33)] = 0) -> Stream:
-    """`a * b`, shifted right by `shift` bits with rounding."""
-    return (a * b).round(shift)
+@block(precisions="operand_bits")
+def multiply(a: Stream, b: Stream, shift: Annotated[int, range(33)] = 0, operand_bits: OperandBits = None) -> Stream:
+    """`a * b`, shifted right by `shift` bits with rounding. With `operand_bits`, only that many top bits of each are
+    multiplied."""
+    drop_a, drop_b = bits_dropped(a, operand_bits), bits_dropped(b, operand_bits)
+    return (((a >> drop_a) * (b >> drop_b)) << (drop_a + drop_b)).round(shift)
 
 
-@block
+@block(precisions="reciprocal_bits")
 def divider(
     numerator: Sequence[Stream],
     denominator: Sequence[Stream],
     structure: Divider = "pipelined",
     bits: Width | None = None,
+    reciprocal_bits: ReciprocalBits = None,
 ) -> Stream:
     """Divides the sum of the numerators by the sum of the denominators, and rounds. Division by 0 gives 0. The `rom`
     structure multiplies by a stored reciprocal, and gives the same values as `pipelined`. `bits` promises that the
-    quotient fits in that width, which shortens the divider."""
-    quotient = divide(total(numerator), total(denominator), structure=structure)
-    return quotient.assume(0, (1 << bits) - 1) if bits else quotient
+    quotient fits in that width, which shortens the divider. With `reciprocal_bits`, either structure multiplies by a
+    reciprocal of only that many bits, and is approximate; the denominator must then be from 0 to 4,095."""
+    result = quotient(total(numerator), total(denominator), structure, reciprocal_bits)
+    return within(result, 0, (1 << bits) - 1, reciprocal_bits) if bits else result
 
 
 @block
@@ -65,7 +69,7 @@ def clamp(in_: Stream, a: Stream, b: Stream) -> Stream:
     return in_.clamp(minimum(a, b), maximum(a, b))
 
 
-@block
+@block(precisions="bits")
 def blend(a: Stream, b: Stream, weight: Fraction = Fraction(1, 2), bits: WeightBits = 8) -> Stream:
     """`weight * a + (1 - weight) * b`, rounded. The weight is a fixed-point constant with `bits` fraction bits."""
     if not 0 <= weight <= 1:

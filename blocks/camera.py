@@ -28,10 +28,12 @@ from archsim import (
 
 from ._terms import (
     Level,
+    OperandBits,
     SampleBits,
     WeightBits,
     check_model,
     check_one_depth,
+    coarse_sum,
     floor_mean,
     gamma_curve,
     level_register,
@@ -117,7 +119,7 @@ def defect_correction(context: Context, in_: Video, threshold: Level | None = No
     return in_.map(corrected)
 
 
-@block
+@block(precisions="bits")
 def gain(context: Context, in_: Video, factor: Fraction = Fraction(1), bits: WeightBits = 8) -> Video:
     """Multiplies by `factor`, then rounds and saturates. The factor is a fixed-point run-time register below 16, with
     `bits` fraction bits. Chroma is scaled about its neutral value, and alpha is unchanged."""
@@ -127,7 +129,7 @@ def gain(context: Context, in_: Video, factor: Fraction = Fraction(1), bits: Wei
     return in_.but(**{name: part.saturate(in_.format.bits_of(name)) for name, part in scaled.items()})
 
 
-@block
+@block(precisions="bits")
 def white_balance(
     context: Context, in_: Video, red: Fraction = Fraction(1), green: Fraction = Fraction(1),
     blue: Fraction = Fraction(1), bits: WeightBits = 8,
@@ -145,8 +147,8 @@ def white_balance(
 class _GainLoop:
     """One colour's gain, with `bits` fraction bits. Its register has more, so that a slow loop's small steps add up."""
 
-    def __init__(self, like: Stream, bits: int) -> None:
-        self._bits, unity = bits, 1 << (bits + _SPEED_BITS)
+    def __init__(self, like: Stream, bits: int, sum_bits: int | None) -> None:
+        self._bits, self._sum_bits, unity = bits, sum_bits, 1 << (bits + _SPEED_BITS)
         self._limits = unity // 4, 8 * unity - 1
         self._loop = Feedback(like=reduce(like, "max"), bounds=self._limits)
         self._held = delay(self._loop.stream, start=unity)
@@ -155,7 +157,7 @@ class _GainLoop:
     def steer(self, scaled: Stream, green: Stream, speed: int) -> None:
         """Moves the gain `speed` sixteenths of the way to where `scaled`, which has the gain's fraction bits, would add
         up to the same as `green`. It treats a gain that is under half of what it should be as half."""
-        sums = reduce(scaled, "sum"), reduce(green, "sum") << self._bits
+        sums = coarse_sum(scaled, self._sum_bits), coarse_sum(green, self._sum_bits) << self._bits
         level, wanted = (each >> max(sums[0].bits - _SUM_BITS, 0) for each in sums)
         lack, of = normalised(minimum(abs(wanted - level), level), level, _ERROR_BITS)
         # The divisor sets only the speed, not where the loop settles, so its top bits and a small ROM will do.
@@ -168,10 +170,10 @@ class _GainLoop:
         self._loop.close(where(of >> (_ERROR_BITS - 1), moved, self._held))  # unless it is too dim to judge
 
 
-@block(folds_totals=True)
+@block(folds_totals=True, precisions=("bits", "sum_bits"))
 def auto_white_balance(
     context: Context, in_: Video, speed: Fraction = Fraction(1, 2), clipped: Level | None = None,
-    bits: Annotated[int, range(6, 13)] = 8,
+    bits: Annotated[int, range(6, 13)] = 8, sum_bits: OperandBits = None,
 ) -> Balanced:  # fmt: skip
     """Grey-world white balance of RGB or Bayer video, as a closed loop. The red and blue gains start at 1, and stay
     from 1/4 to just below 8. After each frame, each moves about `speed` of the way to the gain at which its colour's
@@ -181,13 +183,14 @@ def auto_white_balance(
     The means are taken before the output is rounded and saturated. They leave out pixels with an input sample at or
     above `clipped`, a run-time register whose default is 90% of full scale. In Bayer video, such a pixel is a red or
     blue sample with the green beside it. The outputs `red` and `blue` are each frame's gains, with `bits` fraction
-    bits. The probes `red_gain` and `blue_gain` report them."""
+    bits. The probes `red_gain` and `blue_gain` report them. With `sum_bits`, the accumulators take only that many
+    top bits of each sample."""
     check_model(in_, "rgb", "bayer")
     if not Fraction(1, 1 << _SPEED_BITS) <= speed <= 1:
         raise refuse(f"speed is {float(speed):g}", f"use 1/{1 << _SPEED_BITS} to 1")
     format, steps = in_.format, round(speed * (1 << _SPEED_BITS))
     ceiling = level_register(context, "clipped", clipped, format, Fraction(9, 10))
-    loops = {colour: _GainLoop(in_.first, bits) for colour in "rb"}
+    loops = {colour: _GainLoop(in_.first, bits, sum_bits) for colour in "rb"}
     gains: dict[str, Stream | int] = {"g": 1 << bits, **{colour: loop.gain for colour, loop in loops.items()}}
     if format.model == "bayer":
         raw, site = in_.raw, _site(in_.raw)
@@ -209,7 +212,7 @@ def auto_white_balance(
     return Balanced(out, loops["r"].gain, loops["b"].gain)
 
 
-@block
+@block(precisions="bits")
 def colour_matrix(context: Context, in_: Video, matrix: tuple[Row, Row, Row], bits: WeightBits = 10) -> Video:
     """Multiplies RGB by a 3x3 matrix, which is given as rows, then rounds and saturates. The coefficients are
     fixed-point run-time registers with `bits` fraction bits, from -8 to just below 8."""

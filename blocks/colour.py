@@ -13,6 +13,7 @@ from .arithmetic import alpha_blend
 from .ports import Levels, Matrix
 
 Place = Annotated[int, range(16_384)]
+MatrixBits = Annotated[int, range(4, 19)] | None
 
 
 class Separated(NamedTuple):
@@ -34,23 +35,25 @@ def convert(in_: Video, format: str, matrix: Matrix | None = None, range: Levels
     return archsim.convert(in_, wanted)
 
 
-@block
-def rgb_to_ycbcr(in_: Video, matrix: Matrix = "bt601", range: Levels = "full") -> Video:
+@block(precisions="bits")
+def rgb_to_ycbcr(in_: Video, matrix: Matrix = "bt601", range: Levels = "full", bits: MatrixBits = None) -> Video:
     """Converts RGB to YCbCr 4:4:4 of the same bit depth, and at least 8. In full range, grey survives the round trip
-    unchanged."""
+    unchanged. The weights have `bits` fraction bits, by default two more than a sample has."""
     _check_model(in_, "rgb")
-    return archsim.convert(in_, Format("ycbcr", max(8, in_.format.bits), "444", matrix, range))
+    return archsim.convert(in_, Format("ycbcr", max(8, in_.format.bits), "444", matrix, range), fraction_bits=bits)
 
 
-@block
-def ycbcr_to_rgb(in_: Video, matrix: Matrix | None = None, range: Levels | None = None) -> Video:
+@block(precisions="bits")
+def ycbcr_to_rgb(
+    in_: Video, matrix: Matrix | None = None, range: Levels | None = None, bits: MatrixBits = None
+) -> Video:
     """Converts YCbCr to RGB of the same bit depth, with saturation. If `matrix` or `range` is given, it must match the
-    input's."""
+    input's. The weights have `bits` fraction bits, by default two more than a sample has."""
     _check_model(in_, "ycbcr")
     wanted = in_.format.but(matrix=matrix or in_.format.matrix, range=range or in_.format.range)
     if wanted != in_.format:
         raise refuse(f"it takes {wanted}, and gets {in_.format}", "give both ends the same matrix and range")
-    return archsim.convert(in_, Format("rgb", in_.format.bits))
+    return archsim.convert(in_, Format("rgb", in_.format.bits), fraction_bits=bits)
 
 
 @block

@@ -7,9 +7,24 @@ from fractions import Fraction
 from typing import Annotated, NamedTuple
 
 import archsim
-from archsim import Size, Stream, Window, block, divide, isqrt, maximum, minimum, probe, reduce, total, where
+from archsim import Size, Stream, Window, block, isqrt, maximum, minimum, probe, reduce, total, where
 
-from ._terms import Divider, WeightBits, between, refuse, scaled_variance, share, square, window_sum
+from ._terms import (
+    Divider,
+    OperandBits,
+    ReciprocalBits,
+    WeightBits,
+    between,
+    bits_dropped,
+    quotient,
+    refuse,
+    scaled_variance,
+    share,
+    square,
+    window_sum,
+    window_variance,
+    within,
+)
 
 _FACTOR_BITS = 4
 _COUNTS = ("one_frame", "two_frames", "three_frames")
@@ -51,12 +66,15 @@ def similar_taps(
     return Kept(kept_sum + pixel, count + 1) if with_centre else Kept(kept_sum, count)
 
 
-@block(noise_threshold="threshold")
-def adaptive_mean(window: Window, threshold: Stream, divider: Divider = "pipelined") -> Stream:
-    """The rounded mean of the taps that lie within `threshold` of the centre."""
+@block(noise_threshold="threshold", precisions="reciprocal_bits")
+def adaptive_mean(
+    window: Window, threshold: Stream, divider: Divider = "pipelined", reciprocal_bits: ReciprocalBits = None
+) -> Stream:
+    """The rounded mean of the taps that lie within `threshold` of the centre. With `reciprocal_bits`, it multiplies by
+    a reciprocal of that many bits, and is approximate."""
     kept = similar_taps(window, maximum(threshold, 0))
     least, most = min(value.lo for value in window), max(value.hi for value in window)
-    return divide(kept.sum, kept.count, structure=divider).assume(least, most)
+    return within(quotient(kept.sum, kept.count, divider, reciprocal_bits), least, most, reciprocal_bits)
 
 
 @block
@@ -65,18 +83,21 @@ def pass_border(in_: Stream, window: Window) -> Stream:
     return where(window.inside, in_, window.centre)  # type: ignore[no-any-return]
 
 
-@block
-def noise_estimator(in_: Stream, tile: Size = Size(8, 8), sigmas: Fraction = Fraction(3)) -> Stream:
+@block(precisions="square_bits")
+def noise_estimator(
+    in_: Stream, tile: Size = Size(8, 8), sigmas: Fraction = Fraction(3), square_bits: OperandBits = None
+) -> Stream:
     """Estimates each frame's noise as `sigmas` standard deviations of its flattest complete tile. A frame with no
     complete tile gives 0. `sigmas` is rounded to sixteenths. The probe `estimated_sigma` reports one standard
-    deviation."""
+    deviation. With `square_bits`, it looks at only that many top bits of each sample."""
     if not 0 <= sigmas <= 64:
         raise refuse(f"sigmas is {float(sigmas):g}", "use 0 to 64")
     if in_.height < tile.rows or in_.width < tile.columns:
         return in_.constant(0)
-    area = tile.rows * tile.columns
-    values, squares = (reduce(term, "sum", tile, partial=False) for term in (in_, square(in_)))
-    deviation = isqrt(reduce(scaled_variance(area, values, squares, in_.hi - in_.lo), "min"))
+    area, drop = tile.rows * tile.columns, bits_dropped(in_, square_bits)
+    coarse = in_ >> drop
+    values, squares = (reduce(term, "sum", tile, partial=False) for term in (coarse, square(coarse)))
+    deviation = isqrt(reduce(scaled_variance(area, values, squares, coarse.hi - coarse.lo), "min")) << drop
     probe("estimated_sigma", deviation, scale=1 / area, unit="sigma")
     factor = Fraction(round(sigmas * (1 << _FACTOR_BITS)), area << _FACTOR_BITS)
     return (deviation * factor.numerator // factor.denominator).saturate(max(8, in_.bits))
@@ -102,17 +123,23 @@ def frames_used(window: Window, still: Sequence[Stream] = ()) -> None:
         probe(_COUNTS[count] if count < len(_COUNTS) else f"{count + 1}_frames", earlier == count, unit="share")
 
 
-@block(noise_sigma="sigma")
-def lmmse_blend(window: Window, mean: Stream, sigma: Stream, bits: WeightBits = 8, divider: Divider = "rom") -> Blended:
+@block(noise_sigma="sigma", precisions=("bits", "square_bits", "divisor_bits", "reciprocal_bits"))
+def lmmse_blend(
+    window: Window, mean: Stream, sigma: Stream, bits: WeightBits = 8, divider: Divider = "rom",
+    square_bits: OperandBits = None, divisor_bits: WeightBits | None = None, reciprocal_bits: ReciprocalBits = None,
+) -> Blended:  # fmt: skip
     """Blends the window's pixel with `mean`. The output `weight` is the pixel's share of the blend, out of 2 ** `bits`.
-    It is the share of the window's variance that noise of `sigma` does not explain."""
-    count, span = len(window), max(value.hi for value in window) - min(value.lo for value in window)
-    variance = scaled_variance(count, window_sum(lambda value: value, window), window_sum(square, window), span)
-    weight = (1 << bits) - share(count * count * square(sigma), variance, bits, divider)
+    It is the share of the window's variance that noise of `sigma` does not explain.
+
+    The variance is that of the samples' top `square_bits`, and its top `divisor_bits` divide; by default all, and
+    `bits`. With `reciprocal_bits`, the division is a product with a reciprocal of that many bits."""
+    variance, lacks = window_variance(window, square_bits)
+    noise = (len(window) * len(window) * square(sigma)) >> lacks
+    weight = (1 << bits) - share(noise, variance, bits, divider, divisor_bits, reciprocal_bits)
     return Blended(between(window.centre, mean, weight, bits), weight)
 
 
-@block(noise_sigma="sigma")
+@block(noise_sigma="sigma", precisions=("bits", "square_bits", "divisor_bits", "reciprocal_bits"))
 def motion_weight(
     current: Stream,
     previous: Window,
@@ -120,14 +147,18 @@ def motion_weight(
     at_least: Stream | None = None,
     bits: WeightBits = 8,
     divider: Divider = "rom",
+    square_bits: OperandBits = None,
+    divisor_bits: WeightBits | None = None,
+    reciprocal_bits: ReciprocalBits = None,
 ) -> Stream:
     """The LMMSE weight of the current frame, `(d - n) / (d + n)`, out of 2 ** `bits`. `d` is the mean squared
     difference from the previous frame over its window, and `n` is `sigma` squared. The first frame gets the full
-    weight."""
+    weight. The word lengths are those of `lmmse_blend`; the samples' top `square_bits` are subtracted and squared."""
     present = archsim.window(current, previous.size, anchor=previous.anchor)
-    noise = len(previous) * square(sigma)
-    change = window_sum(lambda now, then: square(now - then), present, previous)
-    weight = (1 << bits) - share(2 * noise, change + noise, bits, divider)
+    drop = bits_dropped(present, square_bits)
+    noise = (len(previous) * square(sigma)) >> 2 * drop
+    change = window_sum(lambda now, then: square((now >> drop) - (then >> drop)), present, previous)
+    weight = (1 << bits) - share(2 * noise, change + noise, bits, divider, divisor_bits, reciprocal_bits)
     if at_least is not None:
         weight = maximum(weight, at_least)
     return where(current.age(1), weight, 1 << bits)  # type: ignore[no-any-return]

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from archsim import Size, Stream, Video, Window, block, divide, isqrt, lookup, maximum, minimum, rank, total, window
 
-from ._terms import Edge, WeightBits, check_one_depth, refuse, separable, square
+from ._terms import Edge, OperandBits, WeightBits, bits_dropped, check_one_depth, refuse, separable, square
 
 _AMOUNT_BITS = 4
 _RANGE_ENTRIES = 64  # so that each bit of a weight is one six-input LUT
@@ -69,7 +69,7 @@ def box(in_: Stream, size: Size = Size(3, 3), border: Edge = "replicate") -> Str
     return divide(separable(in_, [1] * size.rows, [1] * size.columns, border), size.rows * size.columns)
 
 
-@block
+@block(precisions="bits")
 def gaussian(
     in_: Stream, size: Size = Size(3, 3), sigma: float | None = None, bits: WeightBits = 8, border: Edge = "replicate"
 ) -> Stream:
@@ -92,7 +92,7 @@ def _range_weights(sigma: float, peak: int, height: float) -> tuple[list[int], i
     return [*(round(height * math.exp(-((size / sigma) ** 2) / 2)) for size in middles), 0], shift
 
 
-@block
+@block(precisions="bits")
 def bilateral(
     in_: Video, size: Literal[3, 5, 7, 9] = 5, sigma_space: float = 2.0, sigma_range: float | None = None,
     bits: Annotated[int, range(4, 13)] = 6, border: Edge = "mirror",
@@ -135,11 +135,18 @@ def sobel(in_: Stream, size: Literal[3, 5, 7] = 3, border: Edge = "replicate") -
     return Gradients(separable(in_, smooth, slope, border), separable(in_, slope, smooth, border))
 
 
-@block
-def magnitude(x: Stream, y: Stream, norm: Literal["l1", "l2"] = "l1", bits: Annotated[int, range(1, 33)] = 8) -> Stream:
+@block(precisions="square_bits")
+def magnitude(
+    x: Stream, y: Stream, norm: Literal["l1", "l2"] = "l1", bits: Annotated[int, range(1, 33)] = 8,
+    square_bits: OperandBits = None,
+) -> Stream:  # fmt: skip
     """The magnitude of the vector (x, y), saturated to `bits` bits. `l1` is `abs(x) + abs(y)`, and `l2` is the
-    Euclidean length, rounded down."""
-    return (abs(x) + abs(y) if norm == "l1" else isqrt(square(x) + square(y))).saturate(bits)
+    Euclidean length, rounded down. With `square_bits`, that squares only so many top bits of each side."""
+    if norm == "l1":
+        return (abs(x) + abs(y)).saturate(bits)
+    sides = abs(x), abs(y)
+    drop = max(bits_dropped(side, square_bits) for side in sides)
+    return (isqrt(square(sides[0] >> drop) + square(sides[1] >> drop)) << drop).saturate(bits)
 
 
 @block

@@ -122,7 +122,7 @@ def _factors(
     return {_DOWN: Fraction(rows, first.height), _ACROSS: Fraction(width, first.width)}
 
 
-@block
+@block(precisions="bits")
 def scale(
     in_: Video, factor: Fraction | None = None, factor_down: Fraction | None = None,
     method: Literal["bilinear", "nearest", "bicubic", "lanczos"] = "bilinear", size: str | None = None,

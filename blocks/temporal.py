@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 from archsim import Size, Stream, Window, block, delay, hold, lookup, minimum, reduce, select, where
 
-from ._terms import floor_mean, refuse
+from ._terms import OperandBits, bits_dropped, coarse_sum, floor_mean, refuse, within
 
 Lag = Annotated[int, range(1, 17)]
 Level = Annotated[int, range(1 << 16)]
@@ -25,11 +25,11 @@ def _weight(pole: Fraction, frames: int) -> int:
     return int(pole**frames * (1 << _WEIGHT_BITS) + Fraction(1, 2))
 
 
-@block
-def tile_mean(in_: Stream, tile: Size = Size(16, 16)) -> Stream:
+@block(precisions="sum_bits")
+def tile_mean(in_: Stream, tile: Size = Size(16, 16), sum_bits: OperandBits = None) -> Stream:
     """The mean of each tile, rounded down. A partial tile at the frame's edge sums the pixels that it has, and is still
-    divided by the area of a whole tile."""
-    return floor_mean(reduce(in_, "sum", tile), tile.rows * tile.columns)
+    divided by the area of a whole tile. With `sum_bits`, only that many top bits of each sample are summed."""
+    return floor_mean(coarse_sum(in_, sum_bits, tile), tile.rows * tile.columns)
 
 
 @block
@@ -38,10 +38,13 @@ def spread_tiles(in_: Stream, like: Stream, tile: Size = Size(16, 16)) -> Stream
     return hold(in_, tile, like)
 
 
-@block
-def previous_mean(in_: Stream, start: int = 0, skip: Annotated[int, range(16)] = 0) -> Stream:
-    """The mean of the previous frame, rounded down. For the first `skip` + 1 frames, the output is `start`."""
-    mean = floor_mean(reduce(in_, "sum"), in_.width * in_.height).assume(in_.lo, in_.hi)
+@block(precisions="sum_bits")
+def previous_mean(
+    in_: Stream, start: int = 0, skip: Annotated[int, range(16)] = 0, sum_bits: OperandBits = None
+) -> Stream:
+    """The mean of the previous frame, rounded down. For the first `skip` + 1 frames, the output is `start`.
+    `sum_bits` is as in `tile_mean`."""
+    mean = within(floor_mean(coarse_sum(in_, sum_bits), in_.width * in_.height), in_.lo, in_.hi, sum_bits)
     return where(mean.age(skip + 1) > skip, delay(mean, start=start), start)  # type: ignore[no-any-return]
 
 
@@ -63,20 +66,22 @@ def strength_curve(
     return lookup(table, level.clamp(still, moving) - still)
 
 
-@block
-def block_match(current: Stream, search: Window, tile: Size = Size(16, 16)) -> Match:
+@block(precisions="sum_bits")
+def block_match(current: Stream, search: Window, tile: Size = Size(16, 16), sum_bits: OperandBits = None) -> Match:
     """Full-search motion compensation. For each tile of `current`, it outputs the tap of `search` that has the smallest
     sum of absolute differences (SAD).
 
     A tie goes to the smallest `abs(dx) + abs(dy)`, then the smallest dy, then the smallest dx. `error` has one value
-    for each tile: its SAD divided by the area of a whole tile, rounded down."""
+    for each tile: its SAD divided by the area of a whole tile, rounded down. With `sum_bits`, only that many top bits
+    of the samples are subtracted and summed."""
     top, left = search.anchor
     offsets = [(row - top, column - left) for row in range(search.size.rows) for column in range(search.size.columns)]
     offsets.sort(key=lambda offset: (abs(offset[0]) + abs(offset[1]), offset))
     candidates = [search.at(dy, dx) for dy, dx in offsets]
     # With each candidate's number below its sum, one tree of comparators finds both and settles ties.
     index_bits = max(1, (len(candidates) - 1).bit_length())
-    sums = (reduce(abs(current - candidate), "sum", tile) for candidate in candidates)
+    drop = bits_dropped(current, sum_bits)
+    sums = (reduce(abs((current >> drop) - (candidate >> drop)), "sum", tile) for candidate in candidates)
     best = minimum(*((sad << index_bits) + index for index, sad in enumerate(sums)))
     chosen = hold(best.wrap(index_bits).assume(0, len(candidates) - 1), tile, current)
-    return Match(select(chosen, candidates), floor_mean(best >> index_bits, tile.rows * tile.columns))
+    return Match(select(chosen, candidates), floor_mean(best >> index_bits << drop, tile.rows * tile.columns))

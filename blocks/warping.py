@@ -184,7 +184,7 @@ def _by_mesh(video: Video, mesh: Mesh, bits: int, reach: int | Literal["auto"] |
     return _sampled(video, source_of, Size(bits, bits), _lines_reached([each for row in down for each in row], reach))
 
 
-@block
+@block(precisions="bits")
 def warp(
     in_: Video, matrix: Sequence[tuple[float, float, float]] | None = None, mesh: Mesh | None = None,
     mesh_for: tuple[int, int] | None = None, reach: Reach | Literal["auto"] | None = None, bits: FractionBits = 5,
@@ -216,7 +216,7 @@ def warp(
     return _by_matrix(in_, matrix, bits, reach)
 
 
-@block
+@block(precisions="bits")
 def lens_correction(
     in_: Video, k1: float = -0.08, k2: float = 0.0, zoom: float = 1.0, cells: Size = Size(16, 32),
     reach: Reach | Literal["auto"] | None = None, bits: FractionBits = 5,

@@ -148,6 +148,9 @@ def sweep(
         Texts, Option("--maximise", "--maximize", metavar="FIGURE", help="As in quality.psnr_out.")
     ] = None,
     cheapest: Annotated[str | None, Option(metavar="FIGURE", help="The price. Default: LUTs, area or gates.")] = None,
+    budget: Annotated[int | None, Option(metavar="N", help="Search, and evaluate at most N points.")] = None,
+    search_seed: Annotated[int | None, Option(metavar="N", help="Seeds the search. Default: 0.")] = None,
+    word_lengths: Annotated[bool, Option("--word-lengths", help="Search the blocks' precisions too.")] = False,
     mpeg2: o.Mpeg2 = None,
     power: o.Power = False,
     jobs: Annotated[int | None, Option("-j", "--jobs", metavar="N", help="Workers. Default: one a core.")] = None,
@@ -158,7 +161,7 @@ def sweep(
     html: o.HtmlFile = None,
     pictures: o.Pictures = False,
 ) -> None:
-    """Every point of a grid, and its Pareto front."""
+    """Every point of a grid, or a search of it, and the Pareto front."""
     session.check_targets(json, html, inputs=session.inputs_of([design], settings, source, vary))
     with session.working() as progress:
         result = archsim.sweep(
@@ -179,6 +182,9 @@ def sweep(
             send=send or (),
             pictures=pictures or bool(html),
             power=power,
+            budget=budget,
+            search_seed=search_seed,
+            word_lengths=word_lengths,
             progress=progress,
         )
     session.finish_sweep(result, json, html)

@@ -20,7 +20,7 @@ from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, suggest
 from archsim.ir.graph import Graph
 from archsim.results.problems import DesignWarning
-from archsim.results.requirements import figures_named
+from archsim.results.requirements import figures_named, own_path
 from archsim.results.run import HardwareFindings, PixelFindings, ReviewPictures
 from archsim.syntax.expressions import parse_expression
 
@@ -50,7 +50,7 @@ def chosen_parts(only: str | Iterable[str] | None, power: bool = False) -> tuple
 
 def with_implied_power(parts: Sequence[str], requirements: Iterable[Requirement]) -> tuple[str, ...]:
     """A requirement on a power figure asks for power, unless the timing that it needs is left out."""
-    named = (path for each in requirements for path in figures_named(parse_expression(each.text)))
+    named = (own_path(path) for each in requirements for path in figures_named(parse_expression(each.text)))
     is_implied = "timing" in parts and POWER not in parts and any(path.startswith(f"{POWER}.") for path in named)
     return (*parts, POWER) if is_implied else tuple(parts)
 

@@ -60,10 +60,6 @@ class DesignSpace:
         own = params | {key for key in self.axes if key.startswith("input.") and self._has_part_named_input()}
         self.input_keys = [key for key in self.axes if source_key(key) and key not in own]
         self.size = len(self.designs) * math.prod(len(values) for values in self.axes.values())
-        if self.size > MOST_POINTS:
-            sizes = " x ".join(f"{len(values):,}" for values in self.axes.values())
-            message = f"{sizes} values make {self.size:,} points, and the limit is {MOST_POINTS:,}"
-            raise ArchsimError(message, fix="take coarser steps, or sweep in stages")
         for key in self.axes:
             if key in self.settings:
                 raise ArchsimError(f"'{key}' is both set and varied", fix="keep one of the two")
@@ -79,14 +75,19 @@ class DesignSpace:
 
     def __iter__(self) -> Iterator[Variant]:
         for design, *values in itertools.product(self.designs, *self.axes.values()):
-            chosen, source = dict(zip(self.axes, values, strict=True)), self.source
-            for key in self.input_keys:
-                source = with_input(source, key, chosen[key])
-            settings = self.settings | {
-                key: Varied(value) for key, value in chosen.items() if key not in self.input_keys
-            }
-            named = {"design": design} if len(self.designs) > 1 else {}
-            yield Variant(design, settings, source, named | {key: _plain(value) for key, value in chosen.items()})
+            yield self.variant(design, dict(zip(self.axes, values, strict=True)))
+
+    def variant(self, design: str, values: Mapping[str, str]) -> Variant:
+        chosen, source = {key: values[key] for key in self.axes}, self.source
+        for key in self.input_keys:
+            source = with_input(source, key, chosen[key])
+        settings = self.settings | {key: Varied(value) for key, value in chosen.items() if key not in self.input_keys}
+        named = {"design": design} if len(self.designs) > 1 else {}
+        return Variant(design, settings, source, named | {key: _plain(value) for key, value in chosen.items()})
+
+    def baseline_key(self, variant: Variant) -> tuple[object, ...]:
+        """Equal for variants that have the same baseline: their design on their input, with nothing else varied."""
+        return variant.design, *(variant.varied[key] for key in self.input_keys)
 
     def to_json(self) -> dict[str, list[Any]]:
         named = {"design": self.designs} if len(self.designs) > 1 else {}

@@ -95,7 +95,7 @@ class FixTrial:
         point, parts = self.point, [part for part in self.parts if part not in ("pixels", POWER)]
         kept = {key: value for key, value in point.settings.items() if key not in settings}
         try:
-            point = prepare(point.named, {**kept, **settings}, point.opened)
+            point = replace(prepare(point.named, {**kept, **settings}, point.opened), baseline=point.baseline)
             graph, netlist = hardware(point.design)
             netlist = netlist if "rates" in parts else with_workload(netlist, point)
             if any(thrashing(each) for each in netlist.caches if block_key(each.block, "cache") in settings):

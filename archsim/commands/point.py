@@ -121,6 +121,7 @@ class DesignPoint:
     settings: Mapping[str, Any] = field(default_factory=dict)
     source: Source = SCENE  # as it was given
     opened: Source = SCENE  # with its files opened, and its scene named
+    baseline: Mapping[str, Any] | None = None  # the figures of that, for requirements; None if nothing is varied
 
     @property
     def clip(self) -> Clip:

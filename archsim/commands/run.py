@@ -18,7 +18,7 @@ from archsim.commands.back_ends import (
     pixel_findings,
     with_implied_power,
 )
-from archsim.commands.design_space import DesignSpace, Vary
+from archsim.commands.design_space import DesignSpace, Variant, Vary
 from archsim.commands.fixes import FixTrial
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.commands.run_result import run_result
@@ -31,6 +31,7 @@ from archsim.frozen import record
 from archsim.native.cores import core_taken
 from archsim.results.power import Power
 from archsim.results.records import to_json
+from archsim.results.requirements import baseline_paths
 from archsim.results.result import Comparison, Result
 from archsim.results.run import HardwareFindings, PixelFindings, RunResult
 from archsim.storage import check_distinct, check_spares
@@ -107,9 +108,26 @@ def compare(
     points = [prepare(each.design, each.settings, each.source) for each in variants]
     points = [_on_scene_of(points[0], point) for point in points]
     labels = [each.label or point.design.name for each, point in zip(variants, points, strict=True)]
+    points = _with_baselines(space, variants, points, options, progress)
     results = _evaluate(list(zip(points, labels, strict=True)), options, progress)
     rows = [to_json(result) | {"varied": dict(each.varied)} for result, each in zip(results, variants, strict=True)]
     return Comparison({"schema": SCHEMA, "kind": "compare", "axes": space.to_json(), "points": rows})
+
+
+def _with_baselines(
+    space: DesignSpace, variants: Sequence[Variant], points: list[DesignPoint], options: _Options,
+    progress: Progress | None,
+) -> list[DesignPoint]:  # fmt: skip
+    """Each design is run once more on each input, with nothing varied, if a requirement names its baseline."""
+    found: dict[object, Mapping[str, Any] | None] = {}
+    for variant, point in zip(variants, points, strict=True):
+        key = space.baseline_key(variant)
+        if key not in found and any(
+            baseline_paths(each.text) for each in (*point.design.requirements, *options.require)
+        ):
+            plain = _on_scene_of(points[0], prepare(variant.design, space.settings, variant.source))
+            found[key] = _evaluate([(plain, "baseline")], replace(options, pictures=False), progress)[0].baseline
+    return [replace(p, baseline=found.get(space.baseline_key(v))) for v, p in zip(variants, points, strict=True)]
 
 
 def _on_scene_of(first: DesignPoint, point: DesignPoint) -> DesignPoint:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from archsim.commands.back_ends import POWER
 from archsim.commands.point import DesignPoint
@@ -27,7 +27,7 @@ from archsim.results.figures.summary import basis_words, parts_lacking
 from archsim.results.power import Power
 from archsim.results.problems import DesignWarning, untimed_problem
 from archsim.results.records import Json, to_json
-from archsim.results.requirements import check_requirement, figures_named
+from archsim.results.requirements import baseline_figures, check_requirement, figures_named
 from archsim.results.run import HardwareFindings, PixelFindings, Review, RunResult, Stimulus
 from archsim.results.video import video_timing
 from archsim.syntax.expressions import parse_expression
@@ -106,7 +106,9 @@ def run_result(
         review["series"] = measured.timing.series
     if pixels and pixels.pictures:
         review["pictures"] = pixels.pictures
-    return replace(_judged(replace(result, basis=basis), (*design.requirements, *require)), review=review)
+    return replace(
+        _judged(replace(result, basis=basis), (*design.requirements, *require), point.baseline), review=review
+    )
 
 
 def _stimulus(point: DesignPoint) -> Stimulus:
@@ -199,13 +201,19 @@ def _fails_with_any_sram(requirement: Requirement, document: Json, partial: Sequ
     )
 
 
-def _judged(result: RunResult, requirements: Sequence[Requirement]) -> RunResult:
-    """With its requirements checked, and its verdict."""
+def _judged(result: RunResult, requirements: Sequence[Requirement], baseline: Mapping[str, Any] | None) -> RunResult:
+    """With its requirements checked, and its verdict. With no `baseline`, it is its own."""
     # A simulation that fails may stop short of some of its figures.
     complete = [part for part in result.evaluated if part != "timing" or not result.problems]
     partial = [name for name, each in SECTIONS.items() if each.part not in complete or getattr(result, name) is None]
     document = to_json(result) if requirements else {}  # a requirement names a figure by its path in the JSON
     checks, problems, warnings = [], list(result.problems), list(result.warnings)
+    if baseline is None:
+        own = (baseline_figures(each.text, each.where, document, partial) for each in requirements)
+        if baseline := {path: value for figures in own for path, value in figures.items()}:
+            message = "nothing is varied, so the baseline is this point itself; `compare` and `sweep` take --vary"
+            warnings.append(DesignWarning("requirement", message))
+    document["baseline"] = baseline
     for requirement in requirements:
         check = check_requirement(requirement.text, requirement.where, document, partial)
         if result.kind == "check" and check.holds is False and _holds_with_no_waits(requirement, document, partial):
@@ -224,4 +232,6 @@ def _judged(result: RunResult, requirements: Sequence[Requirement]) -> RunResult
             message = f"{requirement.text} was judged by an estimate; `archsim run` measures the figure, and decides"
             warnings.append(DesignWarning("requirement", message))
     verdict: Literal["pass", "fail"] = "fail" if problems else "pass"
-    return replace(result, verdict=verdict, problems=problems, warnings=warnings, requirements=checks)
+    return replace(
+        result, verdict=verdict, problems=problems, warnings=warnings, requirements=checks, baseline=baseline or None
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from archsim.design.model import Requirement
 from archsim.errors import ArchsimError, Location, suggest
-from archsim.results.requirements import PROMISED, figures_named
+from archsim.results.requirements import PROMISED, figures_named, own_path
 from archsim.syntax.document import Items, Text, YamlNode, as_items, brief
 from archsim.syntax.expressions import COMPARISONS, ExpressionError, Term, parse_expression
 from archsim.syntax.values import Scope, evaluate
@@ -26,8 +26,12 @@ def _read(node: YamlNode, scope: Scope) -> Requirement:
         if term.op not in (*COMPARISONS, "and", "or", "not", "if") or not figures_named(term):
             raise ExpressionError("it compares no figure", example)
         for path in figures_named(term):
-            if (section := path.split(".")[0]) not in PROMISED and difflib.get_close_matches(section, PROMISED):
-                raise ExpressionError(f"a result has no '{section}'", suggest(section, PROMISED))
+            section, known = (
+                own_path(path).split(".")[0],
+                [*PROMISED, *(["baseline"] if path == own_path(path) else [])],
+            )
+            if section not in known and difflib.get_close_matches(section, known):
+                raise ExpressionError(f"a result has no '{section}'", suggest(section, known))
         _check_terms(term, scope)
     except ExpressionError as error:
         raise ArchsimError(f"in '{brief(node.text)}': {error.message}", node.where, error.fix) from error
@@ -37,7 +41,7 @@ def _read(node: YamlNode, scope: Scope) -> Requirement:
 def _check_terms(term: Term, scope: Scope) -> None:
     if term.op in ("max", "min") and len(term.args) == 1:
         message = f"{term.op} of one value is that value, as a requirement sees one design point at a time"
-        fix = f"find the best figure with a first sweep, and write it as a number; or write {term.op}(a, b)"
+        fix = f"name the baseline, as in baseline.cost.lut, or write the figure as a number; or write {term.op}(a, b)"
         raise ExpressionError(message, fix)
     if term.op == "param":
         evaluate(term, scope)

@@ -7,7 +7,7 @@ import inspect
 import traceback
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar, overload
 
@@ -54,6 +54,15 @@ def _port(argument: str, annotation: Any, default: Any) -> BlockPort | None:
     return None
 
 
+def _is_whole_number(annotation: Any) -> bool:
+    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (typing.Union, types.UnionType):
+        return all(each is type(None) or _is_whole_number(each) for each in args)
+    if origin is typing.Literal:
+        return all(type(each) is int for each in args)
+    return (args[0] if origin is typing.Annotated else annotation) is int
+
+
 class Marks(NamedTuple):
     """The ports and parameters to which a block gives a meaning. No name has one by itself."""
 
@@ -63,6 +72,7 @@ class Marks(NamedTuple):
     noise_threshold: str | None = None  # a few of those
     holds: str | None = None  # what the block outputs unchanged, as a register does
     folds_totals: bool = False  # its work on the totals of tiles and frames is folded, unless the design says otherwise
+    precisions: tuple[str, ...] = ()  # word lengths, which trade accuracy for size and mean nothing else
 
 
 _UNMARKED = Marks()
@@ -98,6 +108,13 @@ class Block(Generic[P, R]):
             if marked not in self.ports and marked not in self.params:
                 message = f"block '{self.name}' has no port or parameter '{marked}'"
                 raise ArchsimError(message, self.where, suggest(marked, [*self.ports, *self.params]))
+        for marked in marks.precisions:
+            if marked not in self.params:
+                message = f"block '{self.name}' has no parameter '{marked}' to be a precision"
+                raise ArchsimError(message, self.where, suggest(str(marked), self.params))
+            if not _is_whole_number(self.params[marked].annotation):
+                message = f"the precision '{marked}' of block '{self.name}' is not a whole number"
+                raise ArchsimError(message, self.where, "annotate it as in Annotated[int, range(4, 13)]")
         self.returns = hints.get("return", Stream)
         self.outputs: tuple[str, ...] = () if self.returns is type(None) else getattr(self.returns, "_fields", ("out",))
 
@@ -207,6 +224,7 @@ def block(
     noise_threshold: str = ...,
     holds: str = ...,
     folds_totals: bool = ...,
+    precisions: str | Sequence[str] = ...,
 ) -> Callable[[Callable[P, R]], Block[P, R]]: ...
 def block(
     function: Any = None,
@@ -218,6 +236,7 @@ def block(
     noise_threshold: str | None = None,
     holds: str | None = None,
     folds_totals: bool = False,
+    precisions: str | Sequence[str] = (),
 ) -> Any:
     """Makes a function a block. `feedback` names a port that goes straight to delay(), and so may close a loop.
 
@@ -226,9 +245,12 @@ def block(
     few times that. `holds` names one that the block outputs unchanged, as a register does.
 
     With `folds_totals`, its work on the totals of tiles and frames has `clocks_per_pixel: auto` by default.
+    `precisions` names the parameters that are word lengths, for `sweep --word-lengths` to search.
     """
     if function is None:
-        return lambda later: Block(later, Marks(feedback, loop_size, noise_sigma, noise_threshold, holds, folds_totals))
+        widths = tuple(precisions) if isinstance(precisions, list | tuple) else (str(precisions),)
+        marks = Marks(feedback, loop_size, noise_sigma, noise_threshold, holds, folds_totals, widths)
+        return lambda later: Block(later, marks)
     if not inspect.isfunction(function):
         raise ArchsimError("@block takes a function", author(), "put it on the line above a def")
     return Block(function)

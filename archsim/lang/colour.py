@@ -177,8 +177,11 @@ def _grey(video: Video, format: Format) -> Video:
     return Video(format, **parts)
 
 
-def convert(video: Video, format: Format) -> Video:
-    """Any format to any other but from Bayer. Luma alone is grey with its sample values unchanged."""
+def convert(video: Video, format: Format, *, fraction_bits: int | None = None) -> Video:
+    """Any format to any other but from Bayer. Luma alone is grey with its sample values unchanged.
+
+    `fraction_bits` are those of the colour matrix's weights; by default two more than a sample has.
+    """
     check_format(format)
     given = video.format
     if given.model == "bayer" and format.model != "bayer":
@@ -192,11 +195,15 @@ def convert(video: Video, format: Format) -> Video:
     if not (given.model == format.model and (given.matrix, given.range) == (format.matrix, format.range)):
         bits = colour_depth(given.bits)
         is_ycbcr = given.model == "ycbcr"
-        video = ycbcr_to_rgb(with_depth(video, bits)) if is_ycbcr else _in_depths_of(video, Format("rgb", bits))
+        video = (
+            ycbcr_to_rgb(with_depth(video, bits), fraction=fraction_bits)
+            if is_ycbcr
+            else _in_depths_of(video, Format("rgb", bits))
+        )
         if format.model in RGB_MODELS:
             return _in_depths_of(video, format)
         if format.model != "bayer":
-            video = rgb_to_ycbcr(video, format.but(bits=colour_depth(format.bits)))
+            video = rgb_to_ycbcr(video, format.but(bits=colour_depth(format.bits)), fraction_bits)
         if format.model == "y":
             return convert(video, format)
     video = with_depth(video, format.bits)

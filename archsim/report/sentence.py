@@ -230,18 +230,28 @@ def _trade(first: Document, other: Document) -> str:
     return ", and ".join(clauses) + (", with the same frame traffic" if before and before == after else "")
 
 
+def search_scope(summary: Document) -> str:
+    """What a search has not seen; nothing if every point was evaluated."""
+    search = summary.get("search")
+    if not search or search["evaluated"] == search["space"]:
+        return ""
+    return f"{search['evaluated']:,} of the {search['space']:,} points were searched, with seed {search['seed']}"
+
+
 def of_sweep(summary: Document, front: Sequence[Document]) -> str:
     verdicts, featured = summary["verdicts"], summary.get("featured")
     total, passing = sum(verdicts.values()), verdicts.get("pass", 0)
     scope = f" ({limit})" if featured and (limit := limitation(featured)) else ""
     opening = f"{passing:,} of {total:,} point{'s' * (total > 1)} pass{'es' * (passing == 1)}{scope}."
+    searched = search_scope(summary)
     if not passing:
-        return "No point passes." + (f" At {label_of(featured)}, {_fault(featured)}." if featured else "")
+        opening = f"No point that passes was found: {searched}." if searched else "No point passes."
+        return opening + (f" At {label_of(featured)}, {_fault(featured)}." if featured else "")
     objectives = [figure_at(each["figure"]) for each in summary["objectives"]]
     if summary["cheapest"] is not None and featured:
         figures = {each.path: each for each in (figure_at(summary["price"]), *objectives)}.values()
         has = [amount(each, value) for each in figures if (value := each.value(featured)) is not None]
-        opening += f" The cheapest is {label_of(featured)}, with {listed(has)}."
+        opening += f" The cheapest{' found' * bool(searched)} is {label_of(featured)}, with {listed(has)}."
     elif summary["price"] and summary["input_axes"]:
         opening += " No design passes on every input."
     spans = []
@@ -249,4 +259,5 @@ def of_sweep(summary: Document, front: Sequence[Document]) -> str:
         values = [value for row in front if (value := figure.value(row)) is not None]
         if values and figure.unit(min(values)) != figure.unit(max(values)):
             spans.append(f"{figure.label} from {figure.unit(min(values))} to {figure.unit(max(values))}")
-    return opening + (f" The Pareto front spans {listed(spans)}." if spans else "")
+    opening += f" The Pareto front spans {listed(spans)}." if spans else ""
+    return opening + (f" This front is the best found, and there may be better: {searched}." if searched else "")

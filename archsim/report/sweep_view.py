@@ -16,6 +16,7 @@ from archsim.results.figures.registry import figure_at
 from archsim.results.figures.summary import figures_of
 
 _MOST_LISTED = 24
+_MOST_AXES_IN_COLUMNS = 6
 # Shown beside the objectives.
 _BESIDE = (registry.PSNR_OUT, registry.TOTAL_POWER, registry.BLOCK_RAMS, registry.LATENCY, registry.MAX_FPS)
 # With the objectives, the columns of the page's table until all figures are asked for.
@@ -34,7 +35,8 @@ class SweepView:
     """With `keep_all`, `values` gets every point's figures, for the plot and the sortable table."""
 
     def __init__(self, summary: Document, points: Iterable[Document], *, keep_all: bool = False) -> None:
-        self.summary = summary
+        self.summary, self.searched = summary, sentence.search_scope(summary)
+        self.notes = [f"{note[0].upper()}{note[1:]}." for note in summary.get("notes", ())]
         self.goals = [figure_at(each["figure"]) for each in summary["objectives"]]
         self.figures: dict[str, Figure] = {figure.path: figure for figure in self.goals}
         if summary["price"]:
@@ -43,6 +45,9 @@ class SweepView:
         self.values: list[dict[str, Any]] = []
         self._small = sum(summary["verdicts"].values()) <= _MOST_LISTED
         self._listed: list[Document] = []
+        # The first of the points that tie stands for them all on the front.
+        self._ties = {points[0]: len(points) for points in summary.get("ties", ())}
+        self._tied_with = {other: points[0] for points in summary.get("ties", ()) for other in points[1:]}
         self._ends: dict[tuple[str, int], Document] = {}  # the front's least and greatest in each objective
         self._faults: Counter[tuple[str, str]] = Counter()
         self._examples: dict[tuple[str, str], Document] = {}
@@ -53,8 +58,17 @@ class SweepView:
             if keep_all:
                 self._keep(point)
 
+    def _heads_front(self, point: Document) -> bool:
+        return bool(point["pareto"]) and point["point"] not in self._tied_with
+
+    def _marks(self, point: Document) -> str:
+        if point["point"] in self._tied_with:
+            return "tie"
+        ties = [f"{count:,} tie"] if (count := self._ties.get(point["point"])) else []
+        return ", ".join([*(key for key in ("pareto", "cheapest") if point[key]), *ties])
+
     def _take(self, point: Document) -> None:
-        if self._small or point["cheapest"] or (point["pareto"] and len(self._listed) < _MOST_LISTED):
+        if self._small or point["cheapest"] or (self._heads_front(point) and len(self._listed) < _MOST_LISTED):
             self._listed.append(point)
         for figure in self.goals if point["pareto"] else ():
             for sign in (-1, 1) if (value := figure.value(point)) is not None else ():
@@ -77,9 +91,11 @@ class SweepView:
     def _keep(self, point: Document) -> None:
         figures = {figure.path: figure for figure in figures_of([point])}
         self.figures = self.figures | figures
-        kept = {key: point[key] for key in ("point", "verdict", "pareto", "cheapest", "varied")}
+        kept = {key: point[key] for key in ("point", "verdict", "cheapest", "varied")}
         reason = "; ".join(each["message"] for each in point["problems"][:2])
         cells = {path: (figure.value(point), figure.text(point)) for path, figure in self.figures.items()}
+        kept |= {"pareto": self._heads_front(point), "ties": self._ties.get(point["point"], 1)}
+        kept["tied_with"] = self._tied_with.get(point["point"])
         self.values.append(kept | {"reason": reason, "cells": cells})
 
     @property
@@ -100,25 +116,31 @@ class SweepView:
         featured = self.summary.get("featured") or {}
         beside = [figure for figure in _BESIDE if figure.value(featured)]
         figures = [*{figure.path: figure for figure in (*self.chosen, *beside)}.values()][:4]
+        is_wide = len(self.summary["axes"]) > _MOST_AXES_IN_COLUMNS
         rows = [
             [
-                *point["varied"].values(),
+                *([label_of(point)] if is_wide else point["varied"].values()),
                 verdict_cell(point),
                 *(figure_cell(figure, point) for figure in figures),
-                TextCell(", ".join(key for key in ("pareto", "cheapest") if point[key]), "good"),
+                TextCell(self._marks(point), "quiet" if point["point"] in self._tied_with else "good"),
             ]
             for point in self._listed
         ]
         columns = [
-            *self.summary["axes"],
+            *(["Point"] if is_wide else self.summary["axes"]),
             "Verdict",
             *numbers(*(f"{each.label}\n{self.basis(each)}" for each in figures)),
             "",
         ]
-        more = len(self.summary["front"]) - sum(point["pareto"] for point in self._listed)
+        more = len(self.summary["front"]) - len(self._tied_with) - sum(map(self._heads_front, self._listed))
         notes = [f"The front is that of: {self.aims}."] if self.goals else []
         notes += [f"{more:,} more points are on the front."] if more else []
-        return table("Points" if self._small else "Pareto front and cheapest point", "", columns, rows, notes)
+        notes += ["Points that tie on every objective are counted at the first; results.csv has them all."] * bool(
+            self._ties
+        )
+        notes += self.notes
+        found = " found" * bool(self.searched)
+        return table("Points" if self._small else f"Pareto front and cheapest point{found}", "", columns, rows, notes)
 
     def faults(self) -> TextTable:
         rows = [
@@ -151,7 +173,7 @@ def script_data(sweep: SweepView) -> dict[str, Any]:
     for row in sweep.values:
         cells = [(row["varied"][key], str(row["varied"][key])) for key in keys]
         cells += [row["cells"].get(figure.path, (None, UNKNOWN)) for figure in figures]
-        facts = {key: row[key] for key in ("point", "verdict", "pareto", "cheapest", "reason")}
+        facts = {key: row[key] for key in ("point", "verdict", "pareto", "cheapest", "ties", "tied_with", "reason")}
         rows.append(facts | {"values": [value for value, _ in cells], "texts": [text for _, text in cells]})
     goals = [len(keys) + figures.index(goal) for goal in sweep.goals if goal in figures]
     return {

@@ -21,6 +21,9 @@ _PROMISED = [figure for figure in FIGURES if figure.promised]
 PROMISED = {one.section: [each.key for each in _PROMISED if each.section == one.section] for one in _PROMISED}
 
 
+BASELINE = "baseline."  # before a figure's path: that figure with nothing varied
+
+
 @record
 class RequirementCheck:
     text: str
@@ -34,6 +37,46 @@ class _NotWorkedOut(Exception):
 
 def figures_named(term: Term) -> list[str]:
     return [word for word in term.words() if "." in word and word[0].isalpha()]
+
+
+def own_path(path: str) -> str:
+    return path.removeprefix(BASELINE)
+
+
+def baseline_paths(text: str) -> list[str]:
+    return [own_path(path) for path in figures_named(parse_expression(text)) if path.startswith(BASELINE)]
+
+
+def baseline_figures(text: str, where: Location, result: Document, partial: Collection[str]) -> dict[str, Any]:
+    """Those that a condition names, by their own paths, if `result` is the baseline. None stands for unknown."""
+    figures: dict[str, Any] = dict.fromkeys(baseline_paths(text))
+    for path in figures:
+        try:
+            figures[path] = _FigureReader(result, partial).found(path)
+        except _NotWorkedOut:
+            continue
+        except ExpressionError as error:
+            raise ArchsimError(f"in '{brief(text)}': {error.message}", where, error.fix) from error
+    return figures
+
+
+def shortfall(text: str, result: Document) -> float:
+    """How far a result is from meeting a condition, as a share of what is compared; 0 if it does, or cannot tell."""
+
+    def missed_by(term: Term) -> float:
+        if truth(evaluate(term, {})):
+            return 0.0
+        if term.op in ("and", "or"):
+            return (sum if term.op == "and" else min)([missed_by(arg) for arg in term.args])
+        sides = [evaluate(arg, {}) for arg in term.args] if term.op in COMPARISONS else []
+        if len(sides) == 2 and isinstance(a := sides[0], Fraction) and isinstance(b := sides[1], Fraction) and a != b:
+            return float(abs(a - b) / max(abs(a), abs(b)))
+        return 1.0
+
+    try:
+        return missed_by(_FigureReader(result, SECTIONS).substitute(parse_expression(text)))
+    except (_NotWorkedOut, ExpressionError):
+        return 0.0
 
 
 def check_requirement(text: str, where: Location, result: Document, partial: Collection[str] = ()) -> RequirementCheck:
@@ -74,8 +117,11 @@ class _FigureReader:
         """`compared` is the figure on the other side of the comparison that `term` is in."""
         if term.op in COMPARISONS:
             compared = next((str(arg.value) for arg in term.args if arg.op == "word" and figures_named(arg)), None)
-            if units := [figure_at(path).unit for path in figures_named(term)]:
+            compared = compared and own_path(compared)
+            if units := [figure_at(own_path(path)).unit for path in figures_named(term)]:
                 self.per_quantity = max(unit.per_quantity for unit in units)
+        if term.op == "*" and any(path.startswith(BASELINE) for path in figures_named(term)):
+            compared = None  # 90% * baseline.cost.lut is a share of the baseline, and not of the device
         if term.args:
             return Term(term.op, tuple(self.substitute(arg, compared) for arg in term.args))
         value = self.figure(str(term.value)) if figures_named(term) else evaluate(term, self.scope)
@@ -104,6 +150,14 @@ class _FigureReader:
         return Fraction(1)
 
     def figure(self, path: str, *, optional: bool = False) -> Value:
+        if not path.startswith(BASELINE):
+            found = self.found(path, optional=optional)
+        elif (found := self.result.get("baseline", {}).get(own_path(path))) is None:
+            raise _NotWorkedOut(path)
+        self.seen[path] = f"{path} is {found:,.6g}" if isinstance(found, float) else f"{path} is {found}"
+        return literal(str(found)) if isinstance(found, bool | str) else Fraction(str(found))
+
+    def found(self, path: str, *, optional: bool = False) -> Any:
         found: Any = self.result
         keys, depth = path.split("."), 0
         while depth < len(keys):
@@ -127,5 +181,4 @@ class _FigureReader:
         if isinstance(found, Mapping | list):
             inner = suggest("", [f"{path}.{key}" for key in found]) if isinstance(found, Mapping) else "name one figure"
             raise ExpressionError(f"{path} is not one figure", inner)
-        self.seen[path] = f"{path} is {found:,.6g}" if isinstance(found, float) else f"{path} is {found}"
-        return literal(str(found)) if isinstance(found, bool | str) else Fraction(str(found))
+        return found

@@ -147,6 +147,7 @@ class RunResult:
     cost: Cost | None = field(metadata=OMIT_IF_NONE)
     power: Power | None = field(default=None, metadata=OMIT_IF_NONE)
     basis: Mapping[str, str] = field(default_factory=dict)
+    baseline: Mapping[str, Any] | None = field(default=None, metadata=OMIT_IF_NONE)  # the figures that `require` names
     # These are added last, so that a requirement cannot name them.
     requirements: Sequence[RequirementCheck] | None = field(default=None, metadata=OMIT_IF_NONE)
     review: Review | None = field(default=None, metadata=OMIT_IF_NONE)

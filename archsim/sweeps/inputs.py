@@ -29,7 +29,7 @@ def files_read(designs: Iterable[str], settings: Mapping[str, Any], source: Sour
         for design in study.grid.designs:
             read = read_source(design)
             yield from (*read.files, *Library(read.python).files)
-            first = next(variant for variant in study.grid if variant.design == design)
+            first = study.grid.variant(design, {key: values[0] for key, values in study.grid.axes.items()})
             with suppress(ArchsimError):  # the command itself says what is wrong with a point
                 point = prepare(design, first.settings, replace(first.source, frames=1))
                 yield from (*point.design.sources, *point.clips.files)

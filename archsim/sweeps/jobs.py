@@ -48,6 +48,7 @@ class Job:
     mpeg2: float | None = None
     problems: Sequence[Problem] = ()  # whose fixes are to be tried
     require: Sequence[Requirement] = ()
+    baseline: Mapping[str, Any] | None = None
     duty: Duty | None = None  # that power is to be estimated at
 
 
@@ -140,7 +141,7 @@ def _power(job: Job, point: DesignPoint) -> Power:
 
 def _fixes(job: Job, point: DesignPoint) -> TriedFixes:
     parts = ("timing", "cost") if job.with_cost else ("timing",)
-    return TriedFixes(FixTrial(point, parts, job.require).with_fixes(job.problems))
+    return TriedFixes(FixTrial(replace(point, baseline=job.baseline), parts, job.require).with_fixes(job.problems))
 
 
 _PERFORMERS: dict[JobKind, Callable[[Job, DesignPoint], Answer]] = {

@@ -102,8 +102,11 @@ def _split(row: Json, input_keys: Collection[str]) -> tuple[Score, Score]:
     return tuple(varied[key] for key in input_keys), tuple(varied[key] for key in varied if key not in input_keys)
 
 
-def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[str] = ()) -> list[int]:
-    """The passing points that no other on the same input beats in one objective without losing in another."""
+def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[str] = ()) -> list[list[int]]:
+    """The passing points that no other on the same input beats in one objective without losing in another.
+
+    Points that tie on every objective are in one list.
+    """
     fronts: dict[Score, dict[Score, list[int]]] = {}
     for row in rows():
         if not objectives or (new := score(row, objectives)) is None:
@@ -115,7 +118,7 @@ def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[st
             for beaten in [old for old in best if _no_worse(new, old)]:
                 del best[beaten]
             best[new] = [row["point"]]
-    return sorted(point for best in fronts.values() for points in best.values() for point in points)
+    return sorted(points for best in fronts.values() for points in best.values())
 
 
 def _no_worse(one: Score, other: Score) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,10 @@ from archsim.commands.point import DesignPoint, Source, prepare
 from archsim.commands.run_result import run_result
 from archsim.design import Design
 from archsim.digest import digest
-from archsim.errors import ArchsimError
+from archsim.errors import ArchsimError, Location
 from archsim.results.problems import Problem, place_first
 from archsim.results.records import Json, to_json
+from archsim.results.requirements import baseline_paths
 from archsim.results.run import FileHash, HardwareFindings, InputHash, RunResult
 from archsim.sweeps import keys
 from archsim.sweeps.answers import Answer, GraphDigests, TriedFixes
@@ -32,6 +33,7 @@ class Planner:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        self._baselines: dict[object, Mapping[str, Any]] = {}
         self._opened: dict[tuple[object, ...], Source | ArchsimError] = {}
         self._hashes: dict[tuple[object, ...], InputHash] = {}
         self.has_power = False  # whether any point has
@@ -73,7 +75,8 @@ class Planner:
         try:
             point = self.point(variant)
             row |= {"design": point.design.name, "params": dict(point.design.params)}
-            result = yield from self._evaluate(point, pictures)
+            point = replace(point, baseline=(yield from self._baseline(variant, point.design)))
+            result = yield from self._evaluate(point, pictures, stops_early=self._study.search.budget is not None)
         except ArchsimError as error:
             result = refusal(error)
         if isinstance(result, Problem):
@@ -82,10 +85,38 @@ class Planner:
             row = to_json(result)
         return {"point": index, "varied": dict(variant.varied), **row}
 
+    def _baseline(
+        self, variant: Variant, design: Design
+    ) -> Generator[tuple[Design, list[Job]], list[Answer], Mapping[str, Any] | None]:
+        """The figures that the requirements name of it."""
+        grid, key = self._study.grid, self._study.grid.baseline_key(variant)
+        if not any(baseline_paths(each.text) for each in (*design.requirements, *self._study.require)):
+            return None
+        if key not in self._baselines:
+            plain = yield from self._evaluate(self.point(replace(variant, settings=grid.settings)), pictures=False)
+            if isinstance(plain, Problem):
+                where = Location(plain.where) if plain.where else None
+                raise ArchsimError(f"in the baseline: {plain.message}", where, plain.fix)
+            self._baselines[key] = plain.baseline or {}
+        return self._baselines[key]
+
+    def _failed_already(self, point: DesignPoint, parts: Sequence[str], **findings: Any) -> RunResult | None:
+        """Its result with only these parts, if they are enough to fail it."""
+        done = [part for part in self._study.parts if part in parts]
+        result = run_result(point, done, self._study.require, **findings)
+        if result.verdict == "pass" or len(done) == len(self._study.parts):
+            return None
+        warnings = [each for each in result.warnings if each.kind != "requirement"]  # of figures that it now lacks
+        note = f"it fails on its {' and '.join(done)} alone, so the search went no further"
+        return replace(result, warnings=warnings, notes=[*result.notes, note])
+
     def _evaluate(
-        self, point: DesignPoint, pictures: bool
+        self, point: DesignPoint, pictures: bool, *, stops_early: bool = False
     ) -> Generator[tuple[Design, list[Job]], list[Answer], RunResult | Problem]:
-        """Each job's key is made from the answers before it, so that points share all the work that they can."""
+        """Each job's key is made from the answers before it, so that points share all the work that they can.
+
+        With `stops_early`, cost comes first, then pixels and then timing, each only if the point can still pass.
+        """
         study, design = self._study, point.design
         if design.sources not in self.files:
             self.files[design.sources] = provenance.file_records(design.sources)
@@ -112,6 +143,8 @@ class Planner:
                 return built
             assert isinstance(built, HardwareFindings)
             hardware = built
+            if stops_early and (result := self._failed_already(point, ["cost"], hardware=hardware)):
+                return result
             if "timing" in study.parts:
                 depends_on = {"netlist": hardware.timing_key, "pictures": point.pictures}
                 if hardware.timing_follows_pixels:
@@ -122,16 +155,26 @@ class Planner:
             depends_on = {"graph": graphs.pixels, "clips": self._clips_key(point), "noise": point.noise}
             depends_on["judged by"] = keys.judging_key(design)
             jobs.append(job("pixels", depends_on, reads_clips=True, pictures=pictures, mpeg2=study.mpeg2))
+        if stops_early and len(jobs) > 1:
+            (pixels_found,) = yield design, jobs[1:]
+            if isinstance(pixels_found, Problem):
+                return pixels_found
+            if result := self._failed_already(point, ["pixels", "cost"], hardware=hardware, pixels=pixels_found):
+                return result
         answers = (yield design, jobs) if jobs else []
         if failed := next((each for each in answers if isinstance(each, Problem)), None):
             return failed
         findings: dict[str, Any] = {each.kind: answer for each, answer in zip(jobs, answers, strict=True)}
-        if (timing := findings.get("timing")) and any(problem.changes for problem in timing.problems):
+        if (timing := findings.get("timing")) and not stops_early and any(each.changes for each in timing.problems):
             # Points that share their timing may still differ in what a setting does to them.
             depends_on = {"timing": jobs[0].key, "design": stamp, "settings": {**point.settings}}
             depends_on["require"] = [each.text for each in study.require]
+            depends_on["baseline"] = point.baseline
             fixes = job("fixes", depends_on, reads_clips=jobs[0].reads_clips, with_cost="cost" in study.parts)
-            (tried,) = yield design, [replace(fixes, problems=timing.problems, require=study.require)]
+            (tried,) = yield (
+                design,
+                [replace(fixes, problems=timing.problems, require=study.require, baseline=point.baseline)],
+            )
             if isinstance(tried, TriedFixes):  # the verdict stands even if trying a fix took too long
                 findings["timing"] = replace(timing, problems=tried.problems)
         parts = with_implied_power(study.parts, (*design.requirements, *study.require))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +19,17 @@ from archsim.errors import ArchsimError, Location, suggest
 from archsim.frozen import record
 from archsim.platform.devices import is_device_file
 from archsim.results.figures.registry import FIGURES, SECTIONS
-from archsim.syntax import document, reader
+from archsim.results.requirements import own_path
+from archsim.syntax import document, fields, reader
 from archsim.syntax.document import Items, Table, Text, YamlNode, as_items
 from archsim.syntax.expressions import parse_expression
-from archsim.syntax.fields import FLAG, check_keys
+from archsim.syntax.fields import FLAG, Kind, check_keys
 from archsim.syntax.units import Dimension, Quantity, parse_quantity
 from archsim.version import SCHEMA
 
 _KEYS = (
     "schema", "description", "design", "vary", "set", *SOURCE_KEYS, "only", "require", "minimise", "maximise",
-    "cheapest", "mpeg2", "send", "power",
+    "cheapest", "mpeg2", "send", "power", "budget", "search_seed", "word_lengths",
 )  # fmt: skip
 
 
@@ -45,6 +46,20 @@ class Objective:
 
 
 @record
+class SearchOptions:
+    """None is what the study file says, if anything."""
+
+    budget: int | None = None  # points
+    seed: int | None = None
+    word_lengths: bool = False
+
+
+_NO_SEARCH = SearchOptions()
+MOST_BUDGET = 5_000
+_BUDGET, _SEED = fields.integer(1, MOST_BUDGET), fields.integer(0, 2**32 - 1)
+
+
+@record
 class Study:
     grid: DesignSpace
     parts: tuple[str, ...]
@@ -56,6 +71,9 @@ class Study:
     description: str
     own_files: tuple[Path, ...]  # the study file, if there is one
     words: tuple[str, ...]  # of the command that asks for this
+    search: SearchOptions = _NO_SEARCH
+    start: Mapping[str, str] = field(default_factory=dict)  # the design's own value on each axis of word lengths
+    notes: tuple[str, ...] = ()
 
 
 def plan_study(
@@ -71,6 +89,7 @@ def plan_study(
     mpeg2: float | None,
     send: Iterable[str | Path],
     power: bool = False,
+    search: SearchOptions = _NO_SEARCH,
 ) -> Study:
     """`named` is a design or a study file. What is given here replaces the file's; requirements add to it."""
     path = locate(named)
@@ -87,6 +106,8 @@ def plan_study(
     words = [word for key, values in vary.items() for word in ("--vary", f"{key}={_typed(values)}")]
     words += options(settings, source, chosen_parts(only, power), required, mpeg2)
     words += [word for each in (*objectives, *price) for word in (str(each.where), each.path)]
+    words += [f"--budget={search.budget}"] * (search.budget is not None)
+    words += [f"--search-seed={search.seed}"] * (search.seed is not None) + ["--word-lengths"] * search.word_lengths
     study = Study(
         DesignSpace(
             file.designs() if is_study else [named],
@@ -103,6 +124,11 @@ def plan_study(
         " ".join(node.text.strip() for node in file.texts("description")),
         (path,) if is_study else (),
         ("sweep", str(named), *words, "-o", "DIR"),
+        SearchOptions(
+            file.number("budget", _BUDGET, search.budget),
+            file.number("search_seed", _SEED, search.seed),
+            search.word_lengths or file.flag("word_lengths"),
+        ),
     )
     names_power = any(path.startswith(f"{POWER}.") for path, _ in _named_figures(study))
     if names_power and "timing" in study.parts and POWER not in study.parts:
@@ -140,7 +166,7 @@ def _named_figures(study: Study) -> list[tuple[str, Location | None]]:
     """By its objectives and requirements."""
     named = [(each.path, each.where) for each in (*study.objectives, study.cheapest) if each]
     for requirement in study.require:
-        words = parse_expression(requirement.text).words()
+        words = map(own_path, parse_expression(requirement.text).words())
         named += [(word, requirement.where) for word in words if word.partition(".")[0] in SECTIONS]
     return named
 
@@ -190,6 +216,12 @@ class _StudyFile:
 
     def flag(self, key: str) -> bool:
         return any(FLAG.read(node, {}, key) for node in self.texts(key))
+
+    def number(self, key: str, kind: Kind, given: int | None) -> int | None:
+        """What is given with the command wins."""
+        where = Location("--" + key.replace("_", "-"))
+        node = self.root.get(key) if given is None else Text(str(given), where)
+        return int(kind.read(node, {}, key)) if node else None
 
     def designs(self) -> list[str]:
         if not (nodes := self.texts("design")):

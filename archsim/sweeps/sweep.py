@@ -1,4 +1,4 @@
-"""`sweep`: every point of a grid, with its Pareto front and its cheapest point that passes."""
+"""`sweep`: every point of a grid or a search of it, with the Pareto front and the cheapest point that passes."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,9 @@ from archsim.storage import replacing
 from archsim.sweeps import pareto, table
 from archsim.sweeps.cache import SweepCache
 from archsim.sweeps.planner import Planner
+from archsim.sweeps.points import PointRunner, check_some_point_loads, with_points_chosen
 from archsim.sweeps.scheduler import JobScheduler
-from archsim.sweeps.study import Study, plan_study
+from archsim.sweeps.study import SearchOptions, Study, plan_study
 from archsim.sweeps.workers import LocalPool, Pool
 from archsim.version import SCHEMA
 
@@ -90,24 +92,30 @@ def sweep(
     send: Iterable[str | Path] = (),
     pictures: bool = False,
     power: bool = False,
+    budget: int | None = None,
+    search_seed: int | None = None,
+    word_lengths: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
     """Writes results.csv and results.json in `folder`, reusing what earlier sweeps left there.
 
     `design` may be a study file. `timeout` is in seconds, for each job. `scheduler` is a Dask scheduler's address, and
     `send` names files that blocks read, for its workers. `pictures` keeps a frame of one point for the review page.
+    With a `budget`, it searches that many points at most. `word_lengths` adds an axis for each precision.
     """
     if jobs is not None and not 1 <= jobs <= MOST_WORKERS:
         raise ArchsimError(f"cannot run {jobs} workers", fix=f"ask for 1 to {MOST_WORKERS:,}")
     if timeout is not None and not 0 < timeout < 1e9:
         raise ArchsimError(f"a job cannot have {timeout:g} seconds", fix="give a time above 0")
     study = plan_study(
-        design, vary or {}, settings or {}, source, only, require, minimise, maximise, cheapest, mpeg2, send, power
-    )
+        design, vary or {}, settings or {}, source, only, require, minimise, maximise, cheapest, mpeg2, send, power,
+        SearchOptions(budget, search_seed, word_lengths),
+    )  # fmt: skip
+    study = with_points_chosen(study)
     planner, folder = Planner(study), Path(folder)
     if file := next((each for each in (folder, *folder.parents) if os.path.isfile(each)), None):
         raise ArchsimError("this is a file, and a sweep writes a folder", Location(str(file)), "name a folder")
-    _check_some_point_loads(study, planner)
+    check_some_point_loads(study, planner)
     with ExitStack() as stack:
         pool: Pool
         if scheduler is None:
@@ -119,49 +127,16 @@ def sweep(
         stack.enter_context(closing(pool))
         cache = stack.enter_context(closing(SweepCache(folder / "cache.sqlite")))
         job_scheduler = JobScheduler(pool, cache)
-        _run_points(study, planner, job_scheduler, cache, folder / "results.partial.csv", progress)
+        points = PointRunner(study, planner, job_scheduler, cache, folder / "results.partial.csv", progress)
+        study = replace(study, objectives=points.run())
         computed = Counter(job_scheduler.computed)
         summary = _summary(study, planner, cache)
         if (index := summary.pop("featured")) is not None:
-            variant = next(itertools.islice(study.grid, index, None))
-            (summary["featured"],) = job_scheduler.rows([planner.steps(index, variant, pictures=pictures)])
+            (summary["featured"],) = job_scheduler.rows(
+                [planner.steps(index, points.variant(index), pictures=pictures)]
+            )
         _write(folder, summary, cache)
     return Sweep(folder, summary, computed)
-
-
-def _check_some_point_loads(study: Study, planner: Planner) -> None:
-    """If no point loads, the command itself is wrong. A table full of invalid points would hide that."""
-    first = None
-    for variant in study.grid:
-        try:
-            planner.point(variant)
-            return
-        except ArchsimError as error:
-            first = first or error
-    assert first
-    raise first
-
-
-def _run_points(
-    study: Study,
-    planner: Planner,
-    job_scheduler: JobScheduler,
-    cache: SweepCache,
-    partial: Path,
-    progress: Progress | None,
-) -> None:
-    unchecked = [each for each in (*study.objectives, study.cheapest) if each]
-    tell = progress or (lambda *_: None)
-    tell("points", 0, study.grid.size)
-    growing, points = table.GrowingTable(partial), itertools.starmap(planner.steps, enumerate(study.grid))
-    for done, row in enumerate(job_scheduler.rows(points), 1):
-        row.pop("review", None)
-        if unchecked and row["verdict"] == "pass":
-            pareto.check_known(row, unchecked)
-            unchecked = []
-        cache.keep_row(row)
-        growing.add(row)
-        tell("points", done, study.grid.size)
 
 
 def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
@@ -170,9 +145,12 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     sample = next((row for row in cache.rows() if row["verdict"] in ("pass", "fail")), None)
     price = study.cheapest or (pareto.usual_price(cache.rows, sample) if sample else None)
     ranked = pareto.with_like_totals(cache.rows) if planner.has_power else cache.rows
-    front = pareto.front(ranked, objectives, grid.input_keys)
+    tied = pareto.front(ranked, objectives, grid.input_keys)
+    front = sorted(point for points in tied for point in points)
     cheapest = pareto.cheapest(ranked, price, objectives, grid.input_keys) if price else None
     files = {each["sha256"]: each for records in planner.files.values() for each in records}
+    verdicts = Counter(row["verdict"] for row in cache.rows())
+    search = {"budget": study.search.budget, "seed": study.search.seed or 0, "evaluated": verdicts.total()}
     return {
         "schema": SCHEMA,
         "kind": "sweep",
@@ -180,11 +158,14 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
         "description": study.description or (sample["description"] if sample else ""),
         "axes": grid.to_json(),
         "input_axes": grid.input_keys,
-        "verdicts": dict(Counter(row["verdict"] for row in cache.rows())),
+        "verdicts": dict(verdicts),
+        **({"search": search | {"space": grid.size}} if study.search.budget else {}),
+        "notes": list(study.notes),
         "constraints": [each.text for each in study.require],
         "objectives": [each.to_json() for each in objectives],
         "price": price.path if price else None,
         "front": front,
+        "ties": [sorted(points, key=lambda point: point != cheapest) for points in tied if len(points) > 1],
         "cheapest": cheapest,
         "featured": next((each for each in (cheapest, *front, sample and sample["point"]) if each is not None), None),
         "reproduce": provenance.reproduce(

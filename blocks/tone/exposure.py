@@ -28,7 +28,7 @@ class Exposed(NamedTuple):
     gain: Stream
 
 
-@block(folds_totals=True)
+@block(folds_totals=True, precisions="bits")
 def auto_exposure(
     in_: Video, target: Fraction = Fraction(2, 5), percentile: Annotated[int, range(1, 100)] = 50,
     speed: Fraction = Fraction(1, 2), max_gain: Annotated[int, range(1, 65)] = 16,
@@ -81,7 +81,7 @@ def _mesh_entries(meshes: Sequence[Mesh], bits: int) -> list[list[int]]:
     return entries
 
 
-@block
+@block(precisions="bits")
 def lens_shading(
     context: Context, in_: Video, mesh: Mesh | None = None, red: Mesh | None = None, blue: Mesh | None = None,
     corner_gain: Fraction = Fraction(1), bits: WeightBits = 10,

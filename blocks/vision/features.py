@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from archsim import Context, Stream, Video, block, maximum, probe, select, tap, where, window
 
-from .._terms import luma, refuse, separable, square
+from .._terms import OperandBits, bits_dropped, luma, refuse, separable, square
 from ..filters import sobel
 
 Strength = Annotated[int, range(1 << 35)]
@@ -23,10 +23,12 @@ class Corners(NamedTuple):
     response: Stream
 
 
-def _harris_response(samples: Stream, size: int, k: Fraction) -> Stream:
-    gx, gy = sobel(samples, border="mirror")
+def _harris_response(samples: Stream, size: int, k: Fraction, operand_bits: int | None) -> Stream:
+    gradients = sobel(samples, border="mirror")
+    drop = bits_dropped(gradients[0], operand_bits)
+    gx, gy = (each >> drop for each in gradients)
     xx, yy, xy = (
-        separable(product.round(_PRODUCT_SHIFT), [1] * size, [1] * size, "mirror")
+        separable((product << 2 * drop).round(_PRODUCT_SHIFT), [1] * size, [1] * size, "mirror")
         for product in (square(gx), square(gy), gx * gy)
     )
     shift = _RESPONSE_SHIFT - 2 * _PRODUCT_SHIFT
@@ -34,14 +36,14 @@ def _harris_response(samples: Stream, size: int, k: Fraction) -> Stream:
     return ((xx * yy - xy * xy) >> shift) - ((trace_squared * round(k * (1 << _K_BITS))) >> _K_BITS)
 
 
-@block
+@block(precisions="operand_bits")
 def harris(
     context: Context, in_: Video, size: Literal[3, 5, 7] = 3, k: Fraction = Fraction(1, 25),
-    threshold: Fraction = Fraction(1, 10_000),
+    threshold: Fraction = Fraction(1, 10_000), operand_bits: OperandBits = None,
 ) -> Corners:  # fmt: skip
     """Finds Harris corners in luma, shifted to 8 bits, from 3x3 Sobel gradients summed over `size` x `size` pixels,
     with mirrored edges. `k` is rounded to 1024ths. The signed `response` is that of OpenCV's `cornerHarris`, times
-    (1020 * `size`) ** 4 / 2 ** 22.
+    (1020 * `size`) ** 4 / 2 ** 22. With `operand_bits`, only that many top bits of the gradients are multiplied.
 
     `out` is 255 where the response is above `threshold` and the largest of its 3x3 window, and elsewhere 0. Of equal
     neighbours the first in raster order wins. `threshold` is given in OpenCV's units; its run-time register has those
@@ -50,7 +52,7 @@ def harris(
         raise refuse(f"k is {float(k):g}", "use 0 to 0.25; 0.04 to 0.06 is usual")
     if not 0 <= threshold <= Fraction(1, 4):
         raise refuse(f"threshold is {float(threshold):g}", "use 0 to 0.25; a strong corner gives about 0.01")
-    response = _harris_response(luma(in_) << 8 >> in_.format.bits, size, k)
+    response = _harris_response(luma(in_) << 8 >> in_.format.bits, size, k, operand_bits)
     unit = Fraction((1020 * size) ** 4, 1 << _RESPONSE_SHIFT)
     least = context.register("threshold", int(threshold * unit), int(unit / 4).bit_length())
     strength = maximum(response, 0)

@@ -60,6 +60,7 @@ def describe_block(block: AnyBlock) -> dict[str, Any]:
             "type": field.kind.label if field.kind else "",
             "required": field.required,
             "default": None if field.required else _plain(block.params[name].default),
+            "precision": name in block.marks.precisions,
         }
         for name, field in parameters(block).items()
     }

@@ -19,6 +19,7 @@
   }
 
   const label = (row) => row.texts.slice(0, keys).map((text, index) => `${columns[index].label}=${text}`).join(", ");
+  const tie = (row) => (row.ties > 1 ? `${row.ties} tie` : row.tied_with !== null && `ties with #${row.tied_with}`);
   const distinct = (column) => [...new Set(rows.map((row) => row.values[column]))].filter((value) => value !== null);
 
   // Maps a column onto the pixels from `from` to `to`: by its numbers, or else by the order of its values.
@@ -144,7 +145,7 @@
     body.replaceChildren();
     for (const row of picked && !page.includes(picked) ? [picked, ...page] : page) {
       const line = add(body, "tr", { class: row === picked ? "picked" : row.pareto ? "pareto" : "", "data-point": row.point });
-      const marks = [row.verdict, row.cheapest ? "cheapest" : row.pareto && "front"].filter(Boolean).join(", ");
+      const marks = [row.verdict, row.cheapest ? "cheapest" : row.pareto && "front", tie(row)].filter(Boolean).join(", ");
       add(line, "td", { class: "quiet" }, row.point);
       add(line, "td", { class: row.verdict === "pass" ? "good" : "bad" }, marks);
       for (const index of visible) add(line, "td", { class: index >= keys ? "number" : "" }, row.texts[index]);
@@ -162,7 +163,7 @@
     if (!row) return;
     const figures = [...columns.keys()].filter((index) => index >= keys && columns[index].listed);
     const lines = figures.map((index) => `${columns[index].label}: ${row.texts[index]}`);
-    tip.textContent = [label(row), ...lines, row.reason].filter(Boolean).join("\n");
+    tip.textContent = [label(row), ...lines, tie(row), row.reason].filter(Boolean).join("\n");
     const [x, y] = [event.clientX - frame.left, event.clientY - frame.top];
     tip.style.left = `${x > frame.width / 2 ? x - tip.offsetWidth - 14 : x + 14}px`;
     tip.style.top = `${Math.max(0, Math.min(y, frame.height - tip.offsetHeight))}px`;
