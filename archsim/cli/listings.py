@@ -84,7 +84,7 @@ def _block(block: Document) -> TextTable:
     ]
     for name, param in block["params"].items():
         default = "required" if param["required"] else "" if param["default"] is None else param["default"]
-        rows.append([name, "parameter", param["type"], default])
+        rows.append([name, "precision" if param["precision"] else "parameter", param["type"], default])
     rows += [[name, "output", kind, ""] for name, kind in block["outputs"].items()]
     return table(block["name"], block["family"], ["Name", "Is a", "Type", "Default"], rows, [block["description"]])
 

@@ -216,7 +216,10 @@ def _fast_clocks(
             lanes = looped[0].lanes
             limit += ", a loop from pixel to pixel that no pipeline register can cut"
             limit += f" and that runs through its {lanes} lanes" if lanes > 1 else ""
-            fix = f"lower '{name}' to {fmax}, shorten the loop, or choose a faster device; more lanes lengthen it"
+            fix = (
+                f"lower '{name}' to {fmax}, shorten the loop, give it more clocks_per_pixel, or choose a faster device"
+            )
+            fix += "; more lanes lengthen it"
         if clock.clock_hz > _MOST_ABOVE_FMAX * clock.fmax_hz:
             message = f"{stated}, {clock.clock_hz / clock.fmax_hz:.1f} times {limit}"
             problems.append(untimed_problem("fmax", message, block, fix))

@@ -41,7 +41,7 @@ def _read(node: YamlNode, scope: Scope) -> Requirement:
 def _check_terms(term: Term, scope: Scope) -> None:
     if term.op in ("max", "min") and len(term.args) == 1:
         message = f"{term.op} of one value is that value, as a requirement sees one design point at a time"
-        fix = f"name the baseline, as in baseline.cost.lut, or write the figure as a number; or write {term.op}(a, b)"
+        fix = f"compare with baseline.FIGURE, or find the best and write it as a number; or write {term.op}(a, b)"
         raise ExpressionError(message, fix)
     if term.op == "param":
         evaluate(term, scope)

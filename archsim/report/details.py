@@ -92,6 +92,7 @@ def islands(result: Document) -> TextTable:
         stalls = sorted((island.get("stalls") or {}).items(), key=lambda item: -item[1]["cycles"])
         waits = [f"{fifo} {stall['cause']}: {stall['cycles']:,}" for fifo, stall in stalls if stall["cycles"]]
         clock = f"{island['clock']}, {units.hertz(island['clock_hz'])}"
+        clock += f", {interval} a pixel" if (interval := island.get("clocks_per_pixel", 1)) > 1 else ""
         cells = [load_cell(island.get(figure.key)) for figure in loads]
         rows.append([island_words(name, result), clock, *cells, *(["\n".join(waits) or "none"] if simulated else [])])
     stall_heads = [figure.label for figure in _columns(result, "timing.islands.*.stalls.*", "cycles")]

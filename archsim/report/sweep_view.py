@@ -8,7 +8,7 @@ from typing import Any
 
 from archsim.report import sentence
 from archsim.report.headline import doubtful_clocks, sweep_doubt
-from archsim.report.tables import figure_cell, label_of, power_lacks, verdict_cell
+from archsim.report.tables import MOST_KEYS_IN_FULL, figure_cell, label_of, power_lacks, verdict_cell
 from archsim.report.text_table import TextCell, TextTable, numbers, table
 from archsim.results.figures import registry
 from archsim.results.figures.figure import UNKNOWN, Document, Figure
@@ -16,7 +16,6 @@ from archsim.results.figures.registry import figure_at
 from archsim.results.figures.summary import figures_of
 
 _MOST_LISTED = 24
-_MOST_AXES_IN_COLUMNS = 6
 # Shown beside the objectives.
 _BESIDE = (registry.PSNR_OUT, registry.TOTAL_POWER, registry.BLOCK_RAMS, registry.LATENCY, registry.MAX_FPS)
 # With the objectives, the columns of the page's table until all figures are asked for.
@@ -57,6 +56,8 @@ class SweepView:
             self._take(point)
             if keep_all:
                 self._keep(point)
+        if self.searched and not self._small:  # the order in which a search found them says nothing
+            self._listed.sort(key=lambda point: [each.value(point) or 0 for each in reversed(self.goals)])
 
     def _heads_front(self, point: Document) -> bool:
         return bool(point["pareto"]) and point["point"] not in self._tied_with
@@ -116,7 +117,7 @@ class SweepView:
         featured = self.summary.get("featured") or {}
         beside = [figure for figure in _BESIDE if figure.value(featured)]
         figures = [*{figure.path: figure for figure in (*self.chosen, *beside)}.values()][:4]
-        is_wide = len(self.summary["axes"]) > _MOST_AXES_IN_COLUMNS
+        is_wide = len(self.summary["axes"]) > MOST_KEYS_IN_FULL
         rows = [
             [
                 *([label_of(point)] if is_wide else point["varied"].values()),

@@ -21,9 +21,14 @@ def verdict_cell(result: Document) -> TextCell:
     return TextCell(result["verdict"], "good" if result["verdict"] == "pass" else "bad")
 
 
+MOST_KEYS_IN_FULL = 6  # that a point's label has all of, and a table gives a column each
+
+
 def label_of(result: Document) -> str:
     """What tells a point from the others."""
     varied = result.get("varied") or {"design": result["design"]}
+    if len(varied) > MOST_KEYS_IN_FULL:  # a word length that is null is the block's own
+        varied = {key: value for key, value in varied.items() if value != "null"} or {"design": result["design"]}
     return ", ".join(str(value) if key == "design" else f"{key}={value}" for key, value in varied.items())
 
 

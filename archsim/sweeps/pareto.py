@@ -102,11 +102,8 @@ def _split(row: Json, input_keys: Collection[str]) -> tuple[Score, Score]:
     return tuple(varied[key] for key in input_keys), tuple(varied[key] for key in varied if key not in input_keys)
 
 
-def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[str] = ()) -> list[list[int]]:
-    """The passing points that no other on the same input beats in one objective without losing in another.
-
-    Points that tie on every objective are in one list.
-    """
+def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[str] = ()) -> list[int]:
+    """The passing points that no other on the same input beats in one objective without losing in another."""
     fronts: dict[Score, dict[Score, list[int]]] = {}
     for row in rows():
         if not objectives or (new := score(row, objectives)) is None:
@@ -118,7 +115,15 @@ def front(rows: Rows, objectives: Sequence[Objective], input_keys: Collection[st
             for beaten in [old for old in best if _no_worse(new, old)]:
                 del best[beaten]
             best[new] = [row["point"]]
-    return sorted(points for best in fronts.values() for points in best.values())
+    return sorted(point for best in fronts.values() for points in best.values() for point in points)
+
+
+def ties(rows: Iterable[Json], objectives: Sequence[Objective], input_keys: Collection[str] = ()) -> list[list[int]]:
+    """The groups of these points that are equal in every objective, on the same input."""
+    groups: dict[object, list[int]] = {}
+    for row in rows:
+        groups.setdefault((_split(row, input_keys)[0], score(row, objectives)), []).append(row["point"])
+    return [points for points in groups.values() if len(points) > 1]
 
 
 def _no_worse(one: Score, other: Score) -> bool:

@@ -153,7 +153,7 @@ class _Sampler:
             else CategoricalDistribution(range(len(values)))
             for place, values in enumerate(axes.values)
         }
-        tpe = optuna.samplers.TPESampler(seed=seed, n_startup_trials=1, multivariate=MULTI, constant_liar=False)
+        tpe = optuna.samplers.TPESampler(seed=seed, n_startup_trials=1, multivariate=True, constant_liar=False)
         verbosity = optuna.logging.get_verbosity()
         optuna.logging.set_verbosity(optuna.logging.WARNING)  # it would announce the study
         self._study = optuna.create_study(sampler=tpe, directions=["maximize"] * len(objectives))
@@ -181,6 +181,3 @@ class _Sampler:
             constraints={"violation": 0.0 if passes else sum(map(_violation, rows)) or 1.0},
         )
         self._study.add_trial(trial)
-
-
-MULTI = __import__("os").environ.get("MULTI", "1") == "1"

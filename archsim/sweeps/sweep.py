@@ -145,8 +145,9 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     sample = next((row for row in cache.rows() if row["verdict"] in ("pass", "fail")), None)
     price = study.cheapest or (pareto.usual_price(cache.rows, sample) if sample else None)
     ranked = pareto.with_like_totals(cache.rows) if planner.has_power else cache.rows
-    tied = pareto.front(ranked, objectives, grid.input_keys)
-    front = sorted(point for points in tied for point in points)
+    front = pareto.front(ranked, objectives, grid.input_keys)
+    on_the_front = set(front)
+    ties = pareto.ties((row for row in ranked() if row["point"] in on_the_front), objectives, grid.input_keys)
     cheapest = pareto.cheapest(ranked, price, objectives, grid.input_keys) if price else None
     files = {each["sha256"]: each for records in planner.files.values() for each in records}
     verdicts = Counter(row["verdict"] for row in cache.rows())
@@ -165,7 +166,7 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
         "objectives": [each.to_json() for each in objectives],
         "price": price.path if price else None,
         "front": front,
-        "ties": [sorted(points, key=lambda point: point != cheapest) for points in tied if len(points) > 1],
+        "ties": [sorted(points, key=lambda point: point != cheapest) for points in ties],
         "cheapest": cheapest,
         "featured": next((each for each in (cheapest, *front, sample and sample["point"]) if each is not None), None),
         "reproduce": provenance.reproduce(

@@ -40,9 +40,7 @@ def with_word_lengths(study: Study) -> Study:
         elif len(values := trial.values(key, own)) > 1:
             axes[key], start[key] = values, own
     if not axes and not grid.axes:
-        fix = (
-            "mark one with @block(precisions=...), or use --vary; `archsim describe BLOCK` shows the stock blocks' ones"
-        )
+        fix = "mark one with @block(precisions=...), or use --vary; `archsim list BLOCK` shows those of a stock block"
         raise ArchsimError(f"'{design.name}' has no word length to vary", _WHERE, fix)
     start |= {key: own for key, values in grid.axes.items() if (own := str(design.params.get(key))) in values}
     notes = [f"no quality figure would show what {', '.join(unjudged)} loses, so --word-lengths leaves that alone"]

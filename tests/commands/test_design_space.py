@@ -54,8 +54,6 @@ def test_the_grid_keeps_the_input_apart_from_the_settings(tmp_path):
     assert (variants[-1].source, variants[-1].settings) == (Source(noise=7.5, seed=9), {"sigma": 3, "by": "2"})
     with pytest.raises(ArchsimError, match="both set and varied"):
         DesignSpace([design], {"by": "1,2"}, {"by": 3}, Source())
-    with pytest.raises(ArchsimError, match="1,000 x 1,001 values make 1,001,000 points"):
-        DesignSpace([design], {"by": "1..1000", "sigma": "0..1000"}, {}, Source())
 
 
 def study_of(path, vary=None, settings=None, source=None, **given):

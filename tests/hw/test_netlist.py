@@ -9,6 +9,7 @@ from designing import chain
 
 from archsim.compile import islands
 from archsim.compile.build import build_netlist
+from archsim.compile.domains import Domain
 from archsim.compile.roles import ROLES, Place, Role
 from archsim.design import elaborate, load_design
 from archsim.errors import InvariantError
@@ -87,7 +88,8 @@ def test_a_pass_that_misaligns_a_window_is_caught_at_once(tmp_path, monkeypatch)
 
 
 def test_a_pass_that_puts_logic_on_the_wrong_clock_is_caught_at_once(tmp_path, monkeypatch):
-    monkeypatch.setattr("archsim.compile.partition._clocks", lambda _, flow, __: dict.fromkeys(flow.order, "core"))
+    core = Domain("core")
+    monkeypatch.setattr("archsim.compile.partition.domains_of", lambda _, flow, __: dict.fromkeys(flow.order, core))
     with pytest.raises(InvariantError, match="is mapped to 'fast'"):
         built(tmp_path)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
-from archsim.compile.folding.operations import Operation, Unit
+from archsim.compile.folding.operations import Operation, SharedUnit
 from archsim.compile.folding.prices import price, prices_of
 from archsim.compile.operators.iterations import Iteration
 from archsim.compile.pipeline.budget import STAGE_TIMINGS, CellTiming, select_delay
@@ -41,20 +41,20 @@ def bind(operations: Sequence[Operation], interval: int, family: Family, budget:
             alike.sort(key=lambda each: each.cells[0].id)
         else:
             alike.sort(key=lambda each: (-price(each.cells[0], family), -each.cells[0].bits))
-        units: list[Unit] = []
+        units: list[SharedUnit] = []
         for each in alike:
             with_room = (unit for unit in units if sum(o.turns for o in unit.operations) + each.turns <= interval)
             savings = {unit: _saving(unit, each, family) for unit in with_room}
             if savings and savings[best := max(savings, key=savings.__getitem__)] > 0:
                 best.operations.append(each)
             else:
-                units.append(Unit([each]))
+                units.append(SharedUnit([each]))
         for unit in units:
             if len(unit.operations) > 1:
                 _set_timing(unit, family, budget)
 
 
-def _saving(unit: Unit, new: Operation, family: Family) -> float:
+def _saving(unit: SharedUnit, new: Operation, family: Family) -> float:
     cell, prices, members = new.cells[0], prices_of(family), unit.operations
     widening = price(_circuit([*members, new]), family) - price(_circuit(members), family)
     # An operand needs no way into the multiplexer if the unit has it already, or has just worked it out.
@@ -65,7 +65,7 @@ def _saving(unit: Unit, new: Operation, family: Family) -> float:
     return price(cell, family) - widening - muxed * prices.mux - waiting * prices.flip_flop
 
 
-def _set_timing(unit: Unit, family: Family, budget: float) -> None:
+def _set_timing(unit: SharedUnit, family: Family, budget: float) -> None:
     """A unit's result always goes to a register, so that no path leads from one unit through another."""
     circuit = _circuit(unit.operations)
     inner, select = STAGE_TIMINGS[circuit.op](circuit, circuit.op, family), select_delay(len(unit.operations), family)

@@ -13,7 +13,7 @@ from functools import cached_property
 
 from archsim.compile.builder import FLAG
 from archsim.compile.folding.binding import hull, operands_of
-from archsim.compile.folding.operations import OperationGraph, Unit
+from archsim.compile.folding.operations import OperationGraph, SharedUnit
 from archsim.compile.folding.prices import prices_of
 from archsim.compile.logic.stepped import InTurn, OfTurn
 from archsim.compile.operators import choices
@@ -36,7 +36,7 @@ def _staging(graph: OperationGraph, step: Cell, slow_loops: tuple[str, ...]) -> 
     return Staging(cells, graph.steady, stages, [port.stage for port in graph.ports], fed_at, slow_loops)
 
 
-def _span(unit: Unit) -> int:
+def _span(unit: SharedUnit) -> int:
     """Clocks from the start of a step's first operation on it to the end of the last."""
     return max(each.stage + each.turns for each in unit.operations) - min(each.stage for each in unit.operations)
 
@@ -47,7 +47,7 @@ class FoldedPipeline(Pipeline):
     ) -> None:
         super().__init__(logic, _staging(graph, step, slow), family)
         self._step, self._values, self._interval = step, graph.values, interval
-        self._results: dict[Unit, Cell] = {}  # the register after each
+        self._results: dict[SharedUnit, Cell] = {}  # the register after each
         self._launches: dict[Cell, Cell] = {}
         self._is_aligned = any(_span(each.unit) > interval for each in graph.operations if each.unit)
 
@@ -156,7 +156,7 @@ class FoldedPipeline(Pipeline):
             result.args = (self._unit(unit, result),)
         super().close_loops()
 
-    def _unit(self, unit: Unit, result: Cell) -> Cell:
+    def _unit(self, unit: SharedUnit, result: Cell) -> Cell:
         build, op = self._build, unit.operations[0].cells[0].op
         operands = {
             each.stage + turn: [self.at(arg, each.stage) for arg in operands_of(each.cells[0])]

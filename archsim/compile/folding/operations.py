@@ -21,7 +21,7 @@ from archsim.reachability import connected_groups
 
 
 @dataclass(eq=False)
-class Unit:
+class SharedUnit:
     """One circuit, on which these operations run on different clocks."""
 
     operations: list[Operation]
@@ -38,10 +38,10 @@ class Operation:
     turns: int = 1  # clocks in a row on which it works, for twins
     earliest: int = 1
     is_pinned: bool = False
-    unit: Unit | None = None
+    unit: SharedUnit | None = None
     budget: float = math.inf  # nanoseconds in its stage
-    operands: list[Value] = field(default_factory=list)
-    results: list[Value] = field(default_factory=list)
+    operands: list[StagedValue] = field(default_factory=list)
+    results: list[StagedValue] = field(default_factory=list)
     stage: int = 0
 
 
@@ -51,7 +51,7 @@ class Use(NamedTuple):
     bits: int  # a mask
 
 
-class Register(NamedTuple):
+class ValueRegister(NamedTuple):
     """It has a value from the stage after `loaded`, through `last`."""
 
     loaded: int
@@ -62,17 +62,17 @@ class Register(NamedTuple):
 
 
 @dataclass(eq=False)
-class Value:
+class StagedValue:
     cell: Cell
     source: Operation
     uses: list[Use] = field(default_factory=list)
-    tap: Value | None = None  # the same value, one step later
+    tap: StagedValue | None = None  # the same value, one step later
 
     @property
     def ready(self) -> int:
         return self.source.stage + self.source.clocks
 
-    def registers(self, interval: int, prices: Prices, is_aligned: bool) -> Iterator[Register]:
+    def registers(self, interval: int, prices: Prices, is_aligned: bool) -> Iterator[ValueRegister]:
         """A register with an enable keeps a value until the next step's comes, which is `interval` clocks or more.
 
         A value of twins changes on every clock. Where steps wait for a common phase, stage 1 alone is sure to be
@@ -88,18 +88,18 @@ class Value:
             last = min(stage + interval, last_read, tapped if tapped > stage else last_read)
             plain_costs_less = (last - stage) * prices.flip_flop <= prices.held
             if stage == 0 and is_aligned:
-                register = Register(0, 1, bits.bit_count(), has_enable=True)
+                register = ValueRegister(0, 1, bits.bit_count(), has_enable=True)
             elif stage == tapped:
-                register = Register(stage, last, 0, has_enable=True, is_a_tap=True)
+                register = ValueRegister(stage, last, 0, has_enable=True, is_a_tap=True)
             elif self.source.turns > 1 or plain_costs_less:
-                register = Register(stage, stage + 1, bits.bit_count(), has_enable=False)
+                register = ValueRegister(stage, stage + 1, bits.bit_count(), has_enable=False)
             else:
-                register = Register(stage, last, bits.bit_count(), has_enable=True)
+                register = ValueRegister(stage, last, bits.bit_count(), has_enable=True)
             yield register
             stage = register.last
 
 
-class Loop(NamedTuple):
+class ScanLoop(NamedTuple):
     """A Recurrence is read in one stage, and fed at most `span` stages later."""
 
     read: Operation
@@ -112,7 +112,7 @@ class OperationGraph:
         self.cells = fan_in_cone(logic.outputs)
         found = dependencies_of(logic, self.cells)
         self.steady = found.steady
-        self.values: dict[Cell, Value] = {}
+        self.values: dict[Cell, StagedValue] = {}
         operations = [self._of_cells(cells, found, turns, family) for cells in _moving_together(found)]
         for operation in operations:
             for cell in operation.cells:
@@ -138,7 +138,7 @@ class OperationGraph:
         )
         is_pinned = first in found.control or not (first.args or first.op.moves_with_steps)
         operation = Operation(cells, timing, first.op.clocks, turns.get(first, 1), int(not is_pinned), is_pinned)
-        operation.results = [self.values.setdefault(cell, Value(cell, operation)) for cell in cells]
+        operation.results = [self.values.setdefault(cell, StagedValue(cell, operation)) for cell in cells]
         return operation
 
     def _connect(self, user: Operation, reads: Sequence[tuple[Cell, int]], found: Dependencies) -> None:
@@ -163,11 +163,11 @@ class OperationGraph:
             operation.timing = CellTiming(math.inf)
         return operation
 
-    def _loop(self, value: Value, op: Recurrence, interval: int, found: Dependencies) -> Loop:
+    def _loop(self, value: StagedValue, op: Recurrence, interval: int, found: Dependencies) -> ScanLoop:
         feed = self._taking([value.cell.args[1]], found)
         feed.operands.append(value)
         value.uses.append(Use(feed, 0, 0))
-        return Loop(value.source, feed, (op.length if op.is_pipelined else 1) * interval - 1)
+        return ScanLoop(value.source, feed, (op.length if op.is_pipelined else 1) * interval - 1)
 
 
 def _moving_together(found: Dependencies) -> list[list[Cell]]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from archsim.compile.folding.binding import unbind
-from archsim.compile.folding.operations import Loop, Operation, OperationGraph, Unit, Value
+from archsim.compile.folding.operations import Operation, OperationGraph, ScanLoop, SharedUnit, StagedValue
 from archsim.compile.folding.prices import prices_of
 from archsim.compile.pipeline.loops import without_registers
 from archsim.platform.devices import Family
@@ -34,7 +34,7 @@ class ModuloSchedule:
     def __init__(self, graph: OperationGraph, interval: int, family: Family, budget: float) -> None:
         self._graph, self._interval, self._family, self._budget = graph, interval, family, budget
         self._operations, self._prices = _most_urgent_first(graph.operations, budget), prices_of(family)
-        self._slots: dict[Unit, set[int]] = {}  # the clocks of the interval on which each is busy
+        self._slots: dict[SharedUnit, set[int]] = {}  # the clocks of the interval on which each is busy
         self._arrival: dict[Operation, float] = {}  # when its results are ready, within their stage
         self._rest: dict[Operation, float] = {}  # the time that it and what follows it need, within its stage
         self._unregistered: set[Operation] = set()
@@ -49,7 +49,7 @@ class ModuloSchedule:
 
     # As soon as possible
 
-    def _close_loops(self) -> Loop | None:
+    def _close_loops(self) -> ScanLoop | None:
         """Reads each Recurrence so late that its feed is in time. Gives the first loop that is too long for that."""
         floors: dict[Operation, int] = {}
         for _ in range(2 * len(self._graph.loops) + 2):
@@ -60,13 +60,13 @@ class ModuloSchedule:
             floors |= {loop.read: loop.feed.stage - loop.span for loop in late}
         return min((loop for loop in late if self._members(loop)), key=lambda loop: (loop.span, loop.feed.stage))
 
-    def _members(self, loop: Loop) -> set[Operation]:
+    def _members(self, loop: ScanLoop) -> set[Operation]:
         """The operations on its cycles, but for those that pass through a loop with more room."""
         edges = [(value.source, each) for each in self._operations for value in each.operands]
         edges += [(each.feed, each.read) for each in self._graph.loops if each.span <= loop.span]
         return on_cycles_through([loop.read], edges)
 
-    def _relieve(self, loop: Loop) -> None:
+    def _relieve(self, loop: ScanLoop) -> None:
         """A loop first stops sharing, then loses the registers of its hard blocks, and then slows the clock."""
         members = [each for each in self._operations if each in self._members(loop)]
         if any(each.unit for each in members):
@@ -141,7 +141,7 @@ class ModuloSchedule:
 
     # Fewer registers
 
-    def _price(self, values: Iterable[Value]) -> float:
+    def _price(self, values: Iterable[StagedValue]) -> float:
         prices, is_aligned = self._prices, bool(self._slots)
         registers = (each for value in values for each in value.registers(self._interval, prices, is_aligned))
         return sum(each.bits * (prices.flip_flop + prices.enable * each.has_enable) for each in registers)

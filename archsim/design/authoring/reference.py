@@ -105,7 +105,8 @@ def _block(block: Mapping[str, Any]) -> str:
     ]
     for name, param in block["params"].items():
         default = "" if param["default"] is None else f"`{json.dumps(param['default']).strip(chr(34))}`"
-        rows.append((f"`{name}`", param["type"], "required" if param["required"] else default))
+        takes = param["type"] + "; a precision" * param["precision"]
+        rows.append((f"`{name}`", takes, "required" if param["required"] else default))
     outputs = ", ".join(f"`{name}` ({kind})" for name, kind in block["outputs"].items()) or "nothing"
     keys = _table(("Key", "Takes", "Default"), rows)
     return f"### {block['name']}\n\n{block['description']}\n\n{keys}\n\nGives {outputs}."
