@@ -17,8 +17,9 @@ FLAG = (0, 1)
 
 
 class Builder:
-    def __init__(self, interval: int = 1) -> None:
-        self.interval = interval  # clocks a step. With several, dividers and multipliers may be built of iterations
+    def __init__(self, interval: int = 1, *, serial_products: bool = False) -> None:
+        self.interval = interval  # clocks a step. With several, dividers are built of iterations, which can be shared
+        self.serial_products = serial_products  # so are multipliers, if their rows fit in the interval
         self.cells: list[Cell] = []
         self.block = ""  # that new cells are counted for
         self.depth: dict[Cell, int] = {}  # operators on the longest path to a cell, for balancing trees

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from archsim.compile.align import Alignment, align
 from archsim.compile.buffers.schedule import Scheduler
+from archsim.compile.builder import Builder
 from archsim.compile.crossings import Crossings, find_crossings
 from archsim.compile.folding.fold import fold, gains_by_folding
 from archsim.compile.links import LinkEnd, Links, connect, find_bypasses, unique
@@ -110,9 +111,9 @@ class IslandPlan:
     def _logic_of(self, island: IslandGraph, hertz: Fraction, interval: int) -> PipelinedLogic:
         family, period_ns = self._family, 1e9 / hertz
 
-        def lower() -> tuple[Logic, Cell]:
+        def lower(build: Builder) -> tuple[Logic, Cell]:
             ends = self.links.reads(island), self.links.writes(island)
-            logic, step = lower_island(self._facts, island, self._alignments[island], *ends, interval)
+            logic, step = lower_island(self._facts, island, self._alignments[island], *ends, build)
             if self._verified:
                 verify_logic(logic)
             return logic, step
@@ -120,7 +121,7 @@ class IslandPlan:
         def pipelined() -> PipelinedLogic:
             if interval > 1:
                 return fold(lower, interval, family, period_ns)
-            logic, _ = lower()
+            logic, _ = lower(Builder())
             return Pipeline(logic, assign_stages(logic, for_whole_words(family), period_ns), family).built()
 
         return self._logic.get((island, hertz, interval), pipelined)

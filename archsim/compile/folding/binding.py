@@ -13,6 +13,8 @@ from archsim.hw.cells import Cell
 from archsim.integers import Range
 from archsim.platform.devices import Family
 
+_UNITS_TRIED = 8  # the newest, which are nearest in size; trying all would take long on a design of many small ROMs
+
 
 def operands_of(cell: Cell) -> Sequence[Cell]:
     """A product's wider operand comes first, so that a shared multiplier has one narrow side."""
@@ -43,7 +45,8 @@ def bind(operations: Sequence[Operation], interval: int, family: Family, budget:
             alike.sort(key=lambda each: (-price(each.cells[0], family), -each.cells[0].bits))
         units: list[SharedUnit] = []
         for each in alike:
-            with_room = (unit for unit in units if sum(o.turns for o in unit.operations) + each.turns <= interval)
+            newest = units[-_UNITS_TRIED:]
+            with_room = (unit for unit in newest if sum(o.turns for o in unit.operations) + each.turns <= interval)
             savings = {unit: _saving(unit, each, family) for unit in with_room}
             if savings and savings[best := max(savings, key=savings.__getitem__)] > 0:
                 best.operations.append(each)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from archsim.compile.align import Alignment
+from archsim.compile.builder import Builder
 from archsim.compile.links import LinkEnd
 from archsim.compile.logic import memories, resizing, scans
 from archsim.compile.logic.island import Arrival, GraphFacts, IslandBuilder
@@ -33,10 +34,10 @@ def lower_island(
     alignment: Alignment,
     reads: Sequence[LinkEnd],
     writes: Sequence[LinkEnd],
-    interval: int,
+    build: Builder,
 ) -> tuple[Logic, Cell]:
     """The logic, and the cell that is 1 on each of its steps."""
-    island = IslandBuilder(facts, graph, alignment, [end.port for end in (*reads, *writes)], _circuit, interval)
+    island = IslandBuilder(facts, graph, alignment, [end.port for end in (*reads, *writes)], _circuit, build)
     for index, end in enumerate(reads):
         _read_port(island, graph, index, end)
     tapped = {tap.args[0] for tap in alignment.taps}

@@ -57,13 +57,13 @@ class IslandBuilder:
         alignment: Alignment,
         ports: Sequence[Port],
         circuit: Callable[[IslandBuilder, Node, int], list[Cell]],
-        interval: int,
+        build: Builder,
     ) -> None:
         self.facts = facts
         self.alignment = alignment
         self.lanes = island.type.rate.lanes
         self.members = set(island.members)
-        self.build = Builder(interval)
+        self.build = build
         self.counters = Counters(self.build, island.type.columns, island.type.grid.height, ports)
         self.line_buffers = LineBuffers(self.counters, alignment, facts.margins)
         self.operators = Operators(self.build, facts.family, plan_sharing(island.members, self._is_only_user))

@@ -16,7 +16,6 @@ from archsim.platform.devices import Family
 
 _MOST_ADDERS_FOR_A_CONSTANT = 5  # beyond these a hard multiplier is the better trade
 _WIDEST_OPERAND_IN_ADDERS = 3
-_CLOCKS_A_SERIAL_ROW = 3  # with fewer, one parallel multiplier that serves several products is the smaller
 
 
 class _Term(NamedTuple):
@@ -127,7 +126,7 @@ def product(build: Builder, family: Family, a: Cell, b: Cell) -> Cell:
     lo, hi = Multiply().bounds(a.bounds, b.bounds)
     bounds = (max(lo, 0) if a is b else lo), hi
     if b.bits > _WIDEST_OPERAND_IN_ADDERS:
-        if not family.multiplier and not b.signed and build.interval >= _CLOCKS_A_SERIAL_ROW * b.bits:
+        if build.serial_products and not b.signed and b.bits <= build.interval:
             return build.fit(_row_by_row(build, a, b), bounds)
         return build.make(Multiplier(), [a, b], bounds)
     rows = [
