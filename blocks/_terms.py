@@ -122,11 +122,9 @@ def bits_dropped(value: Stream | Window, kept: int | None) -> int:
     return max(0, widest - kept) if kept else 0
 
 
-def coarse_sum(value: Stream, kept: int | None, tile: Size | None = None) -> Stream:
-    """The sum of a tile or of the frame, in an accumulator that takes only the top `kept` bits of each sample."""
-    drop = bits_dropped(value, kept)
-    coarse = minimum(value.round(drop), value.hi >> drop) if drop else value
-    return (reduce(coarse, "sum", tile) if tile else reduce(coarse, "sum")) << drop
+def coarse_sum(value: Stream, drop: int, tile: Size | None = None) -> Stream:
+    """The sum of a tile or of the frame, in an accumulator that leaves out the `drop` low bits of each sample."""
+    return (reduce(value >> drop, "sum", tile) if tile else reduce(value >> drop, "sum")) << drop
 
 
 def window_variance(taps: Window, square_bits: int | None) -> tuple[Stream, int]:

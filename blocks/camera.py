@@ -31,6 +31,7 @@ from ._terms import (
     OperandBits,
     SampleBits,
     WeightBits,
+    bits_dropped,
     check_model,
     check_one_depth,
     coarse_sum,
@@ -157,7 +158,8 @@ class _GainLoop:
     def steer(self, scaled: Stream, green: Stream, speed: int) -> None:
         """Moves the gain `speed` sixteenths of the way to where `scaled`, which has the gain's fraction bits, would add
         up to the same as `green`. It treats a gain that is under half of what it should be as half."""
-        sums = coarse_sum(scaled, self._sum_bits), coarse_sum(green, self._sum_bits) << self._bits
+        drop = bits_dropped(green, self._sum_bits)
+        sums = coarse_sum(scaled, drop + self._bits if self._sum_bits else 0), coarse_sum(green, drop) << self._bits
         level, wanted = (each >> max(sums[0].bits - _SUM_BITS, 0) for each in sums)
         lack, of = normalised(minimum(abs(wanted - level), level), level, _ERROR_BITS)
         # The divisor sets only the speed, not where the loop settles, so its top bits and a small ROM will do.

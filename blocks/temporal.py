@@ -29,7 +29,7 @@ def _weight(pole: Fraction, frames: int) -> int:
 def tile_mean(in_: Stream, tile: Size = Size(16, 16), sum_bits: OperandBits = None) -> Stream:
     """The mean of each tile, rounded down. A partial tile at the frame's edge sums the pixels that it has, and is still
     divided by the area of a whole tile. With `sum_bits`, only that many top bits of each sample are summed."""
-    return floor_mean(coarse_sum(in_, sum_bits, tile), tile.rows * tile.columns)
+    return floor_mean(coarse_sum(in_, bits_dropped(in_, sum_bits), tile), tile.rows * tile.columns)
 
 
 @block
@@ -44,7 +44,8 @@ def previous_mean(
 ) -> Stream:
     """The mean of the previous frame, rounded down. For the first `skip` + 1 frames, the output is `start`.
     `sum_bits` is as in `tile_mean`."""
-    mean = within(floor_mean(coarse_sum(in_, sum_bits), in_.width * in_.height), in_.lo, in_.hi, sum_bits)
+    summed = coarse_sum(in_, bits_dropped(in_, sum_bits))
+    mean = within(floor_mean(summed, in_.width * in_.height), in_.lo, in_.hi, sum_bits)
     return where(mean.age(skip + 1) > skip, delay(mean, start=start), start)  # type: ignore[no-any-return]
 
 

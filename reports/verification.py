@@ -28,6 +28,13 @@ POINTS = {
     "dashcam": ["", "layout=tiled tile=4x16 policy=reorder", "tile=8x32 cache=16 denoise=false"],
     "stereo-depth": ["", "disparities=32 aggregation=3x5 pixels_per_clock=2"],
 }  # fmt: skip
+FOLDED = [
+    ("joint-nr", "clocks_per_pixel=4 clocks.core=108MHz"),
+    ("joint-nr", "clocks_per_pixel=16 clocks.core=432MHz divider=pipelined target=asic-130nm"),
+    ("camera-isp", "clocks_per_pixel=3 video=1080p60 pixels_per_clock=2"),
+    ("order-statistic", "clocks_per_pixel=auto"),
+    ("adaptive-mean", "clocks_per_pixel=auto video=480p59.94"),
+]
 COUNTS = (
     "pixels_compared",
     "pixel_mismatches",
@@ -54,7 +61,8 @@ python reports/verification.py {progressive} {interlaced}
 
 def main(progressive: Path, interlaced: Path) -> int:
     rows, results = [], []
-    for index, (design, text) in enumerate((design, text) for design, texts in POINTS.items() for text in texts):
+    plain = [(design, text) for design, texts in POINTS.items() for text in texts]
+    for index, (design, text) in enumerate(plain + FOLDED):
         source = archsim.Source(interlaced if design == "deinterlace" else progressive, noise=10, frames=FRAMES)
         settings = dict(setting.split("=") for setting in text.split())
         results.append(archsim.verify(design, settings=settings, source=source, stalls=index if index % 2 else None))

@@ -103,8 +103,9 @@ class Planner:
     def _failed_already(self, point: DesignPoint, parts: Sequence[str], **findings: Any) -> RunResult | None:
         """Its result with only these parts, if they are enough to fail it."""
         done = [part for part in self._study.parts if part in parts]
-        result = run_result(point, done, self._study.require, **findings)
-        if result.verdict == "pass" or len(done) == len(self._study.parts):
+        if not 0 < len(done) < len(self._study.parts):
+            return None
+        if (result := run_result(point, done, self._study.require, **findings)).verdict == "pass":
             return None
         warnings = [each for each in result.warnings if each.kind != "requirement"]  # of figures that it now lacks
         note = f"it fails on its {' and '.join(done)} alone, so the search went no further"

@@ -61,11 +61,9 @@ def _precisions(design: Design) -> dict[Precision, Any]:
 
 
 def _blocks_judged(design: Design, graph: Graph) -> set[str]:
-    """PSNR and SSIM see only luma, so a search would starve a block that works on chroma alone."""
-    sinks = [sink.nodes for sink in graph.sinks.values()]
-    seen = [
-        node for parts in sinks for name, node in parts.items() if name == "y" or "y" not in parts or design.metrics
-    ]
+    """PSNR and SSIM see only the first output's luma, so a search would starve a block that works on anything else."""
+    parts = next((graph.sinks[name].nodes for name in design.instances if name in graph.sinks), {})
+    seen = [node for name, node in parts.items() if name == "y" or "y" not in parts or design.metrics]
     return {owner for node in graph.reachable(seen) if node.grid for owner in node.owners}
 
 

@@ -102,3 +102,18 @@ def test_steps_are_spaced_as_the_camera_s_pixels_are(tmp_path, core, idle_share)
     path = chain(tmp_path, "type: gaussian, in: camera", top=f"video: 480p59.94\nclocks: {{core: {core}}}")
     (pace,) = simulate(hardware(load_design(path))[1], 2).report.duty.paces.values()
     assert pace.idle_share == idle_share
+
+
+@pytest.mark.parametrize("pace", [StepPace(0.0, None), StepPace(0.4, "camera")])
+def test_the_sample_of_a_folded_island_takes_the_same_steps_on_the_same_pixels(tmp_path, pace):
+    def delayed_toggles(clocks):
+        top = f"{ASIC}\nvideo: 40x12p1000\nclocks_per_pixel: {clocks}"
+        point = prepare(chain(tmp_path, "type: box, in: camera", top=top), source=Source(noise=20))
+        netlist = hardware(point.design)[1]
+        (island,) = netlist.islands
+        duty = replace(simulate(netlist, 2).report.duty, paces={island.name: pace})
+        toggles = toggle_sample(netlist, endless_inputs(point), duty).islands[island.name].toggles
+        lines = [cell for cell in island.logic.cells if type(cell.op) is c.LineMemory]
+        return [sum(table[cell] for cell in lines) for table in (toggles.writes, toggles.value)]
+
+    assert delayed_toggles(3) == pytest.approx(delayed_toggles(1), rel=0.01)

@@ -47,6 +47,11 @@ def test_shipped_designs_pass_the_strictest_lint(tool, tmp_path, name):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_a_folded_design_passes_the_strictest_lint(tool, tmp_path):
+    done = lint(tool("verilator"), tmp_path, load_design("joint-nr", {"clocks_per_pixel": 3, "divider": "pipelined"}))
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_a_black_box_is_exported_as_ports_only(tool, tmp_path):
     write(tmp_path, "def flip(picture):\n    return 255 - picture\n", "mine.py")
     path = chain(tmp_path, "type: black_box, in: [camera], function: flip, latency: 5", top="import: [mine.py]")

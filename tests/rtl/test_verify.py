@@ -35,6 +35,7 @@ def agrees(result):
         ("adaptive-mean", {"window": "3x3", "anchor": "centre", "estimate": "current", "pixels_per_clock": 2}, 1),
         ("joint-nr", {}, 2),
         ("joint-nr", {"temporal_window": "3x3", "divider": "pipelined"}, None),
+        ("joint-nr", {"clocks.core": "108 MHz", "clocks_per_pixel": 4}, 8),
         ("prefilter", {"kind": "bsf", "adapt": "frame"}, None),
         ("prefilter", {"adapt": "motion"}, 3),
         ("order-statistic", {}, 4),

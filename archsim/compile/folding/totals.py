@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from archsim.compile.mapping import IslandMapping
@@ -16,30 +17,45 @@ _WORTH_A_FIFO = (p.Multiply, p.Square, p.Divide, p.SquareRoot)
 
 
 def folded_totals(mapping: IslandMapping, graph: Graph, live: Sequence[Node]) -> dict[Node, Node]:
-    """Each such node, as it is to be built. A block's work moves if it asks for that, and multiplies or divides.
-
-    A total stays with the pixels, and so do its shifts: they are only wires, and narrow what the FIFO has to carry.
-    """
+    """Each such node, as it is to be built. A block's work moves if it asks for that, and multiplies or divides."""
     slow = {node.grid for node in live if _leaves_steps_free(node)} - {end.grid for end in graph.sources.values()}
     totals = [node for node in live if node.grid in slow]
     costly = {node.block for node in totals if isinstance(node.op, _WORTH_A_FIFO)}
     blocks = {block for block in costly if mapping.folds_totals(block)}
-    staying: set[Node] = set()
+    built = _with_shifts_chained(totals) if blocks else {}
+    staying = _staying(built)
+    return {
+        node: replace(each, rate=replace(node.rate, interval=AUTO_FOR_TOTALS))
+        for node, each in built.items()
+        if node.block in blocks and node.rate and node not in staying
+    }
+
+
+def _with_shifts_chained(nodes: Sequence[Node]) -> dict[Node, Node]:
+    """A longer shift of a value is made from the first, so that only one of them has to pass through a FIFO."""
     first_shift: dict[Node, tuple[Node, int]] = {}
-    moved = {}
-    for node in totals:
-        built, op = node, node.op
-        if place_of(node) is Place.SPARSE or (_is_wiring(op) and node.args[0] in staying):
-            if isinstance(op, p.ShiftRight):
-                first, bits = first_shift.setdefault(node.args[0], (node, op.bits))
-                if op.bits > bits:  # the FIFO has these bits already
-                    built = replace(node, op=p.ShiftRight(op.bits - bits), args=(first,))
-            if built is node:
-                staying.add(node)
-                continue
-        if node.block in blocks and node.rate:
-            moved[node] = replace(built, rate=replace(node.rate, interval=AUTO_FOR_TOTALS))
-    return moved
+    built = {}
+    for node in nodes:
+        built[node] = node
+        if isinstance(node.op, p.ShiftRight):
+            first, bits = first_shift.setdefault(node.args[0], (node, node.op.bits))
+            if node.op.bits > bits:
+                built[node] = replace(node, op=p.ShiftRight(node.op.bits - bits), args=(first,))
+    return built
+
+
+def _staying(built: Mapping[Node, Node]) -> set[Node]:
+    """A total stays with the pixels. So do its shifts, which are only wires, if the FIFO is narrower for that."""
+    total_of: dict[Node, Node] = {}
+    for node, each in built.items():
+        if place_of(node) is Place.SPARSE:
+            total_of[node] = node
+        elif each is node and _is_wiring(node.op) and node.args[0] in total_of:
+            total_of[node] = total_of[node.args[0]]
+    bits: Counter[Node] = Counter()
+    for sent in {arg for node, each in built.items() if node not in total_of for arg in each.args if arg in total_of}:
+        bits[total_of[sent]] += sent.bits
+    return {node for node, total in total_of.items() if node is total or bits[total] < total.bits}
 
 
 def _leaves_steps_free(node: Node) -> bool:
