@@ -17,6 +17,7 @@ from archsim.report.headline import headline_of
 from archsim.report.power_tables import power_tables
 from archsim.report.saved import showing
 from archsim.report.sweep_view import SweepView, script_data
+from archsim.report.tables import MOST_KEYS_IN_FULL
 from archsim.report.text_table import TextCell
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Basis, Document, Figure, look_up
@@ -102,7 +103,8 @@ def _asset(name: str) -> Markup:
 def _subtitle(document: Document, results: Sequence[Document]) -> str:
     axes = {key: values for key, values in document.get("axes", {}).items() if key != "design"}
     if document["kind"] == "sweep":
-        return f"a sweep over {sentence.listed(axes)}" if axes else ""
+        keys = sentence.listed(axes) if len(axes) <= MOST_KEYS_IN_FULL else f"{len(axes)} keys"
+        return f"a {'search' if sentence.search_scope(document) else 'sweep'} over {keys}" if axes else ""
     return "; ".join(
         f"{key} {(' against ' if len(values) == 2 else ', ').join(map(str, values))}" for key, values in axes.items()
     )

@@ -182,6 +182,7 @@ def script_data(sweep: SweepView) -> dict[str, Any]:
         "rows": rows,
         "keys": len(keys),
         "goals": goals,
+        "figuresFirst": len(keys) > MOST_KEYS_IN_FULL,
         "joined": not sweep.summary["input_axes"],
     }
 

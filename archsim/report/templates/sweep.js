@@ -1,7 +1,7 @@
 // A sweep's Pareto plot and sortable table. The points' text is only ever set as text.
 (() => {
   const element = (id) => document.getElementById(id);
-  const { columns, rows, keys, goals, joined, colours } = JSON.parse(element("sweep-data").textContent);
+  const { columns, rows, keys, goals, joined, figuresFirst, colours } = JSON.parse(element("sweep-data").textContent);
   const PAGE = 200;
   const GREY = "#9aa3b2";
   const RED = "#c2364a";
@@ -123,6 +123,7 @@
   function tabulate() {
     const { tHead, tBodies: [body] } = element("table");
     const visible = [...columns.keys()].filter((index) => columns[index].listed || element("table-wide").checked);
+    if (figuresFirst) visible.sort((a, b) => (a < keys) - (b < keys));  // many keys would push the figures out of view
     const heads = [["point", "#", ""], ["mark", "Verdict", ""], ...visible.map((i) => [i, columns[i].label, columns[i].basis])];
     tHead.replaceChildren();
     const headRow = add(tHead, "tr");
