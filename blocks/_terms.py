@@ -127,6 +127,11 @@ def coarse_sum(value: Stream, drop: int, tile: Size | None = None) -> Stream:
     return (reduce(value >> drop, "sum", tile) if tile else reduce(value >> drop, "sum")) << drop
 
 
+def noise_power(sigma: Stream, sigma_bits: int | None) -> Stream:
+    """`sigma` squared, once it is saturated to `sigma_bits`."""
+    return square(abs(sigma).saturate(sigma_bits) if sigma_bits else sigma)
+
+
 def window_variance(taps: Window, square_bits: int | None) -> tuple[Stream, int]:
     """As `scaled_variance`, of the samples' top `square_bits`; and the low bits that it lacks for that."""
     drop = bits_dropped(taps, square_bits)

@@ -16,6 +16,7 @@ from ._terms import (
     WeightBits,
     between,
     bits_dropped,
+    noise_power,
     quotient,
     refuse,
     scaled_variance,
@@ -40,7 +41,7 @@ class Blended(NamedTuple):
     weight: Stream
 
 
-@block(noise_threshold="threshold")
+@block(noise_threshold="threshold", precisions="compare_bits")
 def similar_taps(
     window: Window,
     threshold: Stream,
@@ -48,31 +49,39 @@ def similar_taps(
     enable: Stream | None = None,
     strict: bool = False,
     with_centre: bool = False,
+    compare_bits: OperandBits = None,
 ) -> Kept:
     """The sum and count of the taps that lie within `threshold` of `centre`. If `centre` is not connected, it is the
     window's own pixel.
 
     `strict` leaves out the taps that are exactly at the threshold. `with_centre` counts a connected `centre` as one
-    more tap. Where `enable` is 0, none of the window's taps is kept."""
+    more tap. Where `enable` is 0, none of the window's taps is kept. With `compare_bits`, only that many top bits of
+    the samples are compared."""
     pixel = window.centre if centre is None else centre
     least, most = (pick(end for value in (*window, pixel) for end in (value.lo, value.hi)) for pick in (min, max))
     reach = (threshold - int(strict)).clamp(0, most - least)
     # Two shared bounds leave each tap two comparators, in place of a subtractor, a rectifier and a comparator.
-    low, high = maximum(pixel - reach, least), minimum(pixel + reach, most)
-    flags = [value.constant(1) if value.same_as(pixel) else (low <= value) & (value <= high) for value in window]
+    drop = bits_dropped(window, compare_bits)
+    middle, reach = pixel >> drop, reach.round(drop)
+    low, high = maximum(middle - reach, least >> drop), minimum(middle + reach, most >> drop)
+    flags = [
+        value.constant(1) if value.same_as(pixel) else (low <= value >> drop) & (value >> drop <= high)
+        for value in window
+    ]
     allowed = (threshold >= int(strict)) & (1 if enable is None else enable != 0)
     kept_sum = where(allowed, total(where(flag, value, 0) for flag, value in zip(flags, window, strict=True)), 0)
     count = where(allowed, total(flags), 0)
     return Kept(kept_sum + pixel, count + 1) if with_centre else Kept(kept_sum, count)
 
 
-@block(noise_threshold="threshold", precisions="reciprocal_bits")
+@block(noise_threshold="threshold", precisions=("reciprocal_bits", "compare_bits"))
 def adaptive_mean(
-    window: Window, threshold: Stream, divider: Divider = "pipelined", reciprocal_bits: ReciprocalBits = None
-) -> Stream:
+    window: Window, threshold: Stream, divider: Divider = "pipelined", reciprocal_bits: ReciprocalBits = None,
+    compare_bits: OperandBits = None,
+) -> Stream:  # fmt: skip
     """The rounded mean of the taps that lie within `threshold` of the centre. With `reciprocal_bits`, it multiplies by
-    a reciprocal of that many bits, and is approximate."""
-    kept = similar_taps(window, maximum(threshold, 0))
+    a reciprocal of that many bits, and is approximate. `compare_bits` is as in `similar_taps`."""
+    kept = similar_taps(window, maximum(threshold, 0), compare_bits=compare_bits)
     least, most = min(value.lo for value in window), max(value.hi for value in window)
     return within(quotient(kept.sum, kept.count, divider, reciprocal_bits), least, most, reciprocal_bits)
 
@@ -123,23 +132,25 @@ def frames_used(window: Window, still: Sequence[Stream] = ()) -> None:
         probe(_COUNTS[count] if count < len(_COUNTS) else f"{count + 1}_frames", earlier == count, unit="share")
 
 
-@block(noise_sigma="sigma", precisions=("bits", "square_bits", "divisor_bits", "reciprocal_bits"))
+@block(noise_sigma="sigma", precisions=("bits", "square_bits", "divisor_bits", "reciprocal_bits", "sigma_bits"))
 def lmmse_blend(
     window: Window, mean: Stream, sigma: Stream, bits: WeightBits = 8, divider: Divider = "rom",
     square_bits: OperandBits = None, divisor_bits: WeightBits | None = None, reciprocal_bits: ReciprocalBits = None,
+    sigma_bits: OperandBits = None,
 ) -> Blended:  # fmt: skip
     """Blends the window's pixel with `mean`. The output `weight` is the pixel's share of the blend, out of 2 ** `bits`.
     It is the share of the window's variance that noise of `sigma` does not explain.
 
     The variance is that of the samples' top `square_bits`, and its top `divisor_bits` divide; by default all, and
-    `bits`. With `reciprocal_bits`, the division is a product with a reciprocal of that many bits."""
+    `bits`. With `reciprocal_bits`, the division is a product with a reciprocal of that many bits. `sigma` is
+    saturated to `sigma_bits` before it is squared, which limits the noise that the block can be set for."""
     variance, lacks = window_variance(window, square_bits)
-    noise = (len(window) * len(window) * square(sigma)) >> lacks
+    noise = (len(window) * len(window) * noise_power(sigma, sigma_bits)) >> lacks
     weight = (1 << bits) - share(noise, variance, bits, divider, divisor_bits, reciprocal_bits)
     return Blended(between(window.centre, mean, weight, bits), weight)
 
 
-@block(noise_sigma="sigma", precisions=("bits", "square_bits", "divisor_bits", "reciprocal_bits"))
+@block(noise_sigma="sigma", precisions=("bits", "square_bits", "divisor_bits", "reciprocal_bits", "sigma_bits"))
 def motion_weight(
     current: Stream,
     previous: Window,
@@ -150,13 +161,14 @@ def motion_weight(
     square_bits: OperandBits = None,
     divisor_bits: WeightBits | None = None,
     reciprocal_bits: ReciprocalBits = None,
+    sigma_bits: OperandBits = None,
 ) -> Stream:
     """The LMMSE weight of the current frame, `(d - n) / (d + n)`, out of 2 ** `bits`. `d` is the mean squared
     difference from the previous frame over its window, and `n` is `sigma` squared. The first frame gets the full
     weight. The word lengths are those of `lmmse_blend`; the samples' top `square_bits` are subtracted and squared."""
     present = archsim.window(current, previous.size, anchor=previous.anchor)
     drop = bits_dropped(present, square_bits)
-    noise = (len(previous) * square(sigma)) >> 2 * drop
+    noise = (len(previous) * noise_power(sigma, sigma_bits)) >> 2 * drop
     change = window_sum(lambda now, then: square((now >> drop) - (then >> drop)), present, previous)
     weight = (1 << bits) - share(2 * noise, change + noise, bits, divider, divisor_bits, reciprocal_bits)
     if at_least is not None:

@@ -19,13 +19,13 @@ from archsim.results.figures.registry import HEADROOM
 from archsim.results.records import Json
 from archsim.results.requirements import shortfall
 from archsim.sweeps import pareto
+from archsim.sweeps.narrowing import Choice, Narrowing
 from archsim.sweeps.study import Objective, Study
 from archsim.syntax.units import parse_quantity
 
 if TYPE_CHECKING:
     import optuna
 
-Choice = tuple[int, ...]  # of a design, and then of a value on each axis that does not choose the input
 Evaluate = Callable[[Sequence[Variant]], list[Json]]  # gives their rows, in the same order
 
 _FIRST_BATCH = 12  # spread over the space, before the sampler has anything to go by
@@ -69,20 +69,34 @@ class Search:
         self._chance = random.Random(study.search.seed or 0)
         self._seen: set[Choice] = set()
         self.objectives = study.objectives
+        axes = list(enumerate(self._axes.keys, 1))
+        self._own = {at: self._axes.values[at].index(study.start[key]) for at, key in axes if key in study.start}
 
     def run(self, evaluate: Evaluate) -> None:
         """The budget must be less than the space."""
         first = [self._unseen(choice) for choice in itertools.islice(self._openings(), self._room(_FIRST_BATCH))]
         results = self._rows_of(first, evaluate)
         self.objectives = self.objectives or self._usual_objectives([row for rows in results for row in rows])
-        sampler = _Sampler(self._axes, self.objectives, self._study.search.seed or 0)
+        price = self._price()
+        # Word lengths under a requirement, with no objective, ask for the cheapest point and not for a whole front.
+        only_price = self._own and self._study.require and not self._study.objectives
+        sampler = _Sampler(self._axes, [price] if only_price else self.objectives, self._study.search.seed or 0)
+        ordered = [place for place in self._own if _is_ordered(self._axes.values[place])]
+        narrowing = Narrowing([len(values) for values in self._axes.values], ordered, self._chance)
         batch = first
         while batch:
             for choice, rows in zip(batch, results, strict=True):
                 sampler.tell(choice, rows)
+                if paid := _mean_score(rows, [price]):
+                    narrowing.tell(choice, -paid[0])
             size = self._room(min(max(_SMALLEST_BATCH, len(self._seen) // _BATCH_SHARE), _LARGEST_BATCH))
-            batch = [self._unseen(sampler.ask()) for _ in range(size)]
+            proposed = ((narrowing.ask(self._seen) if turn % 4 < 2 else None) or sampler.ask() for turn in range(size))
+            batch = [self._unseen(choice) for choice in proposed]
             results = self._rows_of(batch, evaluate)
+
+    def _price(self) -> Objective:
+        costs = (each for each in self.objectives if each.path.startswith("cost."))
+        return self._study.cheapest or next(costs, self.objectives[-1])
 
     def _room(self, wanted: int) -> int:
         return min(wanted, self._choices - len(self._seen))
@@ -96,11 +110,10 @@ class Search:
 
     def _openings(self) -> Iterator[Choice]:
         """Word lengths start with the design as it is, and then with ever narrower ones. Other axes start anywhere."""
-        axes, start = self._axes, self._study.start
-        own = {place: axes.values[place].index(start[key]) for place, key in enumerate(axes.keys, 1) if key in start}
+        axes = self._axes
         for count in range(_FIRST_BATCH):
             choice = list(axes.at_random(self._chance))
-            for place, index in own.items():
+            for place, index in self._own.items():
                 if _is_ordered(axes.values[place]):
                     choice[place] = round(index * (1 - self._chance.random() * count / _FIRST_BATCH))
                 elif not count:
@@ -128,6 +141,12 @@ class Search:
             return (objectives[0], price) if price and price.path not in {o.path for o in objectives} else objectives
         fix = "name the objectives with --minimise or --maximise, or narrow the space to points that build"
         raise ArchsimError(f"the first {len(rows)} points give no figure to search by", Location("--budget"), fix)
+
+
+def _mean_score(rows: Sequence[Json], objectives: Sequence[Objective]) -> list[float] | None:
+    """Of one design over its inputs; None unless it passes on all of them."""
+    scores = [score for row in rows if (score := pareto.score(row, objectives))]
+    return [sum(each) / len(rows) for each in zip(*scores, strict=True)] if len(scores) == len(rows) else None
 
 
 def _violation(row: Json) -> float:
@@ -167,17 +186,13 @@ class _Sampler:
         return tuple(trial.params[name] for name in self._spans)
 
     def tell(self, choice: Choice, rows: Sequence[Json]) -> None:
-        """A design's figures are their means over the inputs, and it must pass on all of them."""
         import optuna
 
-        scores = [score for row in rows if (score := pareto.score(row, self._objectives))]
-        passes = len(scores) == len(rows)
+        score = _mean_score(rows, self._objectives)
         trial = optuna.trial.create_trial(
             params=dict(zip(self._spans, choice, strict=True)),
             distributions=dict(self._spans),
-            values=[sum(each) / len(rows) for each in zip(*scores, strict=True)]
-            if passes
-            else [0] * len(self._objectives),
-            constraints={"violation": 0.0 if passes else sum(map(_violation, rows)) or 1.0},
+            values=score or [0] * len(self._objectives),
+            constraints={"violation": 0.0 if score else sum(map(_violation, rows)) or 1.0},
         )
         self._study.add_trial(trial)

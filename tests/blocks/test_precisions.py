@@ -9,19 +9,25 @@ from archsim.design import load_design
 from archsim.design.library import known_blocks
 from archsim.video.scenes import natural_scene
 
+SIGMA = "type: register, value: 18"
 WINDOW = "type: line_buffer, in: camera, size: 3x3"
 BEFORE = ("type: frame_store, in: camera, start: camera", "type: line_buffer, in: b0, size: 3x3", WINDOW)
 # The blocks before it, its keys, and those after it.
 USES = {
     "adaptive_mean": ((WINDOW,), "window: b0, threshold: 30, divider: rom", ()),
+    "similar_taps": (
+        (WINDOW,),
+        "window: b0, threshold: 30",
+        ("type: divider, numerator: b1.sum, denominator: b1.count",),
+    ),
     "adaptive_cwm": ((WINDOW,), "window: b0, sigma: 10", ()),
     "directional_cwm": (BEFORE, "before: b1, now: b2, after: b1, sigma: 10", ()),
     "path_average": (BEFORE, "before: b1, after: b2, centre: camera, spatial: camera, sigma: 10", ()),
-    "lmmse_blend": ((WINDOW, "type: box, in: camera"), "window: b0, mean: b1, sigma: 10", ()),
+    "lmmse_blend": ((WINDOW, "type: box, in: camera", SIGMA), "window: b0, mean: b1, sigma: b2", ()),
     "motion_weight": (
-        BEFORE[:2],
-        "current: camera, previous: b1, sigma: 10",
-        ("type: mix, a: camera, b: b0, weight: b2",),
+        (*BEFORE[:2], SIGMA),
+        "current: camera, previous: b1, sigma: b2",
+        ("type: mix, a: camera, b: b0, weight: b3",),
     ),
     "noise_estimator": ((), "in: camera", ("type: weighted_sum, in: [camera, b0], shift: 1",)),
     "multiply": (BEFORE[:1], "a: camera, b: b0, shift: 8", ()),

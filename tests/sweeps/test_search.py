@@ -1,6 +1,8 @@
 """`--budget`, `--word-lengths`, the baseline and ties."""
 
 import math
+import operator
+import random
 import signal
 import tracemalloc
 
@@ -11,6 +13,7 @@ from exploring import lines_in, small_design, start, wait_until
 import archsim
 from archsim import ArchsimError, Source
 from archsim.report.sweep_view import SweepView, script_data
+from archsim.sweeps.narrowing import Narrowing
 from archsim.sweeps.points import with_points_chosen
 from archsim.sweeps.search import Search
 from archsim.sweeps.study import SearchOptions, plan_study
@@ -141,6 +144,18 @@ def test_word_lengths_are_the_precisions_that_change_the_judged_hardware():
     assert "motion.reciprocal_bits" not in axes and "sigma" not in axes
     assert "chroma.reciprocal_bits" not in axes and "chroma.reciprocal_bits" in study.notes[0]
     assert (study.start["weight_bits"], study.start["spatial.square_bits"], study.search.budget) == ("8", "null", 200)
+
+
+def test_narrowing_finds_the_edge_of_what_passes():
+    least, seen = (0, 3, 5, 2, 7, 4, 1), set()
+    narrowing = Narrowing([1, *[12] * 6], range(1, 7), random.Random(0))
+    choice = (0, *[11] * 6)
+    while choice and least not in seen and len(seen) < 150:
+        seen.add(choice)
+        if all(map(operator.ge, choice, least)):
+            narrowing.tell(choice, sum(choice))
+        choice = narrowing.ask(seen)
+    assert least in seen  # of three million
 
 
 OWN = """
