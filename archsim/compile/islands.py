@@ -11,7 +11,6 @@ from archsim.compile.align import Alignment, align
 from archsim.compile.buffers.schedule import Scheduler
 from archsim.compile.builder import Builder
 from archsim.compile.crossings import Crossings, find_crossings
-from archsim.compile.folding.fold import fold, gains_by_folding
 from archsim.compile.links import LinkEnd, Links, connect, find_bypasses, unique
 from archsim.compile.logic.circuits import lower_island
 from archsim.compile.logic.island import graph_facts
@@ -98,6 +97,8 @@ class IslandPlan:
         for island in self._alignments:
             hertz, interval = clocks[clock_of[island]], max(1, island.type.rate.interval)
             if most.get(island, 1) > 1:
+                from archsim.compile.folding.fold import gains_by_folding
+
                 folded, plain = (self._logic_of(island, hertz, each).logic for each in (most[island], 1))
                 interval = most[island] if gains_by_folding(folded, plain, self._family) else 1
             built = self._logic_of(island, hertz, interval)
@@ -120,6 +121,8 @@ class IslandPlan:
 
         def pipelined() -> PipelinedLogic:
             if interval > 1:
+                from archsim.compile.folding.fold import fold  # most designs need none of it, and start sooner
+
                 return fold(lower, interval, family, period_ns)
             logic, _ = lower(Builder())
             return Pipeline(logic, assign_stages(logic, for_whole_words(family), period_ns), family).built()

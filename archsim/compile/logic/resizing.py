@@ -147,7 +147,8 @@ def reduce(island: IslandBuilder, node: Node, op: p.Reduce, lag: int) -> list[Ce
         (tiles.steps, along, counters.active(lag), first_column),
         (op.rows, Accumulator(len(across.positions), op.kind), row_ends, first_row),
     ]
-    if op.kind == "sum" and op.size.width == 1 and across.stop == counters.columns:  # whole lines need only one adder
+    is_whole_lines = op.size.width == 1 and across.stop == counters.columns
+    if is_whole_lines and island.facts.crossings.mapping.folds_totals(node.block):  # one accumulator then does both
         directions = [(tiles.steps * op.rows, along, counters.active(lag), build.all(first_column, first_row))]
     results = []
     for lane in range(lanes_of(node)):
