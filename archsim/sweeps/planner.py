@@ -97,6 +97,10 @@ class Planner:
             if isinstance(plain, Problem):
                 where = Location(plain.where) if plain.where else None
                 raise ArchsimError(f"in the baseline: {plain.message}", where, plain.fix)
+            for path, value in (plain.baseline or {}).items():
+                if value is None and plain.quality and path.startswith("quality."):  # every point would pass unjudged
+                    fix = "give --reference if the output is unlike the input, or --noise if it is the same"
+                    raise ArchsimError(f"the baseline has no finite {path} to compare with", fix=fix)
             self._baselines[key] = plain.baseline or {}
         return self._baselines[key]
 

@@ -102,11 +102,8 @@ class Search:
         return min(wanted, self._choices - len(self._seen))
 
     def _rows_of(self, batch: Sequence[Choice], evaluate: Evaluate) -> list[list[Json]]:
-        rows, each = (
-            evaluate([variant for choice in batch for variant in self._axes.variants(choice)]),
-            self._axes.inputs,
-        )
-        return [rows[start : start + each] for start in range(0, len(rows), each)]
+        rows = evaluate([variant for choice in batch for variant in self._axes.variants(choice)])
+        return [rows[start : start + self._axes.inputs] for start in range(0, len(rows), self._axes.inputs)]
 
     def _openings(self) -> Iterator[Choice]:
         """Word lengths start with the design as it is, and then with ever narrower ones. Other axes start anywhere."""
@@ -139,8 +136,11 @@ class Search:
         if objectives := pareto.usual_objectives(lambda: with_figures):
             price = self._study.cheapest
             return (objectives[0], price) if price and price.path not in {o.path for o in objectives} else objectives
-        fix = "name the objectives with --minimise or --maximise, or narrow the space to points that build"
-        raise ArchsimError(f"the first {len(rows)} points give no figure to search by", Location("--budget"), fix)
+        message, fix = f"the first {len(rows)} points give no figure to search by", "use --minimise or --maximise"
+        if not with_figures:
+            problem = rows[0]["problems"][0]
+            message, fix = f"{message}; at the first, {problem['message']}", problem["fix"]
+        raise ArchsimError(message, Location("--budget"), fix)
 
 
 def _mean_score(rows: Sequence[Json], objectives: Sequence[Objective]) -> list[float] | None:

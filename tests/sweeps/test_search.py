@@ -217,6 +217,14 @@ def test_the_baseline_has_the_settings_and_the_input_but_nothing_varied(design):
     assert {point.verdict for point in compared.points} == {"pass", "fail"}
 
 
+def test_a_baseline_with_no_psnr_lets_no_point_pass(tmp_path):
+    path = chain(tmp_path, "type: scale, in: camera, factor: 1/2", top="video: 64x48p60")
+    options = {"vary": {"b0.bits": "4..14"}, "require": WITHIN, "only": "pixels", "jobs": 1}
+    assert archsim.sweep(path, tmp_path / "out", **options).summary["verdicts"] == {"invalid": 11}
+    with pytest.raises(ArchsimError, match=r"no finite quality.psnr_out(.|\n)*--reference"):
+        archsim.sweep(path, tmp_path / "out", budget=3, **options)
+
+
 def test_a_run_is_its_own_baseline_and_says_so(design):
     result = archsim.run(design, only="cost", require=["cost.lut < baseline.cost.lut", WITHIN])
     assert [each["holds"] for each in result["requirements"]] == [False, None]
