@@ -35,7 +35,7 @@ class SweepView:
 
     def __init__(self, summary: Document, points: Iterable[Document], *, keep_all: bool = False) -> None:
         self.summary, self.searched = summary, sentence.search_scope(summary)
-        self.notes = [f"{note[0].upper()}{note[1:]}." for note in summary.get("notes", ())]
+        self.notes = [f"{note}." for note in summary.get("notes", ())]
         self.goals = [figure_at(each["figure"]) for each in summary["objectives"]]
         self.figures: dict[str, Figure] = {figure.path: figure for figure in self.goals}
         if summary["price"]:

@@ -13,7 +13,7 @@ from archsim.design.source import TOP_FIELDS, read_source
 from archsim.digest import digest
 from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Graph
-from archsim.sweeps.keys import graph_digest
+from archsim.sweeps.fingerprint import fingerprint
 from archsim.sweeps.study import Study
 
 _WIDTHS = range(33)  # that are tried
@@ -43,7 +43,7 @@ def with_word_lengths(study: Study) -> Study:
         fix = "mark one with @block(precisions=...), or use --vary; `archsim list BLOCK` shows those of a stock block"
         raise ArchsimError(f"'{design.name}' has no word length to vary", _WHERE, fix)
     start |= {key: own for key, values in grid.axes.items() if (own := str(design.params.get(key))) in values}
-    notes = [f"no quality figure would show what {', '.join(unjudged)} loses, so --word-lengths leaves that alone"]
+    notes = [f"--word-lengths leaves alone what no quality figure would judge: {', '.join(unjudged)}"]
     wider = DesignSpace(grid.designs, grid.axes | axes, grid.settings, grid.source)
     return replace(study, grid=wider, start=start, notes=(*study.notes, *(notes if unjudged else ())))
 
@@ -108,4 +108,8 @@ class _Trial:
 
 
 def _identity(graph: Graph) -> str:
-    return digest(graph_digest(graph), graph.registers, graph.tables)
+    """Of what reaches an output. A width that narrows nothing may still leave an unused constant in the graph."""
+    outputs = [node for sink in graph.sinks.values() for node in sink.nodes.values()]
+    numbers = {node: number for number, node in enumerate(graph.reachable(outputs))}
+    nodes = [(node.op, [numbers[graph.resolve(arg)] for arg in node.args], node.lo, node.hi) for node in numbers]
+    return digest(fingerprint(nodes), [numbers[graph.resolve(node)] for node in outputs], graph.registers, graph.tables)

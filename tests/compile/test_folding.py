@@ -119,6 +119,11 @@ def test_too_many_clocks_fail_with_a_fix_that_was_tried():
     assert "lower clocks_per_pixel" in problem["fix"] and problem["fix_settings"] == {"clocks_per_pixel": "auto"}
 
 
+def test_an_overflow_is_blamed_on_the_interval():
+    (problem, *_) = archsim.run("joint-nr", settings={"clocks_per_pixel": 5}, only="timing")["problems"]
+    assert "no faster than a step in 5 clocks at 100 MHz" in problem["message"]
+
+
 def test_the_default_clock_follows_the_clocks_a_pixel(tmp_path):
     path = chain(tmp_path, top="video: 720p60\nclocks_per_pixel: 3")
     assert load_design(path).clocks["core"] == 3 * 74_250_000

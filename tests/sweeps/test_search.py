@@ -141,6 +141,7 @@ def test_word_lengths_are_the_precisions_that_change_the_judged_hardware():
     axes = study.grid.axes
     assert axes["weight_bits"] == [str(bits) for bits in range(1, 13)] and "spatial.bits" not in axes
     assert axes["spatial.square_bits"] == ["3", "4", "5", "6", "7", "null"]  # the samples have only 8 bits
+    assert axes["spatial.sigma_bits"] == axes["spatial.square_bits"]  # and so has the register
     assert "motion.reciprocal_bits" not in axes and "sigma" not in axes
     assert "chroma.reciprocal_bits" not in axes and "chroma.reciprocal_bits" in study.notes[0]
     assert (study.start["weight_bits"], study.start["spatial.square_bits"], study.search.budget) == ("8", "null", 200)

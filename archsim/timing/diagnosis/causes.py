@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from archsim.design.model import Memory
 from archsim.frozen import record
-from archsim.hw.components import Component, DmaStore, Endpoint, TileStore
+from archsim.hw.components import Component, DmaStore, Endpoint, SteppedLogic, TileStore
 from archsim.results.problems import duration, megabytes_a_second, megahertz
 from archsim.timing.adapters import TIMING, FifoWait
 from archsim.timing.analysis.measured import bus_figures, longest_wait
@@ -76,7 +76,9 @@ def trace_cause(rates: Rates, run: Run, late: LatePixel) -> Cause:
             continue
         else:
             clock = netlist.clocks[component.clocks[0]]
-            steps.append(f"{name} could go no faster than a step a clock at {megahertz(clock)}")
+            interval = component.initiation_interval if isinstance(component, SteppedLogic) else 1
+            pace = "a step a clock" if interval == 1 else f"a step in {interval} clocks"
+            steps.append(f"{name} could go no faster than {pace} at {megahertz(clock)}")
         break
     text = ", as ".join(steps)
     # The stalls can lead away from what is too slow, to a display that is waiting for it.
