@@ -9,7 +9,7 @@ demo: .venv/.installed
 	$(BIN)/archsim $(DEMO)
 
 test: .venv/.installed-test
-	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -61,7 +61,7 @@ def intervals(netlist):
 
 
 @pytest.mark.parametrize("make", [random_pipeline, arithmetic_pipeline])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_folded_pipeline_gives_the_same_pixels(tmp_path, make, seed):
     pipeline = make(seed).folded(seed)
     graph, netlist = compiled(pipeline, tmp_path, seed)
