@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import field
 from functools import cached_property
 
@@ -101,9 +101,14 @@ def fan_in_cone(roots: Iterable[Cell]) -> list[Cell]:
     return sorted(seen, key=lambda cell: cell.id)
 
 
+def range_of_all(cells: Sequence[Cell]) -> Range:
+    """The least range that holds the value of any of them."""
+    return min(cell.lo for cell in cells), max(cell.hi for cell in cells)
+
+
 def compared_bits(comparator: Cell) -> int:
     """The width that holds both of its arguments."""
-    return bits_for(min(arg.lo for arg in comparator.args), max(arg.hi for arg in comparator.args))
+    return bits_for(*range_of_all(comparator.args))
 
 
 def compares_by_subtracting(comparator: Cell, family: Family) -> bool:

@@ -16,10 +16,10 @@ from archsim.sweeps import pareto
 from archsim.sweeps.cache import SweepCache
 from archsim.sweeps.planner import Planner
 from archsim.sweeps.scheduler import JobScheduler
-from archsim.sweeps.search import Axes, Search
+from archsim.sweeps.search.batches import Axes, Search
+from archsim.sweeps.search.word_lengths import with_word_lengths
 from archsim.sweeps.study import Objective, Study
 from archsim.sweeps.table import GrowingTable
-from archsim.sweeps.word_lengths import with_word_lengths
 
 WORD_LENGTH_BUDGET = 200  # if none is given
 _MOST_LOADS_TRIED = 200  # of a search's space, for one point that loads

@@ -13,9 +13,9 @@ from exploring import lines_in, small_design, start, wait_until
 import archsim
 from archsim import ArchsimError, Source
 from archsim.report.sweep_view import SweepView, script_data
-from archsim.sweeps.narrowing import Narrowing
 from archsim.sweeps.points import with_points_chosen
-from archsim.sweeps.search import Search
+from archsim.sweeps.search.batches import Search
+from archsim.sweeps.search.narrowing import Narrowing
 from archsim.sweeps.study import SearchOptions, plan_study
 
 SPACE = {"window": "3x3,5x5", "by": "0..40", "sigma": "1..30"}

@@ -9,8 +9,7 @@ from archsim.compile.folding.prices import price, prices_of
 from archsim.compile.operators.iterations import Iteration
 from archsim.compile.pipeline.budget import STAGE_TIMINGS, CellTiming, select_delay
 from archsim.hw.cell_ops import Multiplier, Rom, Setting
-from archsim.hw.cells import Cell
-from archsim.integers import Range
+from archsim.hw.cells import Cell, range_of_all
 from archsim.platform.devices import Family
 
 _UNITS_TRIED = 8  # the newest, which are nearest in size; trying all would take long on a design of many small ROMs
@@ -21,19 +20,17 @@ def operands_of(cell: Cell) -> Sequence[Cell]:
     return sorted(cell.args, key=lambda arg: -arg.bits) if isinstance(cell.op, Multiplier) else cell.args
 
 
-def hull(cells: Sequence[Cell]) -> Range:
-    return min(cell.lo for cell in cells), max(cell.hi for cell in cells)
-
-
 def _circuit(operations: Sequence[Operation]) -> Cell:
     """A stand-in for the cell that can do all of them."""
     cells = [each.cells[0] for each in operations]
-    args = (Cell(0, Setting(""), (), *hull(options), "") for options in zip(*map(operands_of, cells), strict=True))
-    return Cell(0, cells[0].op, tuple(args), *hull(cells), "")
+    args = (
+        Cell(0, Setting(""), (), *range_of_all(options), "") for options in zip(*map(operands_of, cells), strict=True)
+    )
+    return Cell(0, cells[0].op, tuple(args), *range_of_all(cells), "")
 
 
 def bind(operations: Sequence[Operation], interval: int, family: Family, budget: float) -> None:
-    """Each joins the unit where it saves most, if it saves anything. The largest go first, so that they share."""
+    """Each operation joins the unit where it saves most, if any. The largest go first, so that they share."""
     kinds: dict[Hashable, list[Operation]] = {}
     for each in operations:
         if each.cells and not each.is_pinned and isinstance(op := each.cells[0].op, Multiplier | Rom | Iteration):
@@ -62,9 +59,10 @@ def _saving(unit: SharedUnit, new: Operation, family: Family) -> float:
     widening = price(_circuit([*members, new]), family) - price(_circuit(members), family)
     # An operand needs no way into the multiplexer if the unit has it already, or has just worked it out.
     known = {arg for each in members for arg in each.cells[0].args}
-    goes_on = isinstance(cell.op, Iteration) and any(value.source in members for value in new.operands)
-    muxed = sum(arg.bits for arg in set(cell.args[goes_on:]) - known)
-    waiting = 1 if goes_on else muxed  # bits that may wait in a register for the unit to be free
+    follows_on = isinstance(cell.op, Iteration) and any(value.source in members for value in new.operands)
+    operands = cell.args[1:] if follows_on else cell.args
+    muxed = sum(arg.bits for arg in set(operands) - known)
+    waiting = 1 if follows_on else muxed  # bits that may wait in a register for the unit to be free
     return price(cell, family) - widening - muxed * prices.mux - waiting * prices.flip_flop
 
 

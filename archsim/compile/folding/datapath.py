@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from archsim.compile.builder import FLAG
-from archsim.compile.folding.binding import hull, operands_of
+from archsim.compile.folding.binding import operands_of
 from archsim.compile.folding.operations import OperationGraph, SharedUnit
 from archsim.compile.folding.prices import prices_of
 from archsim.compile.logic.stepped import InTurn, OfTurn
@@ -22,7 +22,7 @@ from archsim.compile.pipeline.bit_uses import read_by
 from archsim.compile.pipeline.registers import CLEARED, PLAIN, Pipeline
 from archsim.compile.pipeline.stages import Staging
 from archsim.hw.cell_ops import AddressedMemory
-from archsim.hw.cells import CONTROL, Cell, Logic, Write, fan_in_cone
+from archsim.hw.cells import CONTROL, Cell, Logic, Write, fan_in_cone, range_of_all
 from archsim.integers import address_bits
 from archsim.platform.devices import Family
 
@@ -126,7 +126,9 @@ class FoldedPipeline(Pipeline):
         if cell in self._values and (unit := self._values[cell].source.unit):
             if unit not in self._results:
                 with build.for_block(unit.operations[0].cells[0].block):
-                    self._results[unit] = build.fresh(PLAIN, (), hull([each.cells[0] for each in unit.operations]))
+                    self._results[unit] = build.fresh(
+                        PLAIN, (), range_of_all([each.cells[0] for each in unit.operations])
+                    )
             return build.slice(self._results[unit], 0, cell.bounds)
         if isinstance(op, OfTurn):
             return self.at(cell.args[0], stage)

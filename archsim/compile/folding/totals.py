@@ -13,14 +13,12 @@ from archsim.ir import primitives as p
 from archsim.ir.graph import Graph, Node
 from archsim.ir.types import AUTO_FOR_TOTALS
 
-_WORTH_A_FIFO = (p.Multiply, p.Square, p.Divide, p.SquareRoot)
-
 
 def folded_totals(mapping: IslandMapping, graph: Graph, live: Sequence[Node]) -> dict[Node, Node]:
     """Each such node, as it is to be built. A block's work moves if it asks for that, and multiplies or divides."""
     slow = {node.grid for node in live if _leaves_steps_free(node)} - {end.grid for end in graph.sources.values()}
     totals = [node for node in live if node.grid in slow]
-    costly = {node.block for node in totals if isinstance(node.op, _WORTH_A_FIFO)}
+    costly = {node.block for node in totals if isinstance(node.op, p.Pointwise) and node.op.is_costly}
     blocks = {block for block in costly if mapping.folds_totals(block)}
     built = _with_shifts_chained(totals) if blocks else {}
     staying = _staying(built)

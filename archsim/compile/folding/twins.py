@@ -11,12 +11,11 @@ from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from operator import or_
 
-from archsim.compile.folding.binding import hull
 from archsim.compile.folding.prices import price, prices_of
 from archsim.compile.logic.stepped import InTurn, OfTurn, Recurrence
 from archsim.compile.pipeline.stages import dependencies_of
 from archsim.hw.cell_ops import CellOp, Combinational, FlipFlops, Rewiring
-from archsim.hw.cells import Cell, Logic, fan_in_cone
+from archsim.hw.cells import Cell, Logic, fan_in_cone, range_of_all
 from archsim.integers import ceil_div
 from archsim.platform.devices import Family
 
@@ -68,7 +67,8 @@ class _Merger:
         self.turns: dict[Cell, int] = {}
 
     def alike(self) -> Iterator[list[Cell]]:
-        """Operators whose circuits match for some levels back; first those that match furthest, and come last."""
+        """Groups of operators whose input cones match for some levels. The deepest matches come first, and of those
+        the groups nearest the outputs."""
         shape, by_depth = self._kind, []
         for levels in range(1, max(_LEVELS_MATCHED) + 1):
             numbers: dict[object, int] = {}
@@ -118,7 +118,7 @@ class _Merger:
                     pending.append(twins)
         return sorted(found, key=lambda twins: twins[0].id)
 
-    def _price_of_a_way_in(self, twins: Twins) -> float:
+    def _price_of_input_mux(self, twins: Twins) -> float:
         """A multiplexer, and registers in which the values wait for their turns."""
         if twins in self._merged or twins in self._muxed or (len(set(twins)) == 1 and twins[0] in self._steady):
             return 0.0
@@ -133,16 +133,17 @@ class _Merger:
         for twins in self._cone(root):
             saving, arguments = (len(twins) - 1) * price(twins[0], self._family), _arguments(twins)
             for each in arguments:  # all the users of a value share what it saves or costs
-                saving += savings.get(each, -self._price_of_a_way_in(each)) / self._users[each[0]]
+                saving += savings.get(each, -self._price_of_input_mux(each)) / self._users[each[0]]
             is_needed = not isinstance(twins[0].op, Rewiring) or any(
                 a in savings or a in self._merged for a in arguments
             )
-            if is_needed and saving > -self._price_of_a_way_in(twins):
+            if is_needed and saving > -self._price_of_input_mux(twins):
                 savings[twins] = saving
-        way_out = len(root) * root[0].bits * self._prices.held
-        if savings.get(root, 0.0) > way_out and not self._makes_a_loop(
-            cone := _without_repeats(self._cone(root, savings))
-        ):
+        output_registers = len(root) * root[0].bits * self._prices.held
+        if savings.get(root, 0.0) <= output_registers:
+            return
+        cone = _without_repeats(self._cone(root, savings))
+        if not self._makes_a_loop(cone):
             for twins in cone:
                 self._merged[twins] = self._new(twins, twins[0].op, [*map(self._operand, _arguments(twins))])
                 self._taken.update(twins)
@@ -157,7 +158,7 @@ class _Merger:
         return self._muxed[twins]
 
     def _new(self, twins: Twins, op: CellOp, args: Sequence[Cell]) -> Cell:
-        cell = Cell(twins[0].id, op, tuple(args), *hull(twins), twins[0].block)
+        cell = Cell(twins[0].id, op, tuple(args), *range_of_all(twins), twins[0].block)
         self.turns[cell] = len(twins)
         return cell
 

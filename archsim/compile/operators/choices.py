@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from archsim.compile.builder import XOR, Builder, in_shared_order
 from archsim.hw.cell_ops import Concat, Rom, WideMux
-from archsim.hw.cells import Cell
+from archsim.hw.cells import Cell, range_of_all
 from archsim.hw.ram import in_blocks
 from archsim.integers import bits_for, is_power_of_two
 from archsim.ir.networks import selection_network
@@ -74,7 +74,7 @@ def _four_way(build: Builder, index: Cell, options: Sequence[Cell]) -> Cell:
         return options[min(index.lo, len(options) - 1)]
     if len(options) == 2:
         return build.mux(build.bits(index, 0), options[1], options[0])
-    return build.make(WideMux(), [index, *options], (min(o.lo for o in options), max(o.hi for o in options)))
+    return build.make(WideMux(), [index, *options], range_of_all(options))
 
 
 def rom(build: Builder, family: Family, address: Cell, table: tuple[int, ...]) -> Cell:

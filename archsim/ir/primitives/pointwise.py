@@ -18,6 +18,7 @@ from archsim.ir.types import Grid
 
 
 class Pointwise(Primitive):
+    is_costly: ClassVar[bool] = False  # its circuit is large enough to be worth a FIFO to a folded island
     commutative: ClassVar[bool] = False  # the arguments are then sorted, so that `a & b` and `b & a` are one node
 
     @abstractmethod
@@ -61,6 +62,7 @@ class Sum(Pointwise):
 
 
 class Multiply(Pointwise):
+    is_costly = True
     arguments = 2
     commutative = True
 
@@ -74,6 +76,8 @@ class Multiply(Pointwise):
 
 class Square(Pointwise):
     """A value times itself, which unlike other products is never negative."""
+
+    is_costly = True
 
     def bounds(self, *args: Range) -> Range:
         lo, hi = Multiply().bounds(args[0], args[0])
@@ -96,6 +100,7 @@ class Abs(Pointwise):
 class Divide(Pointwise):
     """The quotient, rounded down; 0 for a divisor of 0."""
 
+    is_costly = True
     structure: str  # pipelined or rom; both give the same values
 
     arguments = 2
@@ -113,6 +118,8 @@ class Divide(Pointwise):
 
 class SquareRoot(Pointwise):
     """Rounded down; 0 for a negative value."""
+
+    is_costly = True
 
     def bounds(self, *args: Range) -> Range:
         lo, hi = args[0]

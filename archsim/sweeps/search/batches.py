@@ -19,7 +19,7 @@ from archsim.results.figures.registry import HEADROOM
 from archsim.results.records import Json
 from archsim.results.requirements import shortfall
 from archsim.sweeps import pareto
-from archsim.sweeps.narrowing import Choice, Narrowing
+from archsim.sweeps.search.narrowing import Choice, Narrowing
 from archsim.sweeps.study import Objective, Study
 from archsim.syntax.units import parse_quantity
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 Evaluate = Callable[[Sequence[Variant]], list[Json]]  # gives their rows, in the same order
 
 _FIRST_BATCH = 12  # spread over the space, before the sampler has anything to go by
-_SMALLEST_BATCH, _LARGEST_BATCH, _BATCH_SHARE = 4, 64, 16  # a batch is that fraction of the points so far
+_SMALLEST_BATCH, _LARGEST_BATCH, _BATCH_SHARE = 4, 64, 16  # between those, a batch is a 16th of the points so far
 _NOT_A_DESIGN = 10.0  # how far a point that gave no figures is from passing
 _NEIGHBOURS_TRIED = 32
 
@@ -55,22 +55,24 @@ class Axes:
 
 def _is_ordered(values: Sequence[str]) -> bool:
     """Numbers and quantities are taken to be listed in order. One of them may be a word, such as `null` or `auto`."""
-    some = values[:: max(1, len(values) // 16)]
-    return sum(parse_quantity(value) is None for value in some) <= (len(some) > 2)
+    sample = values[:: max(1, len(values) // 16)]
+    words = sum(parse_quantity(value) is None for value in sample)
+    return words == 0 or (words == 1 and len(sample) > 2)
 
 
 class Search:
     def __init__(self, study: Study, budget: int) -> None:
         self._study, self._axes = study, Axes(study.grid)
-        self._choices = budget // self._axes.inputs
-        if not self._choices:
+        self._most_choices = budget // self._axes.inputs
+        if not self._most_choices:
             message = f"each design runs on {self._axes.inputs:,} inputs, and the budget is {budget:,}"
             raise ArchsimError(message, Location("--budget"), "raise it, or vary fewer inputs")
         self._chance = random.Random(study.search.seed or 0)
         self._seen: set[Choice] = set()
         self.objectives = study.objectives
+        # With word lengths: by an axis's place in a choice, the index of the design's own value.
         axes = list(enumerate(self._axes.keys, 1))
-        self._own = {at: self._axes.values[at].index(study.start[key]) for at, key in axes if key in study.start}
+        self._start = {at: self._axes.values[at].index(study.start[key]) for at, key in axes if key in study.start}
 
     def run(self, evaluate: Evaluate) -> None:
         """The budget must be less than the space."""
@@ -79,9 +81,9 @@ class Search:
         self.objectives = self.objectives or self._usual_objectives([row for rows in results for row in rows])
         price = self._price()
         # Word lengths under a requirement, with no objective, ask for the cheapest point and not for a whole front.
-        only_price = self._own and self._study.require and not self._study.objectives
+        only_price = self._start and self._study.require and not self._study.objectives
         sampler = _Sampler(self._axes, [price] if only_price else self.objectives, self._study.search.seed or 0)
-        ordered = [place for place in self._own if _is_ordered(self._axes.values[place])]
+        ordered = [place for place in self._start if _is_ordered(self._axes.values[place])]
         narrowing = Narrowing([len(values) for values in self._axes.values], ordered, self._chance)
         batch = first
         while batch:
@@ -90,6 +92,7 @@ class Search:
                 if paid := _mean_score(rows, [price]):
                     narrowing.tell(choice, -paid[0])
             size = self._room(min(max(_SMALLEST_BATCH, len(self._seen) // _BATCH_SHARE), _LARGEST_BATCH))
+            # Of every four points, two are steps to narrower words, if there are any, and two are the sampler's.
             proposed = ((narrowing.ask(self._seen) if turn % 4 < 2 else None) or sampler.ask() for turn in range(size))
             batch = [self._unseen(choice) for choice in proposed]
             results = self._rows_of(batch, evaluate)
@@ -99,7 +102,7 @@ class Search:
         return self._study.cheapest or next(costs, self.objectives[-1])
 
     def _room(self, wanted: int) -> int:
-        return min(wanted, self._choices - len(self._seen))
+        return min(wanted, self._most_choices - len(self._seen))
 
     def _rows_of(self, batch: Sequence[Choice], evaluate: Evaluate) -> list[list[Json]]:
         rows = evaluate([variant for choice in batch for variant in self._axes.variants(choice)])
@@ -110,7 +113,7 @@ class Search:
         axes = self._axes
         for count in range(_FIRST_BATCH):
             choice = list(axes.at_random(self._chance))
-            for place, index in self._own.items():
+            for place, index in self._start.items():
                 if _is_ordered(axes.values[place]):
                     choice[place] = round(index * (1 - self._chance.random() * count / _FIRST_BATCH))
                 elif not count:
