@@ -29,7 +29,7 @@ __all__ = [  # noqa: F405, RUF022
     "Context", "Feedback", "Format", "Size", "Stream", "TableRam", "Video", "Window",
     "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "gather",
     "hand_over", "histogram", "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pad",
-    "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "where", "window",
+    "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "verilog_module", "where", "window",
     # The commands
     "calibrate", "catalogue", "check", "compare", "design_schema", "export", "new", "review", "run", "size", "sweep",
     "synth", "verify",

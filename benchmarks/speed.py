@@ -23,8 +23,9 @@ from archsim.commands.point import prepare
 from archsim.commands.verilog.export import write_folder
 from archsim.commands.verilog.simulated import simulated_design
 from archsim.design import elaborate, load_design
+from archsim.ip.verilator import require_verilator
 from archsim.native.compiler import current_target
-from archsim.rtl.verilator import require_verilator, run_bench
+from archsim.rtl.verilator import run_bench
 from archsim.video.files import save_clip
 from archsim.video.scenes import natural_scene
 

@@ -1,9 +1,10 @@
-"""Stand-ins for hardware that is not designed yet."""
+"""Hardware that archsim does not design: your own Verilog, and stand-ins for what is still to come."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import archsim
 from archsim import Context, Format, Stream, Video, block
@@ -28,6 +29,29 @@ def black_box(
     declared cost. The Verilog has only its ports."""
     cost = _declared(lut=lut, ff=ff, bram=bram, dsp=dsp, gates=gates)
     return archsim.black_box(function, in_, bits=bits, latency=latency, lines=lines, cost=cost)
+
+
+@block
+def verilog_module(
+    in_: Sequence[Video | Stream], files: Sequence[Path], module: str, latency: int, lines: int = 0, pixels: int = 0,
+    interval: int = 1, lanes: Literal[1, 2, 4, 8] = 1, format: str | None = None,
+    packing: Literal["padded", "amd"] = "padded",
+    parameters: Mapping[str, int | Literal["width", "height"]] | None = None, ties: Mapping[str, int] | None = None,
+    lut: Amount | None = None, ff: Amount | None = None, bram: Amount | None = None, dsp: Amount | None = None,
+    gates: Amount | None = None,
+) -> Video:  # fmt: skip
+    """Your own Verilog `module`, with one AXI4-Stream input and one output. Its pixels come from Verilator, and its
+    cost from Yosys unless you declare one. It takes a beat of `lanes` pixels every `interval` clocks, and a result
+    follows the input that is `lines` lines and `pixels` pixels further on by `latency` clocks; `verify` checks that.
+    The result has `format`, or else that of the first input. See [Your own Verilog](own-verilog.md)."""
+    stated, first = Format.parse(format) if format else None, in_[0]
+    if stated and isinstance(first, Video):
+        stated = stated.but(matrix=first.format.matrix, range=first.format.range, pattern=first.format.pattern)
+    return archsim.verilog_module(
+        files, module, in_, latency=latency, lines=lines, pixels=pixels, interval=interval, lanes=lanes, format=stated,
+        packing=packing, parameters=parameters, ties=ties,
+        cost=_declared(lut=lut, ff=ff, bram=bram, dsp=dsp, gates=gates),
+    )  # fmt: skip
 
 
 @block

@@ -16,6 +16,7 @@ LAYERS = [
     ("errors", "version", "integers", "limits", "digest", "dumping", "frozen", "handlers", "reachability", "data"),
     ("storage", "recent"),
     ("native", "syntax"),
+    ("ip",),
     ("video", "platform", "ir"),
     ("lang", "results", "processes"),
     ("design",),

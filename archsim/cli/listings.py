@@ -90,7 +90,8 @@ def _block(block: Document) -> TextTable:
 
 
 def exported(result: Document) -> TextTable:
-    kinds = {"rtl": "Verilog; the top module is `top`", "tb": "test benches", "vectors": "golden vectors"}
+    kinds = {"rtl": f"Verilog; the top module is `{result['top']}`", "constraints": "SDC and XDC"}
+    kinds |= {"include": "the register map, as a C header", "tb": "test benches", "vectors": "golden vectors"}
     counts = Counter(name.partition("/")[0] for name in result["files"])
     rows = [[Path(result["folder"], name), counts[name], what] for name, what in kinds.items() if counts[name]]
     notes = [f"Not included: {'; '.join(result['not_included'])}."] if result["not_included"] else []
@@ -100,7 +101,8 @@ def exported(result: Document) -> TextTable:
 
 
 def verified(result: Document) -> TextTable:
-    rows = [[each.label, shown(result[each.key], each.unit)] for each in registry.VERIFY_FIGURES if each.summary]
+    figures = (each for each in registry.VERIFY_FIGURES if each.summary and each.key in result)
+    rows = [[each.label, shown(result[each.key], each.unit)] for each in figures]
     title = f"{result['verilator']} at {result['video']}"
     return table(title, registry.SIMULATED, ["Figure", *numbers("Value")], rows)
 

@@ -10,6 +10,7 @@ from archsim.cli import session
 from archsim.cli.session import Texts, pairs
 
 Stalls = Annotated[int | None, Option(metavar="SEED", help="Add random waits at the sources, sinks and memory.")]
+BadFrames = Annotated[bool, Option("--bad-frames", help="Send short and long lines and frames; needs `resync`.")]
 Place = Annotated[bool, Option("--place", help="Also place and route with nextpnr, for Fmax; ECP5 only.")]
 
 
@@ -21,26 +22,41 @@ def export(
     settings: o.Set = None,
     source: Any,
     blocks: Annotated[Texts, Option("--block", metavar="NAME", help="Add this block's vectors and bench.")] = None,
+    top: Annotated[str, Option(metavar="NAME", help="Name the top module, and prefix all the others.")] = "top",
     stalls: Stalls = None,
+    bad_frames: BadFrames = False,
     json: o.JsonFile = None,
 ) -> None:
     """The design's Verilog, with a test bench and vectors."""
     session.check_targets(json, inputs=session.inputs_of([design], settings, source))
     with session.working("exporting"):
         result = archsim.export(
-            design, folder, settings=pairs(settings), source=source, blocks=blocks or (), stalls=stalls
+            design,
+            folder,
+            settings=pairs(settings),
+            source=source,
+            blocks=blocks or (),
+            stalls=stalls,
+            top=top,
+            bad_frames=bad_frames,
         )
     session.finish(result.to_json(), result.passed, json)
 
 
 @o.with_source()
 def verify(
-    design: o.DesignName, *, settings: o.Set = None, source: Any, stalls: Stalls = None, json: o.JsonFile = None
+    design: o.DesignName,
+    *,
+    settings: o.Set = None,
+    source: Any,
+    stalls: Stalls = None,
+    bad_frames: BadFrames = False,
+    json: o.JsonFile = None,
 ) -> None:
     """Run that Verilog in Verilator against the simulation."""
     session.check_targets(json, inputs=session.inputs_of([design], settings, source))
     with session.working("building and running in Verilator"):
-        result = archsim.verify(design, settings=pairs(settings), source=source, stalls=stalls)
+        result = archsim.verify(design, settings=pairs(settings), source=source, stalls=stalls, bad_frames=bad_frames)
     session.finish(result.to_json(), result.passed, json)
 
 

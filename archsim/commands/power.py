@@ -29,7 +29,7 @@ def toggle_sample(netlist: Netlist, inputs: Iterable[Inputs], duty: Duty) -> Tog
 def _pictures(netlist: Netlist, inputs: Iterable[Inputs]) -> Pictures:
     assert netlist.contents
     graph = copy.copy(netlist.contents.graph)
-    graph.registers, graph.tables = dict(netlist.registers), dict(netlist.tables)
+    graph.registers, graph.tables, graph.host_writes = dict(netlist.registers), dict(netlist.tables), ()
     nodes = list(dict.fromkeys(node for beat in netlist.contents.beats.values() for node in beat.nodes))
     wanted = pictures_needed(netlist)
     made = itertools.islice(Program(graph, nodes).run(inputs), max(wanted) + 1)

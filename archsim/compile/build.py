@@ -13,6 +13,7 @@ from archsim.compile.buffers.waits import longest_waits
 from archsim.compile.caches.components import PlannedCache, plan_caches
 from archsim.compile.endpoints import Endpoints, block_masters, plan_endpoints
 from archsim.compile.folding.intervals import most_intervals
+from archsim.compile.interface import with_interface
 from archsim.compile.islands import PipelinedIslands, plan_islands, verifying
 from archsim.compile.links import CacheStage, Link, Links, Owner
 from archsim.compile.partition import IslandGraph
@@ -73,6 +74,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
     ]
 
     used = {CORE_CLOCK, *(owner.clock for owner in owners.values()), *map(port_clock, design.memories)}
+    used.add(design.interface.clock if design.interface else CORE_CLOCK)
     stages = [unit for unit in owners.values() if isinstance(unit, SteppedLogic)]
     netlist = Netlist(
         name=design.name,
@@ -92,6 +94,8 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
         latency={link.writer.port.fifo: schedule.latency(link) for link in links.all if link.hand_over}
         | {link.reader.port.fifo: schedule.latency(link) for link in in_step if link.reader.owner in graph.sinks},
     )
+    if design.interface:
+        netlist = with_interface(netlist, design.interface)
     if verifying():
         verify_netlist(netlist)
     return netlist

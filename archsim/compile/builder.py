@@ -9,6 +9,7 @@ from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell
 from archsim.integers import Range, bits_for, is_power_of_two
 from archsim.ir import primitives as p
+from archsim.ir.graph import Node
 
 AND, OR, XOR = c.AndGate(), c.OrGate(), c.XorGate()
 _TIE_OFF, _ADDER, _SUBTRACTOR, _INVERTER, _MUX = c.TieOff(), c.Adder(), c.Subtractor(), c.Inverter(), c.Mux()
@@ -22,6 +23,7 @@ class Builder:
         self.serial_products = serial_products  # so are multipliers, if their rows fit in the interval
         self.cells: list[Cell] = []
         self.block = ""  # that new cells are counted for
+        self.origin: Node | None = None  # that they are a part of
         self.depth: dict[Cell, int] = {}  # operators on the longest path to a cell, for balancing trees
         self._known: dict[tuple[Any, ...], Cell] = {}
         self._constants: dict[int, Cell] = {}
@@ -32,7 +34,7 @@ class Builder:
 
     def fresh(self, op: c.CellOp, args: Sequence[Cell], bounds: Range) -> Cell:
         """A cell that is never shared, so that its arguments can be set later to close a loop."""
-        cell = Cell(len(self.cells), op, tuple(args), *bounds, self.block)
+        cell = Cell(len(self.cells), op, tuple(args), *bounds, self.block, self.origin)
         self.cells.append(cell)
         self.depth[cell] = max([self.depth[arg] for arg in args], default=0) + op.logic_levels
         return cell

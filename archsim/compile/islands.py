@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from archsim.compile.align import Alignment, align
+from archsim.compile.boxes import box_in, stream_box
 from archsim.compile.buffers.schedule import Scheduler
 from archsim.compile.builder import Builder
 from archsim.compile.crossings import Crossings, find_crossings
@@ -23,7 +24,8 @@ from archsim.compile.verify import verify_alignment, verify_partition
 from archsim.design.model import Design
 from archsim.frozen import record
 from archsim.hw.cells import Cell, Logic
-from archsim.hw.components import Island, flush_steps
+from archsim.hw.components import Island, SteppedLogic, flush_steps
+from archsim.hw.components.box import OWN_LATENCY
 from archsim.hw.delays import for_whole_words
 from archsim.hw.verify import verify_logic
 from archsim.ir.graph import Graph
@@ -41,7 +43,7 @@ def verifying() -> bool:
 
 @record
 class PipelinedIslands:
-    islands: Mapping[IslandGraph, Island]
+    islands: Mapping[IslandGraph, SteppedLogic]  # or the boxes that take their places
     links: Links  # with the latency of each island's write ports
     schedulers: Recent[Scheduler]  # for the sources and sinks that these islands have been given
 
@@ -72,7 +74,7 @@ class IslandPlan:
     @property
     def automatic(self) -> list[IslandGraph]:
         """The islands whose clocks a step are still to be chosen."""
-        return [island for island in self._alignments if island.type.rate.interval < 1]
+        return [island for island in self._alignments if island.type.rate.interval < 1 and not box_in(island)]
 
     def pipelined(
         self, clocks: Mapping[str, Fraction], aliases: Mapping[str, str], most: Mapping[IslandGraph, int]
@@ -95,6 +97,9 @@ class IslandPlan:
         intervals: dict[IslandGraph, int] = {}
         latencies: dict[LinkEnd, int] = {}
         for island in self._alignments:
+            if box := box_in(island):
+                latencies.update(dict.fromkeys(self.links.writes(island), box[1].latency + OWN_LATENCY))
+                continue
             hertz, interval = clocks[clock_of[island]], max(1, island.type.rate.interval)
             if most.get(island, 1) > 1:
                 from archsim.compile.folding.fold import gains_by_folding
@@ -167,16 +172,22 @@ def _islands(
     logic: Mapping[IslandGraph, Logic],
     clock_of: Mapping[IslandGraph, str],
     intervals: Mapping[IslandGraph, int],
-) -> dict[IslandGraph, Island]:
+) -> dict[IslandGraph, SteppedLogic]:
     """Each is named after the block that has most of its nodes."""
-    graph, islands = crossings.graph, {}
+    graph = crossings.graph
+    islands: dict[IslandGraph, SteppedLogic] = {}
     taken = {*graph.sources, *graph.sinks}
     for island, alignment in alignments.items():
         work = Counter(node.block for node in alignment.args if node not in island.imports)
         busiest = max(work, key=lambda block: (block not in graph.sources, work[block]))
-        reads, writes = (tuple(end.port for end in ends) for ends in (links.reads(island), links.writes(island)))
+        name = unique(f"{busiest}_logic" if busiest in taken else busiest, taken)
+        sides = links.reads(island), links.writes(island)
+        if box_in(island):
+            islands[island] = stream_box(crossings, island, name, clock_of[island], *sides)
+            continue
+        reads, writes = (tuple(end.port for end in ends) for ends in sides)
         islands[island] = Island(
-            name=unique(f"{busiest}_logic" if busiest in taken else busiest, taken),
+            name=name,
             clock=clock_of[island],
             blocks=tuple(block for block in crossings.mapping.blocks() if block in work),
             columns=island.type.columns,

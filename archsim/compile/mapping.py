@@ -60,6 +60,14 @@ class IslandMapping:
         return self._design.instances[block].placement.clock
 
     @_noted
+    def has_register_file(self) -> bool:
+        return self._design.has_bus
+
+    @_noted
+    def packs_as_amd(self) -> bool:
+        return bool(self._design.interface and self._design.interface.video == "amd")
+
+    @_noted
     def fastest(self, clocks: frozenset[str]) -> str:
         return max(clocks, key=lambda name: (self._design.clocks[name], name))
 

@@ -57,7 +57,7 @@ class Export(p.Primitive):
 ROLES: Handlers[Role] = Handlers("placing hardware", p.Primitive)
 ROLES.add(Role(Place.LOGIC), p.Pointwise, p.Generated)
 ROLES.add(Role(Place.WINDOW), p.Tap)
-ROLES.add(Role(Place.STATE), p.BlackBox, p.LineGather, p.Scan, p.TableRead, p.HostTableRead)
+ROLES.add(Role(Place.STATE), p.Box, p.LineGather, p.Scan, p.TableRead, p.HostTableRead)
 ROLES.add(Role(Place.STATE, patterns.one_lane), p.TableContents)
 ROLES.add(Role(Place.SPARSE, patterns.histogram_lanes, outputs=patterns.histogram_outputs), p.Histogram)
 ROLES.add(Role(Place.SPARSE, patterns.reduce_lanes, outputs=patterns.reduce_outputs), p.Reduce)

@@ -28,6 +28,7 @@ def designed_um2(tally: Tally, device: Device) -> float:
     assert device.cells
     weights = device.cells.area_um2
     gates = sum(amount * weights[name] for name, amount in tally.gates.items() if amount)
+    gates += tally.counted["plain_gates"] * device.cells.nand2_um2  # of a user's module
     return designed_flip_flops(tally) * device.cells.flip_flop_um2 + gates
 
 

@@ -30,6 +30,7 @@ def network_of(logic: Logic, family: Family) -> Network:
     net.strobes = [to.bits[cell][0] for cell in strobes]
     fields = [field for write in logic.writes for field in write.fields]
     net.outputs = net.strobes + [bit for field in fields for bit in to.resized(field.cell, field.bits)]
+    net.outputs += to.bits[logic.starts] if logic.starts else []
     if family.multiplier_registers and net.operands:
         Absorption(net, to.bits, family).rewire()
     return net
@@ -79,7 +80,7 @@ def _concat(to: _BitBlaster, cell: Cell, op: c.Concat) -> Bits:
     return (to.resized(low, op.shift) + to.resized(high, cell.bits))[: cell.bits]
 
 
-@handles(c.Setting, c.HostPin, c.PortReady)
+@handles(c.Setting, c.HostPin, c.TakeOverPin, c.PortReady)
 def _pins(to: _BitBlaster, cell: Cell, op: c.Wiring) -> Bits:
     return [to.network.fresh("pin") for _ in range(cell.bits)]
 

@@ -11,6 +11,7 @@ from archsim.cost.area import area_of_tally
 from archsim.cost.parts import CostBreakdown, break_down, declarations
 from archsim.cost.tally import Tally, declared_tally, weighed
 from archsim.hw.netlist import Netlist
+from archsim.ir.primitives import UserModule
 from archsim.platform.devices import GATES, Device, Family
 from archsim.results.cost import BlockCost, Capacity, ClockSpeed, Cost
 from archsim.results.figures import registry
@@ -73,9 +74,12 @@ def _block_costs(netlist: Netlist, parts: CostBreakdown) -> tuple[dict[str, Bloc
     for island in netlist.islands:
         lines.update(island.logic.line_memories)
     boxes = {block: (noun, cost) for block, noun, cost in declarations(netlist)}
+    modules = {box.block: box.op for box in netlist.boxes if isinstance(box.op, UserModule)}
+    boxes |= {block: ("module", dict(op.cost)) for block, op in modules.items() if op.cost}
+    missing += [f"the longest path inside the module of '{block}'" for block in modules]
     for name, tally in parts.tallies.items():
         delays = [paths[name] for paths in parts.paths.values() if name in paths]
-        fmax = _hertz(max(delays)) if delays and name not in boxes else None
+        fmax = _hertz(max(delays)) if delays and name not in boxes and name not in modules else None
         blocks[name] = _block_cost(tally, device, lines[name], declared=name in boxes, fmax_hz=fmax)
     wanted = registry.SYNTHESIS_COUNTS if device.family.name != GATES else (registry.GATES,)
     for name, (noun, cost) in boxes.items():

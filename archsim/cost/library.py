@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from archsim.cost.tally import GATES_IN_A_FLIP_FLOP, Amounts, Tally
-from archsim.hw.components import AXI_PAGE, DmaStore, Endpoint, Fifo, Gearbox
+from archsim.hw.components import AXI_PAGE, DmaStore, Fifo, Gearbox
 from archsim.hw.ram import Ram
 from archsim.integers import address_bits, ceil_div
 from archsim.platform.devices import Family
@@ -24,6 +24,12 @@ def module_tally(registers: Mapping[str, int], **features: int) -> Tally:
     """`registers` has the bits of each that synthesis keeps."""
     flip_flops = sum(registers.values())
     return Tally(Amounts(ff=flip_flops, gates=GATES_IN_A_FLIP_FLOP * flip_flops), Amounts(features), Amounts(features))
+
+
+def logic_tally(functions: int, inputs: int) -> Tally:
+    """Of so many AND-OR functions, each of that many signals: trees of four-input LUTs, or of two-input gates."""
+    joins = max(0, inputs - 1)
+    return Tally(lut=Amounts(lut4=functions * ceil_div(joins, 3)), gates=Amounts({"and": functions * joins}))
 
 
 def ram_tally(ram: Ram, family: Family) -> Tally:
@@ -116,8 +122,8 @@ def _gearbox_tally(gearbox: Gearbox, packs: bool) -> Tally:
     return tally.add(module_tally(registers, pack_unit=word * beat, pack_mux=spilt * word))
 
 
-def marks_tally(sink: Endpoint) -> Tally:
-    column, row = sink.columns.bit_length(), sink.rows.bit_length()
+def marks_tally(columns: int, rows: int) -> Tally:
+    column, row = columns.bit_length(), rows.bit_length()
     return module_tally({"column": column, "row": row, "starts_frame": 1}, counter=column + row)
 
 
@@ -131,7 +137,7 @@ def _requests_tally(store: DmaStore) -> Tally:
     gearbox, address, burst = store.gearbox, store.address_bits, store.burst_words
     length, line, row = burst.bit_length(), gearbox.line_words.bit_length(), store.rows.bit_length()
     never_meets_a_page_end = all(
-        size // gearbox.word_bytes % burst == 0 for size in (store.base, store.stride, AXI_PAGE)
+        size // gearbox.word_bytes % burst == 0 for size in (store.counted_base, store.stride, AXI_PAGE)
     )
     bursts = {"address": address, "words": length, "left": line, "row": row, "first": 1, "ends_line": 1}
     channel = {"requested": address, "len": min(_AXI_LENGTH_BITS, length + 1), "valid": 1, "enough": 1}

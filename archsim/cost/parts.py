@@ -11,11 +11,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from archsim.cost import tile_cache
+from archsim.cost.boxes import contents_tally, stepping_tally
 from archsim.cost.gate_paths import GateGraph, read_path
+from archsim.cost.interface import register_file_tallies, relocation_tally, resync_tally
 from archsim.cost.islands import measured, packed
 from archsim.cost.library import fifo_tallies, marks_tally, reader_tally, writer_tally
 from archsim.cost.paths import island_paths
-from archsim.cost.speed import dma_path, fifo_path, port_delays
+from archsim.cost.speed import dma_path, fifo_path, logic_path, port_delays
 from archsim.cost.tally import Tally, declared_tally
 from archsim.frozen import record
 from archsim.handlers import Handlers
@@ -27,13 +29,18 @@ from archsim.hw.components import (
     FrameStore,
     Island,
     MemoryEnd,
+    RegisterFile,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
     TileBuffer,
     TileStore,
 )
+from archsim.hw.components.register_file import FRAME_NUMBER_BITS, INTERFACE
+from archsim.hw.delays import lut_levels
 from archsim.hw.netlist import Netlist
+from archsim.ir.primitives import BlackBox
 from archsim.platform.devices import GATES, Family
 
 
@@ -97,13 +104,45 @@ def _declared(end: Endpoint) -> list[Charge]:
 
 @COST.handles(StreamSource)
 def _source_cost(source: StreamSource, netlist: Netlist) -> ComponentCost:
-    """It is only wires to its FIFO."""
-    return ComponentCost(_declared(source))
+    """Without `resync` it is only wires to its FIFO."""
+    if not source.resync:
+        return ComponentCost(_declared(source))
+    own = Charge(source.clock, source.name, resync_tally(source, has_counts=not netlist.register_file))
+
+    def paths(family: Family) -> Iterable[TimedPath]:
+        """From its count of columns, through its choice of a move, into its FIFO."""
+        yield TimedPath(source.clock, source.name, family.delays["lut"] + fifo_path(netlist.fifos[source.fifo], family))
+
+    return ComponentCost([own, *_declared(source)], paths)
+
+
+@COST.handles(RegisterFile)
+def _register_file_cost(registers: RegisterFile, netlist: Netlist) -> ComponentCost:
+    def paths(family: Family) -> Iterable[TimedPath]:
+        """Through the multiplexer of the read data, and through each comparison of frame numbers."""
+        levels = lut_levels(registers.address_bits, family) + lut_levels(2 * len(registers.entries), family)
+        yield TimedPath(registers.clock, INTERFACE, logic_path(levels, 0, family))
+        yield from (
+            TimedPath(each.clock, INTERFACE, logic_path(1, FRAME_NUMBER_BITS, family)) for each in registers.takers
+        )
+
+    return ComponentCost([Charge(clock, INTERFACE, tally) for clock, tally in register_file_tallies(registers)], paths)
+
+
+@COST.handles(StreamBox)
+def _box_cost(box: StreamBox, netlist: Netlist) -> ComponentCost:
+    """The paths inside it are unknown."""
+    family, written = netlist.device.family, netlist.fifos[box.writes[0].fifo]
+    tallies = stepping_tally(box, written, family), contents_tally(box, family)
+    return ComponentCost(
+        [Charge(box.clock, box.block, tally) for tally in tallies],
+        lambda family: [TimedPath(box.clock, box.block, family.delays["lut"] + fifo_path(written, family))],
+    )
 
 
 @COST.handles(StreamSink)
 def _sink_cost(sink: StreamSink, netlist: Netlist) -> ComponentCost:
-    return ComponentCost([Charge(sink.clock, sink.name, marks_tally(sink)), *_declared(sink)])
+    return ComponentCost([Charge(sink.clock, sink.name, marks_tally(sink.columns, sink.rows)), *_declared(sink)])
 
 
 def _store_cost(store: DmaStore, netlist: Netlist, tallies: Sequence[Tally]) -> ComponentCost:
@@ -114,7 +153,9 @@ def _store_cost(store: DmaStore, netlist: Netlist, tallies: Sequence[Tally]) -> 
             yield TimedPath(store.clock, port.block, dma_path(store, netlist.fifos[port.name], family))
 
     ports = zip(store.ports, tallies, strict=True)
-    return ComponentCost([Charge(store.clock, port.block, tally) for port, tally in ports], paths)
+    return ComponentCost(
+        [Charge(store.clock, port.block, tally.add(relocation_tally(store))) for port, tally in ports], paths
+    )
 
 
 @COST.handles(FrameStore)
@@ -192,6 +233,7 @@ def declarations(netlist: Netlist) -> Iterator[tuple[str, str, dict[str, int]]]:
     """Each block that is not designed yet, what it is called, and the cost that it declares."""
     for island in netlist.islands:
         yield from ((block, "black box", dict(box.cost)) for block, box in island.logic.black_boxes)
+    yield from ((box.block, "black box", dict(box.op.cost)) for box in netlist.boxes if isinstance(box.op, BlackBox))
     yield from ((end.name, "process", dict(end.process.cost)) for end in netlist.endpoints if end.process)
 
 

@@ -55,6 +55,11 @@ def dma_path(store: DmaStore, fifo: Fifo, family: Family) -> float:
     return family.delays["register"] + max(level, 2 * lut + adder_delay(store.address_bits, family))
 
 
+def logic_path(levels: int, adder_bits: int, family: Family) -> float:
+    """Between two registers of a library module: so many LUTs or gates, and a carry chain."""
+    return family.delays["register"] + levels * family.delays["lut"] + adder_delay(adder_bits, family)
+
+
 class PortDelays(NamedTuple):
     """What a FIFO adds to the paths of the island on one of its sides."""
 

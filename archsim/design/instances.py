@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from archsim import limits
@@ -13,7 +15,7 @@ from archsim.design.library import AnyBlock, Library
 from archsim.design.model import Instance, Placement
 from archsim.design.params import read_params
 from archsim.design.placement import PLACEMENT_FIELDS, Platform
-from archsim.design.signatures import FUNCTION, parameters
+from archsim.design.signatures import FILES, FUNCTION, parameters
 from archsim.errors import ArchsimError, Location, closest, suggest
 from archsim.lang.block import REQUIRED
 from archsim.syntax import fields
@@ -179,11 +181,15 @@ class _Expander:
         what = f"the block '{leaf.name}' ({block.name})"
         placement = self.place(table, [*block.ports, *block.params], level, what)
         params: dict[str, Any] = {}
+        files: list[Path] = []
         for key, declared in parameters(block).items():
             assert declared.kind
             if node := table.get(key):
                 value = declared.kind.read(node, level.scope, key)
                 params[key] = self.library.function(value, node.where) if declared.kind is FUNCTION else value
+                if declared.kind is FILES:
+                    params[key] = _paths(value, node)
+                    files += params[key]
             elif declared.required:
                 raise ArchsimError(f"{what} needs '{key}'", leaf.where, declared.kind.fix(key))
         inputs: dict[str, str | tuple[str, ...]] = {}
@@ -205,7 +211,19 @@ class _Expander:
             elif feeds:
                 inputs[key] = tuple(map(str, feeds)) if port.many else str(feeds[0])
         stated = {key: table.place(key) for key, _ in table.without(*block.ports, *block.params).present()}
-        return Instance(leaf.name, block, inputs, params, placement, leaf.where, stated)
+        return Instance(leaf.name, block, inputs, params, placement, leaf.where, stated, tuple(files))
+
+
+def _paths(names: Iterable[str], node: YamlNode) -> tuple[Path, ...]:
+    """They count from the folder of the design file that names them."""
+    first = next(iter(as_items(node)), None)
+    folder = first.folder if isinstance(first, Text) else Path()
+    paths = tuple(Path(os.path.abspath(folder / name.replace("\\", "/"))) for name in names)
+    for path in paths:
+        if not os.path.isfile(path):
+            fix = f"check the path; it was looked for in {path.parent}"
+            raise ArchsimError(f"there is no file '{brief(path.name)}'", node.where, fix)
+    return paths
 
 
 def _is_change(table: Table) -> bool:

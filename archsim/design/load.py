@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from archsim.design.instances import read_instances
+from archsim.design.interface import read_changes, read_interface
 from archsim.design.library import Library
 from archsim.design.memories import read_masters, read_memory
 from archsim.design.metrics import read_metrics
@@ -62,6 +63,8 @@ def load_design(
     platform = Platform(clocks, memories, modes, video)
     blocks_key = (scope_key, root.get("blocks"), root.get("graphs"), library.key)
     instances_key = (blocks_key, root.get("modes"), platform.key)
+    instances = _instances.get(instances_key, lambda: read_instances(root, scope, library, platform))
+    block_files = (file for instance in instances.values() for file in instance.files)
     design = Design(
         name=source.path.stem,
         description=node.text.strip() if isinstance(node := root.get("description"), Text) else "",
@@ -72,15 +75,17 @@ def load_design(
         clocks=clocks,
         memories=memories,
         masters=masters,
-        instances=_instances.get(instances_key, lambda: read_instances(root, scope, library, platform)),
+        instances=instances,
         fifos=read_fifos(root.section("fifos"), scope),
         pixels_per_clock=lanes,
         clocks_per_pixel=interval,
         requirements=read_requirements(root.get("require"), scope),
         noise_param=_noise_params.get(blocks_key, lambda: find_noise_param(root, scope, chosen, library.blocks)),
-        sources=tuple(dict.fromkeys((*source.files, *library.files, *target_files))),
+        sources=tuple(dict.fromkeys((*source.files, *library.files, *target_files, *block_files))),
         metrics=read_metrics(root.section("metrics"), scope, library.function),
         scene=SCENE_NAME.read(node, scope, "scene") if (node := root.get("scene")) else None,
+        interface=read_interface(root.get("interface"), scope, clocks),
+        changes=read_changes(root.section("changes"), scope),
     )
     if not design.instances and not design.masters:
         raise ArchsimError("the design has no blocks", root.where, "add 'blocks'; `archsim new` writes a start")
@@ -133,6 +138,7 @@ def _check_new_clocks(design: Design, root: Table, written: Table, scope: Scope)
     if known.issuperset(design.clocks):
         return
     used = {instance.placement.clock for instance in design.instances.values()}
+    used.add(design.interface.clock if design.interface else None)
     for _, memory in root.section("memories").present():
         assert isinstance(memory, Table)
         used |= {str(value_of(node, scope)) for key, node in memory.present() if key in ("clock", "port_clock")}

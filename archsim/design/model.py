@@ -140,6 +140,7 @@ class Instance:
     placement: Placement
     where: Location
     stated: Mapping[str, Location] = field(default_factory=dict, compare=False, repr=False)  # its own mapping keys
+    files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # that its parameters name
 
 
 @record
@@ -158,6 +159,31 @@ class Metric:
 
 
 @record
+class Interface:
+    """The outside of the exported Verilog."""
+
+    registers: Literal["ports", "axi_lite"] = "ports"
+    resync: bool = False
+    video: Literal["padded", "amd"] = "padded"
+    clock: str = CORE_CLOCK  # of the AXI4-Lite port
+    where: Location | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def has_bus(self) -> bool:
+        return self.registers == "axi_lite"
+
+
+@record
+class Change:
+    """From that frame on, a register has this value, or a table these entries."""
+
+    name: str
+    frame: int
+    value: int | tuple[int, ...]
+    where: Location | None = field(default=None, compare=False, repr=False)
+
+
+@record
 class Design:
     name: str
     description: str
@@ -173,10 +199,16 @@ class Design:
     pixels_per_clock: int
     requirements: tuple[Requirement, ...]
     noise_param: str | None = None  # the parameter that tells its blocks the noise's standard deviation
-    sources: tuple[Path, ...] = field(default=(), compare=False)  # every YAML and Python file that it was read from
+    sources: tuple[Path, ...] = field(default=(), compare=False)  # every file that it was read from
     metrics: tuple[Metric, ...] = ()
     scene: str | None = None  # the built-in scene that it gets when no input is given
     clocks_per_pixel: int | None = None  # of each block that states none
+    interface: Interface | None = None
+    changes: tuple[Change, ...] = ()  # in the order of their frames
+
+    @property
+    def has_bus(self) -> bool:
+        return bool(self.interface and self.interface.has_bus)
 
     def lanes_of(self, block: str) -> int:
         """A block's own pixels a clock, or else the design's."""

@@ -9,6 +9,7 @@ import typing
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from archsim.design.library import AnyBlock
@@ -36,6 +37,13 @@ def _then(kind: Kind, finish: collections.abc.Callable[[Any], Any]) -> Kind:
 
 
 FUNCTION = replace(fields.WORD, label="the name of a function in an imported Python file")
+FILES = Kind(
+    "a file's path, or a list of them",
+    lambda value: tuple(map(fields.WORD.convert, value if isinstance(value, tuple) else [value])),
+    {"type": ["string", "array"], "items": {"type": "string"}},
+    "filter.v",
+    verbatim=True,
+)
 _PLAIN: dict[Any, Kind] = {
     int: fields.integer(),
     float: _then(fields.number(), float),
@@ -58,6 +66,10 @@ def _kind(annotation: Any) -> Kind:
         return options[0] if len(options) == 1 else fields.either(*options)
     if collections.abc.Callable in (origin, annotation):
         return FUNCTION
+    if origin is collections.abc.Sequence and args == (Path,):
+        return FILES
+    if origin in (dict, collections.abc.Mapping) and args[0] is str:
+        return fields.by_name(_kind(args[1]))
     if origin in (list, collections.abc.Sequence) or (origin is tuple and args[1:] == (...,)):
         members = fields.list_of(_kind(args[0]))
         return _then(members, list) if origin is list else members

@@ -33,6 +33,8 @@ TOP_FIELDS = {
     "clocks_per_pixel": KeySpec(
         None, "the clocks for each beat, over which operators are shared: 1 to 64, or `auto` for the most that keep up"
     ),
+    "interface": KeySpec(None, "what the exported Verilog has on its outside, for a board"),
+    "changes": KeySpec(None, "new values of registers and tables, by name and then by frame"),
     "memories": KeySpec(None, "external memories by name"),
     "masters": KeySpec(None, "other bus masters that use those memories"),
     "blocks": KeySpec(None, "the block graph"),

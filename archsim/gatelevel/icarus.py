@@ -72,7 +72,7 @@ def _dump(span: CountedSpan) -> str:
     edge = f"@(posedge tb.bench.dut.{span.clock_pin})"
     return f"""module dump;
   initial begin
-    wait (tb.rst === 1'b0);
+    wait (tb.rst === 1'b0 && tb.setting_up === 1'b0);
     repeat ({span.start}) {edge};
     $dumpfile("gates.vcd");
     $dumpvars(1, tb.bench.dut);

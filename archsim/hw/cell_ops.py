@@ -65,12 +65,21 @@ class Setting(Wiring):
 class HostPin(Wiring):
     """An input of the module, through which the host writes a table of two banks.
 
-    `write` stores `data` at `address`, in the bank that `bank` does not select. A picture reads the selected one.
+    `write` stores `data` at `address`, in the bank that `bank` does not select. A picture reads the selected one; or,
+    behind a register file, the one that it took over from `next_bank`.
     """
 
     table: str
-    signal: Literal["write", "address", "data", "bank"]
+    signal: Literal["write", "address", "data", "bank", "next_bank"]
     word = "host"
+
+
+@record
+class TakeOverPin(Wiring):
+    """The island copies its registers from the register file on a picture's first step if `wanted`, and in reset."""
+
+    signal: Literal["wanted", "in_reset"]
+    word = "take_over"
 
 
 @record
@@ -233,11 +242,23 @@ class AddressedMemory(HardBlock):
 
 
 @record
+class BoxPlace:
+    """Which pixels pass a black box on which steps of its island, so that a test bench can stand in for it."""
+
+    number: int  # among the graph's boxes
+    width: int  # of its pictures
+    widths: tuple[int, ...]  # of its arguments
+    first_input: int  # the step that has the first pixel
+    first_output: int
+
+
+@record
 class Declared(HardBlock):
     """A black box, which has ports, a latency and a cost, but no logic."""
 
     latency: int
     cost: tuple[tuple[str, int], ...]
+    place: BoxPlace
 
     word = "blackbox"
     arguments = None

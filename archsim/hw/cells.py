@@ -10,6 +10,7 @@ from functools import cached_property
 from archsim.frozen import record
 from archsim.hw.cell_ops import Adder, CellOp, Concat, Declared, FlipFlops, Multiplier, Rewiring, Subtractor, TieOff
 from archsim.integers import Range, bits_for
+from archsim.ir.graph import Node
 from archsim.platform.devices import Family
 
 CONTROL = "(control)"  # in place of a block's name, on an island's counters and strobes
@@ -19,9 +20,11 @@ AGE = "age"  # the role of a register that counts the first pictures, until the 
 class Cell:
     """A value in `lo..hi`: two's complement if `lo` is negative."""
 
-    __slots__ = ("args", "bits", "block", "hi", "id", "is_const", "lo", "op", "role")
+    __slots__ = ("args", "bits", "block", "hi", "id", "is_const", "lo", "op", "origin", "role")
 
-    def __init__(self, id: int, op: CellOp, args: tuple[Cell, ...], lo: int, hi: int, block: str) -> None:
+    def __init__(
+        self, id: int, op: CellOp, args: tuple[Cell, ...], lo: int, hi: int, block: str, origin: Node | None = None
+    ) -> None:
         self.id = id
         self.op = op
         self.args = args
@@ -30,6 +33,7 @@ class Cell:
         self.bits = bits_for(lo, hi)
         self.is_const = type(op) is TieOff
         self.block = block
+        self.origin = origin  # the node that it is a part of, after which its wire is named
         self.role = ""  # a word for its name in Verilog, if there is a better one than its op's
 
     @property
@@ -69,6 +73,7 @@ class Logic:
     writes: tuple[Write, ...]  # by write port
     line_memories: Mapping[str, int] = field(default_factory=dict)  # by block: lines held for its windows and scans
     slow_loops: tuple[str, ...] = ()  # the blocks with a loop that is too long for a pipeline stage, and cannot be cut
+    starts: Cell | None = None  # 1 on a picture's first step, if it takes registers over from a register file
 
     @cached_property
     def key(self) -> str:
@@ -87,7 +92,7 @@ class Logic:
     @property
     def outputs(self) -> list[Cell]:
         written = (cell for port in self.writes for cell in (port.claim, port.write, *(f.cell for f in port.fields)))
-        return [*self.pops, *written]
+        return [*self.pops, *written, *([self.starts] if self.starts else [])]
 
 
 def fan_in_cone(roots: Iterable[Cell]) -> list[Cell]:

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 
 from numpy.typing import NDArray
 
-from archsim.design.model import Master, Memory
+from archsim.design.model import Interface, Master, Memory
 from archsim.digest import digest
 from archsim.frozen import record
 from archsim.hw.components import (
@@ -23,7 +23,9 @@ from archsim.hw.components import (
     Island,
     MemorySink,
     MemorySource,
+    RegisterFile,
     SteppedLogic,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
@@ -31,6 +33,7 @@ from archsim.hw.components import (
     TileStore,
 )
 from archsim.hw.contents import FifoContents
+from archsim.ir.primitives import BlackBox
 from archsim.platform.devices import Device
 from archsim.platform.modes import VideoMode
 
@@ -66,6 +69,7 @@ class Netlist:
     contents: FifoContents | None = field(default=None, repr=False, compare=False)
     # By process block: from a picture's number to its planes. They come from the clip, so the compiler leaves them out.
     lines: Mapping[str, Callable[[int], Sequence[NDArray[Any]]]] = field(default_factory=dict, repr=False)
+    interface: Interface | None = field(default=None, repr=False)
 
     def of_kind(self, kind: type[AnyComponent]) -> tuple[AnyComponent, ...]:
         return tuple(component for component in self.components if isinstance(component, kind))
@@ -105,8 +109,22 @@ class Netlist:
 
     @cached_property
     def stepped(self) -> tuple[SteppedLogic, ...]:
-        """The islands, and the two stages of each cache."""
+        """The islands, the boxes, and the two stages of each cache."""
         return self.of_kind(SteppedLogic)
+
+    @cached_property
+    def boxes(self) -> tuple[StreamBox, ...]:
+        return self.of_kind(StreamBox)
+
+    @cached_property
+    def black_boxes(self) -> list[str]:
+        """The blocks whose Verilog has only ports."""
+        in_islands = (block for island in self.islands for block, _ in island.logic.black_boxes)
+        return [*in_islands, *(box.block for box in self.boxes if isinstance(box.op, BlackBox))]
+
+    @cached_property
+    def register_file(self) -> RegisterFile | None:
+        return next(iter(self.of_kind(RegisterFile)), None)
 
     @cached_property
     def stores(self) -> tuple[DmaStore, ...]:

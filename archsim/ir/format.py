@@ -19,6 +19,11 @@ _COMPONENTS = {
 _DEPTHS = {"y": (1, 32), "rgb": (1, 16), "rgba": (1, 16), "bayer": (8, 16), "ycbcr": (8, 16)}  # that a name can ask for
 
 
+def port_order(components: tuple[str, ...], *, is_amd: bool) -> tuple[str, ...]:
+    """From bit 0 of a pixel up. AMD's cores have green lowest, then blue and red (UG934)."""
+    return ("g", "b", "r", *components[3:]) if is_amd and components[:3] == ("r", "g", "b") else components
+
+
 @dataclass(frozen=True, eq=False)
 class Format:
     """`matrix` and `range` apply to YCbCr, `pattern` to Bayer. What does not apply is not compared.

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
 from archsim.integers import Range, bits_for
 from archsim.ir.author import author, mistake
 from archsim.ir.format import Format
-from archsim.ir.primitives import Const, Delay, LoopBack, Primitive, Reach, ScanTap
+from archsim.ir.primitives import Box, Const, Delay, LoopBack, Primitive, Reach, ScanTap
+from archsim.ir.primitives.base import Evaluation, Inputs, Kept
 from archsim.ir.types import Grid, Rate
 
 MAX_NODES = 200_000
@@ -100,6 +101,14 @@ class Connection:
     nodes: tuple[Node, ...]
 
 
+class HostWrite(NamedTuple):
+    """From that picture on, a register has this value, or a table these entries."""
+
+    picture: int
+    name: str
+    value: int | tuple[int, ...]
+
+
 class Graph:
     def __init__(self, *, first_field: int = 0) -> None:
         self.first_field = first_field
@@ -110,6 +119,8 @@ class Graph:
         self.sinks: dict[str, Terminal] = {}
         self.registers: dict[str, int] = {}
         self.tables: dict[str, tuple[int, ...]] = {}  # the entries of those that the host writes
+        self.host_writes: tuple[HostWrite, ...] = ()  # that change those two, in the order of their pictures
+        self.boxes_have_streams = False  # black boxes get AXI4-Stream ports
         self.probes: list[Probe] = []
         self.loops: dict[Node, Node] = {}  # a LoopBack node -> the value that closes its loop
         self.interiors: dict[Node, Reach] = {}  # a flag -> the margins of the picture in which it is always 0
@@ -153,6 +164,19 @@ class Graph:
                 message, f"{fix}. In a design file, a loop must pass through a block with 'frames: 1' or more"
             )
 
+    def evaluation(self, picture: int, inputs: Inputs, block: str, where: Location | None, kept: Kept) -> Evaluation:
+        """What a node's meaning may depend on in that picture."""
+        registers, tables = self.registers, self.tables
+        if writes := [write for write in self.host_writes if write.picture <= picture]:
+            registers = registers | {name: value for _, name, value in writes if isinstance(value, int)}
+            tables = tables | {name: value for _, name, value in writes if isinstance(value, tuple)}
+        return Evaluation(picture, inputs, registers, tables, self.first_field, block, where, kept)
+
+    @property
+    def from_host(self) -> tuple[object, ...]:
+        """All that decides its pixels, apart from its nodes and inputs."""
+        return self.registers, self.tables, self.host_writes
+
     def reorder(self, nodes: list[Node]) -> None:
         """Takes its nodes in a new order, after some have been given other operations and arguments."""
         self.nodes = nodes
@@ -193,6 +217,11 @@ class Graph:
         if node not in self.loops:
             raise ArchsimError("this Feedback is never closed", node.where, "call its close() with the new value")
         return self.loops[node]
+
+    def boxes(self) -> list[Node]:
+        """The black boxes and Verilog modules in use. Their order is the same in every graph of one design."""
+        live = self.reachable(node for sink in self.sinks.values() for node in sink.nodes.values())
+        return [node for node in live if isinstance(node.op, Box)]
 
     def reachable(self, roots: Iterable[Node]) -> list[Node]:
         """What `roots` depend on, arguments first. Only the argument of a Delay in a loop comes after its user."""

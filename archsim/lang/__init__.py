@@ -2,9 +2,10 @@
 
 from archsim.ir.format import Format
 from archsim.lang.block import block
+from archsim.lang.boxes import black_box, verilog_module
 from archsim.lang.colour import convert
 from archsim.lang.context import Context
-from archsim.lang.frames import Feedback, ahead, black_box, buffer, delay, hand_over
+from archsim.lang.frames import Feedback, ahead, buffer, delay, hand_over
 from archsim.lang.functions import (
     argmin,
     bit_count,
@@ -31,5 +32,5 @@ __all__ = [
     "Context", "Feedback", "Format", "Size", "Stream", "TableRam", "Video", "Window",
     "ahead", "argmin", "bit_count", "black_box", "block", "buffer", "convert", "crop", "delay", "divide", "gather",
     "hand_over", "histogram", "hold", "interleave", "isqrt", "lookup", "maximum", "median", "minimum", "pad",
-    "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "where", "window",
+    "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "verilog_module", "where", "window",
 ]  # fmt: skip

@@ -48,6 +48,8 @@ def _port(argument: str, annotation: Any, default: Any) -> BlockPort | None:
     for option in typing.get_args(annotation) if union else (annotation,):
         many = typing.get_origin(option) in (list, collections.abc.Sequence)
         kind = typing.get_args(option)[0] if many else option
+        if many and kind == Video | Stream:
+            return BlockPort(argument, Video, many, default, takes_plain=True)
         if kind in _KINDS:
             takes_plain = kind is Video and union and Stream in typing.get_args(annotation)
             return BlockPort(argument, kind, many, default, takes_plain)

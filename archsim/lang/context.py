@@ -11,8 +11,8 @@ from archsim.ir.author import mistake
 from archsim.ir.format import Format
 from archsim.ir.graph import Graph, Process, Terminal
 from archsim.ir.types import Grid
+from archsim.lang.boxes import declared_cost
 from archsim.lang.colour import from_port, to_port
-from archsim.lang.frames import declared_cost
 from archsim.lang.stream import Stream, whole
 from archsim.lang.tables import TableRam, host_table
 from archsim.lang.video import Video

@@ -1,19 +1,15 @@
-"""Frame delays, loops, FIFOs and frame buffers; and black boxes, which also work on whole pictures."""
+"""Frame delays, loops, FIFOs and frame buffers."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
-
-from archsim.errors import ArchsimError, suggest
+from archsim.errors import ArchsimError
 from archsim.ir import primitives as p
 from archsim.ir.author import mistake
 from archsim.ir.scans import collapse_scans
 from archsim.lang.functions import where
-from archsim.lang.stream import Stream, same_size, whole
+from archsim.lang.stream import Stream, whole
 
 MAX_FRAMES = 16
-_DECLARED_COSTS = ("lut", "ff", "bram", "dsp", "gates")
 
 
 def checked_frames(count: int) -> int:
@@ -84,32 +80,3 @@ class Feedback:
             )
         value.graph.loops[placeholder.node] = placeholder.like(value.node).placed()
         collapse_scans(value.graph)
-
-
-def declared_cost(cost: Mapping[str, int] | None) -> tuple[tuple[str, int], ...]:
-    """Of hardware that is not designed yet."""
-    declared = {name: whole(amount, f"the cost in {name}") for name, amount in (cost or {}).items()}
-    for name in declared:
-        if name not in _DECLARED_COSTS:
-            raise mistake(f"there is no cost '{name}'", suggest(name, _DECLARED_COSTS))
-    return tuple(sorted(declared.items()))
-
-
-def black_box(
-    function: Callable[..., Any],
-    inputs: Sequence[Stream],
-    *,
-    bits: int = 8,
-    latency: int = 1,
-    lines: int = 0,
-    cost: Mapping[str, int] | None = None,
-) -> Stream:
-    """Stands in for what is not designed yet: `function` maps NumPy pictures to one of the same size.
-
-    Its result comes `lines` lines and `latency` clocks late. `cost` may give lut, ff, bram, dsp and gates.
-    """
-    lead, nodes = same_size(inputs)
-    if not (1 <= whole(bits) <= 32 and 0 <= whole(latency) <= 10_000 and 0 <= whole(lines) <= 256):
-        raise mistake("a black box is out of range", "use 1 to 32 bits, at most 10,000 clocks and at most 256 lines")
-    op = p.BlackBox(lead.graph.block, function, int(bits), int(latency), int(lines), declared_cost(cost))
-    return lead.like(lead.graph.add(op, [lead.like(node).placed() for node in nodes]))

@@ -141,7 +141,7 @@ vector_code(p.Wrap, arithmetic.low_bits)
 vector_code(p.Spread, arithmetic.unchanged)
 
 
-@handles(p.Input, p.Interleave, p.Pad, p.BlackBox, p.Histogram)
+@handles(p.Input, p.Interleave, p.Pad, p.Box, p.Histogram)
 def _in_numpy(to: _Rewriter, node: Node, op: p.Primitive) -> KernelNode:
     return to.result(k.InNumPy(op), to.args)
 

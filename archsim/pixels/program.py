@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph, Node
 from archsim.ir.primitives import Input, Interleave
-from archsim.ir.primitives.base import Evaluation, Inputs
+from archsim.ir.primitives.base import Evaluation, Inputs, Kept
 from archsim.pixels.kernels.launch import Wave
 from archsim.pixels.kernels.raster_order import raster_order_kernels
 from archsim.pixels.kernels.vectors import PictureValue
@@ -35,6 +35,7 @@ class Program:
         self._lag = max((plan.ready(node) for node in plan.graph.watch), default=0)
         self._last = _ENDLESS
         self._inputs: Inputs = {}
+        self._kept: dict[KernelNode, Kept] = {}
         self.ports: dict[Port, KernelNode] = {
             (node.op.primitive.source, node.op.primitive.component): node
             for node in plan.lags
@@ -79,10 +80,7 @@ class Program:
         return self._rings[view.stored].picture(view.picture(picture, self._last))
 
     def _evaluation(self, node: KernelNode, picture: int) -> Evaluation:
-        graph = self._graph
-        return Evaluation(
-            picture, self._inputs, graph.registers, graph.tables, graph.first_field, node.block, node.where
-        )
+        return self._graph.evaluation(picture, self._inputs, node.block, node.where, self._kept.setdefault(node, {}))
 
     def _value(self, wanted: PictureValue, picture: int) -> int:
         return int(wanted.primitive.meaning([], self._evaluation(wanted.node, picture)))

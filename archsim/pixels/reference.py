@@ -8,7 +8,7 @@ import numpy as np
 
 from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Graph, Node
-from archsim.ir.primitives.base import Evaluation, Inputs
+from archsim.ir.primitives.base import Inputs, Kept
 from archsim.pixels.planes import dtype_of, shape_of
 from archsim.video.clip import Plane
 
@@ -20,6 +20,7 @@ def endless_loop(where: Location | None) -> ArchsimError:
 def interpret(graph: Graph, inputs: Sequence[Inputs], watch: Sequence[Node]) -> Iterator[list[Plane]]:
     """For each picture of `inputs`, the pictures of the watched nodes."""
     known: dict[tuple[Node, int], Plane] = {}
+    states: dict[Node, Kept] = {}
     kept = {graph.resolve(arg) for node in graph.nodes if node.op.picture_offset for arg in node.args}
 
     def needs(node: Node, picture: int) -> list[tuple[Node, int]]:
@@ -38,9 +39,7 @@ def interpret(graph: Graph, inputs: Sequence[Inputs], watch: Sequence[Node]) -> 
                 started.add(key)
                 pending += [key, *reversed(missing)]
                 continue
-            at = Evaluation(
-                picture, inputs[picture], graph.registers, graph.tables, graph.first_field, node.block, node.where
-            )
+            at = graph.evaluation(picture, inputs[picture], node.block, node.where, states.setdefault(node, {}))
             value = node.op.meaning([known[need].astype(np.int64) for need in needs(*key)], at)
             known[key] = np.broadcast_to(np.asarray(value).astype(dtype_of(node)), shape_of(node))
         yield [known[node, current] for node in watch]

@@ -17,7 +17,9 @@ from archsim.hw.components import (
     FrameStore,
     Island,
     MemoryEnd,
+    RegisterFile,
     SteppedLogic,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
@@ -109,7 +111,25 @@ def _fifo(survey: _ActivitySurvey, fifo: Fifo) -> None:
 
 @handles(StreamSource)
 def _source(survey: _ActivitySurvey, source: StreamSource) -> None:
-    """It is only wires to its FIFO."""
+    """Without `resync` it is only wires to its FIFO."""
+    if source.resync:
+        survey.blocks[source.name].add(count=survey.beats(source.fifo))
+
+
+@handles(RegisterFile)
+def _register_file(survey: _ActivitySurvey, registers: RegisterFile) -> None:
+    """It changes so seldom that only its clock counts."""
+
+
+@handles(StreamBox)
+def _box(survey: _ActivitySurvey, box: StreamBox) -> None:
+    """Of the logic round the module."""
+    activity, beats = survey.blocks[box.block], survey.beats(box.writes[0].fifo)
+    taken, given = (sum(survey.sample.fifos[port.fifo].beat for port in side) for side in (box.reads, box.writes))
+    activity.add(count=2 * beats, fifo_entry=beats, register=beats * taken)
+    activity.add_ram(
+        box.results_ram(survey.netlist.device.family), reads=beats, writes=beats, toggles=2 * beats * given
+    )
 
 
 @handles(StreamSink)

@@ -31,12 +31,33 @@ class TablePort(TypedDict):
     vector: str  # the file of the entries that the test bench writes
 
 
+class MapWord(TypedDict):
+    offset: int  # in bytes
+    bits: int
+    signed: bool
+    access: str
+    reset: NotRequired[int]
+    flags: NotRequired[dict[str, int]]  # the number of each one's bit
+    entries: NotRequired[int]  # of a table, with a word each
+    vector: NotRequired[str]  # the file of the design's own entries
+
+
+class RegisterMap(TypedDict):
+    port: str
+    clock: str
+    address_bits: int
+    header: str
+    words: dict[str, MapWord]
+
+
 class StreamPort(TypedDict):
     clock: str
-    components: list[str]
+    components: list[str]  # from bit 0 of a pixel up
     sample_bits: int  # of the widest component
     component_bits: list[int]
     pixels_per_clock: int
+    pixel_bits: int  # from one lane to the next
+    beat_bits: int
 
 
 class AxiPort(TypedDict):
@@ -82,6 +103,7 @@ class Manifest:
     clocks: Mapping[str, float]
     registers: Mapping[str, RegisterPort]
     tables: Mapping[str, TablePort]
+    register_map: RegisterMap | None = field(default=None, metadata=OMIT_IF_NONE)
     streams: Mapping[str, StreamPort]
     memory_ports: Mapping[str, AxiPort]
     not_included: Sequence[str]
@@ -108,6 +130,8 @@ class VerifyResult:
     pixel_mismatches: int
     cycle_mismatches: int
     requests_compared: int
+    host_writes: int | None = field(default=None, metadata=OMIT_IF_NONE)  # over AXI4-Lite
+    bad_frames: int | None = field(default=None, metadata=OMIT_IF_NONE)  # the faults sent; no edge is then compared
     cycles_simulated: int | None  # this, the next and the last are None if the design deadlocks, as nothing is run
     cycles_rtl: int | None
     verilator: str

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 
 from archsim.hw.netlist import Netlist
 from archsim.hw.trace import Trace
+from archsim.ip.sources import COMPILED
+from archsim.ir.graph import HostWrite
 from archsim.rtl.adapters import RTL
+from archsim.rtl.adapters.box import users_files
+from archsim.rtl.bad_frames import script_file
 from archsim.rtl.checkers import PATIENCE, BenchModule
 from archsim.rtl.design import top_pins
-from archsim.rtl.island import register_pins, table_pins
+from archsim.rtl.islands.pins import register_pins, table_pins
+from archsim.rtl.naming import prefixed
 from archsim.rtl.pins import clock_pins, stream_pins
+from archsim.rtl.registers.host import SCRIPT_FILE, add_host
 from archsim.rtl.text import Pin, identifier, instance, literal, module, with_library
 from archsim.rtl.vectors import BeatFormat
 
@@ -48,27 +54,41 @@ def _load_tables(netlist: Netlist, bench: BenchModule) -> int:
     return max((len(netlist.tables[name]) for name in tables), default=0)
 
 
-def design_bench(netlist: Netlist, trace: Trace) -> dict[str, str]:
-    bench = BenchModule(list(netlist.clocks))
-    given = {wire: wire for clock in netlist.clocks for wire in clock_pins(clock).values()}
-    given.update(
-        {pin.name: literal(netlist.registers[name], pin.bits) for name, pin in register_pins(netlist.islands).items()}
-    )
+def design_bench(
+    netlist: Netlist,
+    trace: Trace,
+    writes: Sequence[HostWrite],
+    top: str,
+    stand_ins: Mapping[str, str],
+    *,
+    bad_frames: bool,
+) -> dict[str, str | bytes]:
+    """`stand_ins` has those of the black boxes, by file. Bad frames move the edges, which are then not checked."""
+    bench, scripts, reset_edges = BenchModule(list(netlist.clocks), bad_frames=bad_frames), {}, _RESET_EDGES
+    given = {pins["clk"]: pins["clk"] for pins in map(clock_pins, netlist.clocks)}
+    given |= {pins["rst"]: "rst" for pins in map(clock_pins, netlist.clocks)}
+    for name, pin in register_pins(netlist.islands).items():
+        given[pin.name] = literal(netlist.registers[name], pin.bits)
     bench.dut("top", top_pins(netlist), given)
     for component in netlist.components:
-        RTL[component].add_checkers(component, trace, bench)
-    reset_edges = _RESET_EDGES + _load_tables(netlist, bench)
+        RTL[component].add_checkers(component, netlist, trace, bench)
+    if netlist.register_file:
+        scripts[SCRIPT_FILE] = add_host(bench, netlist, trace, writes)
+    else:
+        reset_edges += _load_tables(netlist, bench)
+    scripts.update(script_file(source, netlist, trace) for source in netlist.sources if bad_frames)
     seconds = max(trace.last_edge(sink) / netlist.clocks[sink.clock] for sink in netlist.outputs)
-    clock, periods = netlist.outputs[0].clock, list(netlist.clock_periods.values())
+    clock = netlist.outputs[0].clock
+    driving = {"periods": list(netlist.clock_periods.values()), "timed": not bad_frames, "reset_edges": reset_edges}
     files = {
         "bench.v": bench.module("bench", clock, math.ceil(seconds * netlist.clocks[clock])),
-        "tb.v": _rendered("tb.v", name="tb", bench="bench", periods=periods, timed=True, reset_edges=reset_edges),
-        "main.cpp": _rendered("main.cpp", periods=periods, reset_edges=reset_edges),
+        "tb.v": _rendered("tb.v", name="tb", bench="bench", **driving),
+        "main.cpp": _rendered("main.cpp", **driving),
+        **stand_ins,
     }
-    return {
-        "Makefile": _rendered("Makefile"),
-        **{f"tb/{name}": text for name, text in with_library(files, "bench").items()},
-    }
+    first = [f"rtl/{prefixed(name, top)}" for name in users_files(netlist) if name.endswith(COMPILED)]
+    benches = {f"tb/{name}": text for name, text in with_library(files, "bench").items()}
+    return {"Makefile": _rendered("Makefile", top=top, first=first), **benches, **scripts}
 
 
 def block_bench(

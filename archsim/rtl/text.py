@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from archsim.hw.ram import Ram
 
 # Spare bits of a word and spare outputs of a library module are normal in generated code.
 LINT_WAIVERS = "/* verilator lint_off UNUSED */\n/* verilator lint_off PINCONNECTEMPTY */\n"
+STUB_MARK = "/* verilator lint_off UNDRIVEN */\n(* blackbox *)\n"  # before a module that has only ports
 _STYLES = {"registers": 0, "distributed": 1, "block": 2, "macro": 3}
 
 
@@ -19,6 +20,8 @@ class Pin(NamedTuple):
     direction: str
     name: str
     bits: int = 1
+    attributes: tuple[str, ...] = ()
+    is_reg: bool = False
 
 
 def identifier(name: str) -> str:
@@ -43,8 +46,30 @@ def literal(value: int, bits: int) -> str:
     return f"{bits}'d{value}" if bits <= 32 else f"{bits}'h{value:x}"
 
 
+def concatenation(parts: Sequence[str]) -> str:
+    """`parts` has the lowest first."""
+    return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
+
+
+def assembled(fields: Iterable[tuple[int, int, str]], bits: int) -> str:
+    """A word of that many bits, from each field's lowest bit, width and value. Other bits are 0."""
+    parts, filled = [], 0
+    for offset, width, value in sorted(fields):
+        parts += [*([literal(0, offset - filled)] if offset > filled else []), value]
+        filled = offset + width
+    return concatenation([*parts, *([literal(0, bits - filled)] if bits > filled else [])])
+
+
+def part_of(wire: str, wire_bits: int, low: int, count: int) -> str:
+    return wire if count == wire_bits else f"{wire}[{low}]" if count == 1 else f"{wire}[{low + count - 1}:{low}]"
+
+
 def module(name: str, pins: Iterable[Pin], body: Iterable[str]) -> str:
-    ports = ",\n".join(f"    {pin.direction:6} wire {vector(pin.bits)}{pin.name}" for pin in pins)
+    ports = ",\n".join(
+        "".join(f"    (* {each} *)\n" for each in pin.attributes)
+        + f"    {pin.direction:6} {'reg ' if pin.is_reg else 'wire'} {vector(pin.bits)}{pin.name}"
+        for pin in pins
+    )
     lines = "\n".join(f"  {line}".rstrip() for part in body for line in part.split("\n"))
     return f"module {name} (\n{ports}\n);\n{lines}\nendmodule\n"
 
@@ -64,7 +89,7 @@ def with_library(files: Mapping[str, str], folder: str) -> dict[str, str]:
     shelf = resources.files("archsim.rtl").joinpath(folder)
     result, pending = dict(files), list(files.values())
     while pending:
-        for name in re.findall(r"^\s*(archsim_\w+) #", pending.pop(), re.MULTILINE):
+        for name in re.findall(r"^\s*(archsim_\w+) [#\w]", pending.pop(), re.MULTILINE):
             if f"{name}.v" not in result and shelf.joinpath(f"{name}.v").is_file():
                 result[f"{name}.v"] = LINT_WAIVERS + shelf.joinpath(f"{name}.v").read_text(encoding="utf-8")
                 pending.append(result[f"{name}.v"])

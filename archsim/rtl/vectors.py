@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from archsim.frozen import record
 from archsim.hw.components import Endpoint, MemoryEnd
-from archsim.integers import ceil_div
+from archsim.integers import ceil_div, round_up
+from archsim.ip.module import StreamFormat
 from archsim.rtl.text import identifier
 
 Numbers = NDArray[np.int64]
@@ -47,6 +48,7 @@ class BeatFormat:
     widths: tuple[int, ...]  # of a pixel's fields
     pixel_bits: int  # with padding
     lanes: int = 1
+    whole_bytes: bool = False  # a beat is padded to those
 
     @property
     def columns(self) -> int:
@@ -54,7 +56,7 @@ class BeatFormat:
 
     @property
     def bits(self) -> int:
-        return self.lanes * self.pixel_bits
+        return round_up(self.lanes * self.pixel_bits, 8 if self.whole_bytes else 1)
 
     @property
     def data_file(self) -> str:
@@ -72,5 +74,9 @@ class BeatFormat:
         return hex_lines(fields, self.bits)
 
 
+def stream_format(name: str, width: int, rows: int, format: StreamFormat) -> BeatFormat:
+    return BeatFormat(name, width, rows, format.widths, format.pixel_bits, format.lanes, whole_bytes=True)
+
+
 def endpoint_format(end: Endpoint | MemoryEnd) -> BeatFormat:
-    return BeatFormat(identifier(end.name), end.width, end.rows, end.component_bits, end.pixel_bits, end.lanes)
+    return stream_format(identifier(end.name), end.width, end.rows, end.format)

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
-import os
-import shutil
 import subprocess
 from pathlib import Path
 
 from archsim.errors import ArchsimError
 from archsim.frozen import record
-from archsim.storage import cache_folder, keep_cached, read_cached, write_atomically
-
-_PROGRAMS = ("verilator", "make", "g++")
+from archsim.ip.verilator import make, run_tool, with_kept_runtime
 
 
 @record
 class Mismatch:
-    """A bench's line `MISMATCH kind where name=value ...`. It gives a place in a stream, or a DMA port's burst."""
+    """A bench's line `MISMATCH kind where name=value ...`. It gives a place in a stream, a burst, or a word."""
 
-    kind: str  # pixel, marks, cycle, address or request
+    kind: str  # pixel, marks, cycle, address or request; or, of the status, count, word or bus
     where: str  # the stream or DMA port
     rtl: int  # the Verilog's pixel, address or edge
     expected: int
@@ -28,6 +23,7 @@ class Mismatch:
     y: int | None = None
     burst: int | None = None
     valid: int | None = None  # whether the Verilog had a request on that edge
+    offset: int | None = None  # in the register map
 
 
 @record
@@ -38,41 +34,10 @@ class BenchOutcome:
     seconds: float  # of simulation alone
 
 
-def require_verilator() -> None:
-    if missing := [program for program in _PROGRAMS if not shutil.which(program)]:
-        fix = f"install them, as with 'sudo apt-get install {' '.join(_PROGRAMS)}'"
-        raise ArchsimError(f"this needs programs that are not installed: {', '.join(missing)}", None, fix)
-
-
-def _run(folder: Path, *command: str) -> subprocess.CompletedProcess[str]:
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))}
-    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", errors="replace")
-
-
-def _make(folder: Path, *arguments: str) -> None:
-    done = _run(folder, "make", *arguments)
-    if done.returncode:
-        fix = "check that Verilator is version 5 or later, and that TMPDIR has room and no space in its name"
-        raise ArchsimError(f"Verilator cannot build the test bench:\n{done.stderr[-2000:].strip()}", None, fix)
-
-
-def verilator_version() -> str:
-    return _run(Path.cwd(), "verilator", "--version").stdout.strip()
-
-
 def run_bench(folder: Path, optimise: str = "-O1") -> BenchOutcome:
-    """Verilator's own run-time library takes longer to compile than a small design, so it is kept."""
-    tools = verilator_version() + _run(folder, "g++", "--version").stdout
-    kept = cache_folder() / "verilator" / hashlib.sha256(tools.encode()).hexdigest()[:16]
-    _make(folder, "build/Vbench.mk")
-    sound = {path.stem: code for path in kept.glob("verilated*.o.kept") if (code := read_cached(path))}
-    for name, code in sound.items():
-        write_atomically(folder / "build" / name, code)
-    _make(folder, f"-j{os.cpu_count() or 1}", "build/Vbench", f"SPEED={optimise}")
-    for path in (folder / "build").glob("verilated*.o"):
-        if path.name not in sound:
-            keep_cached(kept / f"{path.name}.kept", path.read_bytes())
-    return _outcome(_run(folder, str(folder.resolve() / "build" / "Vbench")))
+    make(folder, "build/Vbench.mk")
+    with_kept_runtime(folder / "build", lambda: make(folder, "build/Vbench", f"SPEED={optimise}"))
+    return _outcome(run_tool(folder, str(folder.resolve() / "build" / "Vbench")))
 
 
 def _outcome(done: subprocess.CompletedProcess[str]) -> BenchOutcome:

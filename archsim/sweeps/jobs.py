@@ -102,7 +102,7 @@ def _graph_digests(job: Job, point: DesignPoint) -> GraphDigests:
     if job.with_pixels:
         size = point.clip.layout.size
         graph = elaborate(_unmapped(point.design), size=size, first_field=point.clips.first_field or 0)
-        pixels = digest({"graph": keys.graph_digest(graph), "registers": graph.registers, "tables": graph.tables})
+        pixels = digest({"graph": keys.graph_digest(graph), "host": graph.from_host})
     return GraphDigests(hardware, pixels)
 
 
@@ -111,7 +111,7 @@ def _unmapped(design: Design) -> Design:
     instances = {
         name: replace(each, placement=Placement(video=each.placement.video)) for name, each in design.instances.items()
     }
-    return replace(design, instances=instances, pixels_per_clock=1, clocks_per_pixel=None)
+    return replace(design, instances=instances, pixels_per_clock=1, clocks_per_pixel=None, interface=None)
 
 
 def _pixels(job: Job, point: DesignPoint) -> PixelFindings:

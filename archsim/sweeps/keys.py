@@ -25,7 +25,8 @@ def program_digest() -> str:
         (folder, path)
         for folder in installed_folders()
         for path in sorted(folder.rglob("*"))
-        if path.suffix in (".py", ".yaml", ".json") and path.relative_to(folder).parts[0] not in ("cli", "report")
+        if path.suffix in (".py", ".yaml", ".json", ".cpp")
+        and path.relative_to(folder).parts[0] not in ("cli", "report")
     )
     return digest(*((path.relative_to(folder).as_posix(), file_digest(path)) for folder, path in files))
 
@@ -35,6 +36,7 @@ def code_digest(design: Design, extra: Iterable[Path] = ()) -> str:
     blocks = {each.block for each in design.instances.values()}
     foreign = {Path(each.where.file) for each in blocks if not each.function.__module__.startswith("archsim.")}
     files = {*(path for path in design.sources if path.suffix == ".py"), *extra, *filter(Path.is_file, foreign)}
+    files |= {path for each in design.instances.values() for path in each.files}
     search_path = os.environ.get("PYTHONPATH", "")  # another one may lead an import to another file
     return digest(program_digest(), sorted(map(file_digest, files)), search_path)
 
@@ -51,7 +53,7 @@ def algorithm_key(design: Design, describe: Describe = fingerprint) -> str:
         }
         for name, each in design.instances.items()
     }
-    return digest({"blocks": blocks, "video": design.video})
+    return digest({"blocks": blocks, "video": design.video, "changes": design.changes})
 
 
 def judging_key(design: Design, describe: Describe = fingerprint) -> str:
@@ -68,7 +70,7 @@ def graph_key(design: Design) -> str:
     blocks = {
         name: {"rate": design.rate_of(name), "stated": sorted(each.stated)} for name, each in design.instances.items()
     }
-    return digest({"algorithm": algorithm_key(design), "blocks": blocks})
+    return digest({"algorithm": algorithm_key(design), "blocks": blocks, "interface": bool(design.interface)})
 
 
 def mapping_key(design: Design, describe: Describe = fingerprint) -> str:
@@ -85,6 +87,7 @@ def mapping_key(design: Design, describe: Describe = fingerprint) -> str:
         "fifos": design.fifos,
         "lanes": design.pixels_per_clock,
         "interval": design.clocks_per_pixel,
+        "interface": design.interface,
     }
     return digest(mapping)
 

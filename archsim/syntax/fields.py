@@ -55,6 +55,21 @@ class Kind:
 
 
 @record
+class ByName(Kind):
+    """Keys of the user's choice, each with a value of one kind."""
+
+    member: Kind | None = None
+
+    def read(self, node: YamlNode, scope: Scope, key: str) -> dict[str, Any]:
+        assert self.member
+        if not isinstance(node, Table):
+            raise ArchsimError(f"'{key}' must be {self.label}", node.where, self.fix(key))
+        for name in node.entries:
+            check_name(name, node.place(name), f"one of '{key}'")
+        return {name: self.member.read(value, scope, name) for name, value in node.present()}
+
+
+@record
 class KeySpec:
     """What one key of a design file takes. With no `kind`, its YAML is handed on unread."""
 
@@ -160,6 +175,11 @@ def list_of(member: Kind, length: int | None = None) -> Kind:
     label = f"a list{f' of {length}' if length else ''}, each {member.label}"
     schema = {"type": ["array", "string"], "items": member.schema}
     return Kind(label, convert, schema, calculated=member.calculated)
+
+
+def by_name(member: Kind) -> Kind:
+    schema = {"type": "object", "additionalProperties": member.schema}
+    return ByName(f"names, each with {member.label}", member.convert, schema, "{NAME: 1}", member=member)
 
 
 def either(*kinds: Kind) -> Kind:

@@ -19,7 +19,9 @@ from archsim.hw.components import (
     Island,
     MemorySink,
     MemorySource,
+    RegisterFile,
     SteppedLogic,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
@@ -177,6 +179,16 @@ class _IslandTiming(_SteppedTiming[Island]):
         return f"the island of {self.describe(component)}"
 
 
+class _BoxTiming(_SteppedTiming[StreamBox]):
+    def demand(self, component: StreamBox, topology: Topology) -> ClockDemand:
+        interval, fix = component.initiation_interval, f"give '{component.block}' more lanes, or a shorter interval"
+        cycles = component.columns * component.rows * interval
+        return ClockDemand("island", _a_fifo_of(component), cycles, component.flush_steps * interval, fix)
+
+    def describe(self, component: StreamBox) -> str:
+        return f"the module of '{component.block}'"
+
+
 class _TagLookupTiming(_SteppedTiming[TagLookup]):
     def demand(self, component: TagLookup, topology: Topology) -> ClockDemand:
         cycles = component.columns * component.rows
@@ -248,11 +260,25 @@ class _TileStoreTiming(_StoreTiming[TileStore]):
         return FifoWait(component.lookups_fifo, full=bool(waiting))
 
 
+class _RegisterFileTiming(TimingAdapter[RegisterFile]):
+    """It delays no pixel."""
+
+    rank = 5
+
+    def add_rows(self, component: RegisterFile, builder: TableBuilder) -> None:
+        return None
+
+    def demand(self, component: RegisterFile, topology: Topology) -> None:
+        return None
+
+
 TIMING: Handlers[TimingAdapter[Any]] = Handlers("timing", Component)
 TIMING.add(_FifoTiming(), Fifo)
 TIMING.add(_EndpointTiming(rank=1), StreamSource)
 TIMING.add(_IslandTiming(), Island)
 TIMING.add(_EndpointTiming(rank=3), StreamSink)
+TIMING.add(_BoxTiming(), StreamBox)
+TIMING.add(_RegisterFileTiming(), RegisterFile)
 TIMING.add(_TagLookupTiming(), TagLookup)
 TIMING.add(_TileBufferTiming(), TileBuffer)
 TIMING.add(_TileStoreTiming(), TileStore)

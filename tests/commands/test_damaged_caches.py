@@ -15,7 +15,7 @@ from archsim.sweeps.cache import SweepCache
 def test_verilator_s_library_is_built_again(tmp_path, monkeypatch, tool):
     tool("verilator")
     design, source = chain(tmp_path, "type: fifo, in: camera"), archsim.Source(input_size="16x8")
-    monkeypatch.setattr("archsim.rtl.verilator.cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr("archsim.ip.verilator.cache_folder", lambda: tmp_path / "cache")
     assert archsim.verify(design, source=source).passed
     (entry,) = tmp_path.glob("cache/verilator/*/verilated.o*")
     sound = entry.read_bytes()

@@ -79,8 +79,8 @@ def _check_simulable(netlist: Netlist, library: CellLibrary | None) -> CellLibra
         raise ArchsimError(f"{device.cells.liberty} is needed for this, and was not found", where, _FIND_IT)
     if not library.has_energies:
         raise ArchsimError(f"{library.name} has no `internal_power` or no `nom_voltage`", where, "use one that has")
-    if black_boxes := [block for island in netlist.islands for block, _ in island.logic.black_boxes]:
-        message = f"'{black_boxes[0]}' is a black box, and has no gates to simulate"
+    if netlist.black_boxes:
+        message = f"'{netlist.black_boxes[0]}' is a black box, and has no gates to simulate"
         raise ArchsimError(message, where, "design it, or leave it out")
     for find in (opensta, icarus):  # a missing program is reported now, and not after minutes of synthesis
         find()
@@ -126,10 +126,11 @@ def side_by_side(
         notes.append(
             f"the estimate was fitted to {device.family.fit.tool}, and this is {tool}; see `archsim calibrate`"
         )
-    if boxes := [name for name, block in cost.blocks.items() if block.declared]:
+    modules = {box.block for box in netlist.boxes}.difference(netlist.black_boxes)
+    if boxes := [name for name, block in cost.blocks.items() if block.declared and name not in modules]:
         notes.append(f"both sides leave out what is only declared: {', '.join(boxes)}")
     timed = {}
-    if place and any(island.logic.black_boxes for island in netlist.islands):
+    if place and netlist.black_boxes:
         notes.append("it was not placed, as a black box has no logic to place")
     elif place and not problems:
         timed, tool = routed_clocks(netlist), f"{tool}, {nextpnr.nextpnr_version()}"

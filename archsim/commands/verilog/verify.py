@@ -9,37 +9,41 @@ from typing import Any
 
 from archsim.commands.point import SCENE, Source
 from archsim.commands.verilog.export import write_folder
+from archsim.commands.verilog.modules import MODULE_TIMING
 from archsim.commands.verilog.resized import resized_point
 from archsim.commands.verilog.simulated import SimulatedDesign, simulated_design
-from archsim.errors import ArchsimError
-from archsim.ir.primitives import BlackBox
+from archsim.hw.components.register_file import STATUS_FLAGS
+from archsim.hw.components.source import FAULTS
+from archsim.hw.netlist import Netlist
+from archsim.ip.verilator import require_verilator, verilator_version
 from archsim.results.problems import DesignWarning, Problem, untimed_problem
 from archsim.results.records import to_json
 from archsim.results.result import Result
 from archsim.results.verilog import VerifyResult
+from archsim.rtl.registers.map import word_name
 from archsim.rtl.text import identifier
-from archsim.rtl.verilator import BenchOutcome, Mismatch, require_verilator, run_bench, verilator_version
+from archsim.rtl.verilator import BenchOutcome, Mismatch, run_bench
 from archsim.storage import scratch_folder
 
 _WORTH_OPTIMISING = 5_000_000  # pixels
 
 
 def verify(
-    design: str | Path, *, settings: Mapping[str, Any] | None = None, source: Source = SCENE, stalls: int | None = None
+    design: str | Path,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    source: Source = SCENE,
+    stalls: int | None = None,
+    bad_frames: bool = False,
 ) -> Result:
     """Passes if the Verilog does what was simulated, at the clip's size, whether or not the design keeps up.
 
-    `stalls` seeds random waits at the sources, the sinks and the memory.
+    `stalls` seeds random waits at the sources, the sinks and the memory. With `bad_frames`, each input is sent short
+    and long lines and frames; pixels, counts and addresses are then compared, but no clock edge.
     """
     require_verilator()
-    model = simulated_design(resized_point(design, settings or {}, source), stalls)
-    for node in model.graph.reachable(node for sink in model.graph.sinks.values() for node in sink.nodes.values()):
-        if isinstance(node.op, BlackBox):
-            where = model.point.design.instances[node.block].where
-            raise ArchsimError(
-                f"'{node.block}' is a black box, and has no Verilog to run", where, "design it, or leave it out"
-            )
-    if not model.finishes:
+    model = simulated_design(resized_point(design, settings or {}, source), stalls, bad_frames=bad_frames)
+    if not model.finishes or any(problem.kind == MODULE_TIMING for problem in model.problems):
         return judge(model, None)
     with scratch_folder() as folder:
         write_folder(model, Path(folder))
@@ -47,8 +51,27 @@ def verify(
         return judge(model, run_bench(Path(folder), "-O2" if pixels > _WORTH_OPTIMISING else "-O1"))
 
 
-def _problem(found: Mismatch) -> Problem:
+def _status_problem(found: Mismatch, netlist: Netlist) -> Problem:
+    """Of a count on a port, or of a word of the register map."""
+    name, registers = found.where, netlist.register_file
+    if registers and found.offset is not None:
+        name = word_name(
+            max((each for each in registers.entries if each.offset <= found.offset), key=lambda e: e.offset)
+        )
+    message = f"'{name}' is {found.rtl:#x} in the Verilog, and {found.expected:#x} in the model"
+    if found.kind == "bus":
+        message = f"the Verilog refuses an access to '{name}', or does not answer it"
+    elif name == "status" and STATUS_FLAGS[(found.rtl | found.expected).bit_length() - 1] == "late_commit":
+        message = "a change came too late: part of the design had begun its frame before the host could commit it"
+        fix = "put the changes further apart, as each must be taken over everywhere before the next is written"
+        return untimed_problem("late_commit", message, None, fix)
+    return untimed_problem("status_mismatch", message, name)
+
+
+def _problem(found: Mismatch, netlist: Netlist) -> Problem:
     kind, rtl, expected = found.kind, found.rtl, found.expected
+    if kind in ("count", "word", "bus"):
+        return _status_problem(found, netlist)
     place = f"frame {found.frame}, x {found.x}, y {found.y}" if found.burst is None else f"burst {found.burst}"
     what = {
         "pixel": f"the Verilog gives {rtl:#x}, and the model {expected:#x}",
@@ -71,22 +94,40 @@ def _shortfalls(model: SimulatedDesign, compared: Mapping[str, int]) -> Iterator
             yield untimed_problem("deadlock", message, sink.name)
 
 
+def _problems(model: SimulatedDesign, outcome: BenchOutcome, compared: Mapping[str, int]) -> list[Problem]:
+    problems = [*(_problem(each, model.netlist) for each in outcome.mismatches), *_shortfalls(model, compared)]
+    if not problems and not outcome.counts["finished"]:
+        problems.append(
+            untimed_problem("deadlock", "the Verilog gives its pixels, but an input or the bus has stopped")
+        )
+    return sorted(problems, key=lambda problem: problem.kind != "late_commit")  # which would explain the others
+
+
+def _warnings(model: SimulatedDesign) -> Iterator[DesignWarning]:
+    yield from (DesignWarning(each.kind, each.message) for each in model.problems)
+    for block in dict.fromkeys(model.netlist.black_boxes):
+        message = f"'{block}' is a black box: what it is given was compared, and its results are the model's"
+        yield DesignWarning("declared", message, where=block)
+    if unseen := [each.picture for each in model.graph.host_writes if each.picture >= model.pictures]:
+        message = f"the run ends before the change at frame {unseen[0]:,}; --frames {unseen[-1] + 1} covers them all"
+        yield DesignWarning("changes", message)
+
+
 def judge(model: SimulatedDesign, outcome: BenchOutcome | None) -> Result:
     netlist, sink = model.netlist, model.netlist.outputs[0]
     counts = outcome.counts if outcome else {}
     compared = {end.name: outcome.compared.get(identifier(end.name), 0) if outcome else 0 for end in netlist.outputs}
-    problems = [*map(_problem, outcome.mismatches), *_shortfalls(model, compared)] if outcome else list(model.problems)
+    problems = _problems(model, outcome, compared) if outcome else list(model.problems)
 
     def core_cycles(last_edge: int) -> int:
         return math.ceil((last_edge + 1) * netlist.clocks[netlist.core_clock] / netlist.clocks[sink.clock])
 
-    warnings = [DesignWarning(each.kind, each.message) for each in model.problems if outcome]
     result = VerifyResult(
         design=model.point.design.name,
         params=model.point.design.params,
         verdict="fail" if problems else "pass",
         problems=problems,
-        warnings=warnings,
+        warnings=list(_warnings(model)) if outcome else [],
         video=netlist.mode.name,
         frames=model.pictures,
         torn_frames=model.trace.torn_frames,
@@ -95,6 +136,8 @@ def judge(model: SimulatedDesign, outcome: BenchOutcome | None) -> Result:
         pixel_mismatches=counts.get("pixel_mismatches", 0),
         cycle_mismatches=counts.get("cycle_mismatches", 0),
         requests_compared=counts.get("requests_compared", 0),
+        host_writes=counts.get("host_writes") if netlist.register_file else None,
+        bad_frames=len(FAULTS) * len(netlist.sources) if model.bad_frames and outcome else None,
         cycles_simulated=core_cycles(model.trace.last_edge(sink)) if outcome else None,
         cycles_rtl=core_cycles(counts["last_edge"]) if outcome else None,
         verilator=verilator_version(),

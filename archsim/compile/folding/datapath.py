@@ -154,7 +154,7 @@ class FoldedPipeline(Pipeline):
 
     def close_loops(self) -> None:
         for unit, result in self._results.items():
-            self._build.block = result.block
+            self._build.block, self._build.origin = result.block, result.origin
             result.args = (self._unit(unit, result),)
         super().close_loops()
 

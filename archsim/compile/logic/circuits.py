@@ -13,10 +13,10 @@ from archsim.compile.logic import memories, resizing, scans
 from archsim.compile.logic.island import Arrival, GraphFacts, IslandBuilder
 from archsim.compile.logic.line_gather import line_gather
 from archsim.compile.partition import IslandGraph
-from archsim.compile.rates import lanes_of
+from archsim.compile.rates import lanes_of, type_of
 from archsim.compile.roles import is_export, is_tap
 from archsim.handlers import Handlers
-from archsim.hw.cell_ops import Declared, PortData, Setting
+from archsim.hw.cell_ops import BoxPlace, Declared, PortData, Setting
 from archsim.hw.cells import BeatField, Cell, Logic, Write
 from archsim.integers import address_bits
 from archsim.ir import primitives as p
@@ -24,7 +24,7 @@ from archsim.ir.graph import Node
 
 # Each gives a node's cells at a lag, one for each lane.
 CIRCUITS: Handlers[Callable[[IslandBuilder, Node, Any, int], list[Cell]]] = Handlers("building cells", p.Primitive)
-CIRCUITS.never_sees(p.LoopBack, p.ScanTap)
+CIRCUITS.never_sees(p.LoopBack, p.ScanTap, p.UserModule)
 handles = CIRCUITS.handles
 
 
@@ -50,7 +50,8 @@ def lower_island(
     island.counters.finish()
     lines = Counter(island.line_buffers.lines_by_block())
     lines.update(island.held_lines)
-    return Logic(tuple(island.build.cells), tuple(pops), tuple(ports), dict(lines)), island.counters.step
+    logic = Logic(tuple(island.build.cells), tuple(pops), tuple(ports), dict(lines), starts=island.starts)
+    return logic, island.counters.step
 
 
 def _circuit(island: IslandBuilder, node: Node, lag: int) -> list[Cell]:
@@ -60,6 +61,7 @@ def _circuit(island: IslandBuilder, node: Node, lag: int) -> list[Cell]:
 def _read_port(island: IslandBuilder, graph: IslandGraph, index: int, end: LinkEnd) -> None:
     for field, node in enumerate(end.nodes):
         offsets = [end.layout.offset(lane, field) for lane in range(end.layout.lanes)]
+        island.build.origin = node
         with island.build.for_block(graph.imports.get(node, node.block)):
             cells = [island.build.make(PortData(index, offset), (), (node.lo, node.hi)) for offset in offsets]
         if node in graph.imports:
@@ -74,6 +76,7 @@ def _read_port(island: IslandBuilder, graph: IslandGraph, index: int, end: LinkE
 def _beat(island: IslandBuilder, end: LinkEnd) -> tuple[BeatField, ...]:
     layout, fields = end.layout, []
     for field, node in enumerate(end.nodes):
+        island.build.origin = node
         with island.build.for_block(node.block):
             cells = island.value(node, end.lag)
         for lane in range(layout.lanes):
@@ -105,7 +108,10 @@ def _const(island: IslandBuilder, node: Node, op: p.Const, lag: int) -> list[Cel
 
 @handles(p.Register)
 def _register(island: IslandBuilder, node: Node, op: p.Register, lag: int) -> list[Cell]:
-    return [island.build.make(Setting(op.name), (), op.bounds())] * island.lanes
+    value = island.build.make(Setting(op.name), (), op.bounds())
+    if island.facts.crossings.mapping.has_register_file():
+        value = island.taken_over(value, "in_use")
+    return [value] * island.lanes
 
 
 @handles(p.Column)
@@ -158,5 +164,7 @@ def _black_box(island: IslandBuilder, node: Node, op: p.BlackBox, lag: int) -> l
     build, input_lag = island.build, lag - island.alignment.steps_ahead[node]
     inputs = [cell for arg in node.args for cell in island.value(arg, input_lag)]
     all_lanes = (0, (1 << op.bits * island.lanes) - 1)
-    box = build.fresh(Declared(op.latency, op.cost), [island.counters.step, *inputs], all_lanes)
+    number, widths = island.facts.crossings.graph.boxes().index(node), tuple(arg.bits for arg in node.args)
+    place = BoxPlace(number, type_of(node).grid.width, widths, input_lag, lag)
+    box = build.fresh(Declared(op.latency, op.cost, place), [island.counters.step, *inputs], all_lanes)
     return [build.bits(box, lane * op.bits, op.bits) for lane in range(island.lanes)]

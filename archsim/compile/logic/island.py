@@ -7,17 +7,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from archsim.compile.align import Alignment
-from archsim.compile.builder import Builder
+from archsim.compile.builder import FLAG, Builder
 from archsim.compile.crossings import Crossings
 from archsim.compile.logic.counters import Counters
 from archsim.compile.logic.margins import Margins, unused_margins
+from archsim.compile.logic.stepped import TakenOver
 from archsim.compile.logic.windows import LineBuffers
 from archsim.compile.operators.pointwise import Operators
 from archsim.compile.operators.sharing import plan_sharing
 from archsim.compile.partition import IslandGraph
 from archsim.compile.roles import is_tap
 from archsim.frozen import record
-from archsim.hw.cells import Cell
+from archsim.hw.cell_ops import TakeOverPin
+from archsim.hw.cells import CONTROL, Cell
 from archsim.hw.components import Port
 from archsim.ir.graph import Node
 from archsim.platform.devices import Family
@@ -71,6 +73,7 @@ class IslandBuilder:
         self.values: dict[tuple[Node, int], list[Cell]] = {}
         self.scans: dict[int, list[list[Cell]]] = {}  # by serial: the cells of each step, in each lane
         self.held_lines: Counter[str] = Counter()  # by block: the lines that its scans and gathers hold
+        self.starts: Cell | None = None  # 1 on a picture's first step, if it takes anything over
         self._circuit = circuit
 
     def _is_only_user(self, node: Node, arg: Node) -> bool:
@@ -79,8 +82,21 @@ class IslandBuilder:
 
     def compute(self, node: Node, lag: int) -> None:
         if (node, lag) not in self.values:
+            outer, self.build.origin = self.build.origin, node
             with self.build.for_block(node.block):
                 self.values[node, lag] = self._circuit(self, node, lag)
+            self.build.origin = outer
+
+    def taken_over(self, shadow: Cell, name: str) -> Cell:
+        """The island's own copy of a value in the register file, which changes only between two pictures."""
+        build, counters = self.build, self.counters
+        with build.for_block(CONTROL):
+            self.starts = build.all(counters.step, counters.at(0))
+            takes = build.all(self.starts, build.make(TakeOverPin("wanted"), (), FLAG))
+            takes.role = "takes_over"
+        copy = build.make(TakenOver(), [takes, shadow, build.make(TakeOverPin("in_reset"), (), FLAG)], shadow.bounds)
+        copy.role = name
+        return copy
 
     def value(self, node: Node, lag: int) -> list[Cell]:
         """A node at any lag from its own on. Local values and taps are built again there; others are delayed."""

@@ -63,7 +63,10 @@ def host_table_read(island: IslandBuilder, node: Node, op: p.HostTableRead, lag:
     write, bank = build.make(HostPin(op.name, "write"), (), FLAG), build.make(HostPin(op.name, "bank"), (), FLAG)
     entry = build.make(HostPin(op.name, "address"), (), (0, max(1, op.entries - 1)))
     data = build.make(HostPin(op.name, "data"), (), op.bounds())
-    shown = accumulated(island, Accumulator(1, "keep"), bank, build.const(1), counters.at(0))
+    if island.facts.crossings.mapping.has_register_file():
+        shown = island.taken_over(build.make(HostPin(op.name, "next_bank"), (), FLAG), "bank_in_use")
+    else:
+        shown = accumulated(island, Accumulator(1, "keep"), bank, build.const(1), counters.at(0))
     write_port = [write, build.concat(entry, bank, 1), data]  # wires alone, which no pipeline register can skew
     memory = AddressedMemory(plan_ram(2 * op.entries, op.bits, island.facts.family))
     # A write goes to the bank that is not selected. The read inverts its bit instead, so that the write needs no logic.

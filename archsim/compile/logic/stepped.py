@@ -83,6 +83,17 @@ class CountingMemory(Stepped):
         return 3
 
 
+class TakenOver(Stepped):
+    """A copy of the second argument, which is steady. It is made on an enabled step, and while the third is 1."""
+
+    word = "copy"
+    arguments = 3
+
+    @property
+    def clocks(self) -> int:
+        return 1
+
+
 class InTurn(Stepped):
     """After the enable, each argument in turn: the first in this cell's stage, the next one clock later, and so on."""
 

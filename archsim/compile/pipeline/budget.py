@@ -14,6 +14,7 @@ from archsim.compile.logic.stepped import (
     Remembering,
     StepCounter,
     StepDelay,
+    TakenOver,
 )
 from archsim.compile.operators.iterations import Iteration
 from archsim.handlers import Handlers
@@ -39,7 +40,7 @@ class CellTiming(NamedTuple):
 
 
 STAGE_TIMINGS: Handlers[Callable[[Cell, Any, Family], CellTiming]] = Handlers("pipelining", c.CellOp)
-STAGE_TIMINGS.never_sees(c.TieOff, c.Setting, c.HostPin, c.Rewiring, c.LineMemory)
+STAGE_TIMINGS.never_sees(c.TieOff, c.Setting, c.HostPin, c.TakeOverPin, c.Rewiring, c.LineMemory)
 handles = STAGE_TIMINGS.handles
 
 
@@ -51,6 +52,11 @@ def _operator(cell: Cell, op: c.CellOp, family: Family) -> CellTiming:
 @handles(c.FlipFlops, c.PortReady, StepCounter)
 def _from_a_register(cell: Cell, op: c.CellOp, family: Family) -> CellTiming:
     return CellTiming()
+
+
+@handles(TakenOver)
+def _taken_over(cell: Cell, op: TakenOver, family: Family) -> CellTiming:
+    return CellTiming(avoids_stage_0=True)
 
 
 @handles(c.PortData)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from archsim.compile.builder import FLAG, Builder
-from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrence, Remembering, StepCounter
+from archsim.compile.logic.stepped import Accumulator, CountingMemory, Recurrence, Remembering, StepCounter, TakenOver
 from archsim.compile.pipeline.bit_uses import bit_uses
 from archsim.compile.pipeline.counting import counting_memory
 from archsim.compile.pipeline.stages import Staging, data_of
@@ -35,6 +35,7 @@ def _line_memories(build: Builder, staging: Staging, family: Family) -> dict[Cel
     for (block, length, _, _), delays in groups.items():
         bits, offset = sum(cell.bits for cell in delays), 0
         with build.for_block(block):
+            build.origin = delays[0].origin
             memory = build.fresh(c.LineMemory(plan_ram(length, bits, family)), (), (0, (1 << bits) - 1))
         for cell in delays:
             places[cell] = (memory, offset)
@@ -63,6 +64,7 @@ class Pipeline:
         ports = [self.write_port(*each) for each in zip(logic.writes, staging.write_stages, strict=True)]
         pops = tuple(self.at(pop, 0) for pop in logic.pops)
         result = replace(logic, pops=pops, writes=tuple(write for write, _ in ports), slow_loops=staging.slow_loops)
+        result = replace(result, starts=logic.starts and self.at(logic.starts, 0))
         return PipelinedLogic(
             replace(result, cells=tuple(fan_in_cone(result.outputs))), [clocks for _, clocks in ports]
         )
@@ -74,7 +76,7 @@ class Pipeline:
         return Write(claim, strobe, fields), stage
 
     def place(self, cell: Cell) -> None:
-        self._build.block = cell.block
+        self._build.block, self._build.origin = cell.block, cell.origin
         copy = self._copy(cell)
         copy.role = cell.role
         self._chains[cell] = [copy]
@@ -150,6 +152,10 @@ class Pipeline:
         enable = self.strobe(cell.args[0], stage)
         if isinstance(op, StepCounter):
             return self._step_counter(op, enable)
+        if isinstance(op, TakenOver):
+            with build.for_block(CONTROL):
+                copies = build.any(enable, args[1])
+            return build.fresh(PLAIN, [args[0], copies], cell.bounds)
         if isinstance(op, Remembering):
             return self._remembering(cell, op, enable, args)
         if isinstance(op, CountingMemory):

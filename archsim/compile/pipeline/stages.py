@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
-from archsim.compile.logic.stepped import Recurrence, StepCounter, StepDelay
+from archsim.compile.logic.stepped import Recurrence, StepCounter, StepDelay, TakenOver
 from archsim.compile.pipeline.budget import STAGE_TIMINGS, CellTiming
 from archsim.compile.pipeline.loops import as_single_cells, loop_timing, one_stage_loops
 from archsim.frozen import record
@@ -89,7 +89,7 @@ def dependencies_of(logic: Logic, cells: Sequence[Cell]) -> Dependencies:
     steady: set[Cell] = set()
     sources: dict[Cell, tuple[Cell, ...]] = {}
     inputs: dict[Cell, tuple[Cell, ...]] = {}
-    control = [*logic.pops, *(write.claim for write in logic.writes)]
+    control = [*logic.pops, *(write.claim for write in logic.writes), *([logic.starts] if logic.starts else [])]
     for cell in cells:
         op = cell.op
         behind: tuple[Cell, ...] = ()
@@ -184,11 +184,11 @@ def _uses(path: _DataPath, stages: StageOf) -> tuple[StageOf, StageOf]:
 
 
 def _postpone_counters(path: _DataPath, stages: StageOf) -> None:
-    """Moves each step counter, with all that is made from it alone, to just before its first use."""
+    """Moves each step counter and each copy of a register, with all that is made from it alone, to its first use."""
     counter_of: dict[Cell, Cell] = {}
     uses = _port_uses(path, stages)
     for cell, inputs in path.inputs.items():
-        if isinstance(cell.op, StepCounter):
+        if isinstance(cell.op, StepCounter | TakenOver):
             counter_of[cell] = cell
         elif inputs and (counter := counter_of.get(inputs[0])) and all(counter_of.get(a) is counter for a in inputs):
             counter_of[cell] = counter
@@ -197,7 +197,7 @@ def _postpone_counters(path: _DataPath, stages: StageOf) -> None:
     slack: dict[Cell, int] = {}
     for cell, stage in uses:
         if counter := counter_of.get(cell):
-            result_register = 0 if isinstance(cell.op, StepDelay) else 1
+            result_register = 0 if isinstance(cell.op, StepDelay | TakenOver) else 1
             spare = max(0, stage - stages[cell] - cell.op.clocks - result_register)
             slack[counter] = min(spare, slack.get(counter, spare))
     for cell, counter in counter_of.items():

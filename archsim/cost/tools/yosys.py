@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 
 from archsim.cost.tools.programs import CachedOutput, Files, find_program, run_program
 from archsim.frozen import record
+from archsim.ip.sources import INCLUDED
 from archsim.platform.devices import GATES
 
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
@@ -92,6 +94,18 @@ def synthesise_together(designs: Sequence[Files], family: str) -> list[Synthesis
     return [Synthesis(family, answer.value or {}) for answer in answers]
 
 
+def written_memories(files: Files) -> list[tuple[int, int]]:
+    """The depth and width of each RAM."""
+    script = "hierarchy -top top; proc; flatten; opt_clean; memory_collect"
+    answer = CachedOutput(yosys_version(), script, files)
+    if (found := answer.value) is None:
+        cells = json.loads(json_netlist(files, script, {}))["modules"]["top"]["cells"].values()
+        shapes = (cell["parameters"] for cell in cells if cell["type"].startswith("$mem"))
+        rams = [[int(each[key], 2) for key in ("SIZE", "WIDTH")] for each in shapes if int(each["WR_PORTS"], 2)]
+        found = answer.keep({"rams": rams})
+    return [(depth, bits) for depth, bits in found["rams"]]
+
+
 def mapped_netlist(files: Files, family: str) -> str:
     """As JSON, for place and route."""
     return _run(files, f"{_read(files)}; {SCRIPTS[family]} -json output")
@@ -103,7 +117,8 @@ def json_netlist(files: Files, script: str, others: Files) -> str:
 
 
 def _read(files: Files) -> str:
-    return f"read_verilog {' '.join(sorted(files))}"
+    """In their order, as a user's file may need the packages and macros of those before it."""
+    return f"read_verilog -sv {' '.join(name for name in files if not name.endswith(INCLUDED))}"
 
 
 def _run(files: Files, script: str) -> str:

@@ -13,6 +13,7 @@ from archsim import limits
 from archsim.design.authoring.describe import describe_block
 from archsim.design.authoring.schema import json_schema
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
+from archsim.design.interface import INTERFACE_FIELDS
 from archsim.design.library import known_blocks
 from archsim.design.memories import MASTER_FIELDS, MEMORY_FIELDS
 from archsim.design.params import PARAM_FIELDS
@@ -31,7 +32,7 @@ from archsim.video.clip import MAX_PIXELS
 
 _GENERATED = "`python -m archsim.design.authoring.reference docs` writes this page from the code."
 _LIMITS = {
-    "Bytes in a design's YAML or Python file": limits.FILE_BYTES,
+    "Bytes in a design's YAML, Python or Verilog file": limits.FILE_BYTES,
     "Levels of nesting, in YAML or in an expression": limits.NESTING,
     "YAML aliases in a file": limits.ALIASES,
     "Values in a file, with aliases expanded": limits.VALUES,
@@ -40,6 +41,9 @@ _LIMITS = {
     "Levels of sub-graphs": limits.GRAPH_NESTING,
     "Masters": limits.MASTERS,
     "Metrics": limits.METRICS,
+    "Changes of registers and tables": limits.CHANGES,
+    "Frame at which one changes": limits.LAST_CHANGED_FRAME,
+    "Files of a Verilog module": limits.MODULE_FILES,
     "Characters in an expression": limits.EXPRESSION_CHARACTERS,
     "Pixels on a frame's side": limits.FRAME_SIDE,
     "Pixels in a frame of a clip or scene": MAX_PIXELS,
@@ -84,6 +88,7 @@ def _design_keys() -> list[str]:
         _keys("Any block", STRUCTURE_FIELDS | PLACEMENT_FIELDS),
         "None of the keys from `clock` on changes a pixel. A block's own port or parameter hides a key of its name.",
         _keys("A sub-graph", GRAPH_FIELDS),
+        _keys("The interface", INTERFACE_FIELDS),
         _keys("A video mode", MODE_FIELDS),
         f"Shipped modes: {_names(shipped('modes.yaml', 'modes').entries)}.",
         _keys("A memory", MEMORY_FIELDS),

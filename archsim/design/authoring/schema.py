@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from archsim.design.instances import GRAPH_FIELDS, STRUCTURE_FIELDS
+from archsim.design.interface import INTERFACE_FIELDS, NEW_VALUE
 from archsim.design.library import AnyBlock, known_blocks
 from archsim.design.load import SCENE_NAME
 from archsim.design.memories import ALLOWANCE_FIELDS, MASTER_FIELDS, MEMORY_FIELDS
@@ -85,6 +86,8 @@ def json_schema() -> dict[str, Any]:
         "clocks": _named(clock),
         "pixels_per_clock": LANES.schema,
         "clocks_per_pixel": INTERVAL.schema,
+        "interface": _keys(INTERFACE_FIELDS),
+        "changes": _named(_named(NEW_VALUE.schema)),
         "memories": _named(memory),
         "masters": _named(master),
         "blocks": _ref("blocks"),

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Set
 from archsim.design.model import Design
 from archsim.errors import ArchsimError
 from archsim.ir.graph import Graph
-from archsim.ir.primitives import CachedGather, HandOver, Stored
+from archsim.ir.primitives import CachedGather, HandOver, Stored, UserModule
 from archsim.lang.video import nodes_of
 
 
@@ -31,6 +31,9 @@ def _rules(graph: Graph) -> Iterator[tuple[tuple[str, ...], Set[str], str]]:
     stores = {node.block for node in graph.nodes if isinstance(node.op, Stored) and node.op.holds_pictures}
     stores |= caches | in_memory
     frame_buffers = {node.block for node in graph.nodes if isinstance(node.op, HandOver)}
+    modules = {node.block for node in graph.nodes if isinstance(node.op, UserModule)}
+    others = graph.outputs.keys() - modules
+    yield ("pixels_per_clock", "clocks_per_pixel"), others, "another block; a module has 'lanes' and 'interval'"
     yield ("memory", "burst", "priority", "base"), stores | processes, "a block that stores frames"
     yield ("write_priority", "stride", "align"), stores, "a block that stores frames"
     yield ("buffers",), frame_buffers | in_memory, "a frame_buffer"

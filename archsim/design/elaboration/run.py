@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from archsim import limits
+from archsim.design.elaboration.changes import host_writes
 from archsim.design.elaboration.loops import Loop, Shape, first_guess, shape_of, size_hints
 from archsim.design.elaboration.mapping_keys import check_mapping
 from archsim.design.elaboration.ordering import block_of, fed_back, feedback_port, run_order
@@ -56,13 +57,16 @@ def shared_graph(design: Design) -> Graph:
 
     A user's code may depend on files or on any state, so a design that has some is always elaborated again.
     """
-    if any(not _is_stock(each) or any(map(callable, each.params.values())) for each in design.instances.values()):
+    if any(
+        not _is_stock(each) or each.files or any(map(callable, each.params.values()))
+        for each in design.instances.values()
+    ):
         return elaborate(design)
     blocks = [
         (name, each.block, repr((each.inputs, each.params)), design.rate_of(name), each.placement.video)
         for name, each in design.instances.items()
     ]
-    graph = _graphs.get((design.video, *blocks), lambda: elaborate(design))
+    graph = _graphs.get((design.video, design.changes, *blocks), lambda: elaborate(design))
     check_mapping(design, graph)
     return graph
 
@@ -82,6 +86,7 @@ def _elaborate(
     shapes: dict[str, Shape] = {}
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         graph = Graph(first_field=design.video.first_field if first_field is None else first_field)
+        graph.boxes_have_streams = design.interface is not None
         loops, failure = _run_all(design, order, graph, size, feed, {**hints, **shapes})
         closing = [design.instances[name] for name in loops]
         fed = {
@@ -101,6 +106,7 @@ def _elaborate(
     graph.outputs = {name: graph.outputs[name] for name in design.instances}
     graph.connections = connections_of(design, graph)
     _check_ends(design, graph)
+    graph.host_writes = host_writes(design.changes, graph)
     if size is None and feed is None:  # a clip can make a stream constant, and so take a block's storage away
         check_mapping(design, graph)
     return graph
@@ -191,6 +197,8 @@ def _run(design: Design, instance: Instance, context: Context, loop: Loop | None
 
 def _own_copy(value: Any) -> Any:
     """A block may change a list that it is given, and other design points share the instance."""
+    if type(value) is dict:
+        return {name: _own_copy(member) for name, member in value.items()}
     return type(value)(map(_own_copy, value)) if type(value) in (list, tuple) else value
 
 

@@ -10,6 +10,7 @@ Each class's docstring states its behaviour to the clock edge, in these terms:
 """
 
 from archsim.hw.components.base import Component
+from archsim.hw.components.box import StreamBox
 from archsim.hw.components.dma import AXI_PAGE, DmaPort, DmaStore
 from archsim.hw.components.endpoint import Endpoint
 from archsim.hw.components.fifo import Fifo, Gearbox
@@ -17,6 +18,7 @@ from archsim.hw.components.frame_store import FrameStore
 from archsim.hw.components.island import Island, SteppedLogic
 from archsim.hw.components.memory_end import MemoryEnd, MemorySink, MemorySource
 from archsim.hw.components.port import Burst, PeriodicPattern, Port, flush_steps
+from archsim.hw.components.register_file import RegisterFile
 from archsim.hw.components.sink import StreamSink
 from archsim.hw.components.source import StreamSource
 from archsim.hw.components.tile_cache import TagLookup, TileBuffer, TileStore
@@ -37,7 +39,9 @@ __all__ = [
     "MemorySource",
     "PeriodicPattern",
     "Port",
+    "RegisterFile",
     "SteppedLogic",
+    "StreamBox",
     "StreamSink",
     "StreamSource",
     "TagLookup",

@@ -9,11 +9,12 @@ from fractions import Fraction
 
 from archsim.errors import Location
 from archsim.frozen import record
-from archsim.hw.components.base import Component
+from archsim.hw.components.base import NOT_TIMED, Component
 from archsim.hw.components.fifo import Gearbox
 from archsim.integers import ceil_div
 
 AXI_PAGE = 4096  # bytes; no AXI burst crosses a multiple of this
+PAGE_NUMBER_BITS = 20  # of a 32-bit address
 LONGEST_BURST = 256  # words, in AXI4
 
 
@@ -51,6 +52,8 @@ class DmaStore(Component):
     burst_words: int
     # Seconds from a request to its burst's end, which automatic depths allow for.
     longest_wait: float = field(default=0.0, kw_only=True)
+    # A register gives the page at which it starts, and its ports count from there.
+    is_relocatable: bool = field(default=False, kw_only=True, metadata=NOT_TIMED)
     where: Location | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     @property
@@ -109,9 +112,15 @@ class DmaStore(Component):
         return self.base + self.buffers * self.buffer_pitch
 
     @property
+    def counted_base(self) -> int:
+        """The address of buffer 0, as its ports count."""
+        return self.base % AXI_PAGE if self.is_relocatable else self.base
+
+    @property
     def address_bits(self) -> int:
-        """Of a word's address."""
-        return (max(self.end_address, 2 * AXI_PAGE) // self.gearbox.word_bytes - 1).bit_length()
+        """Of a word's address, as its ports count."""
+        end = self.counted_base + self.buffers * self.buffer_pitch
+        return (max(end, 2 * AXI_PAGE) // self.gearbox.word_bytes - 1).bit_length()
 
     def bursts(self) -> Iterator[tuple[int, int, int]]:
         """The row, address in buffer 0 and words of each burst of a picture."""

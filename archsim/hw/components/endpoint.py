@@ -8,9 +8,11 @@ from functools import cached_property
 
 from archsim.errors import Location
 from archsim.frozen import record
-from archsim.hw.components.base import Component
+from archsim.hw.components.base import NOT_TIMED, Component
 from archsim.hw.components.port import PeriodicPattern, Port
 from archsim.integers import ceil_div
+from archsim.ip.module import StreamFormat
+from archsim.ir.format import port_order
 from archsim.ir.graph import Process
 from archsim.platform.modes import VideoMode
 
@@ -37,6 +39,7 @@ class Endpoint(Component):
     offset: Fraction | None = None  # seconds from the first source's first pixel to its own; None is the least
     where: Location | None = field(default=None, compare=False, repr=False)
     process: Process | None = None
+    is_amd: bool = field(default=False, kw_only=True, metadata=NOT_TIMED)  # it packs beats as AMD's cores do
 
     @property
     def clocks(self) -> tuple[str, ...]:
@@ -53,9 +56,14 @@ class Endpoint(Component):
         return Port(self.fifo, PeriodicPattern(0, self.columns), PeriodicPattern(0, self.rows))
 
     @property
-    def pixel_bits(self) -> int:
-        """In a beat: the colour components from bit 0 up, padded to whole bytes. Lane 0 is lowest."""
-        return ceil_div(sum(self.component_bits), 8) * 8
+    def port_components(self) -> tuple[str, ...]:
+        """In a pixel on the port, from bit 0 up. In the FIFO they are in the order of `colour_components`."""
+        return port_order(self.colour_components, is_amd=self.is_amd)
+
+    @property
+    def format(self) -> StreamFormat:
+        widths = dict(zip(self.colour_components, self.component_bits, strict=True))
+        return StreamFormat(tuple(widths[name] for name in self.port_components), self.lanes, self.is_amd)
 
     def line_edge(self, picture: int, row: int) -> int:
         """When a raster's line is due, before any offset. A raster begins with its vertical blanking."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from archsim.frozen import record
 from archsim.hw.components.dma import DmaPort, DmaStore
+from archsim.ip.module import StreamFormat
 
 
 @record
 class MemoryEnd(DmaStore):
     """One DMA port, which waits for nothing but its FIFO. Picture n is in buffer n % buffers.
 
-    Its pixels lie in the memory as they would on an AXI4-Stream port.
+    Its pixels lie in the memory as they would on an AXI4-Stream port that pads each to whole bytes.
     """
 
     port: DmaPort
@@ -33,8 +34,12 @@ class MemoryEnd(DmaStore):
         return self.gearbox.line_beats
 
     @property
-    def pixel_bits(self) -> int:
-        return 8 * self.gearbox.beat_bytes // self.lanes
+    def port_components(self) -> tuple[str, ...]:
+        return self.colour_components
+
+    @property
+    def format(self) -> StreamFormat:
+        return StreamFormat(self.component_bits, self.lanes)
 
 
 class MemorySource(MemoryEnd):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from archsim.errors import ArchsimError
 from archsim.frozen import record
 from archsim.handlers import Handlers
 from archsim.hw.components import (
@@ -21,7 +22,9 @@ from archsim.hw.components import (
     MemoryEnd,
     MemorySink,
     MemorySource,
+    RegisterFile,
     SteppedLogic,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
@@ -92,6 +95,16 @@ def _island(system: SimulatedSystem, island: Island) -> OnEdge:
                 fifo.write(now, beat)
 
     return OnEdge(island.clock, action)
+
+
+@handles(RegisterFile)
+def _register_file(system: SimulatedSystem, registers: RegisterFile) -> None:
+    """Each island is given the design's own values."""
+
+
+@handles(StreamBox)
+def _box(system: SimulatedSystem, box: StreamBox) -> None:
+    raise ArchsimError(f"'{box.block}' is not made by archsim, and has no cells to run", fix="leave it out")
 
 
 @handles(FrameStore)

@@ -166,6 +166,12 @@ def _host_pin(source: _PythonSource, cell: Cell, op: c.HostPin) -> str:
     return _cut(cell, f"{source.named(source.host_pins)}[{source.named(pin)}]")
 
 
+@handles(c.TakeOverPin)
+def _take_over(source: _PythonSource, cell: Cell, op: c.TakeOverPin) -> str:
+    """Nothing is copied in reset, so that a register which is taken over too late for its picture is caught."""
+    return str(int(op.signal == "wanted"))
+
+
 @handles(c.WideMux)
 def _wide_mux(source: _PythonSource, cell: Cell, op: c.WideMux) -> str:
     index, *options = _names(cell)

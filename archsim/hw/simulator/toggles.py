@@ -52,6 +52,7 @@ class ToggleCounter:
         for pin in code.pins:
             if isinstance(pin, c.Setting):
                 self._drive(pin, registers[pin.name])
+        self._drive(c.TakeOverPin("in_reset"), 1)  # so that its copies of the registers have their values
         self._reset(tables)
         self._total = np.zeros(len(code.counters), np.int64)
 
@@ -203,7 +204,7 @@ COMPILED_CELLS.never_sees(c.TieOff)
 handles = COMPILED_CELLS.handles
 
 
-@handles(c.Setting, c.HostPin)
+@handles(c.Setting, c.HostPin, c.TakeOverPin)
 def _steady_pin(code: _IslandCode, cell: Cell, op: c.Wiring) -> Value:
     return code.pin(op, cell.bits)
 

@@ -5,7 +5,7 @@ NumPy. What a back end does with it is in that back end's handler table; docs/ex
 """
 
 from archsim.ir.primitives.base import Evaluation, Primitive, Reach
-from archsim.ir.primitives.black_box import BlackBox
+from archsim.ir.primitives.boxes import BlackBox, Box, BoxStreams, UserModule
 from archsim.ir.primitives.gather import CachedGather, Gather, LineGather
 from archsim.ir.primitives.leaves import Age, Column, Const, FieldParity, Generated, Input, Register, Row
 from archsim.ir.primitives.pointwise import (
@@ -44,11 +44,11 @@ from archsim.ir.primitives.tables import Histogram, HostTableRead, TableContents
 from archsim.ir.primitives.tap import Tap, tap_index
 
 __all__ = [
-    "Abs", "Age", "Ahead", "And", "ArgMin", "Assume", "AxisMap", "BitCount", "Bitwise", "BlackBox", "Buffer",
-    "CachedGather", "Column", "Const", "Delay", "Divide", "Equal", "Evaluation", "FieldParity", "Gather", "Generated",
-    "HandOver", "Histogram", "Hold", "HostTableRead", "Input", "Interleave", "Less", "LessOrEqual", "LineGather",
-    "Lookup", "LoopBack", "Maximum", "Minimum",
-    "Multiply", "Or", "Pad", "Pick", "Pointwise", "Primitive", "Rank", "Reach", "Reduce", "Register", "Resample", "Row",
-    "Scan", "ScanStep", "ScanTap", "Select", "ShiftRight", "Spread", "Square", "SquareRoot", "Stored", "Sum",
-    "TableContents", "TableRead", "Tap", "Where", "Wrap", "Xor", "tap_index",
+    "Abs", "Age", "Ahead", "And", "ArgMin", "Assume", "AxisMap", "BitCount", "Bitwise", "BlackBox", "Box", "BoxStreams",
+    "Buffer", "CachedGather", "Column", "Const", "Delay", "Divide", "Equal", "Evaluation", "FieldParity", "Gather",
+    "Generated", "HandOver", "Histogram", "Hold", "HostTableRead", "Input", "Interleave", "Less", "LessOrEqual",
+    "LineGather", "Lookup", "LoopBack", "Maximum", "Minimum", "Multiply", "Or", "Pad", "Pick", "Pointwise", "Primitive",
+    "Rank", "Reach", "Reduce", "Register", "Resample", "Row", "Scan", "ScanStep", "ScanTap", "Select", "ShiftRight",
+    "Spread", "Square", "SquareRoot", "Stored", "Sum", "TableContents", "TableRead", "Tap", "UserModule", "Where",
+    "Wrap", "Xor", "tap_index",
 ]  # fmt: skip

@@ -16,6 +16,7 @@ from archsim.ir.types import Grid
 
 Samples = NDArray[np.int64]  # one picture, as (rows, columns); a constant or a register is 1x1
 Inputs = Mapping[tuple[str, str], NDArray[Any]]  # one picture of each input, by its source and component
+Kept = dict[str, Any]  # what one node keeps from picture to picture, in one run
 
 
 class Reach(NamedTuple):
@@ -37,6 +38,7 @@ class Evaluation(NamedTuple):
     first_field: int
     block: str  # this and `where` are for error messages
     where: Location | None
+    kept: Kept
 
 
 @record

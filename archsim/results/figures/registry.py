@@ -262,7 +262,10 @@ _MANIFEST_COUNTS = {
     "streams.*.component_bits.*": "Bits", "tables.*.entries": "Entries", "tables.*.bits": "Bits",
     "memory_ports.*.priority": "Priority", "vectors.*.width": "Width", "vectors.*.rows": "Rows",
     "vectors.*.pictures": "Pictures", "vectors.*.lanes": "Pixels a clock", "vectors.*.pixel_bits": "Bits a pixel",
-    "vectors.*.fields.*.bits": "Bits",
+    "vectors.*.fields.*.bits": "Bits", "streams.*.pixel_bits": "Bits a pixel", "streams.*.beat_bits": "Bits a beat",
+    "register_map.address_bits": "Address bits", "register_map.words.*.offset": "Offset",
+    "register_map.words.*.bits": "Bits", "register_map.words.*.reset": "Value after reset",
+    "register_map.words.*.flags.*": "Bit", "register_map.words.*.entries": "Entries",
 }  # fmt: skip
 EXPORT_FIGURES = (
     *(Figure(path, label, u.count, CALCULATED) for path, label in _MANIFEST_COUNTS.items()),
@@ -278,6 +281,8 @@ VERIFY_FIGURES = (
     Figure("pixels_by_output.*", "Pixels compared", u.count, SIMULATED),
     _shown("pixel_mismatches", "Pixels that differ", u.count, SIMULATED, LESS),
     _shown("requests_compared", "Memory requests compared", u.count, SIMULATED),
+    _shown("host_writes", "Words written over AXI4-Lite", u.count, SIMULATED),
+    _shown("bad_frames", "Bad lines and frames sent", u.count, SIMULATED),
     _shown("cycle_mismatches", "Outputs and requests on another cycle", u.count, SIMULATED, LESS),
     _shown("cycles_simulated", "Core cycles in archsim", u.count, SIMULATED),
     _shown("cycles_rtl", "Core cycles in Verilator", u.count, SIMULATED),

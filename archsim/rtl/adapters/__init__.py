@@ -10,6 +10,8 @@ from archsim.hw.components import (
     Island,
     MemorySink,
     MemorySource,
+    RegisterFile,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
@@ -17,17 +19,21 @@ from archsim.hw.components import (
     TileStore,
 )
 from archsim.rtl.adapters.base import RtlAdapter
+from archsim.rtl.adapters.box import BoxRtl
 from archsim.rtl.adapters.endpoints import SinkRtl, SourceRtl
 from archsim.rtl.adapters.fifo import FifoRtl
 from archsim.rtl.adapters.frame_store import FrameStoreRtl
 from archsim.rtl.adapters.island import IslandRtl
 from archsim.rtl.adapters.memory_ends import MemorySinkRtl, MemorySourceRtl
+from archsim.rtl.adapters.register_file import RegisterFileRtl
 from archsim.rtl.adapters.tile_cache import TagLookupRtl, TileBufferRtl, TileStoreRtl
 
 RTL: Handlers[RtlAdapter[Any]] = Handlers("Verilog", Component)
 RTL.add(FifoRtl(), Fifo)
 RTL.add(SourceRtl(), StreamSource)
 RTL.add(IslandRtl(), Island)
+RTL.add(BoxRtl(), StreamBox)
+RTL.add(RegisterFileRtl(), RegisterFile)
 RTL.add(FrameStoreRtl(), FrameStore)
 RTL.add(MemorySourceRtl(), MemorySource)
 RTL.add(MemorySinkRtl(), MemorySink)

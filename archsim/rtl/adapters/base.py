@@ -9,7 +9,7 @@ from typing import Generic
 from archsim.hw.netlist import AnyComponent, Netlist
 from archsim.hw.trace import Trace
 from archsim.rtl.checkers import BenchModule
-from archsim.rtl.text import Pin
+from archsim.rtl.pins import ClockCrossing, PortGroup
 
 
 class RtlAdapter(ABC, Generic[AnyComponent]):
@@ -25,11 +25,15 @@ class RtlAdapter(ABC, Generic[AnyComponent]):
         """The modules that are generated for it, by file name."""
         return {}
 
-    def pins(self, component: AnyComponent) -> Iterable[Pin]:
-        """Its ports on the top module."""
+    def ports(self, component: AnyComponent, netlist: Netlist) -> Iterable[PortGroup]:
+        """Its pins on the top module."""
         return ()
 
-    def add_checkers(self, component: AnyComponent, trace: Trace, bench: BenchModule) -> None:
+    def crossings(self, component: AnyComponent, netlist: Netlist) -> Iterable[ClockCrossing]:
+        """The pairs of clocks between which it has paths, for the timing constraints."""
+        return ()
+
+    def add_checkers(self, component: AnyComponent, netlist: Netlist, trace: Trace, bench: BenchModule) -> None:
         """Drives and checks those pins in the test bench."""
 
     def vectors(self, component: AnyComponent, netlist: Netlist, trace: Trace) -> Iterable[tuple[str, bytes]]:

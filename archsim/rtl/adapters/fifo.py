@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from archsim.hw.components import Fifo, Gearbox
 from archsim.hw.netlist import Netlist
 from archsim.rtl.adapters.base import RtlAdapter
-from archsim.rtl.pins import clock_pins
+from archsim.rtl.pins import ClockCrossing, domain_pins
 from archsim.rtl.text import identifier, instance, literal, ram_parameters, vector
 
 _WRITE_FLAGS = ("room", "claim", "write")
@@ -31,8 +31,12 @@ class FifoRtl(RtlAdapter[Fifo]):
         if component.gearbox:
             yield from _wires(f"{name}_word", component.bits)
             yield f"wire {vector(component.pointer_bits)}{name}_free, {name}_level, {name}_claims;"
-            yield _gearbox_instance(component, component.gearbox)
-        yield _fifo_instance(component)
+            yield _gearbox_instance(component, component.gearbox, netlist)
+        yield _fifo_instance(component, netlist)
+
+    def crossings(self, component: Fifo, netlist: Netlist) -> Iterator[ClockCrossing]:
+        for clocks in (component.clocks, component.clocks[::-1]):
+            yield ClockCrossing(clocks[0], clocks[1], f"{identifier(component.name)}_fifo")
 
 
 def _wires(prefix: str, bits: int) -> Iterator[str]:
@@ -40,7 +44,7 @@ def _wires(prefix: str, bits: int) -> Iterator[str]:
     yield f"wire {vector(bits)}{prefix}_in, {prefix}_out;"
 
 
-def _gearbox_instance(fifo: Fifo, gearbox: Gearbox) -> str:
+def _gearbox_instance(fifo: Fifo, gearbox: Gearbox, netlist: Netlist) -> str:
     name, unit = identifier(fifo.name), math.gcd(gearbox.beat_bytes, gearbox.word_bytes)
     sizes = {
         "UNIT": 8 * unit,
@@ -52,18 +56,18 @@ def _gearbox_instance(fifo: Fifo, gearbox: Gearbox) -> str:
         kind, clock, flags, data = "archsim_pack", fifo.write_clock, list(_WRITE_FLAGS), "in"
     else:
         kind, clock, flags, data = "archsim_unpack", fifo.read_clock, list(_READ_FLAGS), "out"
-    pins = clock_pins(clock)
+    pins = domain_pins(netlist, clock)
     pins |= {flag: f"{name}_{flag}" for flag in flags}
     pins |= {f"word_{flag}": f"{name}_word_{flag}" for flag in flags}
     pins |= {"token": f"{name}_{data}", "word": f"{name}_word_{data}"}
     return instance(kind, f"{name}_gear", sizes, pins)
 
 
-def _fifo_instance(fifo: Fifo) -> str:
+def _fifo_instance(fifo: Fifo, netlist: Netlist) -> str:
     name = identifier(fifo.name)
     wires = f"{name}_word" if fifo.gearbox else name
     claims_bursts = fifo.gearbox is not None and not fifo.packs  # a DMA reader writes it
-    pins = clock_pins(fifo.write_clock, "write_") | clock_pins(fifo.read_clock, "read_")
+    pins = domain_pins(netlist, fifo.write_clock, "write_") | domain_pins(netlist, fifo.read_clock, "read_")
     pins |= {flag: f"{wires}_{flag}" for flag in _FLAGS}
     pins |= {
         "write_data": f"{wires}_in",

@@ -27,7 +27,7 @@ class FrameStoreRtl(StoreRtl[FrameStore]):
         for port in component.readers:
             pins = {**shared, **ring_pins(component.writer, port), "buffer": f"{identifier(port.name)}_buffer"}
             parameters = {**ring_parameters(component, port, netlist), **settings}
-            yield from reader_lines("archsim_reader", component, port, parameters, pins)
+            yield from reader_lines("archsim_reader", component, port, netlist, parameters, {**pins, "starts": ""})
 
     def add_memory(self, store: FrameStore, trace: Trace, bench: BenchModule) -> None:
         """A frame buffer's ports do not wait for each other, so which write a read gets is a matter of timing."""

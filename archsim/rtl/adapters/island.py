@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping
 from archsim.hw.components import Island
 from archsim.hw.netlist import Netlist
 from archsim.rtl.adapters.base import RtlAdapter
-from archsim.rtl.island import island_module, island_name, island_pins
-from archsim.rtl.pins import clock_pins
+from archsim.rtl.islands.modules import island_modules
+from archsim.rtl.islands.pins import STARTS, WANTED, island_name, island_pins
+from archsim.rtl.pins import domain_pins
+from archsim.rtl.registers.wires import taker_wires
 from archsim.rtl.text import instance
 
 
@@ -18,11 +20,13 @@ class IslandRtl(RtlAdapter[Island]):
     def body(self, component: Island, netlist: Netlist) -> Iterator[str]:
         name = island_name(component)
         pins = {pin.name: pin.name for pin in island_pins(component, *_port_widths(component, netlist))}
+        if component.logic.starts:
+            pins[STARTS], pins[WANTED] = taker_wires("island", component.name)
         yield ""
-        yield instance(name, f"u_{name}", {}, {**pins, **clock_pins(component.clock)})
+        yield instance(name, f"u_{name}", {}, {**pins, **domain_pins(netlist, component.clock)})
 
     def modules(self, component: Island, netlist: Netlist) -> Mapping[str, str]:
-        return island_module(component, netlist.device.family, *_port_widths(component, netlist))
+        return island_modules(component, netlist.device.family, *_port_widths(component, netlist))
 
 
 def _port_widths(island: Island, netlist: Netlist) -> tuple[list[int], list[int]]:

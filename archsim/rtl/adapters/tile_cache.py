@@ -10,9 +10,8 @@ from archsim.hw.netlist import Netlist
 from archsim.integers import Range, address_bits, bits_for
 from archsim.rtl.adapters.base import RtlAdapter
 from archsim.rtl.adapters.dma import StoreRtl, heading, reader_lines, ring_parameters, ring_pins, writer_lines
-from archsim.rtl.pins import clock_pins
-from archsim.rtl.text import identifier, instance, literal, ram_parameters, vector
-from archsim.rtl.wires import concatenation
+from archsim.rtl.pins import ClockCrossing, domain_pins
+from archsim.rtl.text import concatenation, identifier, instance, literal, ram_parameters, vector
 
 
 class TagLookupRtl(RtlAdapter[TagLookup]):
@@ -22,7 +21,12 @@ class TagLookupRtl(RtlAdapter[TagLookup]):
         shape, store = component.shape, netlist.store_of(component)
         asked, lookups = identifier(component.reads[0].fifo), identifier(store.lookups_fifo)
         x_range, y_range = component.coordinates
-        pins = {**clock_pins(component.clock), **_read_pins(asked), **_write_pins(lookups), "lookup": f"{lookups}_in"}
+        pins = {
+            **domain_pins(netlist, component.clock),
+            **_read_pins(asked),
+            **_write_pins(lookups),
+            "lookup": f"{lookups}_in",
+        }
         pins["x"] = _coordinate(f"{asked}_out", 0, x_range, shape.place_bits)
         pins["y"] = _coordinate(f"{asked}_out", bits_for(*x_range), y_range, shape.place_bits)
         parameters = {
@@ -56,7 +60,7 @@ class TileBufferRtl(RtlAdapter[TileBuffer]):
     def body(self, component: TileBuffer, netlist: Netlist) -> Iterator[str]:
         shape, bits = component.shape, component.pixel_bits
         lookups, words, found = map(identifier, (*component.input_fifos, *component.output_fifos))
-        pins = {**clock_pins(component.clock), **_read_pins(lookups), "lookup": f"{lookups}_out"}
+        pins = {**domain_pins(netlist, component.clock), **_read_pins(lookups), "lookup": f"{lookups}_out"}
         pins |= {"word_valid": f"{words}_valid", "word_pop": f"{words}_pop", "word": f"{words}_out"}
         pins |= {**_write_pins(found), "window": f"{found}_taps"}
         parameters = {
@@ -97,9 +101,13 @@ class TileStoreRtl(StoreRtl[TileStore]):
             "ASYNC": int(queue.write_clock != component.clock),
             **ram_parameters(component.miss_queue(queue, netlist.device.family)),
         }
-        pins = {**clock_pins(queue.write_clock, "miss_"), **ring_pins(component.writer, component.reader)}
+        pins = {**domain_pins(netlist, queue.write_clock, "miss_"), **ring_pins(component.writer, component.reader)}
         pins |= {"miss_write": f"{lookups}_misses", "miss_in": f"{lookups}_miss"}
-        yield from reader_lines("archsim_tile_reader", component, component.reader, parameters, pins)
+        yield from reader_lines("archsim_tile_reader", component, component.reader, netlist, parameters, pins)
+
+    def crossings(self, component: TileStore, netlist: Netlist) -> Iterator[ClockCrossing]:
+        lookups = netlist.fifos[component.lookups_fifo]
+        yield ClockCrossing(lookups.write_clock, component.clock, f"{identifier(component.reader.name)}_dma")
 
 
 def _lookup_parameters(shape: CacheShape) -> dict[str, int]:

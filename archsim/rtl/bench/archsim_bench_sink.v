@@ -6,6 +6,7 @@ module archsim_bench_sink #(
     parameter ROWS = 1,
     parameter LANES = 1,
     parameter WIDTH = 1,
+    parameter PIXEL = 8,  // bits from one lane to the next
     parameter COUNT = 1,
     parameter DATA = "",
     parameter EDGES = ""  // without this file, it is always ready
@@ -24,7 +25,6 @@ module archsim_bench_sink #(
     output reg  [31:0]     compared,
     output reg  [31:0]     last_edge
 );
-  localparam PIXEL = BITS / LANES;
   reg [BITS-1:0] data[0:COUNT-1];
   reg [63:0] edges[0:COUNT-1];
   reg [31:0] now, index, column, row, picture, lane;

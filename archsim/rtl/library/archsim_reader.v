@@ -19,6 +19,7 @@ module archsim_reader #(
     input  wire [PW-1:0] free,
     output wire          claim,
     output wire [PW-1:0] claim_count,
+    output wire          starts,  // it claims a picture's first burst
     input  wire          write_raised,
     input  wire          write_answered,
     output wire          space,
@@ -53,6 +54,7 @@ module archsim_reader #(
 
   assign claim_count = length[PW-1:0];
   assign claim       = enough && (HAS_WRITER == 0 || (HAND_OVER != 0 ? filled : !stored[CW-1]));
+  assign starts      = claim && first;
   assign space       = !spare[CW-1];
   assign araddr      = {{(32 - AW) {1'b0}}, requested} << $clog2(WORD_BYTES);
 

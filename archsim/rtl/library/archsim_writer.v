@@ -21,6 +21,7 @@ module archsim_writer #(
     input  wire          space,    // no reader still needs the words that the next burst covers
     input  wire [AW-1:0] reading,  // the buffer that a frame buffer's reader has
     output wire          raise,
+    output wire          starts,   // it raises a picture's first burst
     output reg  [AW-1:0] newest,   // the last whole picture
     output reg           filled,
     output wire [31:0]   awaddr,
@@ -54,6 +55,7 @@ module archsim_writer #(
   ) bursts (.clk(clk), .rst(rst), .advance(raise), .address(address), .words(words), .first(first));
 
   assign raise  = enough && may;
+  assign starts = raise && first;
   assign awaddr = {{(32 - AW) {1'b0}}, requested} << $clog2(WORD_BYTES);
   assign wvalid = beats != 0 && valid;
   assign wlast  = beats == 1;

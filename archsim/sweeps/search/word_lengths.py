@@ -112,4 +112,4 @@ def _identity(graph: Graph) -> str:
     outputs = [node for sink in graph.sinks.values() for node in sink.nodes.values()]
     numbers = {node: number for number, node in enumerate(graph.reachable(outputs))}
     nodes = [(node.op, [numbers[graph.resolve(arg)] for arg in node.args], node.lo, node.hi) for node in numbers]
-    return digest(fingerprint(nodes), [numbers[graph.resolve(node)] for node in outputs], graph.registers, graph.tables)
+    return digest(fingerprint(nodes), [numbers[graph.resolve(node)] for node in outputs], graph.from_host)

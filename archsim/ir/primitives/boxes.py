@@ -1,8 +1,9 @@
-"""Hardware that is declared, but not designed yet."""
+"""Hardware that archsim does not design: black boxes, and the user's own Verilog modules."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,29 @@ import numpy as np
 from archsim.errors import ArchsimError, Location, Terminated
 from archsim.frozen import record
 from archsim.integers import Range, range_of
+from archsim.ip.module import VerilogModule
 from archsim.ir.primitives.base import Evaluation, Primitive, Reach, Samples
 
 
 @record
-class BlackBox(Primitive):
-    """The user's NumPy `function` of whole pictures. Its result comes `lines` lines and `latency` clocks late."""
+class BoxStreams:
+    """A box's AXI4-Stream ports. Its arguments come through a FIFO, and its result leaves through one."""
+
+    widths: tuple[int, ...]  # of its arguments, which lie in a pixel from bit 0 up
+    interval: int  # clocks from one beat to the next
+
+
+@record
+class Box(Primitive):
+    """A result follows the input that is `lines` lines and `pixels` pixels further on, by `latency` clocks."""
 
     owner: str
-    function: Callable[..., Any]
     bits: int
     latency: int
     lines: int
-    cost: tuple[tuple[str, int], ...]
+    cost: tuple[tuple[str, int], ...]  # as it is declared
+    pixels: int = field(default=0, kw_only=True)
+    streams: BoxStreams | None = field(default=None, kw_only=True)  # without, it is a cell of its island
 
     arguments = None
 
@@ -31,7 +42,33 @@ class BlackBox(Primitive):
 
     @property
     def reach(self) -> Reach:
-        return Reach(below=self.lines)
+        return Reach(below=self.lines, right=self.pixels)
+
+
+@record
+class UserModule(Box):
+    """What a Verilog module gives in Verilator. It is reset once, and so may remember earlier pictures."""
+
+    module: VerilogModule
+
+    follows_sequence = True
+
+    def meaning(self, args: Sequence[Samples], at: Evaluation) -> Samples:
+        from archsim.ip.model import ModuleModel
+
+        if not at.kept:
+            at.kept.update(model=ModuleModel(self.module, at.block, self.latency), pictures=0)
+        assert at.kept["pictures"] == at.picture, "a module must be given every picture, in order"
+        at.kept["pictures"] += 1
+        result: Samples = at.kept["model"].picture(args)
+        return result
+
+
+@record
+class BlackBox(Box):
+    """The user's NumPy `function` of whole pictures."""
+
+    function: Callable[..., Any]
 
     def meaning(self, args: Sequence[Samples], at: Evaluation) -> Samples:
         box, shape, (lo, hi) = f"the black box in '{at.block}'", args[0].shape, self.bounds()

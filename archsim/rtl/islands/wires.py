@@ -1,50 +1,42 @@
-"""Names an island's wires, and writes any bits of a cell as a Verilog expression."""
+"""Writes any bits of an island's cell as a Verilog expression."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
-from archsim.hw.cells import CONTROL, Cell
+from archsim.hw.cells import Cell
 from archsim.hw.components import Island
 from archsim.platform.devices import Family
-from archsim.rtl.text import identifier, literal
-
-
-def register_wire(op: c.Setting) -> str:
-    return f"reg_{identifier(op.name)}"
-
-
-def table_prefix(table: str) -> str:
-    return f"table_{identifier(table)}"
-
-
-def host_wire(table: str, signal: str) -> str:
-    return f"{table_prefix(table)}_{signal}"
-
-
-def concatenation(parts: Sequence[str]) -> str:
-    """`parts` has the lowest first."""
-    return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
+from archsim.rtl.islands.names import wire_names
+from archsim.rtl.islands.pins import WANTED, host_wire, register_wire
+from archsim.rtl.text import Pin, concatenation, identifier, literal, part_of
 
 
 class IslandWires:
     """All wires are plain vectors, and every extension is spelt out. Wiring cells get no wires of their own."""
 
-    def __init__(self, island: Island, family: Family, read_bits: Sequence[int]) -> None:
-        self.island, self.family, self.read_bits = island, family, read_bits
-        self.black_boxes: dict[str, str] = {}  # the files of the modules that the statements declare
-        self.names: dict[Cell, str] = {}
-        counts: Counter[str] = Counter()
-        for cell in island.logic.cells:
-            if isinstance(cell.op, c.Circuit):
-                block = "ctl" if cell.block == CONTROL else identifier(cell.block or "cell")
-                stem = f"{block}_{cell.role or cell.op.word}"
-                counts[stem] += 1
-                self.names[cell] = f"{stem}_{counts[stem]}"
+    def __init__(self, island: Island, family: Family, pins: Sequence[Pin]) -> None:
+        self.island, self.family = island, family
+        self.modules: dict[str, str] = {}  # the files of the modules that the statements instantiate
+        self.roms: dict[tuple[c.Rom, int, int], str] = {}  # the module for each table, by the bits of its two ports
+        self.names = wire_names(island, [pin.name for pin in pins])
+        self._widths = {pin.name: pin.bits for pin in pins} | {name: cell.bits for cell, name in self.names.items()}
+        self._reads: dict[str, int] = {}
+
+    @contextmanager
+    def noting_reads(self) -> Iterator[dict[str, int]]:
+        """Gives the width of each wire that the expressions made meanwhile read."""
+        self._reads = {}
+        yield self._reads
+        self._reads = {}
+
+    def select(self, name: str, low: int, count: int) -> list[str]:
+        self._reads[name] = self._widths[name]
+        return [part_of(name, self._widths[name], low, count)]
 
     def bits(self, cell: Cell, low: int, count: int) -> str:
         return concatenation(self.parts(cell, low, count))
@@ -67,13 +59,9 @@ BIT_SELECTS: Handlers[Callable[[IslandWires, Cell, Any, int, int], list[str]]] =
 handles = BIT_SELECTS.handles
 
 
-def _select(name: str, width: int, low: int, count: int) -> list[str]:
-    return [name if count == width else f"{name}[{low}]" if count == 1 else f"{name}[{low + count - 1}:{low}]"]
-
-
 @handles(c.Circuit)
 def _own_wire(wires: IslandWires, cell: Cell, op: c.Circuit, low: int, count: int) -> list[str]:
-    return _select(wires.names[cell], cell.bits, low, count)
+    return wires.select(wires.names[cell], low, count)
 
 
 @handles(c.TieOff)
@@ -83,25 +71,30 @@ def _tie_off(wires: IslandWires, cell: Cell, op: c.TieOff, low: int, count: int)
 
 @handles(c.Setting)
 def _setting(wires: IslandWires, cell: Cell, op: c.Setting, low: int, count: int) -> list[str]:
-    return _select(register_wire(op), cell.bits, low, count)
+    return wires.select(register_wire(op.name), low, count)
 
 
 @handles(c.HostPin)
 def _host_pin(wires: IslandWires, cell: Cell, op: c.HostPin, low: int, count: int) -> list[str]:
-    return _select(host_wire(op.table, op.signal), cell.bits, low, count)
+    return wires.select(host_wire(op.table, op.signal), low, count)
+
+
+@handles(c.TakeOverPin)
+def _take_over_pin(wires: IslandWires, cell: Cell, op: c.TakeOverPin, low: int, count: int) -> list[str]:
+    return wires.select(WANTED if op.signal == "wanted" else "rst", low, count)
 
 
 @handles(c.PortData)
 def _port_data(wires: IslandWires, cell: Cell, op: c.PortData, low: int, count: int) -> list[str]:
     fifo = identifier(wires.island.reads[op.port].fifo)
-    return _select(f"{fifo}_out", wires.read_bits[op.port], op.offset + low, count)
+    return wires.select(f"{fifo}_out", op.offset + low, count)
 
 
 @handles(c.PortReady)
 def _port_ready(wires: IslandWires, cell: Cell, op: c.PortReady, low: int, count: int) -> list[str]:
     reads = wires.island.reads
     fifo = identifier((*reads, *wires.island.writes)[op.port].fifo)
-    return [f"{fifo}_{'valid' if op.port < len(reads) else 'room'}"]
+    return wires.select(f"{fifo}_{'valid' if op.port < len(reads) else 'room'}", low, count)
 
 
 @handles(c.Slice)

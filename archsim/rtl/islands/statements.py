@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from archsim.handlers import Handlers
 from archsim.hw import cell_ops as c
 from archsim.hw.cells import Cell, compared_bits, compares_by_subtracting, needs_own_chain
+from archsim.hw.components import Island
 from archsim.integers import address_bits
-from archsim.rtl.text import Pin, instance, literal, module, ram_parameters, vector
-from archsim.rtl.wires import IslandWires, concatenation
+from archsim.rtl.islands.roms import rom_module
+from archsim.rtl.islands.wires import IslandWires
+from archsim.rtl.text import (
+    STUB_MARK,
+    Pin,
+    concatenation,
+    identifier,
+    instance,
+    literal,
+    module,
+    ram_parameters,
+    vector,
+)
 
 STATEMENTS: Handlers[Callable[[IslandWires, Cell, Any], str]] = Handlers("Verilog", c.Circuit)
 handles = STATEMENTS.handles
@@ -132,53 +144,29 @@ def _addressed_memory(wires: IslandWires, cell: Cell, op: c.AddressedMemory) -> 
 
 @handles(c.Declared)
 def _declared(wires: IslandWires, cell: Cell, op: c.Declared) -> str:
-    name, pins = wires.names[cell], _clocked_pins(wires, cell)
-    kind, inputs = f"declared_{name}", {f"in{index}": arg for index, arg in enumerate(cell.args[1:])}
-    ports = [*(Pin("input", pin) for pin in pins), *(Pin("input", pin, arg.bits) for pin, arg in inputs.items())]
-    wires.black_boxes[f"{kind}.v"] = (
-        f"// Ports only: declared, not designed. `out` follows `enable` by {op.latency} clock(s).\n"
-        "/* verilator lint_off UNDRIVEN */\n(* blackbox *)\n"
-    ) + module(kind, [*ports, Pin("output", "out", cell.bits)], [])
-    pins |= {pin: wires.whole(arg) for pin, arg in inputs.items()}
+    name, kind = wires.names[cell], stub_name(wires.island, cell)
+    wires.modules[f"{kind}.v"] = (
+        f"// Ports only: declared, not designed. `out` follows `enable` by {op.latency} clock(s).\n{STUB_MARK}"
+    ) + module(kind, stub_pins(cell), [])
+    pins = _clocked_pins(wires, cell) | {f"in{index}": wires.whole(arg) for index, arg in enumerate(cell.args[1:])}
     return instance(kind, f"{name}_box", {}, {**pins, "out": name})
+
+
+def stub_name(island: Island, box: Cell) -> str:
+    own = [cell for cell in island.logic.cells if isinstance(cell.op, c.Declared) and cell.block == box.block]
+    return f"declared_{identifier(box.block)}_blackbox_{own.index(box) + 1}"
+
+
+def stub_pins(box: Cell) -> list[Pin]:
+    inputs = (Pin("input", f"in{index}", arg.bits) for index, arg in enumerate(box.args[1:]))
+    return [*(Pin("input", pin) for pin in ("clk", "rst", "enable")), *inputs, Pin("output", "out", box.bits)]
 
 
 @handles(c.Rom)
 def _rom(wires: IslandWires, cell: Cell, op: c.Rom) -> str:
-    name, address, ram = wires.names[cell], cell.args[0], op.ram
-    if ram is None:
-        lines = _table(f"{name}_table", "logic", op.table, cell.bits, address.bits, "~")
-        note = "// The address is inverted so that synthesis does not move its register past the table."
-        return "\n".join([note, *lines, _assign(wires, cell, f"{name}_table[~{wires.whole(address)}]")])
-    low_bits = min(address.bits, ram.tile_depth.bit_length() - 1)
-    lines = [f"reg {vector(cell.bits)}{', '.join(f'{name}_bank{bank}' for bank in range(ram.banks))};"]
-    for bank in range(ram.banks):
-        entries = op.table[bank * ram.tile_depth : (bank + 1) * ram.tile_depth]
-        for low in range(0, cell.bits, ram.tile_bits):
-            tile, width = f"{name}_tile{bank}_{low}", min(ram.tile_bits, cell.bits - low)
-            target = f"{name}_bank{bank}" + (f"[{low + width - 1}:{low}]" if cell.bits > 1 else "")
-            lines += _table(tile, "block", [entry >> low for entry in entries], width, low_bits)
-            lines.append(f"always @(posedge clk) {target} <= {tile}[{wires.bits(address, 0, low_bits)}];")
-    value = f"{name}_bank0"
-    if ram.banks > 1:
-        high = address.bits - low_bits
-        lines.append(f"reg {vector(high)}{name}_which;")
-        lines.append(f"always @(posedge clk) {name}_which <= {wires.bits(address, low_bits, high)};")
-        for bank in range(1, ram.banks):
-            value = f"{name}_which == {literal(bank, high)} ? {name}_bank{bank} : {value}"
-    return "\n".join([*lines, _assign(wires, cell, value)])
-
-
-def _table(name: str, style: str, entries: Sequence[int], bits: int, address_bits: int, invert: str = "") -> list[str]:
-    padded = [*entries, *[entries[-1]] * ((1 << address_bits) - len(entries))]
-    values = [
-        f"{name}[{invert}{literal(index, address_bits)}] = {literal(entry, bits)};"
-        for index, entry in enumerate(padded)
-    ]
-    rows = ["  " + " ".join(values[start : start + 2]) for start in range(0, len(values), 2)]
-    return [
-        f'(* rom_style = "{style}" *) reg {vector(bits)}{name}[0:{len(padded) - 1}];',
-        "initial begin",
-        *rows,
-        "end",
-    ]
+    name, address = wires.names[cell], cell.args[0]
+    kind = wires.roms.setdefault((op, address.bits, cell.bits), f"rom_{identifier(wires.island.name)}__{name}")
+    if f"{kind}.v" not in wires.modules:
+        wires.modules[f"{kind}.v"] = rom_module(kind, op, address.bits, cell.bits)
+    pins = {"address": wires.whole(address), "data": name}
+    return instance(kind, f"{name}_table", {}, {"clk": "clk", **pins} if op.ram else pins)

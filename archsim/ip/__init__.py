@@ -1,0 +1,1 @@
+"""A user's own Verilog module: its files and ports, and its model in Verilator."""

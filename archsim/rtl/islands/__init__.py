@@ -1,0 +1,1 @@
+"""An island's cells as Verilog."""
