@@ -86,10 +86,12 @@ def _one_table(make: Callable[[Document], TextTable], passing: str = "", failing
 
 
 def _verification(result: Document) -> Iterable[Piece]:
-    passing = (
-        f"The Verilog does what was simulated, to the bit and the cycle, in all {result['pixels_compared']:,} pixels."
-    )
+    does = "does what was simulated, to the bit and the cycle,"
+    does = "mends and counts the bad frames, and is right to the bit" if result.get("bad_frames") else does
+    passing = f"The Verilog {does} in all {result['pixels_compared']:,} pixels."
     failing = "The two differ." if result["cycles_rtl"] is not None else "The design stops, so nothing was compared."
+    if any(problem["kind"] == "module_timing" for problem in result["problems"]):
+        failing = "A module does not keep to its declared timing, so nothing was compared."
     return _one_table(listings.verified, passing, failing)(result)
 
 

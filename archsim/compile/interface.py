@@ -58,7 +58,9 @@ def _held_by(island: Island, netlist: Netlist) -> Iterator[MapEntry]:
         if isinstance(op := cell.op, Setting):
             yield MapEntry("setting", op.name, 0, cell.bits, cell.signed)
         elif isinstance(op, HostPin) and op.signal == "data":
-            yield MapEntry("table", op.table, 0, cell.bits, cell.signed, len(netlist.tables[op.table]), island.clock)
+            yield MapEntry(
+                "host_table", op.table, 0, cell.bits, cell.signed, len(netlist.tables[op.table]), island.clock
+            )
 
 
 def _register_map(netlist: Netlist) -> tuple[MapEntry, ...]:
@@ -74,7 +76,7 @@ def _register_map(netlist: Netlist) -> tuple[MapEntry, ...]:
     }
     others |= {MapEntry("base", store.name, 0, PAGE_NUMBER_BITS) for store in netlist.stores}
     others |= {entry for island in netlist.islands for entry in _held_by(island, netlist)}
-    offset, kinds = _FIRST_VARIABLE_OFFSET, ("setting", "base", "count", "table")
+    offset, kinds = _FIRST_VARIABLE_OFFSET, ("setting", "base", "count", "host_table")
     for entry in sorted(others, key=lambda entry: (kinds.index(entry.kind), entry.name)):
         span = WORD_BYTES << address_bits(entry.entries)  # aligned, so that an entry's number is the address's low bits
         entries.append(replace(entry, offset=round_up(offset, span)))

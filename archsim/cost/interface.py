@@ -48,7 +48,7 @@ def register_file_tallies(registers: RegisterFile) -> Iterator[tuple[str, Tally]
     yield own, _bus_tally(registers).add(_control_tally(len(registers.takers)))
     yield from ((clock, module_tally({"start": _SYNCHRONISER})) for clock in registers.domains)
     yield own, _held_tally(shadows=sum(entry.bits for entry in registers.of_kind("setting", "base")))
-    for table in registers.of_kind("table"):
+    for table in registers.of_kind("host_table"):
         yield from _event_tallies(own, table.clock)
         yield own, module_tally({"written": 1, "next_bank": 1}).add(logic_tally(functions=2, inputs=4))
         yield table.clock, _held_tally(write=1, bank=1, address=address_bits(table.entries), data=table.bits)
@@ -61,7 +61,7 @@ def register_file_tallies(registers: RegisterFile) -> Iterator[tuple[str, Tally]
 
 def _bus_tally(registers: RegisterFile) -> Tally:
     """The AXI4-Lite slave, a decoder for each word in each direction, and the multiplexer of the read data."""
-    address, readable = registers.address_bits - 2, [each for each in registers.entries if each.kind != "table"]
+    address, readable = registers.address_bits - 2, [each for each in registers.entries if each.kind != "host_table"]
     written = [each for each in registers.entries if each.kind != "count" and each.name != "map_id"]
     data = max(_WORD_BITS if each.kind == "base" else each.bits for each in written)
     varying = [_WORD_BITS if each.kind == "base" else each.bits for each in readable if each.name != "map_id"]

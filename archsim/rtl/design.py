@@ -8,7 +8,7 @@ from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.rtl.adapters import RTL
 from archsim.rtl.adapters.box import users_files
-from archsim.rtl.islands.pins import register_pins, table_pins
+from archsim.rtl.islands.pins import register_pins, table_pins, table_prefix
 from archsim.rtl.pins import PortGroup, clock_pins
 from archsim.rtl.text import LINT_WAIVERS, Pin, comment, module, with_library
 
@@ -38,7 +38,7 @@ def _host_groups(netlist: Netlist) -> Iterator[PortGroup]:
         yield PortGroup("plain", "reg", None, list(registers.values()))
     clocks = {name: island.clock for island in netlist.islands for name in table_pins([island])}
     for name, pins in table_pins(netlist.islands).items():
-        yield PortGroup("plain", "table", clocks[name], list(pins.values()))
+        yield PortGroup("plain", table_prefix(name), clocks[name], list(pins.values()))
 
 
 def top_pins(netlist: Netlist) -> list[Pin]:

@@ -21,7 +21,7 @@ _LEAST_ADDRESS_BITS = 12  # interconnects decode whole pages
 class MapEntry:
     """One word of the register map, or a table with a word for each entry."""
 
-    kind: Literal["own", "count", "base", "setting", "table"]
+    kind: Literal["own", "count", "base", "setting", "host_table"]
     name: str  # of the register, table or store
     offset: int
     bits: int

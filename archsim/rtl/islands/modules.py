@@ -1,4 +1,4 @@
-"""An island as Verilog: one module with its control, and in that a module for each block."""
+"""An island as Verilog: one module, and in that a module for its control and one for each block."""
 
 from __future__ import annotations
 
@@ -48,15 +48,19 @@ def island_modules(
 
     files, body, regs, nets = {}, [], dict[str, int](), dict[str, int]()
     for block, section in sections.items():
-        body += ["", "// Control" if block == CONTROL else comment(block)]
-        if block == CONTROL or len(section.drives) < _FEWEST_CELLS:
+        title = (
+            "// Control: the island's counters, and the strobes of its stages" if block == CONTROL else comment(block)
+        )
+        part = "control" + "_" * ("control" in sections) if block == CONTROL else identifier(block)
+        body += ["", title]
+        if len(section.drives) < _FEWEST_CELLS:
             body += section.lines
             for wire, cell in section.drives.items():
                 (regs if _is_register(cell) else nets)[wire] = cell.bits
             continue
-        kind, own_pins = f"{name}__{identifier(block)}", _block_pins(section, shared)
-        files[f"{kind}.v"] = f"{comment(block)}\n{_BLOCK_NOTE}{_block_module(kind, own_pins, section)}"
-        body.append(instance(kind, f"u_{identifier(block)}", {}, {pin.name: pin.name for pin in own_pins}))
+        kind, own_pins = f"{name}__{part}", _block_pins(section, shared)
+        files[f"{kind}.v"] = f"{title}\n{_BLOCK_NOTE}{_block_module(kind, own_pins, section)}"
+        body.append(instance(kind, f"{part}_cells", {}, {pin.name: pin.name for pin in own_pins}))
         nets |= {pin.name: pin.bits for pin in own_pins if pin.direction == "output"}
     text = module(
         name, pins, [*_declarations("wire", nets), *_declarations("reg", regs), *body, "", "// Ports", *ports]

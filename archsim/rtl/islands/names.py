@@ -25,7 +25,7 @@ _STROBE = "valid"  # the role of a register that carries a control signal down t
 def wire_names(island: Island, pins: Iterable[str]) -> dict[Cell, str]:
     """Of the cells that are more than wiring, in their order."""
     cells = [cell for cell in island.logic.cells if isinstance(cell.op, c.Circuit)]
-    namer = _Namer(island, {*pins, *KEYWORDS, *(f"u_{identifier(cell.block)}" for cell in cells if cell.block)})
+    namer = _Namer(island, {*pins, *KEYWORDS})
     for cell in sorted(cells, key=_is_delay):  # a loop can put a delay before what it delays
         namer.add(cell)
     return {cell: namer.names[cell] for cell in cells}
@@ -64,7 +64,7 @@ class _Namer:
                 return f"{source}_{'is' if isinstance(op, c.EqualComparator) else 'below'}_{limit}"
         if isinstance(op, c.Inverter) and (source := self._name_of(cell.args[0])) and len(source) <= _LONGEST_STEM:
             return f"not_{source}"
-        meaning = "" if cell.block == CONTROL else _meaning(cell.origin)
+        meaning = "" if cell.block == CONTROL or isinstance(op, c.LineMemory) else _meaning(cell.origin)
         return "_".join(filter(None, (block, meaning if meaning != block else "", op.word)))
 
     def _delay(self, cell: Cell) -> str | None:
@@ -105,9 +105,8 @@ def _purposes(island: Island) -> Iterator[tuple[Cell, str]]:
 
 
 def _meaning(node: Node | None) -> str:
-    if node and isinstance(tap := node.op, Tap):
-        sides = ((tap.dy, "up", "down"), (tap.dx, "left", "right"))
-        return "tap" + "".join(f"_{back if away < 0 else on}{abs(away)}" for away, back, on in sides if away)
+    if node and isinstance(tap := node.op, Tap):  # the taps of one row share their cells
+        return "window_row" + (f"_{'up' if tap.dy < 0 else 'down'}{abs(tap.dy)}" if tap.dy else "")
     if node is None or node.where is None:
         return ""
     name = _variables("".join(linecache.getlines(node.where.file))).get(node.where.line or 0, "")

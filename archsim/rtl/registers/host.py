@@ -68,7 +68,7 @@ def _written(entry: MapEntry, value: int | Sequence[int]) -> Iterator[Access]:
 
 def _start(registers: RegisterFile, netlist: Netlist) -> Iterator[Access]:
     for entry in registers.entries:
-        if entry.kind == "table":
+        if entry.kind == "host_table":
             yield from _written(entry, netlist.tables[entry.name])
         else:
             yield Access(Action.CHECK, entry.offset, reset_value(entry, registers, netlist))
@@ -78,7 +78,7 @@ def _start(registers: RegisterFile, netlist: Netlist) -> Iterator[Access]:
 def _changes(registers: RegisterFile, writes: Sequence[HostWrite]) -> Iterator[Access]:
     """Each is written as soon as the one before has been taken over, and so in the middle of some earlier frame."""
     offsets = _offsets(registers)
-    held = {(entry.kind == "table", entry.name): entry for entry in registers.of_kind("setting", "table")}
+    held = {(entry.kind == "host_table", entry.name): entry for entry in registers.of_kind("setting", "host_table")}
     used = [(write, entry) for write in writes if (entry := held.get((isinstance(write.value, tuple), write.name)))]
     for picture, together in itertools.groupby(used, lambda pair: pair[0].picture):
         yield Access(Action.AWAIT, offsets["control"], 0, _COMMIT)

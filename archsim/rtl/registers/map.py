@@ -12,7 +12,7 @@ from archsim.hw.netlist import Netlist
 from archsim.results.verilog import MapWord
 from archsim.rtl.text import identifier
 
-_PREFIXES = {"own": "", "count": "count_", "base": "base_", "setting": "reg_", "table": "table_"}
+_PREFIXES = {"own": "", "count": "count_", "base": "base_", "setting": "reg_", "host_table": "table_"}
 _FLAGS = {"control": CONTROL_FLAGS, "status": STATUS_FLAGS, "irq_enable": STATUS_FLAGS}
 _OWN_ACCESS = {"status": "write_1_to_clear", "map_id": "read"}
 _GUIDE = """\
@@ -50,7 +50,7 @@ def _access(entry: MapEntry, registers: RegisterFile) -> str:
         return _OWN_ACCESS.get(entry.name, "read_write")
     if entry.kind == "count":
         return "read"
-    if entry.kind == "table":
+    if entry.kind == "host_table":
         return "write_and_commit"
     return "read_write_and_commit" if registers.is_taken_over(entry) else "read_write_before_run"
 
@@ -60,7 +60,7 @@ def map_words(registers: RegisterFile, netlist: Netlist) -> dict[str, MapWord]:
     for entry in registers.entries:
         bits = 32 if entry.kind == "base" else entry.bits
         word = MapWord(offset=entry.offset, bits=bits, signed=entry.signed, access=_access(entry, registers))
-        if entry.kind == "table":
+        if entry.kind == "host_table":
             word["entries"] = entry.entries
         else:
             word["reset"] = reset_value(entry, registers, netlist)
@@ -83,7 +83,7 @@ def c_header(registers: RegisterFile, netlist: Netlist, top: str) -> str:
         macro = name.upper() if spellings[name.upper()] == 1 else name
         lines += ["", f"/* {words[name]['access'].replace('_', ' ')}{_remark(entry)} */"]
         lines += [f"#define {top.upper()}_{key} {value}" for key, value in _macros(macro, entry, words[name], netlist)]
-        if entry.kind == "table":
+        if entry.kind == "host_table":
             lines += _entries(f"{top}_{name}", entry, netlist.tables)
     return "\n".join([*lines, "", "#endif", ""])
 
@@ -98,9 +98,9 @@ def _macros(name: str, entry: MapEntry, word: MapWord, netlist: Netlist) -> Iter
     """What is said of a word comes before its name, so that no name of the user's can make the same macro."""
     yield name, f"{entry.offset:#06x}u"
     yield from ((f"{name}_{flag.upper()}", f"(1u << {bit})") for flag, bit in word.get("flags", {}).items())
-    if entry.kind in ("setting", "table"):
+    if entry.kind in ("setting", "host_table"):
         yield f"MASK_{name}", f"{(1 << entry.bits) - 1:#x}u"
-    if entry.kind == "table":
+    if entry.kind == "host_table":
         yield f"ENTRIES_{name}", f"{entry.entries}u"
     elif entry.kind in ("setting", "base") or word["reset"]:
         yield f"RESET_{name}", f"{word['reset']:#x}u"

@@ -104,7 +104,7 @@ class _Body:
 
     def _tables(self) -> Iterator[str]:
         """A write crosses to the table's clock before it is answered. A commit swaps the banks of a written table."""
-        for table in self._registers.of_kind("table"):
+        for table in self._registers.of_kind("host_table"):
             name, widths = word_name(table), table_widths(table)
             pin = {signal: host_wire(table.name, signal) for signal in widths}
             pins = {**self._own, "happens": f"write && at_{name}", "busy": f"busy_{name}"}
@@ -191,5 +191,5 @@ class _Body:
         pins = {**self._own, **ports, "write_data": "data"}
         pins |= {pin: pin for pin in ("write", "write_address", "read_address", "read_data", "is_readable")}
         pins["accepts"] = _any(f"at_{word_name(entry)}" for entry in self._writable)
-        pins["busy"] = _any(f"busy_{word_name(table)}" for table in registers.of_kind("table"))
+        pins["busy"] = _any(f"busy_{word_name(table)}" for table in registers.of_kind("host_table"))
         yield instance("archsim_axi_lite", "bus", {"AW": registers.address_bits}, pins)

@@ -50,7 +50,7 @@ def inner_pins(registers: RegisterFile) -> list[Pin]:
     pins = [Pin("output", held_wire(clock)) for clock in registers.domains]
     pins += [Pin("output", register_wire(each.name), each.bits, is_reg=True) for each in registers.of_kind("setting")]
     pins += [Pin("output", base_wire(each.name), each.bits, is_reg=True) for each in registers.of_kind("base")]
-    for table in registers.of_kind("table"):
+    for table in registers.of_kind("host_table"):
         widths = table_widths(table).items()
         pins += [Pin("output", host_wire(table.name, signal), bits, is_reg=True) for signal, bits in widths]
     for taker in registers.takers:
