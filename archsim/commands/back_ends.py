@@ -69,7 +69,11 @@ def hardware_findings(design: Design, graph: Graph, netlist: Netlist, *, with_co
     automatic = [name for name, fifo in netlist.fifos.items() if not fifo.stated]
     follows_pixels = bool(netlist.clip_dependent)
     findings = HardwareFindings(
-        drawn, warnings=warnings, automatic_fifos=automatic, timing_follows_pixels=follows_pixels
+        drawn,
+        warnings=warnings,
+        automatic_fifos=automatic,
+        timing_follows_pixels=follows_pixels,
+        modules=netlist.user_modules,
     )
     if not with_cost:
         return findings

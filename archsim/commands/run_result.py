@@ -63,6 +63,9 @@ def run_result(
     notes += [*(pixels.notes if pixels else ()), *(measured.notes if measured else ())]
     if measured:
         notes += workload_notes(point, measured.timing.depends_on_clip)
+    if timing and hardware and hardware.modules:
+        names = ", ".join(f"'{name}'" for name in hardware.modules)
+        notes.append(f"the timing of {names} is taken as it is declared; `archsim verify` checks that")
     if measured and POWER in evaluated:
         notes += _power_notes(measured, power)
     if measured and hardware and not measured.problems:

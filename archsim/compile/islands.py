@@ -177,17 +177,17 @@ def _islands(
     graph = crossings.graph
     islands: dict[IslandGraph, SteppedLogic] = {}
     taken = {*graph.sources, *graph.sinks}
+    box_names = {island: unique(box[1].owner, taken) for island in alignments if (box := box_in(island))}
     for island, alignment in alignments.items():
+        sides = links.reads(island), links.writes(island)
+        if island in box_names:
+            islands[island] = stream_box(crossings, island, box_names[island], clock_of[island], *sides)
+            continue
         work = Counter(node.block for node in alignment.args if node not in island.imports)
         busiest = max(work, key=lambda block: (block not in graph.sources, work[block]))
-        name = unique(f"{busiest}_logic" if busiest in taken else busiest, taken)
-        sides = links.reads(island), links.writes(island)
-        if box_in(island):
-            islands[island] = stream_box(crossings, island, name, clock_of[island], *sides)
-            continue
         reads, writes = (tuple(end.port for end in ends) for ends in sides)
         islands[island] = Island(
-            name=name,
+            name=unique(f"{busiest}_logic" if busiest in taken else busiest, taken),
             clock=clock_of[island],
             blocks=tuple(block for block in crossings.mapping.blocks() if block in work),
             columns=island.type.columns,

@@ -22,7 +22,7 @@ def stepping_tally(box: StreamBox, written: Fifo, family: Family) -> Tally:
     registers = {"offer_tdata": offered, "offer_tvalid": 1, "pause": pause, "owed": owed, "count": count}
     tally = module_tally({**registers, "is_reading_and_writing": 2 * bool(box.lag)}, counter=pause + 2 * owed + count)
     tally.gates["enable"] += offered
-    tally.add(logic_tally(functions=6, inputs=4)).add(logic_tally(functions=4 * bool(box.lag), inputs=count))
+    tally.add(logic_tally(6, 4, family)).add(logic_tally(4 * bool(box.lag), count, family))
     if ram := box.delay_ram(family):
         filling = box.latency.bit_length()
         tally.add(line_tally(ram, family)).add(module_tally({"filling": filling}, counter=filling))

@@ -26,10 +26,17 @@ def module_tally(registers: Mapping[str, int], **features: int) -> Tally:
     return Tally(Amounts(ff=flip_flops, gates=GATES_IN_A_FLIP_FLOP * flip_flops), Amounts(features), Amounts(features))
 
 
-def logic_tally(functions: int, inputs: int) -> Tally:
-    """Of so many AND-OR functions, each of that many signals: trees of four-input LUTs, or of two-input gates."""
-    joins = max(0, inputs - 1)
-    return Tally(lut=Amounts(lut4=functions * ceil_div(joins, 3)), gates=Amounts({"and": functions * joins}))
+def logic_tally(functions: int, inputs: int, family: Family) -> Tally:
+    """Of so many AND-OR functions, each of that many signals: trees of LUTs, or of two-input gates."""
+    joins, size = max(0, inputs - 1), max(2, min(inputs, family.lut_inputs))
+    luts = Amounts({f"lut{size}": functions * ceil_div(joins, size - 1)})
+    return Tally(lut=luts, gates=Amounts({"and": functions * joins}))
+
+
+def free_counter_tally(bits: int, family: Family) -> Tally:
+    """Of one that is compared with nothing. If a carry chain takes its bits directly, only the lowest needs a LUT."""
+    luts = Amounts(inverter=min(1, bits)) if family.chain_takes_logic else Amounts(chain_bit=bits)
+    return module_tally({"count": bits}).add(Tally(lut=luts, gates=Amounts(counter=bits)))
 
 
 def ram_tally(ram: Ram, family: Family) -> Tally:

@@ -107,7 +107,9 @@ def _source_cost(source: StreamSource, netlist: Netlist) -> ComponentCost:
     """Without `resync` it is only wires to its FIFO."""
     if not source.resync:
         return ComponentCost(_declared(source))
-    own = Charge(source.clock, source.name, resync_tally(source, has_counts=not netlist.register_file))
+    own = Charge(
+        source.clock, source.name, resync_tally(source, netlist.device.family, has_counts=not netlist.register_file)
+    )
 
     def paths(family: Family) -> Iterable[TimedPath]:
         """From its count of columns, through its choice of a move, into its FIFO."""
@@ -126,7 +128,10 @@ def _register_file_cost(registers: RegisterFile, netlist: Netlist) -> ComponentC
             TimedPath(each.clock, INTERFACE, logic_path(1, FRAME_NUMBER_BITS, family)) for each in registers.takers
         )
 
-    return ComponentCost([Charge(clock, INTERFACE, tally) for clock, tally in register_file_tallies(registers)], paths)
+    return ComponentCost(
+        [Charge(clock, INTERFACE, tally) for clock, tally in register_file_tallies(registers, netlist.device.family)],
+        paths,
+    )
 
 
 @COST.handles(StreamBox)

@@ -33,7 +33,7 @@ from archsim.hw.components import (
     TileStore,
 )
 from archsim.hw.contents import FifoContents
-from archsim.ir.primitives import BlackBox
+from archsim.ir.primitives import BlackBox, UserModule
 from archsim.platform.devices import Device
 from archsim.platform.modes import VideoMode
 
@@ -121,6 +121,11 @@ class Netlist:
         """The blocks whose Verilog has only ports."""
         in_islands = (block for island in self.islands for block, _ in island.logic.black_boxes)
         return [*in_islands, *(box.block for box in self.boxes if isinstance(box.op, BlackBox))]
+
+    @cached_property
+    def user_modules(self) -> list[str]:
+        """The blocks that are a user's own Verilog."""
+        return list(dict.fromkeys(box.block for box in self.boxes if isinstance(box.op, UserModule)))
 
     @cached_property
     def register_file(self) -> RegisterFile | None:

@@ -74,8 +74,7 @@ def left_out(netlist: Netlist, sums: Sums, *, lacks_sram_leakage: bool) -> list[
     missing += [f"the memory '{name}', which has no part with currents" for name in bare]
     if device.family.name == GATES:
         missing += [f"the {noun} '{block}', which has no logic" for block, noun, _ in declarations(netlist)]
-        modules = (box.block for box in netlist.boxes if box.block not in netlist.black_boxes)
-        missing += [f"the switching inside the module of '{block}'" for block in modules]
+        missing += [f"the switching inside the module of '{block}'" for block in netlist.user_modules]
         missing.append("the clock tree, the routed wires and the pads")
     else:
         missing.append("the pins, PLLs and any processor")

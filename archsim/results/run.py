@@ -116,6 +116,7 @@ class HardwareFindings:
     automatic_fifos: Sequence[str] = ()  # whose depth the design leaves to the compiler
     timing_key: str = ""  # for a sweep: netlists that share it have the same timing
     timing_follows_pixels: bool = False  # so they must also get the same pixels
+    modules: Sequence[str] = ()  # the blocks that are a user's Verilog, whose timing is declared
 
 
 @record

@@ -112,7 +112,7 @@ reg [63:0] now;
 reg over;
 assign finished = {" && ".join(self._counts["done"])};
 wire checked = {" && ".join(["finished", *self._counts.get("checked", [])])};
-wire ends = checked || now > 64'd{PATIENCE * expected_edges + _SPARE_EDGES};
+wire ends = checked || (!finished && now > 64'd{PATIENCE * expected_edges + _SPARE_EDGES});
 assign done = over;
 assign failed = !checked || pixel_mismatches != 0 || cycle_mismatches != 0 || {_STATUS} != 0;
 always @(posedge {own["clk"]}) begin

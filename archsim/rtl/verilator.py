@@ -32,6 +32,7 @@ class BenchOutcome:
     compared: dict[str, int]  # pixels, by each output's name in the Verilog
     mismatches: list[Mismatch]  # the first that each checker found
     seconds: float  # of simulation alone
+    untaken_frame: int | None = None  # of a change that had not been taken over when the video ended
 
 
 def run_bench(folder: Path, optimise: str = "-O1") -> BenchOutcome:
@@ -41,7 +42,7 @@ def run_bench(folder: Path, optimise: str = "-O1") -> BenchOutcome:
 
 
 def _outcome(done: subprocess.CompletedProcess[str]) -> BenchOutcome:
-    counts, seconds = None, 0.0
+    counts, seconds, untaken = None, 0.0, None
     compared, mismatches = {}, []
     for words in map(str.split, done.stdout.splitlines()):
         values = {key: int(value) for key, _, value in (word.partition("=") for word in words) if value.isdigit()}
@@ -49,6 +50,8 @@ def _outcome(done: subprocess.CompletedProcess[str]) -> BenchOutcome:
             mismatches.append(Mismatch(words[1], words[2], **values))
         elif words[:1] == ["COMPARED"]:
             compared[words[1]] = values["pixels"]
+        elif words[:1] == ["UNTAKEN"]:
+            untaken = values["frame"]
         elif words[:1] == ["SECONDS"]:
             seconds = float(words[1])
         elif words[:1] in (["PASS"], ["FAIL"]):
@@ -56,4 +59,4 @@ def _outcome(done: subprocess.CompletedProcess[str]) -> BenchOutcome:
     if counts is None:
         message = f"the test bench stopped without a verdict:\n{(done.stdout + done.stderr)[-2000:].strip()}"
         raise ArchsimError(message, None, "if it ran out of memory, use fewer --frames or a smaller clip")
-    return BenchOutcome(counts, compared, mismatches, seconds)
+    return BenchOutcome(counts, compared, mismatches, seconds, untaken)

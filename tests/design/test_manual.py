@@ -105,3 +105,15 @@ def test_the_gather_example_runs(tmp_path):
     design = load_design(chain(tmp_path, "type: shear, in: camera", top="import: mine.py"))
     rows = np.arange(1, 4)[:, None].repeat(7, axis=1)
     assert outputs(design, [rows])["y"][0, 0].tolist() == [1, 1, 2, 2, 3, 3, 0]
+
+
+def test_a_hand_written_filter_goes_through_run_synth_and_verify(tmp_path, tool):
+    tool("verilator"), tool("yosys")
+    write(tmp_path, examples("own-verilog.md", "verilog")[0], "smooth.v")
+    design = write(tmp_path, examples("own-verilog.md", "yaml")[0], "smooth.yaml")
+    commands = [shlex.split(line, comments=True)[1:] for line in examples("own-verilog.md", "sh")[0].splitlines()]
+    assert [command[0] for command in commands] == ["run", "synth", "verify"]
+    for command in commands:
+        done = subprocess.run([sys.executable, "-m", "archsim", *command], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0 and "PASS" in done.stdout, done.stdout + done.stderr
+    assert outputs(load_design(design), [[[8, 0, 0, 100, 0, 0]]])["y"].ravel().tolist() == [8, 6, 2, 25, 50, 25]

@@ -4,6 +4,7 @@ A new kind fails here until it has a case.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -21,6 +22,8 @@ from archsim.hw.components import (
     Island,
     MemorySink,
     MemorySource,
+    RegisterFile,
+    StreamBox,
     StreamSink,
     StreamSource,
     TagLookup,
@@ -29,6 +32,7 @@ from archsim.hw.components import (
 )
 
 SIZE = "43x12"  # a line ends within a beat of two lanes, and within a word
+MODULES = Path(__file__).parents[1] / "ip" / "verilog"
 
 
 class Case(NamedTuple):
@@ -65,7 +69,7 @@ CASES = {
           display: {type: video_out, in: mix}
         """,
         {
-            "a raster of two padded lanes": lambda end: end.mode and (end.lanes, end.pixel_bits) == (2, 16),
+            "a raster of two padded lanes": lambda end: end.mode and (end.lanes, end.format.pixel_bits) == (2, 16),
             "an initiation interval": lambda end: end.initiation_interval == 3,
         },
     ),
@@ -78,7 +82,7 @@ CASES = {
           encoder: {type: video_out, in: camera, pace: 3, depth: 2}
         """,
         {
-            "a raster of two padded lanes": lambda end: end.mode and (end.lanes, end.pixel_bits) == (2, 16),
+            "a raster of two padded lanes": lambda end: end.mode and (end.lanes, end.format.pixel_bits) == (2, 16),
             "an initiation interval": lambda end: end.initiation_interval == 3,
         },
     ),
@@ -137,7 +141,7 @@ CASES = {
           camera:  {type: video_in, format: y10}
           capture: {type: memory_out, in: camera, buffers: 3}
         """,
-        {"padded pixels, in three buffers": lambda end: (end.pixel_bits, end.buffers) == (16, 3)},
+        {"padded pixels, in three buffers": lambda end: (end.format.pixel_bits, end.buffers) == (16, 3)},
     ),
     TileStore: Case(
         """
@@ -170,6 +174,36 @@ CASES = {
                 (tags.shape.banks, tags.shape.ways, tags.skipped) == (4, 2, 1)
             )
         },
+    ),
+    StreamBox: Case(
+        f"""
+        clocks: {{core: 37 MHz, other: 23 MHz}}
+        blocks:
+          camera:  {{type: video_in, format: y8}}
+          lines:   {{type: verilog_module, in: camera, files: '{MODULES}/above_and_below.v', module: above_and_below,
+                    parameters: {{WIDTH: width, HEIGHT: height}}, lines: 1, pixels: 2, latency: 40, interval: 2,
+                    clock: other}}
+          mix:     {{type: blend, a: camera, b: lines}}
+          display: {{type: video_out, in: mix}}
+        """,
+        {"a flush, an interval, and a delay in RAM": lambda box: (box.lag, box.initiation_interval) == (45, 2)},
+    ),
+    RegisterFile: Case(
+        """
+        clocks: {core: 37 MHz, other: 23 MHz, host: 51 MHz}
+        memories: {sdram: {part: mt41k256m16, port_bits: 32}}
+        interface: {registers: axi_lite, clock: host, resync: true}
+        changes: {limit: {1: 90, 3: 2, 4: 200}}
+        blocks:
+          camera:  {type: video_in, format: y8}
+          limit:   {type: register, value: 20}
+          lines:   {type: line_buffer, in: camera, size: 3x3}
+          first:   {type: adaptive_mean, window: lines, threshold: limit}
+          more:    {type: line_buffer, in: first, size: 3x3, clock: other}
+          second:  {type: adaptive_mean, window: more, threshold: limit, clock: other, clocks_per_pixel: 3}
+          capture: {type: memory_out, in: second, base: 4352 B}
+        """,
+        {"copies in three clocks": lambda registers: len({taker.clock for taker in registers.takers}) == 3},
     ),
     TileBuffer: Case(
         """

@@ -6,10 +6,10 @@ from designing import chain, write
 from random_designs import random_design
 from random_socs import random_soc
 from rtl.frame_buffer_designs import DESIGNS, LIVE_BESIDE_ITS_OWN_BUFFER, PIP_MONITOR, TWO_MODES
+from rtl.sabotage import sabotage
 
 from archsim import ArchsimError
 from archsim.commands.point import Source
-from archsim.commands.verilog import verify as verifying
 from archsim.commands.verilog.verify import verify
 from archsim.timing import simulation
 
@@ -94,23 +94,10 @@ def test_repeated_dropped_and_torn_frames_agree_to_the_pixel(tmp_path, name):
     assert (result["torn_frames"] > 0) == case.tears
 
 
-def sabotage(monkeypatch, name, old, new):
-    """Changes one exported file before it is run."""
-    run = verifying.run_bench
-
-    def changed(folder, *arguments):
-        (path,) = folder.glob(f"rtl/{name}")
-        assert old in path.read_text()
-        path.write_text(path.read_text().replace(old, new))
-        return run(folder, *arguments)
-
-    monkeypatch.setattr(verifying, "run_bench", changed)
-
-
 def test_a_wrong_pixel_is_found_by_frame_x_and_y(tmp_path, monkeypatch):
     clip = np.zeros((3, 6, 9), np.uint8)
     clip[2, 4, 7] = 200
-    sabotage(monkeypatch, "top.v", "{s_axis_camera_tdata[0+:8]}", "{1'b0, s_axis_camera_tdata[0+:7]}")
+    sabotage(monkeypatch, "top.v", "= s_axis_camera_tdata;", "= {1'b0, s_axis_camera_tdata[6:0]};")
     result = verify(chain(tmp_path, top="clocks: {core: 1 MHz}"), source=Source(clip))
     (problem,) = result["problems"]
     assert (result.verdict, result["pixel_mismatches"]) == ("fail", 1)

@@ -158,10 +158,9 @@ def _pictures_to_run(point: DesignPoint, graph: Graph, netlist: Netlist, bad_fra
         )
     if bad_frames and length_is_free:  # so that the last is good again
         pictures = max(pictures, bad.PICTURES + min(netlist.history, _STEADY_PICTURES))
-    while bad_frames and any(
-        _pictures_of(end, point, graph, pictures - 1) < bad.PICTURES - 1 for end in netlist.sources
-    ):
-        pictures += 1
+    if bad_frames:  # a source's pictures are rounded down, so the slowest decides
+        rates = [end.mode.rate for end in netlist.sources if end.mode] or [mode.rate]
+        pictures = max(pictures, math.ceil(bad.PICTURES * mode.rate / min(mode.rate, *rates)))
     ends = (*netlist.inputs, *netlist.outputs)
     if (beats := sum(_pictures_of(end, point, graph, pictures) * end.rows * end.columns for end in ends)) > MOST_BEATS:
         raise ArchsimError(f"a test bench would hold {beats:,} beats", None, "use fewer --frames")

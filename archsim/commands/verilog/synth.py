@@ -126,8 +126,7 @@ def side_by_side(
         notes.append(
             f"the estimate was fitted to {device.family.fit.tool}, and this is {tool}; see `archsim calibrate`"
         )
-    modules = {box.block for box in netlist.boxes}.difference(netlist.black_boxes)
-    if boxes := [name for name, block in cost.blocks.items() if block.declared and name not in modules]:
+    if boxes := [name for name, block in cost.blocks.items() if block.declared and name not in netlist.user_modules]:
         notes.append(f"both sides leave out what is only declared: {', '.join(boxes)}")
     timed = {}
     if place and netlist.black_boxes:

@@ -26,6 +26,11 @@ from archsim.rtl.verilator import BenchOutcome, Mismatch, run_bench
 from archsim.storage import scratch_folder
 
 _WORTH_OPTIMISING = 5_000_000  # pixels
+_LATE_COMMIT = untimed_problem(
+    "late_commit",
+    "a change came too late: part of the design had begun its frame before the host had written and committed it",
+    fix="put the changes further apart or later, or use larger pictures or a faster bus clock",
+)
 
 
 def verify(
@@ -62,9 +67,7 @@ def _status_problem(found: Mismatch, netlist: Netlist) -> Problem:
     if found.kind == "bus":
         message = f"the Verilog refuses an access to '{name}', or does not answer it"
     elif name == "status" and STATUS_FLAGS[(found.rtl | found.expected).bit_length() - 1] == "late_commit":
-        message = "a change came too late: part of the design had begun its frame before the host could commit it"
-        fix = "put the changes further apart, as each must be taken over everywhere before the next is written"
-        return untimed_problem("late_commit", message, None, fix)
+        return _LATE_COMMIT
     return untimed_problem("status_mismatch", message, name)
 
 
@@ -96,6 +99,9 @@ def _shortfalls(model: SimulatedDesign, compared: Mapping[str, int]) -> Iterator
 
 def _problems(model: SimulatedDesign, outcome: BenchOutcome, compared: Mapping[str, int]) -> list[Problem]:
     problems = [*(_problem(each, model.netlist) for each in outcome.mismatches), *_shortfalls(model, compared)]
+    untaken = outcome.untaken_frame
+    if untaken and _LATE_COMMIT not in problems and any((problem.frame or 0) >= untaken for problem in problems):
+        problems.append(_LATE_COMMIT)
     if not problems and not outcome.counts["finished"]:
         problems.append(
             untimed_problem("deadlock", "the Verilog gives its pixels, but an input or the bus has stopped")

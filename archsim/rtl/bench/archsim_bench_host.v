@@ -2,7 +2,7 @@
 module archsim_bench_host #(
     parameter AW = 12,
     parameter COUNT = 1,
-    parameter POLLS = 2048,
+    parameter PATIENCE = 2048,  // clocks for an answer, and reads for a value to arrive
     parameter SCRIPT = ""  // action, offset, value, mask
 ) (
     input  wire          clk,
@@ -23,15 +23,14 @@ module archsim_bench_host #(
     input  wire [31:0]   rdata
 );
   localparam WRITE = 0, CHECK = 1, START = 2, AWAIT = 3, FINISH = 4;
-  localparam PATIENCE = 1000;  // clocks for an answer while it sets up, as nothing else would then end the run
   reg [127:0] script[0:COUNT];
   reg [31:0] line, polls, waited;
   reg is_asking, is_skipping;
   wire [31:0] action = script[line][127:96], offset = script[line][95:64];
   wire [31:0] value = script[line][63:32], mask = script[line][31:0];
   wire is_write = action == WRITE || action == START;
-  wire is_right = is_write ? bresp === 0 : rresp === 0 && (rdata & mask) === value;
-  wire gives_up = is_write || (action == CHECK && (setting_up || polls == POLLS));
+  wire is_right = is_write ? bresp === 0 : rresp === 0 && (rdata & mask) === (action == AWAIT ? 0 : value);
+  wire gives_up = is_write || (action == CHECK && (setting_up || value == 0 || polls == PATIENCE));
 
   initial $readmemh(SCRIPT, script, 0, COUNT - 1);
 
@@ -45,7 +44,7 @@ module archsim_bench_host #(
     end else if (is_asking) begin
       {awvalid, wvalid, arvalid} <= {awvalid && !awready, wvalid && !wready, arvalid && !arready};
       waited <= waited + 1;
-      if (setting_up && waited == PATIENCE) begin
+      if (waited == PATIENCE) begin
         $display("MISMATCH bus host offset=%0d rtl=0 expected=0", offset);
         {line, errors, setting_up, is_asking} <= {COUNT[31:0], errors + 32'd1, 2'b00};
       end else if (is_write ? bvalid : rvalid) begin
@@ -60,7 +59,9 @@ module archsim_bench_host #(
       end
     end else if (!checked) begin
       if (action == FINISH) {line, polls, is_skipping} <= {line + finished, 32'd0, 1'b0};
-      else if (is_skipping || (action == AWAIT && finished)) {line, is_skipping} <= {line + 32'd1, 1'b1};
-      else {is_asking, awvalid, wvalid, arvalid, waited} <= {1'b1, is_write, is_write, !is_write, 32'd0};
+      else if (is_skipping || (action == AWAIT && finished)) begin
+        if (!is_skipping) $display("UNTAKEN frame=%0d", value);
+        {line, is_skipping} <= {line + 32'd1, 1'b1};
+      end else {is_asking, awvalid, wvalid, arvalid, waited} <= {1'b1, is_write, is_write, !is_write, 32'd0};
     end
 endmodule

@@ -23,7 +23,7 @@ from archsim.rtl.vectors import edge_lines
 SCRIPT_FILE = "vectors/host.script.hex"
 _RUN, _COMMIT, _AT_FRAME = (1 << CONTROL_FLAGS.index(flag) for flag in ("run", "commit", "at_frame"))
 _ALL = (1 << 32) - 1
-_POLLS, _POLLS_A_CLOCK = 2048, 16  # for a value to arrive: from the memory, and across the slowest clock
+_PATIENCE, _PATIENCE_A_CLOCK = 2048, 16  # for a value to arrive: from the memory, and across the slowest clock
 
 
 class Action(IntEnum):
@@ -32,7 +32,7 @@ class Action(IntEnum):
     WRITE = 0
     CHECK = 1  # reads until the masked word is the value, and gives up with a mismatch
     START = 2  # a write, after which the clocks run freely
-    AWAIT = 3  # reads until the masked word is the value; the end of the video ends it, and skips to FINISH
+    AWAIT = 3  # reads until the masked word is 0; if the video ends first, it names the value and skips to FINISH
     FINISH = 4  # waits for the end of the video
 
 
@@ -51,7 +51,7 @@ def add_host(bench: BenchModule, netlist: Netlist, trace: Trace, writes: Sequenc
     script += [Access(Action.FINISH), *_status_checks(registers, netlist, trace, bench.bad_frames)]
     slowest = math.ceil(netlist.clocks[registers.clock] / min(netlist.clocks.values()))
     settings = {"AW": registers.address_bits, "COUNT": len(script), "SCRIPT": f'"{SCRIPT_FILE}"'}
-    settings["POLLS"] = _POLLS + _POLLS_A_CLOCK * slowest
+    settings["PATIENCE"] = _PATIENCE + _PATIENCE_A_CLOCK * slowest
     pins = {pin.name.removeprefix(f"{BUS}_"): pin.name for pin in bus_pins(registers)}
     bench.host(registers.clock, settings, pins)
     return edge_lines(*np.array(script, np.int64).T)
@@ -80,12 +80,14 @@ def _changes(registers: RegisterFile, writes: Sequence[HostWrite]) -> Iterator[A
     offsets = _offsets(registers)
     held = {(entry.kind == "host_table", entry.name): entry for entry in registers.of_kind("setting", "host_table")}
     used = [(write, entry) for write in writes if (entry := held.get((isinstance(write.value, tuple), write.name)))]
+    if used:
+        yield Access(Action.AWAIT, offsets["control"], used[0][0].picture, _COMMIT)
     for picture, together in itertools.groupby(used, lambda pair: pair[0].picture):
-        yield Access(Action.AWAIT, offsets["control"], 0, _COMMIT)
         for write, entry in together:
             yield from _written(entry, write.value)
         yield Access(Action.WRITE, offsets["commit_frame"], picture)
         yield Access(Action.WRITE, offsets["control"], _COMMIT | _AT_FRAME)
+        yield Access(Action.AWAIT, offsets["control"], picture, _COMMIT)
 
 
 def _status_checks(registers: RegisterFile, netlist: Netlist, trace: Trace, bad_frames: bool) -> Iterator[Access]:
