@@ -97,8 +97,8 @@ def memory_out(
 
 @block(holds="value")
 def register(context: Context, value: int, bits: Annotated[int, range(1, 33)] = 8, signed: bool = False) -> Stream:
-    """A control register, which is set at run time. It becomes an input port of the Verilog, named after the block. Its
-    value affects neither timing nor cost."""
+    """A control register, which is set at run time. It becomes an input port of the Verilog, or a word of its register
+    map, named after the block. Its value affects neither timing nor cost."""
     return context.register(context.name, value, bits, signed=signed, shared=True)
 
 

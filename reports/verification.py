@@ -35,6 +35,13 @@ FOLDED = [
     ("order-statistic", "clocks_per_pixel=auto"),
     ("adaptive-mean", "clocks_per_pixel=auto video=480p59.94"),
 ]
+BOARD = "interface.registers=axi_lite interface.resync=true interface.video=amd"
+ON_A_BOARD = [
+    ("joint-nr", f"{BOARD} changes.sigma.1=30 changes.sigma.3=2"),
+    ("camera-auto", f"{BOARD} changes.threshold.2=5"),
+    ("dashcam", BOARD),
+    ("denoise-1080p", f"{BOARD} clocks_per_pixel=2 clocks.core=300MHz"),
+]
 COUNTS = (
     "pixels_compared",
     "pixel_mismatches",
@@ -62,7 +69,7 @@ python reports/verification.py {progressive} {interlaced}
 def main(progressive: Path, interlaced: Path) -> int:
     rows, results = [], []
     plain = [(design, text) for design, texts in POINTS.items() for text in texts]
-    for index, (design, text) in enumerate(plain + FOLDED):
+    for index, (design, text) in enumerate(plain + FOLDED + ON_A_BOARD):
         source = archsim.Source(interlaced if design == "deinterlace" else progressive, noise=10, frames=FRAMES)
         settings = dict(setting.split("=") for setting in text.split())
         results.append(archsim.verify(design, settings=settings, source=source, stalls=index if index % 2 else None))

@@ -122,7 +122,7 @@ def _source_cost(source: StreamSource, netlist: Netlist) -> ComponentCost:
 def _register_file_cost(registers: RegisterFile, netlist: Netlist) -> ComponentCost:
     def paths(family: Family) -> Iterable[TimedPath]:
         """Through the multiplexer of the read data, and through each comparison of frame numbers."""
-        levels = lut_levels(registers.address_bits, family) + lut_levels(2 * len(registers.entries), family)
+        levels = 1 + lut_levels(2 * len(registers.entries), family)  # a word's decoder, and the AND-OR of all words
         yield TimedPath(registers.clock, INTERFACE, logic_path(levels, 0, family))
         yield from (
             TimedPath(each.clock, INTERFACE, logic_path(1, FRAME_NUMBER_BITS, family)) for each in registers.takers

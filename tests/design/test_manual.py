@@ -117,3 +117,10 @@ def test_a_hand_written_filter_goes_through_run_synth_and_verify(tmp_path, tool)
         done = subprocess.run([sys.executable, "-m", "archsim", *command], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0 and "PASS" in done.stdout, done.stdout + done.stderr
     assert outputs(load_design(design), [[[8, 0, 0, 100, 0, 0]]])["y"].ravel().tolist() == [8, 6, 2, 25, 50, 25]
+
+
+def test_the_board_example_is_verified(tmp_path, tool):
+    tool("verilator")
+    design = write(tmp_path, examples("board.md", "yaml")[0])
+    result = archsim.verify(design, source=archsim.Source(input_size="32x12"), bad_frames=True)
+    assert result["problems"] == [] and (result["frames"], result["host_writes"]) == (5, 7)

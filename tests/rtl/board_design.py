@@ -9,7 +9,7 @@ from archsim import Context, Stream, block, delay, tap
 def summed(context: Context, in_: Stream) -> Stream:
     offset = context.register("offset", 5, 8, signed=True)
     steps = context.table("steps", range(0, 24, 3), 8)
-    brightened = in_ + tap(in_, -1, 0) + offset + steps[in_ >> 7]
+    brightened = (in_ + tap(in_, -1, 0) + offset + steps[in_ >> 7]).wrap(10)
     return (brightened + delay(in_)).wrap(10)
 """
 DESIGN = """
