@@ -34,7 +34,7 @@ def black_box(
 @block
 def verilog_module(
     in_: Sequence[Video | Stream], files: Sequence[Path], module: str, latency: int, lines: int = 0, pixels: int = 0,
-    interval: int = 1, lanes: Literal[1, 2, 4, 8] = 1, format: str | None = None,
+    interval: int = 1, gap: int = 0, lanes: Literal[1, 2, 4, 8] = 1, format: str | None = None,
     packing: Literal["padded", "amd"] = "padded",
     parameters: Mapping[str, int | Literal["width", "height"]] | None = None, ties: Mapping[str, int] | None = None,
     lut: Amount | None = None, ff: Amount | None = None, bram: Amount | None = None, dsp: Amount | None = None,
@@ -48,8 +48,8 @@ def verilog_module(
     if stated and isinstance(first, Video):
         stated = stated.but(matrix=first.format.matrix, range=first.format.range, pattern=first.format.pattern)
     return archsim.verilog_module(
-        files, module, in_, latency=latency, lines=lines, pixels=pixels, interval=interval, lanes=lanes, format=stated,
-        packing=packing, parameters=parameters, ties=ties,
+        files, module, in_, latency=latency, lines=lines, pixels=pixels, interval=interval, gap=gap, lanes=lanes,
+        format=stated, packing=packing, parameters=parameters, ties=ties,
         cost=_declared(lut=lut, ff=ff, bram=bram, dsp=dsp, gates=gates),
     )  # fmt: skip
 

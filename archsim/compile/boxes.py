@@ -52,7 +52,7 @@ def stream_box(
         columns=island.type.columns,
         rows=island.type.grid.height,
         lanes=lanes,
-        flush_steps=lag + ModuleTiming(streams.interval, lag, op.latency).idle_steps(),
+        flush_steps=lag + ModuleTiming(streams.interval, lag, op.latency, streams.gap).idle_steps(),
         reads=tuple(end.port for end in reads),
         writes=(writes[0].port,),
         initiation_interval=streams.interval,

@@ -95,7 +95,7 @@ def build_netlist(design: Design, graph: Graph) -> Netlist:
         | {link.reader.port.fifo: schedule.latency(link) for link in in_step if link.reader.owner in graph.sinks},
     )
     if design.interface:
-        netlist = with_interface(netlist, design.interface)
+        netlist = with_interface(netlist, design.interface, graph)
     if verifying():
         verify_netlist(netlist)
     return netlist

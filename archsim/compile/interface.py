@@ -22,6 +22,8 @@ from archsim.hw.components.register_file import (
 from archsim.hw.components.source import FAULT_COUNT_BITS, FAULTS
 from archsim.hw.netlist import Netlist
 from archsim.integers import address_bits, round_up
+from archsim.ir.format import Format
+from archsim.ir.graph import Graph
 
 _OWN_WORDS = {
     "control": len(CONTROL_FLAGS),
@@ -31,13 +33,16 @@ _OWN_WORDS = {
     "map_id": 32,
 }
 _FIRST_VARIABLE_OFFSET = 0x40  # the words below are the same in every design
-_LEAST_SETTLING = 4  # clocks; a taker that leaves reset must have seen the host's first request before it answers
+_LEAST_SETTLING = 5  # clocks; a taker that leaves reset must have seen the host's first request before it answers
 
 
-def with_interface(netlist: Netlist, interface: Interface) -> Netlist:
+def with_interface(netlist: Netlist, interface: Interface, graph: Graph) -> Netlist:
     is_amd = interface.video == "amd"
     netlist = replace(netlist, interface=interface).with_changed(
-        *(replace(source, is_amd=is_amd, resync=interface.resync) for source in netlist.sources),
+        *(
+            replace(source, is_amd=is_amd, resync=interface.resync, black=_black(graph.sources[source.name].format))
+            for source in netlist.sources
+        ),
         *(replace(sink, is_amd=is_amd) for sink in netlist.sinks),
         *(replace(store, is_relocatable=interface.has_bus) for store in netlist.stores),
     )
@@ -50,6 +55,14 @@ def with_interface(netlist: Netlist, interface: Interface) -> Netlist:
     takers, alarms = tuple(_takers(netlist, entries)), tuple(_alarms(netlist))
     registers = RegisterFile("registers", interface.clock, tuple(netlist.clocks), entries, takers, alarms)
     return replace(netlist, components=(*netlist.components, registers))
+
+
+def _black(format: Format) -> tuple[int, ...]:
+    """By component, as a port carries them."""
+    if format.model != "ycbcr":
+        return (0,) * len(format.components)
+    luma, chroma = 16 << format.bits - 8 if format.range == "limited" else 0, 1 << format.bits - 1
+    return tuple(luma if name == "y" else chroma for name in format.on_port.components)
 
 
 def _held_by(island: Island, netlist: Netlist) -> Iterator[MapEntry]:

@@ -18,11 +18,11 @@ def stepping_tally(box: StreamBox, written: Fifo, family: Family) -> Tally:
     """Of archsim_box.v. `written` is the FIFO after it."""
     offered, owed = box.lanes * sum(field.bits for field in box.arguments), max(2, written.pointer_bits)
     pause = box.initiation_interval.bit_length() if box.initiation_interval > 1 else 0
-    count = box.steps.bit_length() if box.lag else 0
+    count = box.steps.bit_length() if box.flush_steps else 0
     registers = {"offer_tdata": offered, "offer_tvalid": 1, "pause": pause, "owed": owed, "count": count}
-    tally = module_tally({**registers, "is_reading_and_writing": 2 * bool(box.lag)}, counter=pause + 2 * owed + count)
+    tally = module_tally({**registers, "is_reading_and_writing": 2 * bool(count)}, counter=pause + 2 * owed + count)
     tally.gates["enable"] += offered
-    tally.add(logic_tally(6, 4, family)).add(logic_tally(4 * bool(box.lag), count, family))
+    tally.add(logic_tally(6, 4, family)).add(logic_tally(4 * bool(count), count, family))
     if ram := box.delay_ram(family):
         filling = box.latency.bit_length()
         tally.add(line_tally(ram, family)).add(module_tally({"filling": filling}, counter=filling))

@@ -88,7 +88,10 @@ def _control_tally(parts: int, family: Family) -> Tally:
 def _taker_tally(taker: Taker, family: Family) -> Tally:
     """The frame's number is counted, subtracted from and compared."""
     settling = taker.settling.bit_length()
-    tally = module_tally({"requested": _SYNCHRONISER, "taken": 1, "answer": 1, "late": 1}, counter=FRAME_NUMBER_BITS)
+    tally = module_tally(
+        {"requested": _SYNCHRONISER + 1, "at_frame": _SYNCHRONISER, "taken": 1, "answer": 1, "late": 1},
+        counter=FRAME_NUMBER_BITS,
+    )
     tally.add(free_counter_tally(FRAME_NUMBER_BITS + settling, family)).add(
         logic_tally(1, 2 * FRAME_NUMBER_BITS, family)
     )

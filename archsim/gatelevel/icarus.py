@@ -60,6 +60,7 @@ def simulate_gates(design: TimedDesign, clock_pins: Collection[str], export: Pat
         if "COUNTED 0 0" not in (log := run_in(export, [simulator, "-n", "gates.vvp"], {})):
             said = next((line for line in log.splitlines() if "VCD" not in line), "it ended early")
             fix = "check the functions in the Liberty file, and that `archsim verify` passes"
+            fix += "; a Verilog module of your own must not rely on initial values, as gates have none"
             raise ArchsimError(f"the gates do not do what was simulated: {said}", fix=fix)
         toggles = count_toggles(export / "gates.vcd", design.mapped.nets)
         found = answer.keep({key: counts.tolist() for key, counts in toggles._asdict().items()})

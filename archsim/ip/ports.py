@@ -16,7 +16,7 @@ from archsim.ip.verilator import tools_key, translate
 from archsim.storage import cache_folder, keep_cached, read_cached, scratch_folder
 
 _CLOCK = re.compile(r"(\w*_)?a?(clk|clock)(_i|_in)?", re.IGNORECASE)
-_RESET = re.compile(r"(\w*_)?[as]?(?P<low>n)?(rst|reset)(?P<also_low>_?[nb]i?)?(_i|_in)?", re.IGNORECASE)
+_RESET = re.compile(r"(\w*?_)??[as]?(?P<low>n_?)?(rst|reset)(?P<also_low>_?[nbl]i?)?(_i|_in)?", re.IGNORECASE)
 _STREAM_SIGNAL = re.compile(r"(\w*?)t(data|valid|ready|user|last|keep|strb|id|dest)", re.IGNORECASE)
 _TIED_INPUTS = {"keep": -1, "strb": -1, "id": 0, "dest": 0}
 _LARGEST_PARAMETER = (1 << 31) - 1

@@ -38,8 +38,13 @@ class SourceFile:
             yield match, Location(self.path, code.count("\n", 0, match.start()) + 1)
 
     def modules(self) -> dict[str, Location]:
-        """Those that it declares."""
-        return {match[1]: where for match, where in self.find(r"(?m)(?:^|(?<=[;)]))[ \t]*module\s+([A-Za-z_][\w$]*)")}
+        """Those that it declares, with its packages and interfaces, as all share a project's names."""
+        declaration = r"(?m)(?:^|(?<=[;)]))[ \t]*(?:module|package|interface)\s+(?:automatic\s+)?([A-Za-z_][\w$]*)"
+        return {match[1]: where for match, where in self.find(declaration)}
+
+    def macros(self) -> dict[str, str]:
+        """Those that it defines, with their text."""
+        return {match[1]: match[2].strip() for match, _ in self.find(r"`define\s+(\w+)((?:\\\n|.)*)")}
 
 
 def read_sources(paths: Sequence[Path]) -> tuple[SourceFile, ...]:

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archsim.integers import ceil_div
-from archsim.ip.model import BeatEdges, ModuleModel, Numbers
+from archsim.ip.model import PATIENCE, BeatEdges, ModuleModel, Numbers
 from archsim.ip.module import VerilogModule
 
 SPARE_LAG = 8  # beats by which a module's lag may be less than is declared; the FIFO after it has room for them
 _PAUSED_LINES = 32  # of the first picture
 _LEAST_PAUSE = 1024  # clocks
+_START_UP = PATIENCE  # clocks after the reset, in which a module may clear its RAMs
+_TRIALS = 6
 
 
 class ModuleTiming(NamedTuple):
@@ -26,10 +28,11 @@ class ModuleTiming(NamedTuple):
     interval: int
     lag: int
     latency: int
+    gap: int  # further clocks between two pictures
 
     def idle_steps(self) -> int:
         """Between two pictures. A module that flushes its lines may take nothing until its last result has left."""
-        return ceil_div(self.latency + 1, self.interval) if self.lag else 0
+        return ceil_div(self.gap + (self.latency + 1 if self.lag else 0), self.interval)
 
 
 def timing_if_broken(
@@ -37,15 +40,25 @@ def timing_if_broken(
 ) -> ModuleTiming | None:
     """None if it keeps to what is declared, on those pictures. Otherwise, what could be declared."""
     tried = declared
-    for _ in range(3):  # a module that is offered beats too soon also seems to have a longer latency
+    for _ in range(_TRIALS):
         runs = _runs(ModuleModel(module, block, tried.latency), module, tried, pictures)
-        wait = max(int((run.accepted - run.offered).max()) + 1 for run in runs)
+        waits = np.array([run.accepted - run.offered + 1 for run in runs])
         least, most = _lags(runs[0], _pause(tried))
         lag = tried.lag if most <= tried.lag <= least + SPARE_LAG else most
         latency = max(_latency(run, lag, tried.interval) for run in runs)
-        if wait <= tried.interval and lag == tried.lag and latency <= tried.latency:
+        # Each fault makes the later measures too large, so one is mended at a time.
+        if (wait := int(waits[:, 1:].max(initial=0))) > tried.interval:
+            tried = tried._replace(interval=wait)
+        elif lag != tried.lag:
+            tried = tried._replace(lag=lag, latency=0)
+        elif (wait := int(waits[:, 0].max())) > tried.interval and latency > tried.latency + wait - 1:
+            tried = tried._replace(latency=latency - wait + 1)
+        elif wait > tried.interval:
+            tried = tried._replace(gap=tried.gap + wait - tried.interval)
+        elif latency > tried.latency:
+            tried = tried._replace(latency=latency)
+        else:
             break
-        tried = ModuleTiming(max(wait, tried.interval), lag, latency if wait <= tried.interval else tried.latency)
     return None if tried == declared else tried
 
 
@@ -64,7 +77,7 @@ def _runs(
         if number == 0:
             lines = np.linspace(0, rows - 1, _PAUSED_LINES).astype(int)[:, None]
             pauses[lines, [0, columns // 2, columns - 1]] = _pause(timing)
-        pauses[0, 0] = (timing.lag + timing.idle_steps()) * timing.interval
+        pauses[0, 0] = (timing.lag + timing.idle_steps()) * timing.interval if number else _START_UP
         runs.append(model.edges(planes, timing.interval, pauses.ravel()))
     return runs
 

@@ -19,7 +19,7 @@ from archsim.lang.stream import Stream, same_size, whole
 from archsim.lang.video import Bundle, Video
 
 _DECLARED_COSTS = ("lut", "ff", "bram", "dsp", "gates")
-_MOST_CLOCKS, _MOST_LINES = 10_000, 256
+_MOST_CLOCKS, _MOST_LINES, _LONGEST_GAP = 10_000, 256, 100_000
 
 
 def declared_cost(cost: Mapping[str, int] | None) -> tuple[tuple[str, int], ...]:
@@ -75,6 +75,7 @@ def verilog_module(
     lines: int = 0,
     pixels: int = 0,
     interval: int = 1,
+    gap: int = 0,
     lanes: int = 1,
     format: Format | None = None,
     packing: Literal["padded", "amd"] = "padded",
@@ -84,13 +85,13 @@ def verilog_module(
 ) -> Video:
     """What a Verilog module with one AXI4-Stream input and one output makes of `inputs`, which share its `tdata`.
 
-    It takes a beat of `lanes` pixels every `interval` clocks. A result follows the input that is `lines` lines and
-    `pixels` pixels further on, by `latency` clocks. It has that `format`, or else the first input's. `ties` holds
-    other inputs at constants. Its cost is what Yosys makes of it, unless `cost` is given.
+    It takes a beat of `lanes` pixels every `interval` clocks, and rests for `gap` clocks between frames. A result
+    follows the input that is `lines` lines and `pixels` pixels further on, by `latency` clocks. It has that `format`,
+    or else the first input's. `ties` holds other inputs at constants. Its cost is Yosys's, unless `cost` is given.
     """
     from archsim.ip.ports import connected_module
 
-    _check_timing(latency, lines, pixels, interval, lanes)
+    _check_timing(latency, lines, pixels, interval, gap, lanes)
     if packing not in ("padded", "amd"):
         raise mistake(f"there is no packing '{packing}'", "use 'padded' or 'amd'")
     is_amd = packing == "amd"
@@ -105,7 +106,7 @@ def verilog_module(
     paths = [Path(file).absolute() for file in ([files] if isinstance(files, str | Path) else files)]
     tied = {name: whole(value, f"the value of '{name}'") for name, value in (ties or {}).items()}
     connected = connected_module(paths, module, _with_size(parameters or {}, lead.picture), tied, takes, gives)
-    streams = p.BoxStreams(widths, interval)
+    streams = p.BoxStreams(widths, interval, gap)
     op = p.UserModule(graph.block, bits, latency, lines, declared_cost(cost), connected, pixels=pixels, streams=streams)
     result, parts = Stream(graph, _between_fifos(graph, op, [lead.like(node).placed() for node in nodes], lanes)), {}
     for index, (name, width) in enumerate(given.items()):
@@ -113,11 +114,12 @@ def verilog_module(
     return from_port(Video(format.on_port, **parts), format)
 
 
-def _check_timing(latency: int, lines: int, pixels: int, interval: int, lanes: int) -> None:
+def _check_timing(latency: int, lines: int, pixels: int, interval: int, gap: int, lanes: int) -> None:
     for name, value, least, most in (
         ("latency", latency, 0, _MOST_CLOCKS),
         ("lines", lines, 0, _MOST_LINES),
         ("pixels", pixels, 0, _MOST_CLOCKS),
+        ("gap", gap, 0, _LONGEST_GAP),
         ("interval", interval, 1, MOST_INTERVAL),
     ):
         if not least <= whole(value, f"'{name}'") <= most:

@@ -53,7 +53,7 @@ def as_mended(picture: int, inputs: Inputs, netlist: Netlist) -> Inputs:
         is_lost = np.zeros(source.rows * source.columns, bool)
         is_lost[_lost(source, netlist).get(picture, slice(0))] = True
         pixels = np.repeat(is_lost.reshape(source.rows, -1), source.lanes, axis=1)[:, : source.width]
-        for component, black in source.black.items():
+        for component, black in zip(source.colour_components, source.black, strict=True):
             mended[source.name, component] = np.where(pixels, black, inputs[source.name, component])
     return mended
 

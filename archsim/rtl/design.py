@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from archsim.errors import ArchsimError
 from archsim.hw.netlist import Netlist
 from archsim.rtl.adapters import RTL
-from archsim.rtl.adapters.box import users_files
 from archsim.rtl.islands.pins import register_pins, table_pins, table_prefix
 from archsim.rtl.pins import PortGroup, clock_pins
 from archsim.rtl.text import LINT_WAIVERS, Pin, comment, module, with_library
+from archsim.rtl.users_files import users_files
 
 _RESET_NOTE = "// Resets are synchronous: hold them together for 16 edges of every clock.\n"
 

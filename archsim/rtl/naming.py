@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from archsim.errors import ArchsimError, Location
 from archsim.ip.sources import COMMENT_OR_STRING, INCLUDED, SourceFile
@@ -53,20 +53,25 @@ def prefixed(name: str, top: str) -> str:
 
 
 class ModuleNames:
-    """Renames the modules that `design` declares, the user's too, wherever a text declares or instantiates them."""
+    """Renames the modules that `design` declares. `users` names those of its files that are the user's own."""
 
-    def __init__(self, design: Mapping[str, str], top: str) -> None:
-        self._top = top
-        files = [] if top == TOP else [SourceFile(name, text, "") for name, text in design.items()]
-        self._declared = {name for file in files for name in file.modules()}
+    def __init__(self, design: Mapping[str, str], users: Collection[str], top: str) -> None:
+        declared = {name: SourceFile(name, text, "").modules() for name, text in design.items() if top != TOP}
+        self._top, self._users_files = top, users
+        self._own = {module for name, each in declared.items() if name not in users for module in each}
+        self._users = {module for name, each in declared.items() if name in users for module in each}
 
-    def renamed(self, text: str) -> str:
+    def renamed(self, file: str, text: str) -> str:
+        """A user may name a module in a macro, so every such word of theirs is renamed, and so of their wrappers."""
+        if file in self._users_files or file.startswith("wrapped_"):
+            text = self._replaced(text, self._users, r"()(?<![\w$`'])([A-Za-z_][\w$]*)")
+        if file in self._users_files:
+            return text
+        return self._replaced(text, self._own, r"^([ \t]*(?:module )?)(\w+)(?= [#(\w])")
+
+    def _replaced(self, text: str, names: Collection[str], lead_and_name: str) -> str:
         def replacement(found: re.Match[str]) -> str:
-            lead, name = found["declares"] or "", found["declared"] or found["used"]
-            return lead + prefixed(name, self._top) if name in self._declared else found[0]
+            return found[1] + prefixed(found[2], self._top) if found[2] in names else found[0]
 
-        gap = r"(?:\s|//[^\n]*\n|/\*(?:(?!\*/).)*\*/)"
-        declaration = r"(?P<declares>\b(?:module\s+|endmodule\s*:\s*))(?P<declared>[\w$]+)"
-        use = rf"(?<![\w$`.'])(?P<used>[A-Za-z_][\w$]*+)(?={gap}*+#|{gap}++(?!or\b)[A-Za-z_\\][\w$]*{gap}*+[(\[])"
-        pattern = f"{COMMENT_OR_STRING}|{declaration}|{use}"
-        return re.sub(pattern, replacement, text, flags=re.DOTALL) if self._declared else text
+        pattern = re.compile(f"{COMMENT_OR_STRING}|{lead_and_name}", re.DOTALL | re.MULTILINE)
+        return pattern.sub(replacement, text) if names else text

@@ -11,7 +11,6 @@ from archsim.hw.trace import Trace
 from archsim.ip.sources import COMPILED
 from archsim.ir.graph import HostWrite
 from archsim.rtl.adapters import RTL
-from archsim.rtl.adapters.box import users_files
 from archsim.rtl.bad_frames import script_file
 from archsim.rtl.checkers import PATIENCE, BenchModule
 from archsim.rtl.design import top_pins
@@ -20,6 +19,7 @@ from archsim.rtl.naming import prefixed
 from archsim.rtl.pins import clock_pins, stream_pins
 from archsim.rtl.registers.host import SCRIPT_FILE, add_host
 from archsim.rtl.text import Pin, identifier, instance, literal, module, with_library
+from archsim.rtl.users_files import users_files
 from archsim.rtl.vectors import BeatFormat
 
 _RESET_EDGES = 16

@@ -32,6 +32,15 @@ blocks:
             latency: 3, interval: 3, lanes: 2, packing: amd, ties: {enable: 1}, parameters: {LANES: 2}}
   display: {type: video_out, in: mine}
 """
+RESTING = """
+video: 12x6p2000
+clocks: {core: 50 MHz}
+blocks:
+  camera:  {type: video_in, format: y8}
+  mine:    {type: verilog_module, in: camera, files: resting.v, module: resting, latency: 1, gap: 50,
+            parameters: {BEATS: 72}}
+  display: {type: video_out, in: mine}
+"""
 CLIP = np.random.default_rng(1).integers(0, 256, (3, 6, 12))
 
 
@@ -78,6 +87,7 @@ def test_it_is_verified_in_a_design_with_other_lanes_and_a_bus(folder):
         (LINES, {"mine.lines": 0, "mine.latency": 30}, "declare lines: 1, pixels: 0, latency: 1"),
         (LINES, {"mine.lines": 2}, "declare lines: 1, pixels: 0"),
         (SLOW, {"mine.interval": 1, "mine.latency": 1}, "declare interval: 3, latency: 3"),
+        (RESTING, {"mine.gap": 0}, "declare gap: 50"),
     ],
 )
 def test_a_broken_promise_fails_with_what_to_declare(folder, text, settings, fix):
@@ -187,3 +197,28 @@ def test_two_exports_with_one_module_compile_together(folder):
     command = ["verilator", "--lint-only", "-Wno-lint", "-Ione/rtl", "--top-module", "two"]
     sources = [path for suffix in ("sv", "v") for path in folder.glob(f"*/rtl/*.{suffix}")]
     assert subprocess.run([*command, *sources], cwd=folder, capture_output=True, text=True).stderr == ""
+
+
+def test_one_that_rests_with_an_asynchronous_reset_is_costed_renamed_and_right(folder, tool):
+    tool("yosys")
+    design = write(folder, RESTING)
+    assert archsim.check(design, settings={"target": "asic-350nm"})["cost.blocks.mine.ff"] > 41
+    assert archsim.export(design, folder / "out", top="chip").passed
+    assert "`ADDER(chip_add)" in (folder / "out" / "rtl" / "chip_resting.v").read_text()
+    sources = [*folder.glob("out/rtl/*.v"), *folder.glob("out/tb/*.v")]
+    subprocess.run([tool("iverilog"), "-g2012", "-s", "tb", "-o", folder / "tb.vvp", *sources], check=True)
+    assert "PASS" in subprocess.run(["vvp", "../tb.vvp"], cwd=folder / "out", capture_output=True, text=True).stdout
+
+
+@pytest.mark.parametrize(
+    ("renamed", "words"),
+    [(False, "another block has a different 'resting'"), (True, "gives the macro 'OFFSET' another")],
+)
+def test_modules_that_cannot_share_a_project_are_refused(folder, renamed, words):
+    text = (folder / "resting.v").read_text().replace("OFFSET 3", "OFFSET 4")
+    write(folder, re.sub(r"\b(resting|add)\b", r"\1_too", text) if renamed else text, "other.v")
+    other = (
+        f"{{type: verilog_module, in: mine, files: '{folder}/other.v', module: resting{'_too' * renamed}, latency: 1}}"
+    )
+    with pytest.raises(ArchsimError, match=words):
+        archsim.export(write(folder, RESTING), folder / "out", settings={"blocks.other": other, "display.in": "other"})

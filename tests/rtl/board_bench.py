@@ -223,6 +223,7 @@ async def writes_in_mid_frame_wait_for_a_frame_s_start(dut):
     stride = MANIFEST["memory_ports"]["m_axi_capture_write"]["stride"]
     assert (board.memory.frame(0xC000_0000, stride) == outputs[4]).all()
     assert (board.memory.frame(0x4000_0000, stride) == outputs[5]).all()
+    assert await board.read("control") == board.flags("control", "run")
     assert {address >> 28 for address in board.memory.bytes} == {0x4, 0x8, 0xC}
 
 
@@ -245,6 +246,23 @@ async def flags_stay_until_cleared_and_raise_the_interrupt(dut):
     assert await board.status("bus_error", "late_commit") == [True, True] and dut.irq.value == 1
     await board.write("status", board.flags("status", "bus_error"))
     assert await board.status("bus_error", "late_commit") == [False, True] and dut.irq.value == 0
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def a_commit_for_a_wrong_frame_can_be_released(dut):
+    board = Board(dut)
+    await board.reset()
+    await board.start()
+    await board.write("reg_sum_offset", 60)
+    await board.commit(frame=1000)
+    previous = 0
+    for offset in (FIRST_OFFSET, 60):
+        board.send_rows(frame := board.new_frame())
+        assert (await board.receive_rows() == expected(frame, previous, offset)).all()
+        await board.commit()
+        previous = frame
+    assert await board.read("control") == board.flags("control", "run")
+    assert await board.status("late_commit") == [False]
 
 
 @cocotb.test(timeout_time=2, timeout_unit="ms")

@@ -12,6 +12,7 @@ WITH_BUS = [
     "bad_frames_are_mended_and_counted",
     "writes_in_mid_frame_wait_for_a_frame_s_start",
     "flags_stay_until_cleared_and_raise_the_interrupt",
+    "a_commit_for_a_wrong_frame_can_be_released",
 ]
 EXPORTS = {
     "padded": ({}, "padded", WITH_BUS),

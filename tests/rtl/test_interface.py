@@ -10,6 +10,8 @@ from rtl.sabotage import sabotage
 
 import archsim
 from archsim import ArchsimError, Source
+from archsim.commands.back_ends import hardware
+from archsim.design import load_design
 
 BOARD = "{registers: axi_lite, resync: true, video: amd}"
 SMALL = {"video": "20x6p2000"}
@@ -126,7 +128,7 @@ def test_bad_frames_pass_beside_a_frame_buffer(tmp_path, tool):
     [
         ("archsim_resync.v", "pads_line  <= ends_early ||", "pads_line  <=", "pixel_mismatch", "display"),
         ("archsim_resync.v", "<= {runs_over,", "<= {1'b0,", "status_mismatch", "count_camera_long_frames"),
-        ("archsim_take_over.v", "&& !(at_frame && overdue[15])", "", "late_commit", None),
+        ("archsim_take_over.v", "&& !(waits_for_frame && overdue[15])", "", "late_commit", None),
     ],
 )
 def test_a_broken_interface_is_found(tmp_path, tool, monkeypatch, file, old, new, kind, where):
@@ -181,3 +183,11 @@ def test_wires_say_what_they_hold_and_no_rom_needs_initial(tmp_path):
     assert {"sum_brightened_add", "reg_sum_offset_in_use", "ctl_step_d1", "ctl_column_is_4"} <= set(
         re.findall(r"\w+", text)
     )
+
+
+@pytest.mark.parametrize(
+    ("source", "black"), [("format: ycbcr420p10, range: limited", (64, 512)), ("format: ycbcr444", (0, 128, 128))]
+)
+def test_padding_is_black(tmp_path, source, black):
+    design = load_design(chain(tmp_path, source=source, top="interface: {resync: true}"))
+    assert hardware(design)[1].sources[0].black == black

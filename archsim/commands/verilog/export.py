@@ -21,6 +21,7 @@ from archsim.rtl.naming import TOP, ModuleNames, check_top, prefixed
 from archsim.rtl.registers.map import c_header, header_file
 from archsim.rtl.stand_ins import stand_ins
 from archsim.rtl.testbench import block_bench, design_bench, edge_files
+from archsim.rtl.users_files import users_files
 from archsim.storage import all_or_nothing, write_atomically
 
 _FOLDERS = ("rtl", "constraints", "include", "tb", "vectors")
@@ -81,9 +82,9 @@ def write_folder(simulated: SimulatedDesign, folder: Path, blocks: Sequence[str]
 
 def _design_files(simulated: SimulatedDesign, top: str) -> dict[str, str | bytes]:
     """All but the pictures."""
-    netlist, names = simulated.netlist, ModuleNames(simulated.verilog, top)
+    netlist, names = simulated.netlist, ModuleNames(simulated.verilog, users_files(simulated.netlist), top)
     files: dict[str, str | bytes] = {**constraint_files(netlist, top)}
-    files |= {f"rtl/{prefixed(name, top)}": names.renamed(text) for name, text in simulated.verilog.items()}
+    files |= {f"rtl/{prefixed(name, top)}": names.renamed(name, text) for name, text in simulated.verilog.items()}
     if netlist.register_file:
         files[header_file(top)] = c_header(netlist.register_file, netlist, top)
     if simulated.finishes:
@@ -91,7 +92,8 @@ def _design_files(simulated: SimulatedDesign, top: str) -> dict[str, str | bytes
         writes, bad_frames = simulated.graph.host_writes, simulated.bad_frames
         bench = design_bench(netlist, simulated.trace, writes, top, boxes, bad_frames=bad_frames)
         files |= {
-            name: names.renamed(t) if name.endswith(".v") and isinstance(t, str) else t for name, t in bench.items()
+            name: names.renamed(name, t) if name.endswith(".v") and isinstance(t, str) else t
+            for name, t in bench.items()
         }
         files.update(edge_files(netlist, simulated.trace))
     return files

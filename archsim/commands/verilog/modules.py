@@ -19,9 +19,9 @@ _PICTURES = 2
 
 def broken_declarations(netlist: Netlist, graph: Graph, pictures_of: PicturesOf) -> Iterator[Problem]:
     for box in netlist.boxes:
-        if isinstance(op := box.op, UserModule):
+        if isinstance(op := box.op, UserModule) and op.streams:
             pictures = list(itertools.islice(pictures_of(graph.boxes()[box.number].args), _PICTURES))
-            declared = ModuleTiming(box.initiation_interval, box.lag, op.latency)
+            declared = ModuleTiming(box.initiation_interval, box.lag, op.latency, op.streams.gap)
             if found := timing_if_broken(op.module, box.block, declared, pictures):
                 yield _problem(box, op, declared, found)
 
@@ -38,6 +38,9 @@ def _problem(box: StreamBox, op: UserModule, declared: ModuleTiming, found: Modu
     if found.latency != declared.latency:
         faults.append(f"has a latency of up to {found.latency:,} clock(s), not {declared.latency:,}")
         keys["latency"] = found.latency
+    if found.gap != declared.gap:
+        faults.append(f"needs {found.gap:,} clocks between two frames, not {declared.gap:,}")
+        keys["gap"] = found.gap
     fix = f"declare {', '.join(f'{key}: {value}' for key, value in keys.items())}"
     message = f"the module '{op.module.name}' of '{box.block}' {', and '.join(faults)}"
     return untimed_problem(MODULE_TIMING, message, box.block, fix)

@@ -15,7 +15,7 @@ from archsim.platform.devices import GATES
 _XILINX = "synth_xilinx -top top -flatten -noiopad -noclkbuf -family"
 TO_GENERIC_GATES = (
     "synth -flatten -top top -run :fine; memory_map -rom-only; opt -full; techmap; opt -fast;"
-    " dfflegalize -cell $_DFF_P_ 01"
+    " async2sync; dfflegalize -cell $_DFF_P_ 01"
 )
 SCRIPTS = {
     "xc4v": f"{_XILINX} xc4v",

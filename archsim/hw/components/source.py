@@ -21,12 +21,7 @@ class StreamSource(Endpoint):
     """
 
     resync: bool = field(default=False, kw_only=True, metadata=NOT_TIMED)
-
-    @property
-    def black(self) -> dict[str, int]:
-        """What it pads with, by component."""
-        widths = zip(self.colour_components, self.component_bits, strict=True)
-        return {name: 1 << bits - 1 if name in ("c", "cb", "cr") else 0 for name, bits in widths}
+    black: tuple[int, ...] = field(default=(), kw_only=True, metadata=NOT_TIMED)  # that it pads with, by component
 
     @property
     def write_ports(self) -> tuple[Port, ...]:

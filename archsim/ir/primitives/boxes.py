@@ -21,6 +21,7 @@ class BoxStreams:
 
     widths: tuple[int, ...]  # of its arguments, which lie in a pixel from bit 0 up
     interval: int  # clocks from one beat to the next
+    gap: int = 0  # further clocks between two pictures
 
 
 @record

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from archsim.errors import ArchsimError, Location
 from archsim.hw.components import StreamBox
 from archsim.hw.netlist import Netlist
 from archsim.ip.module import stream_ports
-from archsim.ip.sources import SourceFile
 from archsim.ir.primitives import UserModule
 from archsim.rtl.adapters.base import RtlAdapter
 from archsim.rtl.pins import domain_pins
@@ -93,16 +91,3 @@ def _parameters(box: StreamBox, netlist: Netlist) -> dict[str, object]:
         **{f"DELAY_{key}": value for key, value in delay.items() if key not in ("WIDTH", "DEPTH")},
         **ram_parameters(box.results_ram(family)),
     }
-
-
-def users_files(netlist: Netlist) -> dict[str, str]:
-    """Of all its Verilog modules, which may share some."""
-    files: dict[str, SourceFile] = {}
-    declared: dict[str, SourceFile] = {}
-    for box in netlist.boxes:
-        for file in box.op.module.files if isinstance(box.op, UserModule) else ():
-            for name, known in ((file.name, files), *((each, declared) for each in file.modules())):
-                if (other := known.setdefault(name, file)) != file:
-                    message = f"another block has a different '{name}', from {other.path}"
-                    raise ArchsimError(message, Location(file.path), "rename one, as they must share one project")
-    return {name: file.text for name, file in files.items()}

@@ -37,7 +37,8 @@ class SourceRtl(RtlAdapter[StreamSource]):
         is_running = f" && !{held_wire(component.clock)}" if netlist.register_file else ""
         yield ""
         if component.resync:
-            black = sum(component.black[name] << stored for name, stored, _, _ in fields)
+            levels = dict(zip(component.colour_components, component.black, strict=True))
+            black = sum(levels[name] << stored for name, stored, _, _ in fields)
             yield from _resync_lines(component, netlist)
             yield f"assign {prefix}_tready = {fifo}_takes{is_running};"
             yield f"assign {fifo}_in = {fifo}_pads ? {literal(black, bits)} : {data};"

@@ -71,18 +71,18 @@ module archsim_box #(
   end
 
   generate
-    if (LAG == 0) begin : in_step
+    if (STEPS == BEATS) begin : in_step
       assign {reads, writes} = 2'b11;
     end else begin : with_flush
       reg [SW-1:0] count;
       reg          is_reading, is_writing;
       assign {reads, writes} = {is_reading, is_writing};
       always @(posedge clk)
-        if (rst || (step && count == LAST[SW-1:0])) {count, is_reading, is_writing} <= {{SW{1'b0}}, 2'b10};
+        if (rst || (step && count == LAST[SW-1:0])) {count, is_reading, is_writing} <= {{SW{1'b0}}, 1'b1, LAG == 0};
         else if (step) begin
           count <= count + 1'b1;
           if (count == LAST_READ[SW-1:0]) is_reading <= 1'b0;
-          is_writing <= count == BEFORE_WRITE[SW-1:0] || (is_writing && count != LAST_WRITE[SW-1:0]);
+          is_writing <= (LAG != 0 && count == BEFORE_WRITE[SW-1:0]) || (is_writing && count != LAST_WRITE[SW-1:0]);
         end
     end
 

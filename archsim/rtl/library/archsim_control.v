@@ -34,7 +34,7 @@ module archsim_control #(
     end
   endgenerate
 
-  assign commits = writes_control && (run ? data[1] : data[0]);  // setting `run` is the first commit
+  assign commits = writes_control && !pending && (run ? data[1] : data[0]);  // setting `run` is the first commit
   assign pending = request != answered_before;
 
   always @(posedge clk)
@@ -43,6 +43,7 @@ module archsim_control #(
       is_stale <= {PARTS{1'b1}};
     end else begin
       if (commits) {run, at_frame, request} <= {1'b1, run && data[2], request ^ is_stale};
+      else if (writes_control || !pending) at_frame <= 1'b0;  // the commit is over, or is to wait no longer
       if (writes_commit_frame) commit_frame <= data[15:0];
       if (writes_irq_enable) irq_enable <= data[5:0];
       is_stale        <= commits ? {PARTS{1'b0}} : is_stale | touched;

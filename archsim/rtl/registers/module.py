@@ -83,6 +83,8 @@ class _Body:
                 tests.append(f"write_address[{low - 1}:0] < {literal(entry.entries, low)}")
             if entry.kind == "base" and not self._registers.is_taken_over(entry):
                 tests.append("!run")
+            elif word_name(entry) == "control":  # a plain commit releases one that waits for its frame
+                tests.append("(!pending || data[2:1] == 2'b01)")
             elif word_name(entry) not in ("status", "irq_enable"):
                 tests.append("!pending")
             yield f"wire at_{word_name(entry)} = {' && '.join(tests)};"
