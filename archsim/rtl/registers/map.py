@@ -21,7 +21,7 @@ _GUIDE = """\
  * To start:   write every table, and any register or base that is to differ from its RESET value. Then set CONTROL_RUN.
  * To change:  wait until CONTROL_COMMIT reads 0, write the new values, and set CONTROL_COMMIT. They are taken over
  *             when the next frame starts; or, with CONTROL_AT_FRAME too, when the frame in COMMIT_FRAME does.
- *             A plain CONTROL_COMMIT releases one that waits for a frame. A table that is changed must be written whole.
+ *             A plain CONTROL_COMMIT releases one that waits for a frame. A changed table must be written whole.
  * A write gets SLVERR, and has no effect, if it is not a whole word, or while CONTROL_COMMIT reads 1. STATUS and
  * IRQ_ENABLE can always be written; writing 1 to a bit of STATUS clears it. */"""
 
