@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from archsim.commands.point import Source
     from archsim.commands.run import compare, run
     from archsim.commands.size import size
+    from archsim.commands.trial import try_block
     from archsim.commands.verilog.export import export
     from archsim.commands.verilog.synth import synth
     from archsim.commands.verilog.verify import verify
@@ -32,7 +33,7 @@ __all__ = [  # noqa: F405, RUF022
     "pick", "probe", "rank", "reduce", "resample", "select", "tap", "total", "verilog_module", "where", "window",
     # The commands
     "calibrate", "catalogue", "check", "compare", "design_schema", "export", "new", "review", "run", "size", "sweep",
-    "synth", "verify",
+    "synth", "try_block", "verify",
     # What they take, return and raise
     "ArchsimError", "Comparison", "Result", "Source", "Sweep",
     "__version__",
@@ -48,6 +49,7 @@ _OUTSIDE_LANG = {
     "commands.check": ("check",),
     "commands.run": ("compare", "run"),
     "commands.size": ("size",),
+    "commands.trial": ("try_block",),
     "sweeps.sweep": ("Sweep", "sweep"),
     "commands.verilog.synth": ("synth",),
     "commands.verilog.verify": ("verify",),

@@ -8,6 +8,7 @@ import time
 import numpy as np
 from designing import write
 
+HOSTILE = "</script><img src=x onerror=alert(1)> $\\frac$"
 BLOCKS = """
     import os
     import time

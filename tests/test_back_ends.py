@@ -9,7 +9,7 @@ from archsim.compile.build import build_netlist
 from archsim.design import elaborate, load_design
 from archsim.handlers import kinds_of
 from archsim.hw import cell_ops
-from archsim.hw.components import Component
+from archsim.hw.components import Component, RegisterFile, StreamBox
 from archsim.hw.simulator.run import simulate_cells
 from archsim.ir import primitives
 from archsim.pixels.evaluate import evaluate
@@ -45,7 +45,7 @@ def test_all_three_agree_with_the_blocks_in_any_order(tmp_path, seed):
     np.testing.assert_equal(simulate_cells(netlist, inputs, stalls=seed if seed % 2 else None).pictures, expected)
 
 
-def test_the_pipelines_use_every_kind_but_black_boxes(tmp_path):
+def test_the_pipelines_use_every_kind_but_boxes_and_the_register_bus(tmp_path):
     used, most_clocks = set(), 0
     for seed in SEEDS[:160]:
         graph, netlist = compiled(random_pipeline(seed), tmp_path, seed)
@@ -53,7 +53,9 @@ def test_the_pipelines_use_every_kind_but_black_boxes(tmp_path):
         used |= {type(cell.op) for island in netlist.islands for cell in island.logic.cells}
         most_clocks = max(most_clocks, len({island.clock for island in netlist.islands}))
     every = {kind for family in (primitives.Primitive, cell_ops.CellOp, Component) for kind in kinds_of(family)}
-    assert every - used == {primitives.BlackBox, cell_ops.Declared, primitives.ScanTap}  # the last is part of a Scan
+    boxes = {primitives.BlackBox, primitives.UserModule, cell_ops.Declared, StreamBox}
+    on_a_bus = {RegisterFile, cell_ops.TakeOverPin}  # only Verilog has a bus, so tests/rtl covers these
+    assert every - used == {*boxes, *on_a_bus, primitives.ScanTap}  # the last is part of a Scan
     assert most_clocks >= 3
 
 

@@ -13,6 +13,7 @@ import yaml
 from archsim.calibration.circuits import Circuit, calibration_circuits, netlist_of
 from archsim.calibration.fitting import FitSample, Fitted, fit_delays, fit_weights, optimiser
 from archsim.calibration.library import fit_library
+from archsim.commands.arguments import checked
 from archsim.commands.verilog.synth import check_placeable, routed_clocks
 from archsim.cost.parts import break_down
 from archsim.cost.tools import nextpnr, yosys
@@ -36,6 +37,7 @@ _FPGA = "xc7a100t"
 Fits = dict[str, tuple[str, Fitted]]  # each table, with the tool that it was fitted to
 
 
+@checked
 def calibrate(
     target: str,
     output: str | Path,

@@ -11,9 +11,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from archsim.cli.streams import printable
-from archsim.report.text_table import TextCell, TextTable
+from archsim.report.text_table import Piece, TextCell, TextTable
 
-Piece = TextTable | TextCell
 _STYLES = {"": "", "good": "green", "bad": "red", "quiet": "dim", "heading": "bold", "warning": "yellow"}
 _RULE, _GAP = "\N{BOX DRAWINGS LIGHT HORIZONTAL}", "  "
 _ONE_COLUMN_EACH = re.compile(f"[ -~\N{MICRO SIGN}\N{SUPERSCRIPT TWO}{_RULE}]*")

@@ -47,7 +47,7 @@ _SOURCE = {
     ],
     "input_size": Annotated[str | None, _option("--input-size", metavar="WxH", help="Of a raw file, or the scene.")],
     "input_format": Annotated[
-        str | None, _option("--input-format", metavar="NAME", help="Of a raw file, as in yuv420p10.")
+        str | None, _option("--input-format", metavar="NAME", help="Of a raw file, as in yuv420p10, bayer10 or raw10.")
     ],
     "scene": Annotated[
         str | None, _option("--scene", metavar="NAME", help="natural, step-edge or stereo. Default: the design's.")

@@ -113,6 +113,7 @@ def pixel_findings(
     pictures: bool = False,
     output: str | Path | None = None,
     mpeg2: float | None = None,
+    keep_frames: bool = False,
     progress: ReportProgress | None = None,
 ) -> PixelFindings | None:
     """None for a design of bus masters alone. `pictures` keeps a frame for the review page."""
@@ -121,12 +122,19 @@ def pixel_findings(
     from archsim.pixels.run import run_pixels
 
     result = run_pixels(
-        point.design, point.clips, noise=point.noise, output=output, samples=pictures, mpeg2=mpeg2, progress=progress
+        point.design,
+        point.clips,
+        noise=point.noise,
+        output=output,
+        samples=pictures,
+        mpeg2=mpeg2,
+        keep_frames=keep_frames,
+        progress=progress,
     )
     kept = _review_pictures(result.samples[-1]) if result.samples else None
     size = point.clip.layout.size
     warnings = list(bayer_warnings(elaborate(point.design, size=size))) if result.has_bayer_video else []
-    return PixelFindings(result.quality, result.probes, result.notes, kept, warnings)
+    return PixelFindings(result.quality, result.probes, result.notes, kept, warnings, result.kept)
 
 
 def _review_pictures(sample: SampleFrame) -> ReviewPictures:

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import checked
 from archsim.design import known_blocks, shipped_designs
 from archsim.design.authoring.describe import describe
 from archsim.design.authoring.schema import json_schema
@@ -23,6 +24,7 @@ from archsim.version import SCHEMA
 GROUPS = ("designs", "blocks", "modes", "devices", "parts")
 
 
+@checked
 def catalogue(name: str | Path | None = None) -> dict[str, Any]:
     """Everything that is shipped or installed; or one of its groups, one design or one block."""
     if name is not None and name not in GROUPS:
@@ -37,6 +39,7 @@ def design_schema() -> dict[str, Any]:
     return json_schema()
 
 
+@checked
 def new(kind: str, name: str | Path) -> list[Path]:
     """Writes a `design` or a `block` to start from, and returns its files. It replaces none."""
     folder = Path(name).parent

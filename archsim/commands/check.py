@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import checked
 from archsim.commands.back_ends import hardware, hardware_findings
 from archsim.commands.fixes import FixTrial
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.provenance import reproducible
 from archsim.commands.run_result import run_result
+from archsim.design.in_python import DesignLike
 from archsim.design.requirements import extra_requirements
 from archsim.results.problems import DesignWarning
 from archsim.results.records import to_json
@@ -22,8 +23,9 @@ from archsim.timing.analysis.risks import timing_risks
 _PARTS = ("rates", "cost")
 
 
+@checked
 def check(
-    design: str | Path,
+    design: DesignLike,
     *,
     settings: Mapping[str, Any] | None = None,
     source: Source = SCENE,

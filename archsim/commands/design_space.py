@@ -8,12 +8,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import refuse_python_object
 from archsim.commands.clips import OTHERS
 from archsim.commands.point import Source
 from archsim.commands.provenance import as_text
+from archsim.design.in_python import DesignLike, named_design
 from archsim.design.source import Varied, read_source
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
@@ -50,9 +51,11 @@ class DesignSpace:
     """Every combination of the values, with the last key changing fastest."""
 
     def __init__(
-        self, designs: Iterable[str | Path], vary: Vary | None, settings: Mapping[str, Any] | None, source: Source
+        self, designs: Iterable[DesignLike], vary: Vary | None, settings: Mapping[str, Any] | None, source: Source
     ) -> None:
-        self.designs = [str(design) for design in designs]
+        self.designs: list[str] = []
+        for design in designs:
+            self.designs.append(named_design(design, self.designs))
         self.settings, self.source = dict(settings or {}), source
         self.axes = {key.strip(): values_of(key, values) for key, values in (vary or {}).items()}
         params = {name for design in self.designs for name in read_source(design).root.section("params").entries}
@@ -82,7 +85,7 @@ class DesignSpace:
         for key in self.input_keys:
             source = with_input(source, key, chosen[key])
         settings = self.settings | {key: Varied(value) for key, value in chosen.items() if key not in self.input_keys}
-        named = {"design": design} if len(self.designs) > 1 else {}
+        named = {"design": str(design)} if len(self.designs) > 1 else {}
         return Variant(design, settings, source, named | {key: _plain(value) for key, value in chosen.items()})
 
     def baseline_key(self, variant: Variant) -> tuple[object, ...]:
@@ -90,7 +93,7 @@ class DesignSpace:
         return variant.design, *(variant.varied[key] for key in self.input_keys)
 
     def to_json(self) -> dict[str, list[Any]]:
-        named = {"design": self.designs} if len(self.designs) > 1 else {}
+        named = {"design": [*map(str, self.designs)]} if len(self.designs) > 1 else {}
         return named | {key: [_plain(value) for value in values] for key, values in self.axes.items()}
 
 
@@ -118,6 +121,7 @@ def values_of(key: str, given: str | Iterable[Any], where: Location | None = Non
     listed = _split(given) if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
     values: list[str] = []
     for item in listed:
+        refuse_python_object(item, where)
         if not (text := as_text(item).strip()):
             raise ArchsimError("one of the values is empty", where, "remove the spare comma, or write 'null'")
         values += itertools.islice(_expanded(text, where), MOST_POINTS + 1)

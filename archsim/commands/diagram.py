@@ -21,10 +21,12 @@ def diagram(design: Design, graph: Graph, netlist: Netlist) -> Diagram:
     for connection in graph.connections:
         widths.setdefault((connection.source, connection.target), []).append(_width(connection))
     blocks = [_block(each, rasters.get(name)) for name, each in design.instances.items()]
+    owners = {name: fifo.block for name, fifo in netlist.fifos.items()}
     return {
         "blocks": blocks,
         "edges": [{"from": a, "to": b, "bits": ", ".join(labels)} for (a, b), labels in widths.items()],
         "clocks": {name: float(hertz) for name, hertz in netlist.clocks.items()},
+        "owners": owners | {store.name: store.block for store in netlist.stores},
     }
 
 
@@ -38,6 +40,7 @@ def _block(instance: Instance, own_clock: str | None) -> DiagramBlock:
         "clock": clock,
         "memory": placement.memory,
         "delays": delays,
+        "within": [[*each] for each in instance.within],
     }
 
 

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from archsim.commands.arguments import check_kinds, refuse_unknown
 from archsim.commands.clips import OTHERS, check_names, of_one_length, pictures_in
 from archsim.design import Design, VideoMode, load_design, mode_for
 from archsim.design.elaboration.sources import source_names
+from archsim.design.in_python import DesignLike, named_design
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.frozen import record
 from archsim.video import scenes
@@ -44,6 +46,10 @@ class Source:
     scene: str | None = None  # None is the design's own, or else natural
     reference: ClipLike | None = None  # what the output is judged against; None is the first source's clean clip
 
+    def __new__(cls, *given: Any, **named: Any) -> Source:
+        refuse_unknown("Source", named, cls.__dataclass_fields__)
+        return super().__new__(cls)
+
     @property
     def inputs(self) -> Mapping[str, ClipLike]:
         """`input` as a mapping."""
@@ -56,6 +62,7 @@ class Source:
 
     def opened(self) -> Source:
         """The same, with Clips in the place of files and arrays, so that using it again reads nothing."""
+        check_kinds(vars(self))
         if self.frames is not None and not 1 <= self.frames <= MOST_FRAMES:
             raise ArchsimError(f"cannot run {self.frames} frames", fix=f"ask for 1 to {MOST_FRAMES:,}")
         if self.scene is not None and self.scene not in SCENES:
@@ -64,13 +71,17 @@ class Source:
         return replace(self, input=self.clips or None, reference=reference)
 
     def _open(self, given: ClipLike, *, is_reference: bool = False) -> Clip:
-        from archsim.video.files import open_clip
+        from archsim.video.files import as_stated, open_clip
         from archsim.video.npy import array_clip
+        from archsim.video.raw.formats import pixel_format_named
 
         # A deinterlacer makes two frames of each.
         frames = self.frames and self.frames * (2 if is_reference else 1)
         if isinstance(given, Clip):
             clip = given
+        elif isinstance(given, np.ndarray) and self.input_format and not is_reference:
+            stated = pixel_format_named(self.input_format)
+            clip = as_stated(array_clip(given, stated.bits), stated)
         elif isinstance(given, np.ndarray):
             clip = array_clip(given, as_numbers=is_reference)
         elif not isinstance(given, str | os.PathLike):
@@ -105,7 +116,7 @@ SCENE = Source()
 def _open_reference(path: str | Path, frames: int | None, source: Source) -> Clip:
     """A raw file is described by its name, as it need not be like the input; failing that, by the input's options."""
     from archsim.video.files import open_clip
-    from archsim.video.raw import format_in_name, size_in_name
+    from archsim.video.raw.names import format_in_name, size_in_name
 
     size = None if size_in_name(Path(path)) else source.input_size
     pixel_format = None if format_in_name(Path(path)) else source.input_format
@@ -135,7 +146,7 @@ class DesignPoint:
 
 
 def prepare(
-    design: str | Path,
+    design: DesignLike,
     settings: Mapping[str, Any] | None = None,
     source: Source = SCENE,
     *,
@@ -143,7 +154,7 @@ def prepare(
     scene_like: Clip | None = None,
 ) -> DesignPoint:
     """Loads a design and opens its clips. A scene has the size and rate of `scene_like`, if that is given."""
-    opened = source.opened()
+    design, opened = named_design(design), source.opened()
     given = opened.clips
     if scene_like is None and source.input_size and OTHERS not in given:
         scene_like = source.make_scene(*parse_size(source.input_size))
@@ -166,7 +177,7 @@ def prepare(
     clips = _for_each_source(loaded, opened, first, names) if given else _scene_clips(opened, first, names)
     if isinstance(opened.reference, Clip):
         clips = replace(clips, reference=opened.reference, scene_gives_reference=False)
-    return DesignPoint(loaded, clips, opened.make_noise(), str(design), settings, source, opened)
+    return DesignPoint(loaded, clips, opened.make_noise(), design, settings, source, opened)
 
 
 def _scene_clips(opened: Source, first: Clip, names: Sequence[str]) -> ClipSet:

@@ -15,7 +15,8 @@ import numpy as np
 from archsim.commands.back_ends import PARTS, POWER
 from archsim.commands.clips import OTHERS
 from archsim.commands.point import SCENE, DesignPoint, Source
-from archsim.design.model import Requirement
+from archsim.design.in_python import DictDesign
+from archsim.design.model import Design, Requirement
 from archsim.errors import ArchsimError, Location
 from archsim.results.run import FileHash, InputHash, Reproduce, RunResult
 from archsim.syntax.reader import decode, read_bytes
@@ -68,8 +69,18 @@ def file_records(paths: Iterable[Path]) -> list[FileHash]:
     return records
 
 
+def design_records(design: Design) -> list[FileHash]:
+    """A dict is recorded as the file that the command names."""
+    if not design.from_dict:
+        return file_records(design.sources)
+    text = design.from_dict.as_yaml()
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    return [{"name": f"{design.name}.yaml", "sha256": digest, "text": text}, *file_records(design.sources)]
+
+
 def as_text(value: Any) -> str:
     """A setting's value as it is typed after `--set KEY=`."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     return json.dumps(value, default=str) if isinstance(value, Mapping | list | tuple | bool | None) else str(value)
 
 
@@ -104,13 +115,25 @@ def _file_word(clip: object) -> str:
     return str(clip) if isinstance(clip, str | Path) else "CLIP"
 
 
+def design_word(named: str) -> str:
+    return f"{named}.yaml" if isinstance(named, DictDesign) else named
+
+
+def command(words: Iterable[str]) -> str:
+    return shlex.join(["archsim", *words])
+
+
 def reproduce(words: Iterable[str], files: list[FileHash], inputs: list[InputHash]) -> Reproduce:
-    return {"version": VERSION, "command": shlex.join(["archsim", *words]), "files": files, "inputs": inputs}
+    return {"version": VERSION, "command": command(words), "files": files, "inputs": inputs}
 
 
 def reproducible(
     result: RunResult, point: DesignPoint, require: Iterable[Requirement], mpeg2: float | None, inputs: list[InputHash]
 ) -> RunResult:
     """The result, with its `reproduce`."""
-    words = [result.kind, point.named, *options(point.settings, point.source, result.evaluated, require, mpeg2)]
-    return replace(result, reproduce=reproduce(words, file_records(point.design.sources), inputs))
+    words = [
+        result.kind,
+        design_word(point.named),
+        *options(point.settings, point.source, result.evaluated, require, mpeg2),
+    ]
+    return replace(result, reproduce=reproduce(words, design_records(point.design), inputs))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archsim.commands import provenance
+from archsim.commands.arguments import checked
 from archsim.commands.back_ends import (
     POWER,
     ReportProgress,
@@ -24,6 +25,7 @@ from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.commands.run_result import run_result
 from archsim.commands.threads import Progress, TaskGroup
 from archsim.commands.workload import with_workload
+from archsim.design.in_python import DesignLike
 from archsim.design.model import Requirement
 from archsim.design.requirements import extra_requirements
 from archsim.errors import ArchsimError, Location
@@ -54,10 +56,16 @@ class _Options:
     displayed: str | Path | None = None
     vcd: str | Path | None = None
     vcd_span: tuple[float, float] | None = None
+    keep_frames: bool = False
+
+    def __post_init__(self) -> None:
+        if self.keep_frames and "pixels" not in self.parts:
+            raise ArchsimError("keep_frames needs the pixels part, which `only` leaves out", fix='add "pixels" to it')
 
 
+@checked
 def run(
-    design: str | Path,
+    design: DesignLike,
     *,
     settings: Mapping[str, Any] | None = None,
     source: Source = SCENE,
@@ -69,23 +77,35 @@ def run(
     vcd_span: tuple[float, float] | None = None,
     mpeg2: float | None = None,
     pictures: bool = False,
+    keep_frames: bool = False,
     power: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """The pixels, timing and cost of one design point, and with `power` its power.
 
-    `vcd_span` is in seconds and `mpeg2` in bits a second. `pictures` keeps a frame for the review page.
+    `vcd_span` is in seconds and `mpeg2` in bits a second. `pictures` keeps a frame for the review page, and
+    `keep_frames` the whole output, as the result's `frames`.
     """
     options = _Options(
-        chosen_parts(only, power), extra_requirements(require), pictures, mpeg2, output, displayed, vcd, vcd_span
+        chosen_parts(only, power),
+        extra_requirements(require),
+        pictures,
+        mpeg2,
+        output,
+        displayed,
+        vcd,
+        vcd_span,
+        keep_frames,
     )
     point = prepare(design, settings, source)
     _check_outputs(point, options)
-    return Result(to_json(_evaluate([(point, "")], options, progress)[0]))
+    (result,) = _evaluate([(point, "")], options, progress)
+    return Result(to_json(result), result.frames)
 
 
+@checked
 def compare(
-    *designs: str | Path,
+    *designs: DesignLike,
     vary: Vary | None = None,
     settings: Mapping[str, Any] | None = None,
     source: Source = SCENE,
@@ -93,11 +113,12 @@ def compare(
     require: Iterable[str] = (),
     mpeg2: float | None = None,
     pictures: bool = False,
+    keep_frames: bool = False,
     power: bool = False,
     progress: Progress | None = None,
 ) -> Comparison:
     """Each design, at each combination of the values in `vary`, on the same input."""
-    options = _Options(chosen_parts(only, power), extra_requirements(require), pictures, mpeg2)
+    options = _Options(chosen_parts(only, power), extra_requirements(require), pictures, mpeg2, keep_frames=keep_frames)
     space = DesignSpace(designs, vary, settings, source)
     if space.size > MOST_COMPARED:
         message = f"{space.size:,} points do not fit side by side; the limit is {MOST_COMPARED}"
@@ -111,7 +132,8 @@ def compare(
     points = _with_baselines(space, variants, points, options, progress)
     results = _evaluate(list(zip(points, labels, strict=True)), options, progress)
     rows = [to_json(result) | {"varied": dict(each.varied)} for result, each in zip(results, variants, strict=True)]
-    return Comparison({"schema": SCHEMA, "kind": "compare", "axes": space.to_json(), "points": rows})
+    document = {"schema": SCHEMA, "kind": "compare", "axes": space.to_json(), "points": rows}
+    return Comparison(document, [result.frames for result in results])
 
 
 def _with_baselines(
@@ -126,7 +148,9 @@ def _with_baselines(
             baseline_paths(each.text) for each in (*point.design.requirements, *options.require)
         ):
             plain = _on_scene_of(points[0], prepare(variant.design, space.settings, variant.source))
-            found[key] = _evaluate([(plain, "baseline")], replace(options, pictures=False), progress)[0].baseline
+            found[key] = _evaluate(
+                [(plain, "baseline")], replace(options, pictures=False, keep_frames=False), progress
+            )[0].baseline
     return [replace(p, baseline=found.get(space.baseline_key(v))) for v, p in zip(variants, points, strict=True)]
 
 
@@ -196,7 +220,14 @@ def _evaluate(
 
 
 def _pixels(point: DesignPoint, options: _Options, report: ReportProgress) -> PixelFindings | None:
-    return pixel_findings(point, pictures=options.pictures, output=options.output, mpeg2=options.mpeg2, progress=report)
+    return pixel_findings(
+        point,
+        pictures=options.pictures,
+        output=options.output,
+        mpeg2=options.mpeg2,
+        keep_frames=options.keep_frames,
+        progress=report,
+    )
 
 
 @core_taken()

@@ -99,6 +99,7 @@ def run_result(
         fifos=timing.fifos if timing else None,
         cost=hardware.cost if hardware else None,
         power=power,
+        frames=pixels.frames if pixels else None,
     )
     sections = [name for name in SECTIONS if getattr(result, name) is not None]
     basis = basis_words(sections, result.cost.basis if result.cost else (), simulated=simulated)

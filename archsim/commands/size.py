@@ -7,13 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import checked
 from archsim.commands.back_ends import hardware
 from archsim.commands.fixes import FixTrial
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.threads import Progress, TaskGroup
 from archsim.commands.workload import with_workload, workload_notes
 from archsim.design.authoring.saving import design_text
-from archsim.errors import ArchsimError
+from archsim.design.in_python import DesignLike
+from archsim.errors import ArchsimError, Location
 from archsim.results.figures.registry import SIZE_FIGURES, figures_under
 from archsim.results.problems import DesignWarning
 from archsim.results.records import to_json
@@ -22,8 +24,9 @@ from archsim.results.size import SizeResult
 from archsim.storage import check_spares, write_atomically
 
 
+@checked
 def size(
-    design: str | Path,
+    design: DesignLike,
     output: str | Path | None = None,
     *,
     settings: Mapping[str, Any] | None = None,
@@ -38,8 +41,12 @@ def size(
     if not 0 <= margin <= 10:
         raise ArchsimError(f"the margin cannot be {margin:.0%}", fix="give one from 0% to 1000%")
     point = prepare(design, settings, source)
+    from_dict = point.design.from_dict
     if output is not None:  # a design may be sized in place
-        others = [file for file in point.design.sources if not file.samefile(point.design.path)]
+        if from_dict and from_dict.members:
+            fix = "leave out `output`, and put the result's depths under the design's 'fifos'"
+            raise ArchsimError("a design that holds Python objects cannot be saved as YAML", Location(str(output)), fix)
+        others = [file for file in point.design.sources if from_dict or not file.samefile(point.design.path)]
         check_spares(output, [*others, *point.clips.files])
     _, netlist = hardware(point.design)
     frames = point.pictures if netlist.clip_dependent else 0  # the hardest picture may be any of the clip's
@@ -52,12 +59,13 @@ def size(
             notes.append(f"with a margin of {margin:.0%} the design fails, as deeper FIFOs shift the traffic")
         sized = {**point.settings, **{f"fifos.{name}": depth for name, depth in sizing.depths.items()}}
         if output is not None:
-            text, old = design_text(design, sized, Path(output).parent), point.design.path
-            if Path(output).exists() and old.samefile(output):
+            files = {file for each in point.design.instances.values() for file in each.files}
+            text, old = design_text(point.named, sized, Path(output).parent, files), point.design.path
+            if not from_dict and Path(output).exists() and old.samefile(output):
                 write_atomically(f"{output}.bak", old.read_bytes())
                 notes.append(f"the sized design has none of its comments or layout; {output}.bak is as it was")
             write_atomically(output, text)
-        overflows = estimate(hardware(prepare(design, sized, point.opened).design)[1]).problems
+        overflows = estimate(hardware(prepare(point.named, sized, point.opened).design)[1]).problems
         warnings = [DesignWarning("capacity", f"with these depths {each.message}") for each in overflows]
     else:
         sizing = replace(sizing, problems=FixTrial(point, ("timing",)).with_fixes(sizing.problems))

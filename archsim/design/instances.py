@@ -44,7 +44,7 @@ class _Level:
     prefix: str
     scope: Scope
     placement: Placement
-    trail: tuple[str, ...] = ()
+    within: tuple[tuple[str, str], ...] = ()  # each sub-graph's name and type, from the outermost to this one
     members: dict[str, _Member] = field(default_factory=dict)
     outputs: Mapping[str, YamlNode] = field(default_factory=dict)
 
@@ -144,10 +144,11 @@ class _Expander:
         return self.leaves[name]
 
     def sub_graph(self, name: str, type_name: str, table: Table, outer: _Level, where: Location) -> _Level:
-        if type_name in outer.trail:
-            ring = " -> ".join((*outer.trail, type_name))
+        trail = [kind for _, kind in outer.within]
+        if type_name in trail:
+            ring = " -> ".join((*trail, type_name))
             raise ArchsimError(f"a sub-graph holds itself: {ring}", where, "use another type here")
-        if len(outer.trail) >= limits.GRAPH_NESTING:
+        if len(trail) >= limits.GRAPH_NESTING:
             raise ArchsimError(
                 f"sub-graphs nest deeper than the limit of {limits.GRAPH_NESTING}", where, "flatten some"
             )
@@ -162,7 +163,7 @@ class _Expander:
             key: (value_of(node, outer.scope), node.where) for key, node in table.present() if key in declared.entries
         }
         scope = {**self.scope, **read_params(declared, given, self.scope)}
-        level = _Level(f"{name}_", scope, placement, (*outer.trail, type_name))
+        level = _Level(f"{name}_", scope, placement, (*outer.within, (name, type_name)))
         level.outputs = dict(outputs.present()) if isinstance(outputs, Table) else {"out": outputs}
         for port in ports:
             if table.get(port) is None:
@@ -211,7 +212,7 @@ class _Expander:
             elif feeds:
                 inputs[key] = tuple(map(str, feeds)) if port.many else str(feeds[0])
         stated = {key: table.place(key) for key, _ in table.without(*block.ports, *block.params).present()}
-        return Instance(leaf.name, block, inputs, params, placement, leaf.where, stated, tuple(files))
+        return Instance(leaf.name, block, inputs, params, placement, leaf.where, stated, tuple(files), level.within)
 
 
 def _paths(names: Iterable[str], node: YamlNode) -> tuple[Path, ...]:

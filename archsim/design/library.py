@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from archsim.design.in_python import DictDesign
 from archsim.design.own_modules import forget_if_edited, note_imported
 from archsim.errors import ArchsimError, Location, Terminated, suggest
 from archsim.frozen import record
@@ -66,7 +67,7 @@ _loaded: dict[Path, _Loaded] = {}
 class Library:
     """What one design can name. Its own blocks hide installed ones."""
 
-    def __init__(self, files: Mapping[Path, Location]) -> None:
+    def __init__(self, files: Mapping[Path, Location], from_dict: DictDesign | None = None) -> None:
         if files and forget_if_edited():
             _loaded.clear()
         loaded = [_load(path, where) for path, where in files.items()]
@@ -76,6 +77,9 @@ class Library:
         own: dict[str, AnyBlock] = {}
         for module in self.modules:
             _add(own, {name: block for name, block in _blocks_in(module).items() if installed.get(name) is not block})
+        if from_dict:
+            _add(own, {name: each for name, each in from_dict.members.items() if isinstance(each, Block)})
+            self.modules.append(from_dict.objects)
         self.blocks = installed | own
         self.key = (*self.modules, *self.blocks.values())  # an edited file is loaded as a new module
 

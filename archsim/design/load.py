@@ -57,7 +57,7 @@ def load_design(
     for name, node in root.section("memories").present():
         _check_new_memory(name, node, source.root)
         memories[name] = read_memory(name, node, scope, clocks, parts, lanes)
-    library = Library(source.python)
+    library = Library(source.python, source.from_dict)
     target, target_files = _target(root.get("target"), scope)
     masters = read_masters(root.section("masters"), scope, memories, library.function)
     platform = Platform(clocks, memories, modes, video)
@@ -86,6 +86,7 @@ def load_design(
         scene=SCENE_NAME.read(node, scope, "scene") if (node := root.get("scene")) else None,
         interface=read_interface(root.get("interface"), scope, clocks),
         changes=read_changes(root.section("changes"), scope),
+        from_dict=source.from_dict,
     )
     if not design.instances and not design.masters:
         raise ArchsimError("the design has no blocks", root.where, "add 'blocks'; `archsim new` writes a start")

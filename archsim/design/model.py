@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
+from archsim.design.in_python import DictDesign
 from archsim.errors import Location
 from archsim.frozen import record
 from archsim.ir.types import AUTO, CORE_CLOCK, Rate
@@ -141,6 +142,7 @@ class Instance:
     where: Location
     stated: Mapping[str, Location] = field(default_factory=dict, compare=False, repr=False)  # its own mapping keys
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # that its parameters name
+    within: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)  # sub-graphs' names and types
 
 
 @record
@@ -205,6 +207,12 @@ class Design:
     clocks_per_pixel: int | None = None  # of each block that states none
     interface: Interface | None = None
     changes: tuple[Change, ...] = ()  # in the order of their frames
+    from_dict: DictDesign | None = field(default=None, compare=False)
+
+    @property
+    def own_places(self) -> set[str]:
+        """The files and notebook cells that the user wrote it in."""
+        return {*map(str, self.sources), *(self.from_dict.code_files if self.from_dict else ())}
 
     @property
     def has_bus(self) -> bool:

@@ -26,7 +26,7 @@ def _shared_folders() -> tuple[str, ...]:
     return tuple(os.path.join(os.path.normcase(folder), "") for folder in folders)
 
 
-def _is_own(file: str) -> bool:
+def is_own(file: str) -> bool:
     path = os.path.normcase(os.path.abspath(file))
     installed = not {"site-packages", "dist-packages"}.isdisjoint(path.split(os.sep))
     return not installed and not path.startswith(_shared_folders()) and os.path.isfile(path)
@@ -48,7 +48,7 @@ def watch_own_modules() -> dict[str, str | None]:
     def note(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "exec" or event == "import":  # an import names a file only if that is a compiled extension
             file = getattr(arguments[0], "co_filename", None) if event == "exec" else arguments[1]
-            if isinstance(file, str) and (path := os.path.abspath(file)) not in hashes and _is_own(path):
+            if isinstance(file, str) and (path := os.path.abspath(file)) not in hashes and is_own(path):
                 hashes[path] = content_hash(path)
 
     sys.addaudithook(note)
@@ -68,7 +68,7 @@ def note_imported(names: Iterable[str]) -> None:
     """Remembers those of these modules, which a design's file has just imported, that are the user's own."""
     for name in names:
         file = getattr(sys.modules.get(name), "__file__", None)
-        if isinstance(file, str) and file.endswith(".py") and _is_own(file):
+        if isinstance(file, str) and file.endswith(".py") and is_own(file):
             _imported[name] = file, _stamp(file)
 
 

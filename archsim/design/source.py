@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from archsim import limits
+from archsim.design.in_python import DictDesign
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.frozen import record
 from archsim.syntax import document, fields
@@ -58,6 +59,7 @@ class DesignFiles:
     root: Table  # with no `extends` or `import` left
     files: tuple[Path, ...]
     python: Mapping[Path, Location]  # each imported Python file, and where it is named
+    from_dict: DictDesign | None = None  # if so, no file has the name `path`
 
 
 class Varied(str):
@@ -93,12 +95,13 @@ def locate(name: str | Path, folder: Path = Path(), where: Location | None = Non
 
 
 def read_source(name_or_path: str | Path) -> DesignFiles:
-    path, reader = locate(name_or_path), _Reader()
-    root = reader.read(path, None, ())
+    reader, from_dict = _Reader(), name_or_path if isinstance(name_or_path, DictDesign) else None
+    path = Path(from_dict) if from_dict else locate(name_or_path)
+    root = reader.with_bases(from_dict.tree, ()) if from_dict else reader.read(path, None, ())
     root = Table(
         {**root.entries, "video": root.get("video") or Text(DEFAULT_MODE, root.where)}, root.where, root.places
     )
-    return DesignFiles(path, root, (*reader.trees, *reader.python), reader.python)
+    return DesignFiles(path, root, (*reader.trees, *reader.python), reader.python, from_dict)
 
 
 class _Reader:
@@ -115,10 +118,13 @@ class _Reader:
             return finished
         self.check_count(named_at)
         self.trees[identity] = None
-        own = read_document(path, named_at)
+        self.trees[identity] = tree = self.with_bases(read_document(path, named_at), (*trail, path.name))
+        return tree
+
+    def with_bases(self, own: Table, trail: tuple[str, ...]) -> Table:
+        """`own`, laid over what it extends and imports."""
         _check_version(own)
         check_keys(own, TOP_FIELDS, "a design")
-        trail = (*trail, path.name)
         tree = Table({}, own.where)
         if base := own.get("extends"):
             tree = self.read(_file(base, "extends"), base.where, trail)
@@ -130,8 +136,7 @@ class _Reader:
             else:
                 imported = self.read(file, node.where, trail)
                 tree = _merged(tree, imported.without(*(key for key in TOP_FIELDS if key not in _IMPORTED)), ())
-        self.trees[identity] = tree = _merged(tree, own.without("extends", "import", "schema"), ())
-        return tree
+        return _merged(tree, own.without("extends", "import", "schema"), ())
 
     def check_count(self, where: Location | None) -> None:
         if len(self.trees) + len(self.python) >= limits.FILES:

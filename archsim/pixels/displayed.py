@@ -46,7 +46,10 @@ def write_displayed(
     held: dict[int, Frame] = {}
     newest = -1
     program = Program(feed.graph, wanted.nodes, fed_ahead=True)
-    with closing(feed.pictures(noise, program)) as pictures, writing_clip(path, wanted.layout, rate) as write:
+    with (
+        closing(feed.pictures(noise, program)) as pictures,
+        writing_clip(path, wanted.layout, rate, tags=feed.output_tags) as write,
+    ):
         results = program.run(picture.inputs for picture in pictures)
         for screen, oldest in zip(screens, still_needed, strict=True):
             for planes in itertools.islice(results, max(0, *(band.picture - newest for band in screen.bands))):

@@ -118,7 +118,7 @@ class MetricMeter:
     """Calls the design's own metrics on each picture of `watch`. With nothing to judge by, they are unknown."""
 
     def __init__(self, feed: Feed, yardstick: Yardstick) -> None:
-        self._metrics, self._files = feed.design.metrics, {*map(str, feed.design.sources)}
+        self._metrics, self._files = feed.design.metrics, feed.design.own_places
         self.series: dict[str, Series] = {metric.name: [] for metric in self._metrics}
         self._pair = (feed.output_planes(), yardstick.like_output()) if self._metrics and not yardstick.lack else ()
         self.watch = [node for each in self._pair for node in each.nodes]

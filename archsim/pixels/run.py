@@ -19,12 +19,14 @@ from archsim.pixels.feed.yardstick import Yardstick
 from archsim.pixels.figures import MetricMeter, ProbeMeter, QualityMeter
 from archsim.pixels.program import Program
 from archsim.results.quality import ProbeReading, Quality
+from archsim.results.result import KeptFrames
 from archsim.video.clip import Clip, ClipSet, Frame, FrameLayout, Plane
-from archsim.video.convert import preview
-from archsim.video.files import check_apart, stored_layout, writing_clip
+from archsim.video.convert import array_layout, as_array, preview
+from archsim.video.files import check_apart, stored_layout, tags_lost, writing_clip
 from archsim.video.noise import Noise
 
 NO_NOISE = Noise()
+MOST_KEPT_BYTES = 4 << 30
 
 
 @record
@@ -47,6 +49,7 @@ class PixelResult:
     notes: tuple[str, ...] = ()
     samples: tuple[SampleFrame, ...] = ()
     has_bayer_video: bool = False  # at the output of any block
+    kept: KeptFrames | None = None
 
 
 def run_pixels(
@@ -57,6 +60,7 @@ def run_pixels(
     output: str | Path | None = None,
     samples: int = 0,
     mpeg2: float | None = None,
+    keep_frames: bool = False,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> PixelResult:
     """Measures, and writes to `output`, the design's first video output.
@@ -76,18 +80,19 @@ def run_pixels(
     shown = feed.output_planes()
     written = None if output is None else planes_to_write(feed, output, notes)
     watch = [*quality.watch, *metrics.watch, *probes.watch]
-    watch += [*(written.nodes if written else ()), *(shown.nodes if samples else ())]
+    watch += [*(written.nodes if written else ()), *(shown.nodes if samples or keep_frames else ())]
     watch = watch or shown.nodes  # a run with nothing to measure still checks what its blocks assume
     program = Program(feed.graph, watch, fed_ahead=True)
     total = feed.count or samples
     wanted = {(total * (n + 1) - 1) // samples for n in range(samples)}
     given: dict[int, SampleFrame] = {}
     kept: list[SampleFrame] = []
+    whole = _room_for(feed.count or 0, shown.layout) if keep_frames else None
     done = 0
     with ExitStack() as stack:
         pictures = stack.enter_context(closing(feed.pictures(noise, program)))
         if written and output is not None:
-            write = stack.enter_context(writing_clip(output, written.layout, feed.rate))
+            write = stack.enter_context(writing_clip(output, written.layout, feed.rate, tags=feed.output_tags))
 
         def inputs() -> Iterator[Inputs]:
             for index, picture in enumerate(pictures):
@@ -102,6 +107,8 @@ def run_pixels(
             probes.measure(planes)
             if written:
                 write(written.frame(planes))
+            if whole is not None:
+                whole[done] = as_array(shown.frame(planes), shown.layout)
             if done in given:
                 kept.append(_with_output(given.pop(done), shown.frame(planes), shown.layout, feed.clips))
             done += 1
@@ -110,7 +117,19 @@ def run_pixels(
     notes += quality.conversion_notes()
     outputs = (output for block in feed.graph.outputs.values() for output in block.values())
     has_bayer = any(isinstance(output, Bundle) and output.format.model == "bayer" for output in outputs)
-    return PixelResult(done, quality.finish(metrics.series), probes.finish(), tuple(notes), tuple(kept), has_bayer)
+    frames = None if whole is None else KeptFrames(whole[:done], array_layout(shown.layout).plane_bits)
+    figures = quality.finish(metrics.series), probes.finish()
+    return PixelResult(done, *figures, tuple(notes), tuple(kept), has_bayer, frames)
+
+
+def _room_for(count: int, layout: FrameLayout) -> Plane:
+    """An array for that many frames, shaped as a .npy file is."""
+    held = array_layout(layout)
+    if count * held.frame_bytes > MOST_KEPT_BYTES:
+        message = f"{count:,} frames of {held} are more than the {MOST_KEPT_BYTES >> 30} GiB that can be kept"
+        raise ArchsimError(message, fix='use fewer frames; or output="out.npy", which numpy.load can map')
+    components = (len(held.shapes),) if len(held.shapes) > 1 else ()
+    return np.empty((count, held.height, held.width, *components), held.dtype)
 
 
 def _sample_inputs(index: int, picture: Picture, feed: Feed, yardstick: Yardstick, noise: Noise) -> SampleFrame:
@@ -144,6 +163,8 @@ def planes_to_write(feed: Feed, target: str | Path, notes: list[str]) -> Planes:
         notes.append(f"{name}: the design's {depth}-bit output is written with {stored.bits} bits{exact}")
     if planes.layout.alpha and not stored.alpha:
         notes.append(f"{name}: the output's alpha is left out; .png, .tif and .npy keep it")
+    if lost := tags_lost(target, planes.layout, feed.output_tags):
+        notes.append(f"{name}: this kind of file cannot state the output's {' or '.join(lost)}; .mp4 can")
     if feed.sink.grid.interlaced:
         notes.append(f"{name}: each field is written as a picture of its own")
     return planes

@@ -17,16 +17,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from archsim.report.faults import failing_fifos
+from archsim.report.sweep_view import SweepView
 from archsim.results.figures.figure import Document, look_up
 from archsim.results.figures.registry import PSNR_OUT, SSIM_OUT
 from archsim.results.figures.summary import metrics_of
 
 # Told apart with the common kinds of colour blindness, and in grey.
 COLOURS = ("#1f5fbf", "#e08214", "#1b9e77", "#a23b8f", "#56a6d9", "#8c6d31", "#c2364a", "#66707f")
-_INK, _RULE, _RED = "#4a5465", "#dfe3ea", "#c2364a"
+_INK, _RULE, _RED, _NIGHT = "#4a5465", "#dfe3ea", "#c2364a", "#12213a"
 _MOST_FIFOS = 24
+_LABEL_INCHES = 2.5
+_MOST_DOTS = 3000
 _STYLE: Any = {
-    "svg.fonttype": "none", "svg.hashsalt": "archsim", "text.parse_math": False, "font.size": 9.5,
+    "svg.fonttype": "none", "svg.hashsalt": "archsim", "text.parse_math": False, "font.size": 10.5,
     "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": _RULE, "axes.facecolor": "none",
     "axes.labelcolor": _INK, "xtick.color": _RULE, "ytick.color": _RULE, "xtick.labelcolor": _INK,
     "ytick.labelcolor": _INK, "grid.color": _RULE, "axes.axisbelow": True, "axes.formatter.useoffset": False,
@@ -88,6 +92,29 @@ def quality(results: Sequence[Document], labels: Sequence[str]) -> list[Chart]:
     return charts
 
 
+def front(sweep: SweepView) -> Chart | None:
+    """A sweep's points by its first two objectives, where no script can run to draw them."""
+    if len(sweep.goals) < 2:
+        return None
+    up, across = sweep.goals[:2]
+    groups = {"fails": _RED, "passes": "#9aa3b2", "on the front": colour(0)}
+    dots: dict[str, set[tuple[float, float]]] = {group: set() for group in groups}
+    for row in sweep.values:
+        x, y = (row["cells"][each.path][0] for each in (across, up))
+        if x is not None and y is not None:
+            group = "on the front" if row["pareto"] else "passes" if row["verdict"] == "pass" else "fails"
+            dots[group].add((x / across.unit.axis[1], y / up.unit.axis[1]))
+    chart = Chart("The Pareto front", [(group, shade) for group, shade in groups.items() if dots[group]])
+    with _drawing(chart, 7, 3.4, 0.95) as axes:
+        for group, shade in chart.legend:
+            xs, ys = np.transpose(sorted(dots[group]))
+            axes.scatter(xs, ys, color=shade, s=28, rasterized=len(dots[group]) > _MOST_DOTS)
+        titles = (", ".join(filter(None, [each.label, each.unit.axis[0]])) for each in (across, up))
+        axes.set(xlabel=next(titles), ylabel=next(titles))
+        axes.grid()
+    return chart
+
+
 def over_time(result: Document) -> list[Chart]:
     series = look_up(result, "review.series")
     if not series or not series["time_s"]:
@@ -101,15 +128,15 @@ def _time_axis(axes: Axes, chart: Chart, result: Document, times: Any) -> None:
     failures = [each["time_s"] * 1e3 for each in result["problems"] if each.get("time_s") is not None]
     failures = [time for time in failures if time < 2 * times[-1]]  # one that only a longer run has is off the chart
     if failures:
-        axes.axvline(min(failures), color=_RED, linewidth=1.4)
-        chart.legend.append(("first failure", _RED))
+        axes.axvline(min(failures), color=_NIGHT, linewidth=1.4)
+        chart.legend.append(("first failure", _NIGHT))
     axes.set(xlabel="ms", xlim=(0, max(times[-1], *failures, 1e-6) * 1.003))
 
 
 def _bandwidth(result: Document, name: str, times: Any, series: Document) -> Chart:
     chart = Chart(f"Bandwidth of {name}", [("read", colour(0)), ("written", colour(1)), ("the bus's peak", _INK)])
     peak = result["memories"][name]["peak_bytes_per_s"] / 1e6
-    with _drawing(chart, 11.8, 2.3, 2.1) as axes:
+    with _drawing(chart, 11.8, 2.3, _LABEL_INCHES) as axes:
         rates = [np.nan_to_num(_numbers(series[f"{way}_bytes_per_s"])) / 1e6 for way in ("read", "write")]
         axes.stackplot(times, *rates, colors=COLOURS[:2], alpha=0.85, linewidth=0)
         axes.axhline(peak, color=_INK, linestyle="--", linewidth=1)
@@ -122,19 +149,26 @@ def _bandwidth(result: Document, name: str, times: Any, series: Document) -> Cha
 
 def _levels(result: Document, times: Any, series: Document) -> Chart:
     """A lane for each FIFO, from empty to its depth. The band is the least and greatest level at each time."""
-    names = list(series)[:_MOST_FIFOS]
+    failing = failing_fifos(result)
+    names = sorted(series, key=lambda name: name not in failing)[:_MOST_FIFOS]
     more = f" (the first {_MOST_FIFOS})" if len(series) > _MOST_FIFOS else ""
     chart = Chart(f"FIFO levels{more}", [("least to greatest level, from empty to full", colour(2))])
-    with _drawing(chart, 11.8, 0.65 + 0.48 * len(names), 2.1) as axes:
+    chart.legend += [("a FIFO that fails", _RED)] * bool(failing)
+    with _drawing(chart, 11.8, 0.65 + 0.5 * len(names), _LABEL_INCHES) as axes:
         labels = []
         for lane, name in enumerate(reversed(names)):
             fifo = result["fifos"][name]
             full = max(fifo["depth"] or 0, fifo["peak"] or 0, 1)
             low, high = (lane + 0.8 * _numbers(series[name][end]) / full for end in ("low", "high"))
-            axes.axhspan(lane, lane + 0.8, color="#f0f2f6", linewidth=0)
-            axes.fill_between(times, low, high, color=colour(2), alpha=0.8, linewidth=0.8)
-            labels.append(f"{name if len(name) < 29 else name[:26] + '...'}\n{fifo['peak'] or 0:,} of {full:,}")
+            axes.axhspan(lane, lane + 0.8, color="#fcedef" if name in failing else "#f0f2f6", linewidth=0)
+            shade = _RED if name in failing else colour(2)
+            axes.fill_between(times, low, high, step="mid", color=shade, alpha=0.7, linewidth=0.8)
+            fault = f"{failing[name]}; " if name in failing else ""
+            labels.append(f"{name if len(name) < 29 else name[:26] + '...'}\n{fault}{fifo['peak'] or 0:,} of {full:,}")
         axes.set_yticks(np.arange(len(names)) + 0.4, labels)
+        for label, name in zip(axes.get_yticklabels(), reversed(names), strict=True):
+            if name in failing:
+                label.set(color=_RED, fontweight="bold")
         axes.set(ylim=(-0.1, len(names) - 0.1))
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)

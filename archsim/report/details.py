@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from archsim.report.faults import failing_fifos
 from archsim.report.power_tables import power_tables
 from archsim.report.tables import island_words
 from archsim.report.text_table import ColumnHead, TextCell, TextTable, cells_of, heads_of, load_cell, numbers, table
@@ -36,12 +37,13 @@ def blocks(result: Document) -> TextTable:
 
 def fifos(result: Document) -> TextTable:
     columns, simulated = _columns(result, "fifos.*", "bits", "depth", "peak"), _is_simulated(result)
-    rows = []
+    rows, failing = [], failing_fifos(result)
     for name, fifo in result.get("fifos", {}).items():
         depth, peak = fifo.get("depth"), fifo.get("peak")
         bits, stated_depth, *measured = cells_of(columns, fifo)
         filled = [load_cell(peak / depth if depth and peak is not None else None)] if simulated else []
-        rows.append([name, bits, stated_depth if depth else "unlimited", *measured, *filled])
+        label = TextCell(f"{name} ({failing[name]})", "bad") if name in failing else name
+        rows.append([label, bits, stated_depth if depth else "unlimited", *measured, *filled])
     heads = heads_of(columns) + (numbers("Filled") if simulated else [])
     return table("FIFOs", _basis(result), ["FIFO", *heads], rows)
 

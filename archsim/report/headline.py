@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from archsim.report import sentence
-from archsim.report.tables import short_labels
 from archsim.results.figures import units
 from archsim.results.figures.figure import Document, look_up
 
@@ -21,9 +20,13 @@ def doubtful_clocks(result: Document) -> str:
 
 
 def headline_of(results: Sequence[Document]) -> str:
-    labels = [f" in {label}" for label in short_labels(results)] if len(results) > 1 else [""]
-    doubts = [clocks + label for each, label in zip(results, labels, strict=True) if (clocks := doubtful_clocks(each))]
-    return sentence.of_comparison(results) + (f" It may not close timing: {'; '.join(doubts)}." if doubts else "")
+    return sentence.of_comparison(results) + doubts_of(results, sentence.spoken_labels(results))
+
+
+def doubts_of(results: Sequence[Document], labels: Sequence[str]) -> str:
+    places = [f" in {label}" for label in labels] if len(results) > 1 else [""]
+    doubts = [clocks + place for each, place in zip(results, places, strict=True) if (clocks := doubtful_clocks(each))]
+    return f" It may not close timing: {'; '.join(doubts)}." if doubts else ""
 
 
 def sweep_doubt(doubtful: int, cheapest: str) -> str:

@@ -102,17 +102,25 @@ def place(problem: Document, result: Document) -> str:
     return ", ".join([*filter(None, [where]), *moment])
 
 
-def remarks(results: Sequence[Document]) -> list[TextCell]:
+def in_full(problem: Document, result: Document) -> str:
+    at = f" at {words}" if (words := place(problem, result)) else ""
+    fix = f"\n  fix: {problem['fix']}" if problem.get("fix") else ""
+    return f"{problem['kind']}{at}: {problem['message']}{fix}"
+
+
+def spoken_labels(results: Sequence[Document]) -> list[str]:
+    """A label of several keys is bracketed, so that its commas are not taken for the sentence's."""
+    return [f"({label})" if ", " in label else label for label in short_labels(results)]
+
+
+def remarks(results: Sequence[Document], labels: Sequence[str] = ()) -> list[TextCell]:
     """Notes, warnings and problems. What every point shares is said once."""
-    labels = short_labels(results) if results else []
+    labels = labels or spoken_labels(results)
     said: dict[TextCell, list[str]] = {}
     for label, result in zip(labels, results, strict=True):
         cells = [TextCell(f"note: {note}", "quiet") for note in (*result.get("notes", ()), coverage(result)) if note]
         cells += [TextCell(f"warning: {each['message']}", "warning") for each in result.get("warnings", ())]
-        for problem in result.get("problems", ()):
-            at = f" at {words}" if (words := place(problem, result)) else ""
-            fix = f"\n  fix: {problem['fix']}" if problem.get("fix") else ""
-            cells.append(TextCell(f"{problem['kind']}{at}: {problem['message']}{fix}", "bad"))
+        cells += [TextCell(in_full(problem, result), "bad") for problem in result.get("problems", ())]
         for cell in cells:
             said.setdefault(cell, []).append(label)
     return [
@@ -158,10 +166,8 @@ def of_run(result: Document) -> str:
     return f"{result['design']} passes{where}{scope}" + (f": it {listed(clauses)}." if clauses else ".")
 
 
-def of_comparison(results: Sequence[Document]) -> str:
-    if len(results) == 1:
-        return of_run(results[0])
-    labels = short_labels(results)
+def verdicts(results: Sequence[Document], labels: Sequence[str]) -> str:
+    """Which of several points fail."""
     failing = [(label, each) for label, each in zip(labels, results, strict=True) if each["verdict"] != "pass"]
     scope = f" ({limit})" if (limit := limitation(results[0])) else ""
     opening = f"{'Both' if len(results) == 2 else f'All {len(results)}'} pass{scope}."
@@ -169,11 +175,27 @@ def of_comparison(results: Sequence[Document]) -> str:
         names = listed(label for label, _ in failing)
         first = f"; {failing[0][0]} because" if len(failing) > 1 else ":"
         opening = f"{names} fail{'s' * (len(failing) == 1)}{first} {_fault(failing[0][1])}."
+    return opening
+
+
+def trades(results: Sequence[Document], labels: Sequence[str]) -> list[str]:
+    """How each point differs from the first."""
+    return [
+        "is what the others are set against",
+        *(f"against {labels[0]}, {_trade(results[0], each)}" for each in results[1:]),
+    ]
+
+
+def of_comparison(results: Sequence[Document]) -> str:
+    if len(results) == 1:
+        return of_run(results[0])
+    labels = spoken_labels(results)
+    opening = verdicts(results, labels)
     others = list(zip(labels[1:], results[1:], strict=True))
     if len(results) > _MOST_SPELT_OUT:
         others = _extremes([(label, each) for label, each in others if each["verdict"] == "pass"])
-    trades = [f"{label} {_trade(results[0], each)}" for label, each in others]
-    return f"{opening} Against {labels[0]}, {'; '.join(trades)}." if trades else opening
+    changes = [f"{label} {_trade(results[0], each)}" for label, each in others]
+    return f"{opening} Against {labels[0]}, {'; '.join(changes)}." if changes else opening
 
 
 def _extremes(points: list[tuple[str, Document]]) -> list[tuple[str, Document]]:
@@ -239,8 +261,8 @@ def search_scope(summary: Document) -> str:
 
 
 def of_sweep(summary: Document, front: Sequence[Document]) -> str:
-    verdicts, featured = summary["verdicts"], summary.get("featured")
-    total, passing = sum(verdicts.values()), verdicts.get("pass", 0)
+    counts, featured = summary["verdicts"], summary.get("featured")
+    total, passing = sum(counts.values()), counts.get("pass", 0)
     scope = f" ({limit})" if featured and (limit := limitation(featured)) else ""
     opening = f"{passing:,} of {total:,} point{'s' * (total > 1)} pass{'es' * (passing == 1)}{scope}."
     searched = search_scope(summary)

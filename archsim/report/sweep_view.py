@@ -93,11 +93,14 @@ class SweepView:
         figures = {figure.path: figure for figure in figures_of([point])}
         self.figures = self.figures | figures
         kept = {key: point[key] for key in ("point", "verdict", "cheapest", "varied")}
-        reason = "; ".join(each["message"] for each in point["problems"][:2])
+        kept["command"] = point.get("command", "")
+        kept["problems"] = [sentence.in_full(each, point) for each in point["problems"]]
+        kept["warnings"] = [f"warning: {each['message']}" for each in point["warnings"]]
+        kept["reason"] = ", ".join(dict.fromkeys(each["kind"] for each in point["problems"]))
         cells = {path: (figure.value(point), figure.text(point)) for path, figure in self.figures.items()}
         kept |= {"pareto": self._heads_front(point), "ties": self._ties.get(point["point"], 1)}
         kept["tied_with"] = self._tied_with.get(point["point"])
-        self.values.append(kept | {"reason": reason, "cells": cells})
+        self.values.append(kept | {"cells": cells})
 
     @property
     def headline(self) -> str:
@@ -170,16 +173,22 @@ def script_data(sweep: SweepView) -> dict[str, Any]:
                 "listed": figure.path in usual,
             }
         )
-    rows = []
+    rows, texts = [], dict[str, int]()  # many points share a message
     for row in sweep.values:
         cells = [(row["varied"][key], str(row["varied"][key])) for key in keys]
         cells += [row["cells"].get(figure.path, (None, UNKNOWN)) for figure in figures]
-        facts = {key: row[key] for key in ("point", "verdict", "pareto", "cheapest", "ties", "tied_with", "reason")}
+        facts = {
+            key: row[key]
+            for key in ("point", "verdict", "pareto", "cheapest", "ties", "tied_with", "reason", "command")
+        }
+        facts |= {key: [texts.setdefault(text, len(texts)) for text in row[key]] for key in ("problems", "warnings")}
         rows.append(facts | {"values": [value for value, _ in cells], "texts": [text for _, text in cells]})
     goals = [len(keys) + figures.index(goal) for goal in sweep.goals if goal in figures]
     return {
         "columns": columns,
         "rows": rows,
+        "messages": [*texts],
+        "featured": (sweep.summary.get("featured") or {}).get("point"),
         "keys": len(keys),
         "goals": goals,
         "figuresFirst": len(keys) > MOST_KEYS_IN_FULL,

@@ -128,10 +128,10 @@ def capacity_of(figure: Figure, result: Document) -> int | None:
     return held
 
 
-def side_by_side(results: Sequence[Document]) -> TextTable:
+def side_by_side(results: Sequence[Document], labels: Sequence[str] = ()) -> TextTable:
     """Each change stands beside its figure; where there are many points, below it."""
     first, *others = results
-    labels, beside = short_labels(results), len(results) <= _MOST_WITH_CHANGE_BESIDE
+    labels, beside = labels or short_labels(results), len(results) <= _MOST_WITH_CHANGE_BESIDE
 
     def interleaved(values: Sequence[Any], changes: Iterable[Any]) -> list[Any]:
         return [values[0], *itertools.chain(*zip(values[1:], changes, strict=False))] if beside else [*values]

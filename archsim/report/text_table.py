@@ -38,6 +38,9 @@ class TextTable:
     notes: Sequence[str] = ()
 
 
+Piece = TextCell | TextTable  # a line of text, or a table
+
+
 def table(
     title: str, basis: str, heads: Iterable[str | ColumnHead], rows: Iterable[Iterable[Any]], notes: Sequence[str] = ()
 ) -> TextTable:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 from archsim.frozen import record
 from archsim.results.power import Power
 from archsim.results.problems import PLACE_FIRST, DesignWarning, Problem
-from archsim.results.records import OMIT_IF_NONE
+from archsim.results.records import NOT_IN_JSON, OMIT_IF_NONE
+from archsim.results.result import KeptFrames
 from archsim.results.video import VideoTiming
 from archsim.version import SCHEMA
 
@@ -43,6 +44,7 @@ class DiagramBlock(TypedDict):
     clock: str
     memory: str | None
     delays: bool  # so that a loop can be drawn as closing here
+    within: list[list[str]]  # the name and type of each sub-graph that it is in, from the outermost
 
 
 DiagramEdge = TypedDict("DiagramEdge", {"from": str, "to": str, "bits": str})
@@ -52,6 +54,7 @@ class Diagram(TypedDict):
     blocks: list[DiagramBlock]
     edges: list[DiagramEdge]
     clocks: dict[str, float]
+    owners: dict[str, str]  # the block of each FIFO and store
 
 
 class ReviewPictures(TypedDict):
@@ -103,6 +106,7 @@ class PixelFindings:
     notes: Sequence[str]
     pictures: ReviewPictures | None
     warnings: Sequence[DesignWarning] = ()  # about the algorithm; the hardware's findings have them too
+    frames: KeptFrames | None = field(default=None, compare=False)
 
 
 @record
@@ -153,3 +157,4 @@ class RunResult:
     requirements: Sequence[RequirementCheck] | None = field(default=None, metadata=OMIT_IF_NONE)
     review: Review | None = field(default=None, metadata=OMIT_IF_NONE)
     reproduce: Reproduce | None = field(default=None, metadata=OMIT_IF_NONE)
+    frames: KeptFrames | None = field(default=None, compare=False, metadata=NOT_IN_JSON)

@@ -20,6 +20,7 @@ from weakref import WeakSet
 import numpy as np
 
 from archsim.design import Design
+from archsim.design.in_python import DictDesign
 from archsim.design.own_modules import installed_folders
 from archsim.digest import digest
 from archsim.errors import ArchsimError, Location
@@ -164,7 +165,8 @@ def _perform_remotely(
     mirror = Mirror(Path(get_worker().local_directory, f"archsim-{digest(sorted(files.items()))[:16]}"), files, folder)
     mirror.lay_out()
     settings = {key: mirror.moved(value) for key, value in job.settings.items()}
-    job = replace(job, design=mirror.moved(job.design), settings=settings, stamp=None)
+    design = job.design if isinstance(job.design, DictDesign) else mirror.moved(job.design)
+    job = replace(job, design=design, settings=settings, stamp=None)
     try:
         worker = _idle.get_nowait()
     except queue.Empty:

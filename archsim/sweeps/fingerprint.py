@@ -109,7 +109,16 @@ def _origin(function: FunctionType) -> list[Any]:
     file, names = function.__code__.co_filename, function.__globals__
     if names.get("__file__") == file and os.path.isfile(file):
         return [names.get("__package__"), Path(file).name, file_digest(Path(file))]
-    return [{name: value for name, value in names.items() if name != "__builtins__"}]  # as after eval()
+    used = _names_in(function.__code__)  # as in a notebook, whose other variables change with every cell
+    uses_any = not used.isdisjoint(("globals", "eval", "exec"))
+    return [{name: names[name] for name in sorted(names) if name != "__builtins__" and (uses_any or name in used)}]
+
+
+def _names_in(code: CodeType) -> set[str]:
+    return {
+        *code.co_names,
+        *(name for each in code.co_consts if isinstance(each, CodeType) for name in _names_in(each)),
+    }
 
 
 def _saved_state(value: Any) -> list[Any] | None:

@@ -38,7 +38,8 @@ def code_digest(design: Design, extra: Iterable[Path] = ()) -> str:
     files = {*(path for path in design.sources if path.suffix == ".py"), *extra, *filter(Path.is_file, foreign)}
     files |= {path for each in design.instances.values() for path in each.files}
     search_path = os.environ.get("PYTHONPATH", "")  # another one may lead an import to another file
-    return digest(program_digest(), sorted(map(file_digest, files)), search_path)
+    in_python = design.from_dict and design.from_dict.code_digest
+    return digest(program_digest(), sorted(map(file_digest, files)), search_path, in_python)
 
 
 def algorithm_key(design: Design, describe: Describe = fingerprint) -> str:
@@ -79,7 +80,7 @@ def mapping_key(design: Design, describe: Describe = fingerprint) -> str:
     mapping = {
         "design": design.name,
         "target": file_digest(device) if device in design.sources else design.target,
-        "blocks": {name: [each.block.name, each.placement] for name, each in design.instances.items()},
+        "blocks": {name: [each.block.name, each.placement, each.within] for name, each in design.instances.items()},
         "masters": [replace(each, process=describe(each.process)) for each in design.masters],
         "video": design.video,
         "clocks": design.clocks,

@@ -83,7 +83,10 @@ class Planner:
             row |= {"verdict": result.kind, "problems": [place_first(result)], "warnings": []}
         else:
             row = to_json(result)
-        return {"point": index, "varied": dict(variant.varied), **row}
+        study = self._study
+        options = provenance.options(variant.settings, variant.source, study.parts, study.require, study.mpeg2)
+        command = provenance.command(["run", provenance.design_word(variant.design), *options])
+        return {"point": index, "varied": dict(variant.varied), **row, "command": command}
 
     def _baseline(
         self, variant: Variant, design: Design
@@ -124,7 +127,7 @@ class Planner:
         """
         study, design = self._study, point.design
         if design.sources not in self.files:
-            self.files[design.sources] = provenance.file_records(design.sources)
+            self.files[design.sources] = provenance.design_records(design)
         code, with_pixels = keys.code_digest(design, study.send), "pixels" in study.parts and bool(design.instances)
         source = point.source
         stamp = keys.design_stamp(design)

@@ -11,7 +11,8 @@ from typing import Any
 from archsim.commands.back_ends import POWER, chosen_parts
 from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, source_key, values_of, with_input
 from archsim.commands.point import SCENE, Source
-from archsim.commands.provenance import as_text, options
+from archsim.commands.provenance import as_text, design_word, options
+from archsim.design.in_python import DesignLike, DictDesign, named_design
 from archsim.design.model import Requirement
 from archsim.design.requirements import extra_requirements, read_requirements
 from archsim.design.source import locate, shipped_designs
@@ -77,7 +78,7 @@ class Study:
 
 
 def plan_study(
-    named: str | Path,
+    design: DesignLike,
     vary: Vary,
     settings: Mapping[str, Any],
     source: Source,
@@ -91,10 +92,12 @@ def plan_study(
     power: bool = False,
     search: SearchOptions = _NO_SEARCH,
 ) -> Study:
-    """`named` is a design or a study file. What is given here replaces the file's; requirements add to it."""
-    path = locate(named)
+    """`design` is a design or a study file. What is given here replaces the file's; requirements add to it."""
+    named = named_design(design)
     vary = {key: [*values] if isinstance(values, Iterator) else values for key, values in vary.items()}
-    root = reader.read_document(path)
+    if isinstance(named, DictDesign):
+        named.pickled  # noqa: B018  # what cannot reach the workers is refused now, not at every point
+    root = Table({}, Location(named)) if isinstance(named, DictDesign) else reader.read_document(locate(named))
     is_study = bool({"design", "vary"} & set(root.entries))
     file = _StudyFile(root if is_study else Table({}, root.where))
     given = {key: value for key, value in vars(source).items() if not _is_default(key, value)}
@@ -122,8 +125,8 @@ def plan_study(
         mpeg2 or next((bits_a_second(node.text, node.where) for node in file.texts("mpeg2")), None),
         tuple(Path(os.path.abspath(each)) for each in (*map(_path, file.texts("send")), *_listed(send))),
         " ".join(node.text.strip() for node in file.texts("description")),
-        (path,) if is_study else (),
-        ("sweep", str(named), *words, "-o", "DIR"),
+        (locate(named),) if is_study else (),
+        ("sweep", design_word(named), *words, "-o", "DIR"),
         SearchOptions(
             file.number("budget", _BUDGET, search.budget),
             file.number("search_seed", _SEED, search.seed),

@@ -13,13 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from archsim.commands import provenance
+from archsim.commands.arguments import checked
 from archsim.commands.design_space import Vary
 from archsim.commands.point import SCENE, Source
 from archsim.commands.threads import Progress
+from archsim.design.in_python import DesignLike
 from archsim.errors import ArchsimError, Location
 from archsim.native.cores import cores
 from archsim.results.records import Json
-from archsim.results.result import Result
+from archsim.results.result import Result, notebook_html
 from archsim.storage import replacing
 from archsim.sweeps import pareto, table
 from archsim.sweeps.cache import SweepCache
@@ -45,6 +47,18 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep in {self.folder}: {self.summary['verdicts']}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html({**self.summary, "points": self.rows()})
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with the columns of results.csv, and a row for each point."""
+        try:
+            import pandas
+        except ImportError:
+            raise ArchsimError("to_dataframe() needs pandas", fix="pip install pandas") from None
+        cells = [table.flatten(row, _beyond_the_usual(self.summary)) for row in self.rows()]
+        return pandas.DataFrame(cells, columns=table.columns_of(cells))
 
     @property
     def passed(self) -> bool:
@@ -73,8 +87,9 @@ class Sweep:
         return {**self.summary, "points": list(self.rows())}
 
 
+@checked
 def sweep(
-    design: str | Path,
+    design: DesignLike,
     folder: str | Path,
     *,
     vary: Vary | None = None,
@@ -175,9 +190,14 @@ def _summary(study: Study, planner: Planner, cache: SweepCache) -> Json:
     }
 
 
+def _beyond_the_usual(summary: Json) -> list[str]:
+    """The figures that a table has because this sweep ranks by them."""
+    return [*(each["figure"] for each in summary["objectives"]), *filter(None, [summary["price"]])]
+
+
 def _write(folder: Path, summary: Json, cache: SweepCache) -> None:
     front = set(summary["front"])
-    extra = [*(each["figure"] for each in summary["objectives"]), *filter(None, [summary["price"]])]
+    extra = _beyond_the_usual(summary)
 
     def rows() -> Iterator[Json]:
         for row in cache.rows():

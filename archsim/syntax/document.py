@@ -89,6 +89,8 @@ def from_python(value: Any, where: Location, depth: int = 0) -> YamlNode:
         return Table({str(key): from_python(item, where, depth + 1) for key, item in value.items()}, where)
     if isinstance(value, list | tuple):
         return Items(tuple(from_python(item, where, depth + 1) for item in value), where)
+    if hasattr(value, "tolist"):  # a NumPy array or number
+        return from_python(value.tolist(), where, depth + 1)
     if value is None:
         return Text("", where, null=True)
     return Text(str(value).lower() if isinstance(value, bool) else str(value), where)

@@ -16,6 +16,7 @@ from archsim.hw.netlist import Netlist
 from archsim.timing.kernel.records import (
     ISLAND,
     LEAP,
+    NO_LEAD,
     RASTER,
     SHALLOW,
     SPAN,
@@ -139,6 +140,8 @@ class TableBuilder:
             crossing = tables.crossing(netlist.clocks[clock], netlist.clocks[other_clock])
             ring = RingRecord(*store, size - 1, wait=wait, crossing=crossing, samples=len(edges))
             ring.sample_edges, ring.sample_counts = tables.keep(edges), tables.reserve(len(edges))
+            if sampled and self.setup.finds_extremes:
+                ring.extremes, ring.spans = tables.keep([NO_LEAD] * len(edges)), len(edges)
             return tables.add(ring)
 
         def new_store() -> tuple[int, InPool]:
@@ -148,7 +151,7 @@ class TableBuilder:
         claims = new_store()
         writes = new_store() if fifo.gearbox else claims  # otherwise a write is a fixed time after its claim
         record = FifoRecord(
-            claimed=add_ring(fifo.write_clock, fifo.read_clock, claims, 0, False),
+            claimed=add_ring(fifo.write_clock, fifo.read_clock, claims, 0, self.setup.finds_extremes),
             written=add_ring(fifo.write_clock, fifo.read_clock, writes, wait, True),
             popped=add_ring(fifo.read_clock, fifo.write_clock, new_store(), wait, True),
             depth=depth,

@@ -96,7 +96,10 @@ class _Engine:
             block.start(ports.get(block.name))
         env.process(self._monitor())
         with self._guard:
-            return self._record(cut_short=self._alternate([*ports.values(), *self._blocks]))
+            cut_short = self._alternate([*ports.values(), *self._blocks])
+        if self._setup.finds_extremes:
+            self._stepper.finish()
+        return self._record(cut_short)
 
     def _record(self, cut_short: bool) -> Run:
         netlist, setup, log = self._netlist, self._setup, self._stepper.whole_log()

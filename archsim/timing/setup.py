@@ -28,6 +28,7 @@ class Setup:
     stall_seed: int | None = None  # of random waits at sources, sinks and memories
     keep_transfers: bool = False  # the edge of every one, for a trace
     samples: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)  # by clock: edges at which to count entries
+    finds_extremes: bool = False  # each FIFO's least and greatest level, from each of those edges to the next
     stall_span: tuple[Fraction, Fraction] | None = None  # seconds between which stalls are also counted apart
     command_span: tuple[Fraction, Fraction] | None = None  # seconds between which DRAM commands are logged
     stop: Fraction | None = None  # seconds after which nothing more is of interest

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from archsim.errors import ArchsimError, Location
 from archsim.frozen import record
 from archsim.integers import ceil_div
+from archsim.video.tags import NO_TAGS, DisplayTags
 
 Plane = NDArray[Any]
 Frame = tuple[Plane, ...]  # (y,), (y, cb, cr) or (r, g, b); then any alpha
@@ -25,6 +26,8 @@ Frame = tuple[Plane, ...]  # (y,), (y, cb, cr) or (r, g, b); then any alpha
 MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192
 DEFAULT_RATE = Fraction(30)
+BAYER_PATTERNS = ("rggb", "grbg", "gbrg", "bggr")
+ANY_PATTERN = "any"  # of a mosaic whose file does not say which; it has the design's
 # How many luma columns and rows share a chroma sample.
 SUBSAMPLING = {"mono": (1, 1), "rgb": (1, 1), "444": (1, 1), "422": (2, 1), "420": (2, 2), "411": (4, 1)}
 # Saved results quote a clip's hash, so this text, which goes into it, must never change.
@@ -46,9 +49,12 @@ class FrameLayout:
     matrix: str | None = None  # bt601, bt709 or bt2020
     alpha: bool = False  # a last plane, of the full size
     depths: tuple[int, ...] | None = None  # of each plane, if they differ; `bits` is then the greatest
+    bayer: str | None = None  # if the one plane is a sensor's mosaic: its pattern, or ANY_PATTERN
 
     def __str__(self) -> str:
         colour = {"mono": "luma", "rgb": "RGB"}.get(self.colour) or f"YCbCr {':'.join(self.colour)}"
+        if self.bayer:
+            colour = "Bayer" if self.bayer == ANY_PATTERN else f"Bayer {self.bayer.upper()}"
         bits = "-".join(map(str, self.depths or [self.bits]))
         return f"{self.width}x{self.height} {bits}-bit {colour}" + " with alpha" * self.alpha
 
@@ -90,7 +96,8 @@ class FrameLayout:
         return tuple(samples[end - h * w : end].reshape(h, w) for end, (h, w) in zip(ends, self.shapes, strict=True))
 
 
-def parse_size(text: str) -> tuple[int, int]:
+def parse_size(text: str | tuple[int, int]) -> tuple[int, int]:
+    text = text if isinstance(text, str) else "{}x{}".format(*text)
     size = re.fullmatch(r"\s*([0-9]{1,9})\s*[xX]\s*([0-9]{1,9})\s*", text)
     if not size:
         raise ArchsimError(f"'{text}' is not a frame size", fix="write width x height, as in 352x288")
@@ -120,6 +127,7 @@ class Clip:
     notes: tuple[str, ...] = ()  # what was assumed or left out in reading it
     array_bits: int | None = None  # of the type of an array whose depth nothing states, so that `layout` has a guess
     is_built_in: bool = False  # so its name and layout say what its samples are
+    tags: DisplayTags = NO_TAGS
 
     def frames(self) -> Iterator[Frame]:
         """The frames from the start, each time it is called. They must not be written to."""

@@ -15,11 +15,12 @@ import numpy as np
 
 from archsim.errors import ArchsimError, Location
 from archsim.storage import NO_ROOM, write_error
+from archsim.video import stated
 from archsim.video.clip import DEFAULT_RATE, MAX_PIXELS, SUBSAMPLING, Clip, Frame, FrameLayout, Plane, check_size
+from archsim.video.orientation import UPRIGHT, upright
+from archsim.video.tags import UNSPECIFIED, DisplayTags
 
-_MATRICES = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020"}  # by FFmpeg's AVColorSpace
 _DEPTHS = (8, 9, 10, 12, 14, 16)
-_FIRST_FIELDS = {2: 0, 3: 1, 4: 0, 5: 1}  # by FFmpeg's AVFieldOrder
 ENCODERS = {".mkv": "ffv1", ".avi": "ffv1", ".mp4": "libx264", ".mov": "libx264", ".webm": "libvpx-vp9"}
 
 
@@ -49,23 +50,29 @@ def open_video(path: Path) -> Clip:
         layout = replace(_layout(first), alpha=_has_alpha(first))
         check_size(layout.width, layout.height, Location(str(path)))
         rate = Fraction(stream.average_rate or stream.guessed_rate or DEFAULT_RATE)
-        order = getattr(stream.codec_context, "field_order", None)
-        first_field = _FIRST_FIELDS.get(order or 0, 0) if first.interlaced_frame else None
-    return Clip(path.name, layout, partial(_frames, path, layout), None, rate, first_field, (path,))
+        first_field, orientation = stated.first_field(first, stream), stated.orientation(first)
+        notes, tags = [*stated.notes(first, stream, layout)], stated.tags(first, stream)
+        if orientation is None:
+            notes.append(f"it asks to be shown turned by {first.rotation} degrees, but is read as it is stored")
+    read = partial(_frames, path, layout)
+    clip = Clip(path.name, layout, read, None, rate, first_field, (path,), tuple(notes), tags=tags)
+    return upright(clip, orientation or UPRIGHT)
 
 
 def _layout(picture: Any) -> FrameLayout:
     form = picture.format
     parts = [part for part in form.components if not part.is_alpha]
     bits = next((depth for depth in _DEPTHS if depth >= max(part.bits for part in parts)), 16)
-    if form.is_rgb or form.has_palette or form.is_bayer:
+    if form.is_bayer:  # named as in bayer_rggb16le
+        return FrameLayout(picture.width, picture.height, "mono", 16 if "16" in form.name else 8, bayer=form.name[6:10])
+    if form.is_rgb or form.has_palette:
         return FrameLayout(picture.width, picture.height, "rgb", 8 if bits == 8 else 16 if not form.is_planar else bits)
+    full_range = form.name.startswith("yuvj") or {1: False, 2: True}.get(picture.color_range)
     if len(parts) == 1:
-        return FrameLayout(picture.width, picture.height, "mono", bits)
+        return FrameLayout(picture.width, picture.height, "mono", bits, full_range)
     steps = (64 // form.chroma_width(64), 64 // form.chroma_height(64))
     colour = next((name for name in ("420", "422", "411") if SUBSAMPLING[name] == steps), "444")
-    full_range = form.name.startswith("yuvj") or {1: False, 2: True}.get(picture.color_range)
-    return FrameLayout(picture.width, picture.height, colour, bits, full_range, _MATRICES.get(picture.colorspace))
+    return FrameLayout(picture.width, picture.height, colour, bits, full_range, stated.MATRICES.get(picture.colorspace))
 
 
 def _has_alpha(picture: Any) -> bool:
@@ -106,6 +113,9 @@ def picture_of(frame: Frame, layout: FrameLayout) -> Any:
 
 def _unpack(picture: Any, layout: FrameLayout) -> Frame:
     wanted = _planar_format(layout)
+    if layout.bayer:
+        (mosaic,) = planes_of(picture, layout)
+        return (mosaic.byteswap() if picture.format.is_big_endian else mosaic.copy(),)
     if layout.colour == "rgb" and not picture.format.is_planar:
         pixels = picture.to_ndarray(format="rgb24" if layout.bits == 8 else "rgb48le")
         return tuple(np.ascontiguousarray(pixels.transpose(2, 0, 1)))
@@ -145,12 +155,17 @@ def video_layout(path: Path, layout: FrameLayout) -> FrameLayout:
     if ENCODERS[path.suffix.lower()] == "ffv1":
         return replace(layout, bits=next(depth for depth in (8, 10, 12, 16) if depth >= layout.bits))
     even = layout.width % 2 == layout.height % 2 == 0
-    full_range = layout.full_range if layout.is_ycbcr else layout.colour == "mono"
-    return replace(layout, colour="420" if even else "444", bits=8, full_range=full_range)
+    if layout.colour == "rgb":
+        layout = replace(layout, full_range=False, matrix="bt601")
+    elif layout.colour == "mono":
+        layout = replace(layout, full_range=layout.full_range is not False)
+    return replace(layout, colour="420" if even else "444", bits=8)
 
 
 @contextmanager
-def write_video(scratch: Path, path: Path, layout: FrameLayout, rate: Fraction) -> Iterator[Callable[[Frame], None]]:
+def write_video(
+    scratch: Path, path: Path, layout: FrameLayout, rate: Fraction, tags: DisplayTags
+) -> Iterator[Callable[[Frame], None]]:
     encoder = ENCODERS[path.suffix.lower()]
     try:
         with av.open(f"file:{scratch.resolve()}", "w") as file:
@@ -161,13 +176,17 @@ def write_video(scratch: Path, path: Path, layout: FrameLayout, rate: Fraction) 
                 stream.options = {"crf": "12", "b": "0"}
             elif min(layout.width, layout.height) < 16:
                 stream.options = {"level": "1"}  # later versions cut a picture into slices
-            tags = {
-                "color_range": {None: 0, False: 1, True: 2}[layout.full_range],
-                "colorspace": next((code for code, name in _MATRICES.items() if name == layout.matrix), 2),
-            }
+            if tags.aspect:
+                stream.codec_context.sample_aspect_ratio = tags.aspect.limit_denominator(65535)
+            colours = {"color_trc": tags.transfer, "color_primaries": tags.primaries}
+            if layout.colour != "rgb":
+                colours["color_range"] = {None: 0, False: 1, True: 2}[layout.full_range]
+            if layout.is_ycbcr:
+                codes = {name: code for code, name in stated.MATRICES.items()}
+                colours["colorspace"] = codes.get(layout.matrix or "", UNSPECIFIED)
 
             def tagged(item: Any) -> Any:
-                for name, value in tags.items() if layout.is_ycbcr else ():
+                for name, value in colours.items():
                     setattr(item, name, value)
                 return item
 

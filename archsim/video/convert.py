@@ -25,7 +25,7 @@ def _converted(clip: Clip, target: FrameLayout) -> Iterator[Frame]:
 def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     """A frame in another layout of the same size. Between YCbCr layouts, matrix and range stay as they are.
 
-    The target has alpha only if the source has.
+    Alpha that only the target has is opaque.
     """
     planes, depths = frame[: len(frame) - source.alpha], source.plane_bits
     if source.is_ycbcr and target.colour == "444":  # which only repeats chroma, and so is exact at any depth
@@ -39,6 +39,8 @@ def convert(frame: Frame, source: FrameLayout, target: FrameLayout) -> Frame:
     planes = tuple(map(change_depth, planes, depths, target.plane_bits))
     if not target.alpha:
         return planes
+    if not source.alpha:
+        return (*planes, np.full(target.shapes[0], target.peak, target.dtype))
     alpha = (frame[-1].astype(np.uint64) * target.peak + source.peak // 2) // source.peak  # opaque stays opaque
     return (*planes, alpha.astype(target.dtype))
 

@@ -16,6 +16,7 @@ from archsim.errors import ArchsimError, Location
 from archsim.video.clip import Clip, Frame, FrameLayout, Plane, check_size, cut_off
 
 _HEADER_BYTES = 128
+DEPTH_GUESS = "; --input-format gray12, say, states another depth"  # ends the note on an array's depth
 
 
 def open_npy(path: Path, limit: int | None, bits: int | None, as_numbers: bool = False) -> Clip:
@@ -29,7 +30,7 @@ def open_npy(path: Path, limit: int | None, bits: int | None, as_numbers: bool =
             start = file.tell()
     except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
         raise ArchsimError("this is not a NumPy array file", where, "write it with numpy.save") from error
-    shape = (1, *shape) if len(shape) == 2 else shape
+    shape, notes = _with_frames_axis(shape)
     layout = _layout(shape, dtype, _bits_held(dtype) if as_numbers else bits, where)
     count = max(0, shape[0] if limit is None else min(limit, shape[0]))
     needed = layout.frame_bytes // layout.dtype.itemsize * dtype.itemsize
@@ -38,21 +39,36 @@ def open_npy(path: Path, limit: int | None, bits: int | None, as_numbers: bool =
         raise cut_off(whole, held, needed, where)
     mapped = partial(np.memmap, path, dtype, "r", start, (shape[0] if fortran else count, *shape[1:]), "CF"[fortran])
     clip = _clip(path.name, mapped, count, layout, where, states_depth=bits is not None and not as_numbers)
-    guess = (
-        f"its {dtype.name} samples are read as {clip.layout.bits}-bit; --input-format gray12, say, states another depth"
-    )
-    is_guess = bits is None and dtype != np.uint8 and not as_numbers
-    return replace(clip, files=(path,), notes=(guess,) if is_guess else ())
+    if bits is None and dtype != np.uint8 and not as_numbers:
+        notes += (f"its {dtype.name} samples are read as {clip.layout.bits}-bit{DEPTH_GUESS}",)
+    return replace(clip, files=(path,), notes=notes)
 
 
 def array_clip(array: Plane, bits: int | None = None, *, as_numbers: bool = False) -> Clip:
     """A clip of an array in memory, shaped as a .npy clip is."""
-    array = array[None] if array.ndim == 2 else array
-    where = Location("the array")
+    shape, notes = _with_frames_axis(array.shape)
+    array, where = array.reshape(shape), Location("the array")
     layout = _layout(array.shape, array.dtype, _bits_held(array.dtype) if as_numbers else bits, where)
     if not len(array):
         raise ArchsimError("it holds no frames", where, "give at least one")
-    return _clip("array", partial(np.asarray, array), len(array), layout, where, states_depth=bits is not None)
+    states_depth = bits is not None and not as_numbers
+    clip = _clip("array", partial(np.asarray, array), len(array), layout, where, states_depth=states_depth)
+    return replace(clip, notes=notes)
+
+
+def is_one_picture(shape: tuple[int, ...]) -> bool:
+    """A colour picture is far likelier than a clip that is three or four pixels wide."""
+    return len(shape) == 2 or (len(shape) == 3 and shape[2] in (3, 4))
+
+
+def _with_frames_axis(shape: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    """The shape, and any note on it."""
+    if not is_one_picture(shape):
+        return shape, ()
+    if len(shape) == 2:
+        return (1, *shape), ()
+    note = f"its shape {shape} is read as one {'RGBA'[: shape[2]]} picture; {(*shape, 1)} would be frames of luma"
+    return (1, *shape), (note,)
 
 
 def _clip(

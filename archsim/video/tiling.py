@@ -22,8 +22,8 @@ def tiled(clip: Clip, width: int, height: int) -> Clip:
 
 
 def _tiled_frames(clip: Clip, layout: FrameLayout) -> Iterator[Frame]:
-    # Each copy starts on a chroma sample, and on a line of the first field.
-    across, down = SUBSAMPLING[layout.colour]
+    # Each copy starts on a chroma sample, and on a line of the first field. A mosaic repeats in cells of 2x2.
+    across, down = (2, 2) if layout.bayer else SUBSAMPLING[layout.colour]
     down *= 1 if clip.first_field is None else 2
     width, height = (size // step * step or size for size, step in zip(clip.layout.size, (across, down), strict=True))
     copy = replace(layout, width=width, height=height)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from io import BufferedReader
@@ -14,6 +15,7 @@ import numpy as np
 
 from archsim.errors import ArchsimError, Location
 from archsim.video.clip import DEFAULT_RATE, Clip, Frame, FrameLayout, check_samples, check_size, cut_off
+from archsim.video.tags import DisplayTags
 
 MAGIC = b"YUV4MPEG2"
 _LONGEST_LINE = 1 << 16
@@ -37,7 +39,8 @@ def open_y4m(path: Path, limit: int | None) -> Clip:
             count += 1
     notes = ["its mixed interlacing is read as progressive"] * (tags.get("I") == "m")
     read = partial(_frames, path, layout, start, stored)
-    return Clip(path.name, layout, read, count, rate, {"t": 0, "b": 1}.get(tags.get("I", "p")), (path,), tuple(notes))
+    first_field = {"t": 0, "b": 1}.get(tags.get("I", "p"))
+    return Clip(path.name, layout, read, count, rate, first_field, (path,), tuple(notes), tags=_display_tags(tags))
 
 
 def _read_tags(file: BufferedReader, where: Location) -> dict[str, str]:
@@ -77,6 +80,14 @@ def _rate(tags: dict[str, str], where: Location) -> Fraction:
     return Fraction(frames, seconds) if frames and seconds else DEFAULT_RATE  # 0:0 means unknown
 
 
+def _display_tags(tags: dict[str, str]) -> DisplayTags:
+    ratio = re.fullmatch(r"([1-9][0-9]{0,5}):([1-9][0-9]{0,5})", tags.get("A", ""))  # 0:0 means unknown
+    siting = re.fullmatch(r"420(mpeg2|paldv)", tags.get("C", ""))
+    return DisplayTags(
+        aspect=Fraction(int(ratio[1]), int(ratio[2])) if ratio else None, siting=siting[1] if siting else None
+    )
+
+
 def _enter_frame(file: BufferedReader, index: int, where: Location) -> bool:
     """Reads a FRAME line; False at the end of the file."""
     line = file.readline(_LONGEST_LINE)
@@ -101,16 +112,25 @@ def _frames(path: Path, layout: FrameLayout, start: int, stored: int) -> Iterato
             index += 1
 
 
+def y4m_layout(layout: FrameLayout) -> FrameLayout:
+    """The nearest that FFmpeg reads. It takes a depth that it does not know for 8 bits."""
+    if layout.colour == "rgb":
+        layout = replace(layout, colour="444", full_range=True, matrix="bt601")
+    depths = (8, 9, 10, 12, 16) if layout.colour == "mono" else (8, 9, 10, 12, 14, 16)
+    return replace(layout, bits=next(depth for depth in depths if depth >= layout.bits))
+
+
 @contextmanager
 def write_y4m(
-    path: Path, layout: FrameLayout, rate: Fraction, first_field: int | None
+    path: Path, layout: FrameLayout, rate: Fraction, first_field: int | None, tags: DisplayTags
 ) -> Iterator[Callable[[Frame], None]]:
     if layout.bits > 8:
         colour = f"mono{layout.bits}" if layout.colour == "mono" else f"{layout.colour}p{layout.bits}"
     else:
-        colour = "420jpeg" if layout.colour == "420" else layout.colour
+        colour = f"420{tags.siting or 'jpeg'}" if layout.colour == "420" else layout.colour
     scan = "p" if first_field is None else "tb"[first_field]
-    header = f" W{layout.width} H{layout.height} F{rate.numerator}:{rate.denominator} I{scan} A0:0 C{colour}"
+    aspect = f"{tags.aspect.numerator}:{tags.aspect.denominator}" if tags.aspect else "0:0"
+    header = f" W{layout.width} H{layout.height} F{rate.numerator}:{rate.denominator} I{scan} A{aspect} C{colour}"
     if layout.full_range is not None:
         header += f" XCOLORRANGE={'FULL' if layout.full_range else 'LIMITED'}"
     with path.open("wb") as file:

@@ -1,52 +1,19 @@
+import base64
+import io
 import json
 import re
-from contextlib import contextmanager
 
+import numpy as np
 import pytest
-from exploring import small_design
+from exploring import HOSTILE
+from PIL import Image
 
 import archsim
 
-HOSTILE = "</script><img src=x onerror=alert(1)> $\\frac$"
 PIXEL = """([x, y]) => {
     const canvas = document.querySelector("#viewer canvas");
     return [...canvas.getContext("2d").getImageData(x * canvas.width, y * canvas.height, 1, 1).data].slice(0, 3);
 }"""
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    made = tmp_path_factory.mktemp("pages")
-    design = small_design(made)
-    text = design.read_text().replace("A small filter", json.dumps(HOSTILE))
-    design.write_text(text.replace("sigma: 10", "sigma: 10, remark: none"))
-    return made
-
-
-@pytest.fixture(scope="module")
-def opened(tool, folder):
-    """Shows a result in Chromium. The page must fetch nothing, and raise neither an error nor a dialog."""
-    program = tool("chromium")
-    from playwright.sync_api import sync_playwright
-
-    @contextmanager
-    def show(result):
-        archsim.review(result, folder / "page.html")
-        page, trouble = browser.new_page(offline=True), []
-        page.set_default_timeout(20_000)
-        page.on("pageerror", trouble.append)
-        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url.endswith("page.html") or trouble.append(request.url))
-        page.goto((folder / "page.html").as_uri())
-        yield page
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        page.close()
-        assert trouble == []
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
-        yield show
-        browser.close()
 
 
 @pytest.fixture(scope="module")
@@ -133,3 +100,62 @@ def test_a_sweep_has_a_live_plot_and_a_sortable_table(opened, folder):
             page.click("#table th:has-text('PSNR out') button")
             assert page.locator("#table tbody td:first-child").all_inner_texts() == [*order, "6", "7", "8"]
         page.wait_for_selector("canvas[data-ready]")
+
+
+@pytest.fixture(scope="module")
+def too_slow():
+    return archsim.run(
+        "denoise-1080p", settings={"clocks.core": "120MHz"}, source=archsim.Source(frames=1), pictures=True
+    )
+
+
+def test_a_failure_is_marked_where_it_lies(opened, too_slow, comparison):
+    with opened(too_slow) as page:
+        assert page.locator(".block.failing:visible .name").all_text_contents() == ["camera"]
+        assert page.locator(".block.slow:visible .name").all_text_contents() == ["luma", "frames"]
+        assert page.locator("#timing td.bad:not(.number)").all_inner_texts() == ["camera (overflow)"]
+        assert page.locator("#timing svg text", has_text="overflow; 32 of 32").count() == 1
+        assert all("assume that timing is met" in page.inner_text(part) for part in ("#frames", "#quality"))
+        assert "if timing were met" in page.inner_text(".tiles")
+    with opened(comparison) as page:
+        assert page.locator(".caveat, .failing, .slow").count() == 0
+
+
+def test_a_sub_graph_is_folded_and_a_blocks_wires_light_up(opened, too_slow):
+    with opened(too_slow) as page:
+        assert page.locator(".block:visible").count() == 6
+        luts = sum(cost["lut"] for name, cost in too_slow["cost.blocks"].items() if name.startswith("luma_"))
+        assert f"16 blocks{luts:,} LUT" in re.sub(r"\s*\n\s*", "", page.text_content(".folded"))
+        page.click(".folded")
+        assert page.locator(".block:visible").count() == 6 + 16 + 2
+        page.hover("[data-name='luma_divider']")
+        lit = page.locator(".net.lit").evaluate_all(
+            "nets => nets.map((net) => net.dataset.from + '>' + net.dataset.to)"
+        )
+        assert sorted(lit) == ["luma_divider>luma_border", *(f"luma_filter{n}>luma_divider" for n in range(3))]
+
+
+def test_a_1080p_page_can_be_mailed_and_its_middle_is_exact(opened, too_slow, folder):
+    with opened(too_slow) as page:
+        assert (folder / "page.html").stat().st_size < 5_000_000
+        exact = page.locator("#stills .exact").last
+        left, top = (int(exact.get_attribute(f"data-{side}")) for side in ("left", "top"))
+        part, whole = (
+            np.asarray(Image.open(io.BytesIO(base64.b64decode(text.rpartition(",")[2]))))
+            for text in (exact.get_attribute("src"), too_slow["review.pictures.output"])
+        )
+        assert part.shape[1] > 600 and np.array_equal(part, whole[top:-top, left:-left])
+        assert f"only the middle {part.shape[1]}" in page.inner_text("#frames")
+
+
+def test_four_points_have_a_line_and_a_tab_each_and_the_bar_hides_no_heading(opened, folder):
+    four = archsim.compare(folder / "small.yaml", vary={"by": "0,20", "window": "3x3,5x5"})
+    with opened(four) as page:
+        assert page.locator("#switch button").all_inner_texts() == [*"ABCD"]
+        assert re.match(r"D\s+by=20, window=5x5 against A, costs", page.locator("#trades li").all_text_contents()[3])
+        for width in (1280, 420):
+            page.set_viewport_size({"width": width, "height": 700})
+            page.click("nav a:has-text('Timing')")
+            bar, heading = (page.locator(part).bounding_box() for part in ("nav", "#timing h2"))
+            assert 0 <= heading["y"] - (bar["y"] + bar["height"]) < 80
+        page.set_viewport_size({"width": 1280, "height": 700})

@@ -9,6 +9,7 @@ import pytest
 from timing.designs import shipped
 from timing.systems import CLOCKS, random_system
 
+from archsim.timing.analysis.series import levels_of
 from archsim.timing.engine import run_netlist
 from archsim.timing.kernel.fifos import runs
 from archsim.timing.kernel.fifos.bounds import bounds_of, seen_bounds, surely_no_later
@@ -46,6 +47,39 @@ def test_pieces_and_leaps_give_the_edges_of_single_steps(seed):
     stepwise, quick = run_of(netlist, stall_span=ALWAYS, **fields), run_of(netlist, **fields)
     assert outcome(quick) == outcome(stepwise)
     assert stepwise.state.ports.watched.tolist() == quick.state.ports.stalled.tolist()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_levels_over_time_are_the_least_and_greatest_of_the_listed_edges(seed):
+    netlist = random_system(seed, scale=(20, 100)[seed % 2])
+    fields = {"shifts": {"display": seed * 61}, "samples": dict.fromkeys(netlist.clocks, SAMPLES[1:])}
+    listed, quick = (run_of(netlist, 3, keep_transfers=keep, finds_extremes=True, **fields) for keep in (True, False))
+
+    def edges(row):
+        ring = listed.state.rings[row]
+        return listed.numbers(ring.start, ring.count) + int(ring.delay)
+
+    def seen_by(row, moments):
+        ring = listed.state.rings[row]
+        crossing = listed.state.crossings[ring.crossing]
+        seen = edges(row).astype(object) * int(crossing.p) // int(crossing.q) + 1 + int(ring.wait)
+        return np.searchsorted(seen.astype(np.int64), moments, "right")
+
+    def extremes(pick, moved, levels, entering):
+        """Of the levels as entries move, and at the two ends of each bin."""
+        ends = [-1, *SAMPLES[1:-1], 1 << 62]
+        held = np.searchsorted(entering, ends, "right") - np.searchsorted(pops, ends, "right")
+        found = pick(held[:-1], held[1:])
+        pick.at(found, np.searchsorted(SAMPLES[1:-1], moved), levels)
+        return np.clip(found, 0, listed.peak(name)).tolist()
+
+    for name in netlist.fifos:
+        fifo = listed.fifo(name)
+        claims, writes, pops = map(edges, (fifo.claimed, fifo.written, fifo.popped))
+        most = extremes(np.maximum, claims, np.arange(len(claims)) + 1 - seen_by(fifo.popped, claims), claims)
+        least = extremes(np.minimum, pops, seen_by(fifo.written, pops) - np.arange(len(pops)) - 1, writes)
+        assert (levels_of(quick, name).low, levels_of(quick, name).high) == (least, most), name
+        assert max(most) == quick.peak(name)
 
 
 @pytest.mark.parametrize("seed", range(30))

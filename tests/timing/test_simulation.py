@@ -46,7 +46,7 @@ def test_adaptive_mean_keeps_up():
     moved = np.sum(series["memories"]["sdram"]["write_bytes_per_s"]) * 2 * series["time_s"][0]
     assert moved == pytest.approx(4 * 3 * pixels, rel=0.005)
     for name, fifo in timing.to_json()["fifos"].items():
-        assert max(series["fifos"][name]["high"]) <= fifo["peak"] <= fifo["depth"]
+        assert max(series["fifos"][name]["high"]) == fifo["peak"] <= fifo["depth"]
 
 
 def test_a_slow_core_fails_with_a_place_a_cause_and_waves(tmp_path):

@@ -9,10 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import checked
 from archsim.commands.point import SCENE, Source, prepare
 from archsim.commands.verilog.manifest import manifest_of
 from archsim.commands.verilog.simulated import SimulatedDesign, simulated_design
 from archsim.commands.verilog.vectors import block_ports, box_pictures, design_streams, write_pictures
+from archsim.design.in_python import DesignLike
 from archsim.errors import ArchsimError, Location, suggest
 from archsim.results.records import to_json
 from archsim.results.result import Result
@@ -27,8 +29,9 @@ from archsim.storage import all_or_nothing, write_atomically
 _FOLDERS = ("rtl", "constraints", "include", "tb", "vectors")
 
 
+@checked
 def export(
-    design: str | Path,
+    design: DesignLike,
     folder: str | Path,
     *,
     settings: Mapping[str, Any] | None = None,

@@ -13,6 +13,7 @@ from typing import Any
 from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.design import Design, VideoMode, elaborate, load_design, mode_for
+from archsim.design.in_python import DesignLike, named_design
 from archsim.errors import ArchsimError
 from archsim.video.clip import Clip, ClipSet
 from archsim.video.tiling import middle_of
@@ -23,9 +24,9 @@ _CROP_SIZES = ((64, 24), (64, 32), (128, 64), (192, 128))
 _LEEWAY = 2  # a design of up to this many times a crop's pixels keeps its own size
 
 
-def resized_point(design: str | Path, settings: Mapping[str, Any], source: Source) -> DesignPoint:
+def resized_point(design: DesignLike, settings: Mapping[str, Any], source: Source) -> DesignPoint:
     """Given no clip or size, the design gets a small scene, unless it is smaller or only builds at its own size."""
-    source = source.opened()
+    design, source = named_design(design), source.opened()
     is_scene = source.input is None
     size_is_free = is_scene and source.input_size is None
     small = None if source.input_size else source.make_scene(*_SCENE_SIZE)

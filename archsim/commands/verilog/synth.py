@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import checked
 from archsim.commands.back_ends import hardware
 from archsim.commands.point import SCENE, DesignPoint, Source, prepare
 from archsim.commands.verilog import gate_level
@@ -14,6 +15,7 @@ from archsim.cost.area import UM2_IN_A_MM2, designed_um2
 from archsim.cost.estimate import estimate
 from archsim.cost.parts import break_down, declared_cost
 from archsim.cost.tools import nextpnr, yosys
+from archsim.design.in_python import DesignLike
 from archsim.errors import ArchsimError, Location
 from archsim.gatelevel.icarus import icarus, icarus_version
 from archsim.gatelevel.liberty import CellLibrary, read_liberty
@@ -32,8 +34,9 @@ from archsim.rtl.pins import clock_pins
 _FIND_IT = f"give it with --liberty, or name its folder in {gate_level.LIBERTY_PATH}"
 
 
+@checked
 def synth(
-    design: str | Path,
+    design: DesignLike,
     *,
     settings: Mapping[str, Any] | None = None,
     source: Source = SCENE,

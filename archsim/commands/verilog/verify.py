@@ -7,11 +7,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import checked
 from archsim.commands.point import SCENE, Source
 from archsim.commands.verilog.export import write_folder
 from archsim.commands.verilog.modules import MODULE_TIMING
 from archsim.commands.verilog.resized import resized_point
 from archsim.commands.verilog.simulated import SimulatedDesign, simulated_design
+from archsim.design.in_python import DesignLike
 from archsim.hw.components.register_file import STATUS_FLAGS
 from archsim.hw.components.source import FAULTS
 from archsim.hw.netlist import Netlist
@@ -33,8 +35,9 @@ _LATE_COMMIT = untimed_problem(
 )
 
 
+@checked
 def verify(
-    design: str | Path,
+    design: DesignLike,
     *,
     settings: Mapping[str, Any] | None = None,
     source: Source = SCENE,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,16 @@ from archsim.platform.devices import is_device_file
 from archsim.syntax.document import Items, Table, Text, YamlNode, from_python
 
 
-def design_text(name_or_path: str | Path, settings: Mapping[str, Any] | None = None, folder: str | Path = ".") -> str:
-    """What the design extends or imports from YAML is copied in. Other paths are made relative to `folder`."""
+def design_text(
+    name_or_path: str | Path,
+    settings: Mapping[str, Any] | None = None,
+    folder: str | Path = ".",
+    block_files: Collection[Path] = (),
+) -> str:
+    """What the design extends or imports from YAML is copied in. Other paths are made relative to `folder`.
+
+    `block_files` are those that its blocks' parameters name.
+    """
     source = read_source(name_or_path)
     root, chosen = apply_settings(source.root, settings or {})
     entries = {**root.entries, "schema": from_python(FORMAT_VERSION, root.where)}
@@ -29,9 +37,20 @@ def design_text(name_or_path: str | Path, settings: Mapping[str, Any] | None = N
         entries["import"] = from_python([_relative(path, folder) for path in source.python], root.where)
     if isinstance(target := root.get("target"), Text) and is_device_file(target.text):
         entries["target"] = from_python(_relative(target.folder / target.text, folder), root.where)
+    for key in {"blocks", "graphs", "params"} & set(entries) if block_files else ():
+        entries[key] = _with_files_moved(entries[key], block_files, folder)
     tree = Table({key: entries[key] for key in TOP_FIELDS if key in entries}, root.where)
     events = [yaml.StreamStartEvent(), yaml.DocumentStartEvent(), *_events(tree, ()), yaml.DocumentEndEvent()]
     return str(yaml.emit([*events, yaml.StreamEndEvent()], width=120, allow_unicode=True))
+
+
+def _with_files_moved(node: YamlNode, files: Collection[Path], folder: str | Path) -> YamlNode:
+    if isinstance(node, Table):
+        return Table({key: _with_files_moved(each, files, folder) for key, each in node.entries.items()}, node.where)
+    if isinstance(node, Items):
+        return Items(tuple(_with_files_moved(each, files, folder) for each in node.items), node.where)
+    path = Path(os.path.abspath(node.folder / node.text.replace("\\", "/")))
+    return Text(_relative(path, folder), node.where) if path in files else node
 
 
 def _relative(path: Path, folder: str | Path) -> str:

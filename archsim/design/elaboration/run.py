@@ -204,7 +204,7 @@ def _own_copy(value: Any) -> Any:
 
 def _placed(error: ArchsimError, instance: Instance, design: Design) -> ArchsimError:
     """A mistake in the user's own code points there; any other at the block's line in the design."""
-    own_files = {*map(str, design.sources), *(() if _is_stock(instance) else (instance.block.where.file,))}
+    own_files = {*design.own_places, *(() if _is_stock(instance) else (instance.block.where.file,))}
     if error.where and error.where.file in own_files:
         return ArchsimError(f"{error.message} (in '{instance.name}', {instance.where})", error.where, error.fix)
     named = isinstance(error, PortError)

@@ -20,11 +20,13 @@ from archsim.lang.colour import RGB_MODELS, from_port, to_planes, with_depth
 from archsim.lang.context import plain_inputs
 from archsim.native.cores import pixel_threads
 from archsim.pixels.feed.entry import ClipEntry, ClipStep, adapted
+from archsim.pixels.feed.mosaics import check_mosaic, mosaic_notes
 from archsim.pixels.program import Program
 from archsim.video.ahead import one_ahead
 from archsim.video.clip import Clip, ClipSet, Frame, FrameLayout, Plane
 from archsim.video.files import NO_ALPHA
 from archsim.video.noise import Noise
+from archsim.video.tags import DisplayTags
 
 _WORTH_A_THREAD = 1 << 18  # bytes a frame
 
@@ -94,6 +96,7 @@ class Feed:
             size, clip = (source.grid.width, _lines(source.grid)), self._own.get(name, self.first).clip
             if name in self._own:
                 notes += _entry_notes(self._own[name], source.format)
+            notes += mosaic_notes(self._own.get(name, self.first), name, source.format)
             if size == clip.layout.size:
                 continue
             if name in self._own:
@@ -117,6 +120,7 @@ class Feed:
                 f"it takes fields, and the {entry.clip.layout.height} lines of {entry.clip.name} make no two equal"
             )
             raise ArchsimError(message, fix="use a clip whose height is even")
+        check_mosaic(entry, graph.block, grid, wanted, has_reference=self.clips.reference is not None)
         entry.take_depth(wanted)
         video = entry.video(graph, "noisy", grid.interlaced, wanted)
         if video.first.grid != grid:
@@ -130,6 +134,12 @@ class Feed:
         format, parts = self.sink.format, {name: Stream(self.graph, node) for name, node in self.sink.nodes.items()}
         return from_port(Video(format.on_port, **parts), format)
 
+    @property
+    def output_tags(self) -> DisplayTags:
+        """Those of the first clip. A design that changes the picture's size may change its pixels' shape too."""
+        is_same_size = (self.sink.grid.width, self.sink.grid.height) == self.clip.layout.size
+        return self.clip.tags if is_same_size else replace(self.clip.tags, aspect=None)
+
     def output_planes(self, as_ycbcr: bool = False) -> Planes:
         return self.planes_of(self.output(), as_ycbcr)
 
@@ -142,7 +152,7 @@ class Feed:
         if video.format.model == "ycbcr":
             video = with_depth(video, bits)
         is_plain_colour = video.format.model in ("rgb", "ycbcr") and video.format.bits == bits
-        if is_plain_colour and all(clip.layout.colour == "mono" for clip in self.clips.every):
+        if is_plain_colour and all(clip.layout.colour == "mono" and not clip.layout.bayer for clip in self.clips.every):
             video = convert(video, Format("y", bits))
         elif as_ycbcr and own.model == "ycbcr" and video.format.model == "rgb" and is_plain_colour:
             sampling = own.sampling if own.sampling in ("420", "422") else "444"
@@ -154,6 +164,8 @@ class Feed:
         )
         if format.model == "ycbcr":
             layout = replace(layout, colour=format.sampling, full_range=format.range == "full", matrix=format.matrix)
+        elif format.model == "bayer":
+            layout = replace(layout, bayer=format.pattern)
         elif format.model == "y" and self.clip.layout.colour != "rgb":  # the samples keep the clip's range
             layout = replace(layout, full_range=self.clip.layout.full_range)
         return Planes(layout, [plane.placed() for plane in to_planes(video)])

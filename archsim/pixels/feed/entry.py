@@ -13,12 +13,13 @@ from archsim.errors import ArchsimError, Location
 from archsim.ir.graph import Graph
 from archsim.ir.primitives.base import Inputs
 from archsim.ir.types import Grid
-from archsim.lang import Format, Stream, Video, convert, hold, resample
+from archsim.lang import Format, Stream, Video, convert, hold, resample, select, tap
 from archsim.lang.colour import RGB_MODELS, colour_depth, from_planes, with_depth
 from archsim.lang.context import input_stream
 from archsim.pixels.program import Program
-from archsim.video.clip import Clip, Frame, FrameLayout, Plane
+from archsim.video.clip import ANY_PATTERN, Clip, Frame, FrameLayout, Plane
 from archsim.video.noise import Noise, PlaneNoise
+from archsim.video.npy import DEPTH_GUESS
 
 Version = Literal["clean", "noisy"]
 
@@ -69,6 +70,13 @@ class ClipEntry:
         assumed = self.format(wanted)
         return replace(self.clip.layout, full_range=assumed.range == "full", matrix=assumed.matrix)
 
+    def bayer_shift(self, wanted: Format) -> tuple[int, int]:
+        """The rows and columns to skip, so that a mosaic's colours fall where a source's pattern has them."""
+        own = self.clip.layout.bayer
+        if wanted.model != "bayer" or own is None or own == ANY_PATTERN:
+            return 0, 0
+        return divmod(own.index("r") ^ wanted.pattern.index("r"), 2)
+
     def _input_name(self, version: Version, fields: bool) -> str:
         return f"{version} {'field' if fields else 'frame'} {self.label}".strip()
 
@@ -80,6 +88,10 @@ class ClipEntry:
         if layout.colour == "411":
             planes[1:] = [hold(plane, (1, 4), planes[0]) for plane in planes[1:]]
         sampling = {"420": "422" if fields else "420", "422": "422"}.get(layout.colour, "444")
+        if sampling == "420" and self.clip.first_field is not None and wanted.sampling != "420":
+            planes[1:], sampling = [_chroma_by_field(plane, planes[0]) for plane in planes[1:]], "444"
+        if any(shift := self.bayer_shift(wanted)):
+            planes = [tap(planes[0], *shift, "mirror")]
         return from_planes(self.format(wanted).but(sampling=sampling), planes)
 
     def _plane(self, graph: Graph, version: Version, fields: bool, number: int) -> Stream:
@@ -137,6 +149,12 @@ class ClipEntry:
         return np.take(plane, np.minimum(np.arange(len(plane)) // 2 * 2 + parity, len(plane) - 1), axis=0)
 
 
+def _chroma_by_field(plane: Stream, luma: Stream) -> Stream:
+    """Interlaced 4:2:0 at the luma's size. Chroma row 0 serves lines 0 and 2, and row 1 serves lines 1 and 3."""
+    held, line = hold(plane, 2, luma), luma.y & 3
+    return select(line, [held, tap(held, 1, 0), tap(held, -1, 0), held])
+
+
 def adapted(video: Video, format: Format) -> Video:
     """Converts colours at the greater depth, so that the way out of a design undoes the way in."""
     given = video.format
@@ -161,8 +179,9 @@ def as_samples_of(clip: Clip, format: Format, frames: int | None = None) -> Clip
 
 
 def relabelled(clip: Clip, layout: FrameLayout) -> Clip:
-    """The same sample values, in a layout of another depth. An array's only note, on its depth, no longer holds."""
-    return replace(clip, layout=layout, read=partial(_retyped, clip, layout), array_bits=None, notes=())
+    """The same sample values, in a layout of another depth. A note on an array's depth no longer holds."""
+    notes = tuple(note for note in clip.notes if not note.endswith(DEPTH_GUESS))
+    return replace(clip, layout=layout, read=partial(_retyped, clip, layout), array_bits=None, notes=notes)
 
 
 def _retyped(clip: Clip, layout: FrameLayout) -> Iterator[Frame]:

@@ -35,6 +35,8 @@ class Yardstick:
             self.lack = "the design's output is a disparity, so its quality is not measured without --reference"
         elif feed.source.name in feed.written:
             self.lack = "the design's input is not the clip, so its quality is not measured without --reference"
+        elif feed.clip.layout.bayer and feed.source.format.model == "bayer" != sink.format.model:
+            self.lack = "a Bayer clip has no full picture to measure the output against; --reference gives one"
         elif feed.first.per_frame == 2 and not self._fields:
             self.lack = "an interlaced clip has no whole frames to measure the output against; --reference gives them"
         elif (sink.grid.width, sink.grid.height) != (feed.clip.layout.width, rows):
@@ -60,6 +62,10 @@ class Yardstick:
             wanted = f"{grid.width}x{grid.height * (2 if grid.interlaced else 1)}"
             given = f"{feed.clip.layout.width}x{feed.clip.layout.height}"
             raise ArchsimError(problem, where, f"give one of {wanted}, which the design makes of a {given} input")
+        if clip.layout.bayer and format.model not in ("bayer", "y"):
+            raise ArchsimError(
+                f"the reference is a Bayer mosaic, and the output is {format}", where, "give a full picture"
+            )
         if clip.array_bits:
             clip = self._with_depth(clip, format)
         self.entry, self._fields = ClipEntry(clip, _LABEL), fields
@@ -72,7 +78,7 @@ class Yardstick:
             message = f"the reference has only {self.entry.count:,} of the output's {feed.count:,} {unit}"
             raise ArchsimError(message, where, fix)
         feed.entries.append(self.entry)
-        self._assumed = format if format.model == "ycbcr" else self._assumed
+        self._assumed = format if format.model in ("ycbcr", "bayer") else self._assumed
         self.notes += [f"{clip.name}: {note}" for note in clip.notes]
         if clip.layout.bits != self._output.format.bits:
             self.notes.append(

@@ -1,16 +1,28 @@
 // Two frames under a wipe, or their difference. Zoomed pixels stay square, so that noise looks as it is.
 (async () => {
-  const element = (id) => document.getElementById(id);
-  const images = [...document.querySelectorAll("#stills img")];
-  await Promise.all(images.map((image) => image.decode()));
+  const { element, control } = review;
+  await Promise.all([...document.querySelectorAll("#stills img")].map((image) => image.decode()));
+  const images = [...document.querySelectorAll("#stills figure")].map(whole);
   const canvas = document.querySelector("#viewer canvas");
   const context = canvas.getContext("2d");
-  const width = Math.max(...images.map((image) => image.naturalWidth));
-  const height = Math.max(...images.map((image) => image.naturalHeight));
+  const width = Math.max(...images.map((image) => image.width));
+  const height = Math.max(...images.map((image) => image.height));
   const centre = { x: width / 2, y: height / 2 };
   const differences = new Map();
   let scale = 1;
   let drag = null;
+
+  // A frame at its own size. If only its middle is exact, `box` is that part, in shares of the frame.
+  function whole(figure) {
+    const [frame, exact] = figure.querySelectorAll("img");
+    const [width, height] = ["width", "height"].map((side) => Number(frame.getAttribute(side)));
+    const sheet = Object.assign(document.createElement("canvas"), { width, height, alt: frame.alt });
+    sheet.getContext("2d").drawImage(frame, 0, 0, width, height);
+    if (!exact) return sheet;
+    const [left, top] = [Number(exact.dataset.left), Number(exact.dataset.top)];
+    sheet.getContext("2d").drawImage(exact, left, top);
+    return Object.assign(sheet, { box: [left / width, top / height, exact.naturalWidth / width, exact.naturalHeight / height] });
+  }
 
   function painted(image) {
     const sheet = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
@@ -50,16 +62,25 @@
     element("gain").disabled = !subtracting;
     element("left-name").textContent = subtracting ? `${right.alt} minus ${left.alt}, times ${gain}` : left.alt;
     element("right-name").textContent = subtracting ? "" : right.alt;
-    if (subtracting) return paint(difference(left, right, gain));
+    const exact = right.box && [
+      canvas.width / 2 + (right.box[0] * width - centre.x) * scale, canvas.height / 2 + (right.box[1] * height - centre.y) * scale,
+      right.box[2] * width * scale, right.box[3] * height * scale,
+    ];
+    const clipped = (box, image) => {
+      context.save();
+      context.beginPath();
+      context.rect(...box);
+      context.clip();
+      paint(image);
+      context.restore();
+    };
+    if (subtracting) return clipped(exact || [0, 0, canvas.width, canvas.height], difference(left, right, gain));
     const edge = Math.round(canvas.width * element("wipe").value / 100);
     paint(right);
-    context.save();
-    context.beginPath();
-    context.rect(0, 0, edge, canvas.height);
-    context.clip();
-    paint(left);
-    context.restore();
-    context.fillStyle = "#fff";
+    clipped([0, 0, edge, canvas.height], left);
+    context.fillStyle = context.strokeStyle = "#fff";
+    context.setLineDash([6, 6]);
+    if (exact) context.strokeRect(...exact);
     context.fillRect(edge - 1, 0, 2, canvas.height);
     context.beginPath();
     context.arc(edge, canvas.height / 2, 9 * devicePixelRatio, 0, 2 * Math.PI);
@@ -93,8 +114,18 @@
     element("zoom").selectedIndex = (element("zoom").selectedIndex + 1) % element("zoom").length;
     draw();
   });
-  document.querySelector("#frames .controls").addEventListener("input", draw);
+  canvas.addEventListener("keydown", (event) => {
+    const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+    const [closer, zoom] = [{ "+": 1, "=": 1, "-": -1 }[event.key], element("zoom")];
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (closer) zoom.selectedIndex = Math.min(Math.max(zoom.selectedIndex + closer, 0), zoom.length - 1);
+    else if (way && event.shiftKey) Object.assign(centre, { x: centre.x + way[0] * 80 / scale, y: centre.y + way[1] * 80 / scale });
+    else if (way?.[0]) element("wipe").value = Number(element("wipe").value) + 5 * way[0];
+    else return;
+    event.preventDefault();
+    draw();
+  });
   addEventListener("resize", draw);
-  draw();
+  control(document.querySelector("#frames .controls"), draw);
   canvas.dataset.ready = "yes";
 })();

@@ -64,7 +64,12 @@ def write_waves(run: Run, path: Path, span: tuple[float, float] | None, problems
         for name in clocks
     }
     setup = replace(
-        run.setup, samples=samples, command_span=(start, stop), stop=stop + (stop - start), keep_transfers=False
+        run.setup,
+        samples=samples,
+        finds_extremes=False,
+        command_span=(start, stop),
+        stop=stop + (stop - start),
+        keep_transfers=False,
     )
     again = run_netlist(netlist, setup)
     waves = [wave for fifo in netlist.fifos.values() for wave in _fifo_waves(again, fifo)]

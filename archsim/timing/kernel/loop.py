@@ -27,6 +27,9 @@ def advance(state: State) -> None:
     one; when the log is full; and every few hundredths of a second, so that a run can be interrupted.
     """
     control = state.control[0]
+    if control.is_over:
+        _audit_fifos(state, True)
+        return
     control.reached = control.settled = False
     _look_for_requests(state)
     if control.has_gates:

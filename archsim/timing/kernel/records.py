@@ -16,6 +16,7 @@ Numbers = NDArray[np.int64]
 InPool = int  # where an array starts in `State.pool`
 
 NEVER = 1 << 62  # an edge that is not known yet
+NO_LEAD = -NEVER  # of a span in which no entry moved
 NONE = -1  # no row, array or edge
 EVEN = NEVER  # in place of a table of places: entries are evenly spaced
 SAME_CLOCK = 0  # the row of the crossing that changes nothing
@@ -59,6 +60,7 @@ class ControlRecord:
     settled: bool = False  # no process can move until a memory moves a FIFO's words
     reached: bool = False  # nothing can move before the horizons
     ending: bool = False  # a FIFO that `ends_run` was late, so the stepper returns often
+    is_over: bool = False  # only the last audit is left
     turns_to_leap: int = 1  # turns that shallow FIFOs must still cut short before the next leap
     poor_leaps: int = 0  # leaps in a row that gained little
     has_gates: bool = False  # a user's process stands behind a source or sink, and sets its `limit`
@@ -119,6 +121,10 @@ class RingRecord:
     samples: int = 0  # how many counts are wanted
     sampled: int = 0  # how many have been found
     searched: int = 0  # entries known to come no later than the next sampled edge
+    extremes: InPool = 0  # for each span up to a sampled edge: the most by which an entry led the other side's
+    spans: int = 0  # how many of those are wanted
+    span: int = 0  # the one that is being searched
+    compared: int = 0  # entries that have been searched
 
 
 @dataclass(eq=False, repr=False)

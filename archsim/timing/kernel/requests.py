@@ -62,9 +62,9 @@ def _try_to_request(state: State, dma: DmaRecord) -> None:
     dma.wanted_since, dma.deadline = max(due, permitted), due + dma.slack
     if not dma.writing:
         claims, fifo = state.rings[dma.moves], state.fifos[dma.fifo]
-        if fifo.peak < fifo.depth:
+        if fifo.peak < fifo.depth or claims.spans:
             append_run(state, claims, evenly(claims.count, dma.requested, 0), dma.words)
-        else:  # only the audit of the peak needs their edges
+        else:  # only the audit of the peak and the levels needs their edges
             claims.count += dma.words
 
 

@@ -51,6 +51,11 @@ class Stepper:
             self._control["logged"][0] = 0
         return bool(self._control["reached"][0])
 
+    def finish(self) -> None:
+        """Nothing more will move, so the audit can settle the levels that it had left open."""
+        self._control["is_over"][0] = True
+        self._advance()
+
     def is_ending(self) -> bool:
         return bool(self._control["ending"][0])
 

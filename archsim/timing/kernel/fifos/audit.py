@@ -1,4 +1,4 @@
-"""Checks a FIFO's recorded edges afterwards: its peak, its level at sampled edges, and its overflows and underflows.
+"""Checks a FIFO's recorded edges afterwards: its peak, its levels over time, and its overflows and underflows.
 
 A raster takes no back-pressure, so it steps on its own edges whatever its FIFO holds. Its failures are found here.
 """
@@ -8,7 +8,7 @@ from __future__ import annotations
 from archsim.timing.kernel.fifos.bounds import bounds_of, seen_bounds, surely_no_later
 from archsim.timing.kernel.fifos.order import IN_DOUBT, in_order, listed_in_order
 from archsim.timing.kernel.fifos.runs import as_seen, edge_in, edge_of, edges_in, find_run, formula_of
-from archsim.timing.kernel.records import FifoRecord, Numbers, RingRecord, RunRecord
+from archsim.timing.kernel.records import NO_LEAD, FifoRecord, Numbers, RingRecord, RunRecord
 from archsim.timing.kernel.state import State, seldom
 
 _CHUNK = 512  # listed entries that are compared at once
@@ -36,6 +36,10 @@ def audit(state: State, fifo: FifoRecord) -> None:
             fifo.checked = _mark_late(state, fifo, popped, written, 0, entry, stop)
     _count_samples(state, written)
     _count_samples(state, popped)
+    if claimed.spans:
+        _count_samples(state, claimed)
+        _find_extremes(state, claimed, popped, fifo.depth)
+        _find_extremes(state, popped, written, 0)
 
 
 def _audited_run(state: State, ring: RingRecord, entry: int) -> RunRecord:
@@ -124,3 +128,62 @@ def _count_samples(state: State, ring: RingRecord) -> None:
                 high = middle
         state.pool[ring.sample_counts + ring.sampled] = ring.searched = low
         ring.sampled += 1
+
+
+@seldom
+def _find_extremes(state: State, ring: RingRecord, awaited: RingRecord, most: int) -> None:
+    """An entry's lead is its number + 1, less the other side's entries that it could see as it moved.
+
+    That of a claim is the FIFO's level as its writer sees it, and that of a pop is minus what the reader has left.
+    This finds the greatest lead, up to `most`, in each span between two sampled edges.
+    """
+    is_over = state.control[0].is_over
+    while ring.compared < ring.count:
+        entry, lead = ring.compared, state.pool[ring.extremes + ring.span]
+        has_ended = ring.span < min(ring.sampled, ring.spans - 1)
+        stop = state.pool[ring.sample_counts + ring.span] if has_ended else ring.count
+        if entry >= stop:
+            ring.span += 1
+        elif lead >= most:
+            ring.compared = stop
+        elif lead == NO_LEAD or (is_over and entry >= awaited.count + lead):
+            edge = edge_in(state, ring, _audited_run(state, ring, entry), entry)
+            seen = _seen_by(state, awaited, max(entry + 1 - most, 0), edge)
+            if seen >= awaited.count and not is_over:  # the other side may yet record more before this edge
+                break
+            ring.compared = stop if seen >= awaited.count else entry + 1
+            state.pool[ring.extremes + ring.span] = min(max(lead, ring.compared - seen), most)
+        else:
+            stop = min(stop, awaited.count + lead)
+            if entry >= stop:
+                break
+            entry = ring.compared = _first_early(state, ring, awaited, lead, entry, stop)
+            if entry < stop:  # each entry that moves before the awaited one is seen leads by one more
+                theirs = _audited_run(state, awaited, entry - lead)
+                edge = as_seen(state, awaited, edge_in(state, awaited, theirs, entry - lead))
+                ring.compared = _first_from(state, ring, entry + 1, stop, edge)
+                state.pool[ring.extremes + ring.span] = min(lead + ring.compared - entry, most)
+
+
+def _seen_by(state: State, ring: RingRecord, low: int, edge: int) -> int:
+    """How many entries the other side can see on that edge of its clock, if that is at least `low`."""
+    high = ring.count
+    while low < high:
+        middle = (low + high) >> 1
+        if as_seen(state, ring, edge_in(state, ring, _audited_run(state, ring, middle), middle)) <= edge:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def _first_from(state: State, ring: RingRecord, low: int, high: int, edge: int) -> int:
+    """The first of these entries that moved on that edge or later; else `high`. It is mostly near `low`."""
+    reach = 1
+    while low < high:
+        tried = min(low + reach - 1, (low + high) >> 1)
+        if edge_in(state, ring, _audited_run(state, ring, tried), tried) < edge:
+            low, reach = tried + 1, 2 * reach
+        else:
+            high = tried
+    return low

@@ -1,4 +1,4 @@
-"""Tables that only the terminal shows."""
+"""The tables of the commands that have no review page."""
 
 from __future__ import annotations
 
