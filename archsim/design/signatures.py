@@ -25,7 +25,7 @@ _LARGEST_SIDE = 16_384
 
 
 def _size(value: Value) -> Size:
-    side = show(value).strip()
+    side = "x".join(map(show, value)) if isinstance(value, tuple) and len(value) == 2 else show(value).strip()
     rows, columns = pair(f"{side}x{side}" if side.isdigit() else value)
     if not (0 < rows <= _LARGEST_SIDE and 0 < columns <= _LARGEST_SIDE):
         raise Unfit(f"keep each side from 1 to {_LARGEST_SIDE:,}")
@@ -50,7 +50,7 @@ _PLAIN: dict[Any, Kind] = {
     Fraction: fields.number(),
     bool: fields.FLAG,
     str: fields.WORD,
-    Size: Kind("rows x columns", _size, {"type": ["string", "integer"]}, "3x3", verbatim=True),  # 0x8 is not 8
+    Size: Kind("rows x columns", _size, {"type": ["string", "integer", "array"]}, "3x3", verbatim=True),  # 0x8 is not 8
 }
 
 

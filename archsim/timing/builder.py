@@ -132,7 +132,9 @@ class TableBuilder:
         raster = self._rasters.get(fifo.name)
         # Before the next audit can come, each side may advance by a whole depth, and by a raster's lead or a leap.
         in_one_turn = 2 * (depth + (SPAN if raster else 0)) + (LEAP if self._is_shallow(fifo) else 0)
-        whole_run = lines * line_entries + min(depth, lines * line_entries) + 1
+        # A DMA reader fills its FIFO, even with more pictures than the run will take.
+        reads_ahead = fifo.name in self._dma_fifos and not fifo.unlimited
+        whole_run = lines * line_entries + (depth if reads_ahead else min(depth, lines * line_entries)) + 1
         size = ring_size(whole_run if self.setup.keep_transfers else min(in_one_turn + _FEWEST_UNAUDITED, whole_run))
 
         def add_ring(clock: str, other_clock: str, store: tuple[int, InPool], wait: int, sampled: bool) -> int:

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import unicodedata
 
 import pytest
 from pypdf import PdfReader
@@ -33,7 +34,7 @@ def on_paper(page):
             sizes.append(size * math.hypot(*text_matrix[:2]) * math.hypot(*page_matrix[:2]))
 
     for sheet in PdfReader(io.BytesIO(page.pdf(format="A4"))).pages:
-        texts.append(" ".join(sheet.extract_text(visitor_text=note).split()))
+        texts.append(" ".join(unicodedata.normalize("NFKC", sheet.extract_text(visitor_text=note)).split()))
     return texts, min(sizes)
 
 
@@ -124,10 +125,10 @@ def test_paper_has_every_row_under_its_headings_or_says_what_is_left_out(opened,
         page.check("#table-wide")
         heads = page.locator("#table th span").all_inner_texts()[2:]
         texts, smallest = on_paper(page)
-        rows = [re.findall(r"(?<!\S)(\d+) (?:pass|fail)\b", text) for text in texts if "of 240 points pass" not in text]
+        rows = [re.findall(r"(?<!\S)(\d+) (?:pass|fail)\b", text) for text in texts]
         parts = math.ceil(len(heads) / 8)
         assert sorted(int(row) for own in rows for row in own) == sorted([*range(240)] * parts) and parts > 1
-        assert all("# Verdict" in text for text in texts if re.search(r"\d+ (pass|fail)\b", text[300:]))
+        assert all("# Verdict" in text for text, own in zip(texts, rows, strict=True) if own)
         whole = "".join(texts).replace(" ", "")
         assert all(head.replace(" ", "") in whole for head in heads) and "Leftout" not in whole
         assert smallest >= 5.9

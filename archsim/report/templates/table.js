@@ -130,6 +130,11 @@
   });
   rove(body, "tr");
   beforePrint(print);
-  sweep.views.push(tabulate);
+  sweep.views.push(() => {
+    tabulate();
+    const [line, scroller] = [body.querySelector(".picked"), element("table").parentElement];
+    const above = line && line.offsetTop - scroller.scrollTop;
+    if (line && (above < tHead.offsetHeight / 2 || above > scroller.clientHeight - 10)) scroller.scrollTop = line.offsetTop - 80;
+  });
   control(document.querySelector("#points .controls"), tabulate);
 })();
