@@ -155,8 +155,9 @@ def test_the_manual_names_every_command_and_option():
 
 
 def test_the_manuals_examples_run(archsim):
-    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "commands.md").read_text(), re.DOTALL)
-    exec(code, {})
+    exec(
+        "".join(re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)), {"__name__": "manual"}
+    )
     assert "2 line memories" in Path("review.html").read_text()
     (study,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "sweeps.md").read_text(), re.DOTALL)
     Path("study.yaml").write_text(study)
