@@ -54,6 +54,7 @@ def test_the_levels_over_time_are_the_least_and_greatest_of_the_listed_edges(see
     netlist = random_system(seed, scale=(20, 100)[seed % 2])
     fields = {"shifts": {"display": seed * 61}, "samples": dict.fromkeys(netlist.clocks, SAMPLES[1:])}
     listed, quick = (run_of(netlist, 3, keep_transfers=keep, finds_extremes=True, **fields) for keep in (True, False))
+    plain = run_of(netlist, 3, **fields)
 
     def edges(row):
         ring = listed.state.rings[row]
@@ -79,7 +80,8 @@ def test_the_levels_over_time_are_the_least_and_greatest_of_the_listed_edges(see
         most = extremes(np.maximum, claims, np.arange(len(claims)) + 1 - seen_by(fifo.popped, claims), claims)
         least = extremes(np.minimum, pops, seen_by(fifo.written, pops) - np.arange(len(pops)) - 1, writes)
         assert (levels_of(quick, name).low, levels_of(quick, name).high) == (least, most), name
-        assert max(most) == quick.peak(name)
+        assert max(most) == quick.peak(name) == plain.peak(name)
+    assert outcome(quick)["late"] == outcome(plain)["late"]
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -16,6 +16,15 @@ _CHUNK = 512  # listed entries that are compared at once
 
 def audit(state: State, fifo: FifoRecord) -> None:
     claimed, written, popped = state.rings[fifo.claimed], state.rings[fifo.written], state.rings[fifo.popped]
+    _count_samples(state, written)
+    _count_samples(state, popped)
+    if claimed.spans:
+        _count_samples(state, claimed)
+        _find_extremes(state, popped, written, 0)
+        most = _find_extremes(state, claimed, popped, fifo.depth)
+        if not state.control[0].is_over:  # those claims need not be compared again for the peak
+            fifo.peak = max(fifo.peak, most)
+            fifo.audited = max(fifo.audited, claimed.compared) if fifo.peak < fifo.depth else fifo.audited
     # The peak is the least depth at which no claim would have had to wait.
     while fifo.peak < fifo.depth or fifo.can_overflow:
         fifo.audited = max(fifo.audited, fifo.peak)
@@ -34,12 +43,6 @@ def audit(state: State, fifo: FifoRecord) -> None:
         while fifo.checked < stop:
             entry = _first_early(state, popped, written, 0, fifo.checked, stop)
             fifo.checked = _mark_late(state, fifo, popped, written, 0, entry, stop)
-    _count_samples(state, written)
-    _count_samples(state, popped)
-    if claimed.spans:
-        _count_samples(state, claimed)
-        _find_extremes(state, claimed, popped, fifo.depth)
-        _find_extremes(state, popped, written, 0)
 
 
 def _audited_run(state: State, ring: RingRecord, entry: int) -> RunRecord:
@@ -131,13 +134,13 @@ def _count_samples(state: State, ring: RingRecord) -> None:
 
 
 @seldom
-def _find_extremes(state: State, ring: RingRecord, awaited: RingRecord, most: int) -> None:
+def _find_extremes(state: State, ring: RingRecord, awaited: RingRecord, most: int) -> int:
     """An entry's lead is its number + 1, less the other side's entries that it could see as it moved.
 
     That of a claim is the FIFO's level as its writer sees it, and that of a pop is minus what the reader has left.
-    This finds the greatest lead, up to `most`, in each span between two sampled edges.
+    This finds the greatest lead, up to `most`, in each span between two sampled edges. It returns the greatest met.
     """
-    is_over = state.control[0].is_over
+    is_over, greatest = state.control[0].is_over, NO_LEAD
     while ring.compared < ring.count:
         entry, lead = ring.compared, state.pool[ring.extremes + ring.span]
         has_ended = ring.span < min(ring.sampled, ring.spans - 1)
@@ -163,6 +166,8 @@ def _find_extremes(state: State, ring: RingRecord, awaited: RingRecord, most: in
                 edge = as_seen(state, awaited, edge_in(state, awaited, theirs, entry - lead))
                 ring.compared = _first_from(state, ring, entry + 1, stop, edge)
                 state.pool[ring.extremes + ring.span] = min(lead + ring.compared - entry, most)
+        greatest = max(greatest, state.pool[ring.extremes + ring.span])
+    return int(greatest)
 
 
 def _seen_by(state: State, ring: RingRecord, low: int, edge: int) -> int:
