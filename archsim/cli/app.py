@@ -47,7 +47,8 @@ def run(
     only: o.Only = None,
     require: o.Require = None,
     output: Annotated[
-        str | None, Option("--output", metavar="FILE", help="Write the output frames: .y4m, .npy, PNGs or a video.")
+        str | None,
+        Option("--output", metavar="[NAME=]FILE", help="Write an output's frames: .y4m, .npy, PNGs or a video."),
     ] = None,
     displayed: Annotated[
         str | None, Option(metavar="FILE", help="Write what the display shows, with tears, repeats and misses.")
@@ -80,7 +81,9 @@ def run(
             power=power,
             progress=progress,
         )
-    session.finish(result.to_json(), result.passed, json, html, also=[output, displayed, vcd])
+    session.finish(
+        result.to_json(), result.passed, json, html, also=[*map(session.as_written, (output, displayed)), vcd]
+    )
 
 
 @app.command()

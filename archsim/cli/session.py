@@ -94,6 +94,16 @@ def working(label: str | None = None) -> Iterator[Progress | None]:
             yield show
 
 
+def as_written(target: str | None) -> str | None:
+    """A clip that was asked for as `out.png` became `out0000.png` and on, if it had several frames."""
+    if target is None or os.path.exists(target):
+        return target
+    name, _, file = target.partition("=")
+    path = Path(file if file and name.isidentifier() else target)
+    first = path.with_name(f"{path.stem}0000{path.suffix}")
+    return f"{first} and on" if first.exists() and not path.exists() else str(path)
+
+
 def finish(
     document: dict[str, Any], passed: bool, json: str | None, html: str | None = None, also: Iterable[str | None] = ()
 ) -> NoReturn:

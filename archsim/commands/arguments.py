@@ -154,7 +154,8 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
             raise WrongArgument(f"{function.__name__}(): {error}", fix=fix) from None
         for name, value in bound.arguments.items():
             parameter = signature.parameters[name]
-            if value is not None or parameter.default is not None:
+            is_nothing = value is None or (isinstance(value, bool | str | list | tuple) and not value)
+            if not (is_nothing and parameter.default is None):
                 for each in value if parameter.kind is parameter.VAR_POSITIONAL else [value]:
                     check_kind(name, each)
         return function(*args, **named)

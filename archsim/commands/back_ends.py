@@ -113,7 +113,7 @@ def pixel_findings(
     pictures: bool = False,
     output: str | Path | None = None,
     mpeg2: float | None = None,
-    keep_frames: bool = False,
+    keep_frames: bool | str = False,
     progress: ReportProgress | None = None,
 ) -> PixelFindings | None:
     """None for a design of bus masters alone. `pictures` keeps a frame for the review page."""

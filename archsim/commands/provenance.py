@@ -75,7 +75,10 @@ def design_records(design: Design) -> list[FileHash]:
         return file_records(design.sources)
     text = design.from_dict.as_yaml()
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
-    return [{"name": f"{design.name}.yaml", "sha256": digest, "text": text}, *file_records(design.sources)]
+    return [
+        {"name": f"{design.name}.yaml", "sha256": digest, "text": text, "from_dict": True},
+        *file_records(design.sources),
+    ]
 
 
 def as_text(value: Any) -> str:

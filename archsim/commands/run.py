@@ -56,7 +56,7 @@ class _Options:
     displayed: str | Path | None = None
     vcd: str | Path | None = None
     vcd_span: tuple[float, float] | None = None
-    keep_frames: bool = False
+    keep_frames: bool | str = False
 
     def __post_init__(self) -> None:
         if self.keep_frames and "pixels" not in self.parts:
@@ -77,14 +77,14 @@ def run(
     vcd_span: tuple[float, float] | None = None,
     mpeg2: float | None = None,
     pictures: bool = False,
-    keep_frames: bool = False,
+    keep_frames: bool | str = False,
     power: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """The pixels, timing and cost of one design point, and with `power` its power.
 
     `vcd_span` is in seconds and `mpeg2` in bits a second. `pictures` keeps a frame for the review page, and
-    `keep_frames` the whole output, as the result's `frames`.
+    `keep_frames` the first output, or the one that it names, as the result's `frames`.
     """
     options = _Options(
         chosen_parts(only, power),
@@ -113,7 +113,7 @@ def compare(
     require: Iterable[str] = (),
     mpeg2: float | None = None,
     pictures: bool = False,
-    keep_frames: bool = False,
+    keep_frames: bool | str = False,
     power: bool = False,
     progress: Progress | None = None,
 ) -> Comparison:
@@ -175,7 +175,8 @@ def _check_outputs(point: DesignPoint, options: _Options) -> None:
             raise ArchsimError(f"--{option} needs the {part} part, which --only leaves out", fix=f"add --only {part}")
     if options.vcd_span and options.vcd is None:
         raise ArchsimError("--vcd-span is given without a file to write", fix="add --vcd FILE")
-    targets = [Path(target) for target in (options.output, options.displayed, options.vcd) if target is not None]
+    _, output = point.design.output_and_file(options.output)
+    targets = [Path(target) for target in (output, options.displayed, options.vcd) if target is not None]
     for target in targets:
         check_apart(point.clips, target)
         check_spares(target, point.design.sources)

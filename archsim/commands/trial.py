@@ -19,29 +19,29 @@ from archsim.lang.colour import to_444
 from archsim.lang.video import Bundle
 from archsim.pixels.feed import Feed
 from archsim.pixels.program import Program
-from archsim.video.clip import Clip, Plane
+from archsim.video.clip import ANY_PATTERN, Clip, Plane
 from archsim.video.npy import array_clip, is_one_picture
 
 
 def try_block(
     block: Block[..., Any] | str,
-    pixels: Plane | None = None,
     /,
-    *,
+    *pixels: Plane,
     source_format: str | None = None,
     window_size: str | tuple[int, int] | None = None,
     **keys: Any,
 ) -> Any:
     """The block's output for `pixels`, as an array of int64; a dict of them if it has several outputs.
 
-    `pixels` go to its first port. The `keys` are those that a design would give it, with arrays for other ports.
+    `pixels` go to its ports in order. The `keys` are those that a design would give it; a port takes an array.
     `source_format` is that of the arrays, if their type does not say. A port that takes a window gets one of
     `window_size`, by default 3x3.
     """
     block = _block_named(block)
     keys = {key.rstrip("_"): value for key, value in keys.items()}
-    if pixels is not None:
-        keys = {next((name for name in block.ports if name not in keys), "in"): np.asarray(pixels), **keys}
+    if len(pixels) > len(free := [name for name in block.ports if name not in keys]):
+        raise WrongArgument(f"'{block.name}' is given too many arrays", fix=f"its ports are {', '.join(block.ports)}")
+    keys = dict(zip(free, map(np.asarray, pixels), strict=False)) | keys
     if window_size and not any(port.kind is Window for port in block.ports.values()):
         fix = f"leave out window_size; its own parameters are {', '.join(block.params) or 'none'}"
         raise WrongArgument(f"'{block.name}' has no port that takes a window", fix=fix)
@@ -51,11 +51,23 @@ def try_block(
         raise WrongArgument(problem, fix=f"give arrays of one shape, as in try_block({block.name!r}, picture)")
     clips = {}
     for name, array in arrays.items():
-        clips[name], format = _clip(array, source_format)
-        blocks = {name: {"type": "video_in", "format": format}} | blocks
-    blocks["unused_output"] = {"type": "video_out", "in": next(iter(arrays))}  # a design must have one
+        is_signed = array.dtype.kind == "i" and array.size and array.min() < 0
+        source = f"{name}_raised" if is_signed else name
+        if is_signed:  # a source gives no negative value, so the array passes through it with an offset
+            bits = max(int(array.max()), -1 - int(array.min())).bit_length() + 1
+            blocks[name] = {"type": _lowered, "in": source, "by": 1 << bits - 1}
+            array = array.astype(np.int64) + (1 << bits - 1)
+        clips[source], stated = _clip(array, f"y{max(bits, 8)}" if is_signed else source_format)
+        blocks = {source: {"type": "video_in", **stated}} | blocks
+    blocks["unused_output"] = {"type": "video_out", "in": next(iter(clips))}  # a design must have one
     point = prepare({"name": "try_block", "video": "input", "blocks": blocks}, source=Source(input=clips))
-    feed = Feed(point.design, point.clips)
+    try:
+        feed = Feed(point.design, point.clips)
+    except ArchsimError as error:
+        if source_format or not any(port.kind is Video for port in block.ports.values()):
+            raise
+        fix = f'{error.fix}; source_format gives the arrays\' format, as in source_format="bayer12"'
+        raise ArchsimError(error.message, error.where, fix) from error
     outputs = {name: _nodes(value, name, block) for name, value in feed.graph.outputs[block.name].items()}
     watch = [node for nodes in outputs.values() for node in nodes]
     program, frames = Program(feed.graph, watch, fed_ahead=True), {name: list[Plane]() for name in outputs}
@@ -67,6 +79,11 @@ def try_block(
     is_still = all(is_one_picture(array.shape) for array in arrays.values())
     results = {name: each[0] if is_still else np.stack(each) for name, each in frames.items()}
     return results if len(results) > 1 else results.popitem()[1]
+
+
+@Block
+def _lowered(in_: Stream, by: int) -> Stream:
+    return in_ - by
 
 
 def _block_named(block: object) -> Block[..., Any]:
@@ -108,19 +125,20 @@ def _frames_and_size(array: Plane) -> tuple[int, ...]:
     return (1, *array.shape[:2]) if is_one_picture(array.shape) else array.shape[:3]
 
 
-def _clip(array: Plane, stated: str | None) -> tuple[Clip, str]:
-    """With its source's format."""
-    format = Format.parse(stated) if stated else None
+def _clip(array: Plane, stated: str | None) -> tuple[Clip, dict[str, str]]:
+    """With its source's keys. A Bayer format may have its pattern after a space."""
+    name, _, pattern = str(stated or "").partition(" ")
+    format = Format.parse(name) if name else None
     clip = array_clip(array, format.bits if format and format.model != "rgb565" else None)
     layout = clip.layout
-    if stated and format:
-        is_mosaic = format.model == "bayer" and layout.colour == "mono"
-        return replace(clip, layout=replace(layout, bayer=format.pattern if is_mosaic else None)), stated
-    if not 0 <= array.min() <= array.max() <= layout.peak:
-        message = f"it holds {array.min()} to {array.max()}, which does not fit in {layout.bits} bits"
-        raise ArchsimError(message, Location("the array"), 'give no negative value, and add source_format="y12", say')
+    if array.max() > layout.peak:
+        message = f"it holds values up to {array.max()}, which do not fit in {layout.bits} bits"
+        raise ArchsimError(message, Location("the array"), 'state its depth, as in source_format="y12"')
+    if format and format.model == "bayer" and layout.colour == "mono":
+        clip = replace(clip, layout=replace(layout, bayer=ANY_PATTERN))
     model = "y" if layout.colour == "mono" else "rgba" if layout.alpha else "rgb"
-    return clip, f"{model}{layout.bits * len(layout.shapes)}"
+    keys = {"format": name or f"{model}{layout.bits * len(layout.shapes)}"}
+    return clip, keys | ({"pattern": pattern} if pattern else {})
 
 
 def _nodes(value: Any, output: str, block: Block[..., Any]) -> list[Node]:

@@ -218,6 +218,11 @@ class Design:
     def has_bus(self) -> bool:
         return bool(self.interface and self.interface.has_bus)
 
+    def output_and_file(self, target: str | Path | None) -> tuple[str | None, str | Path | None]:
+        """`mask=a.npy` is the output `mask` and its file, if there is such a block. Otherwise all of it is the file."""
+        name, _, file = str(target).partition("=")
+        return (name, file) if file and name in self.instances else (None, target)
+
     def lanes_of(self, block: str) -> int:
         """A block's own pixels a clock, or else the design's."""
         return self.instances[block].placement.pixels_per_clock or self.pixels_per_clock

@@ -26,7 +26,7 @@ _LARGEST_SIDE = 16_384
 
 def _size(value: Value) -> Size:
     side = "x".join(map(show, value)) if isinstance(value, tuple) and len(value) == 2 else show(value).strip()
-    rows, columns = pair(f"{side}x{side}" if side.isdigit() else value)
+    rows, columns = pair(f"{side}x{side}" if side.isdigit() else side)
     if not (0 < rows <= _LARGEST_SIDE and 0 < columns <= _LARGEST_SIDE):
         raise Unfit(f"keep each side from 1 to {_LARGEST_SIDE:,}")
     return Size(rows, columns)

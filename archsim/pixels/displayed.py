@@ -48,7 +48,7 @@ def write_displayed(
     program = Program(feed.graph, wanted.nodes, fed_ahead=True)
     with (
         closing(feed.pictures(noise, program)) as pictures,
-        writing_clip(path, wanted.layout, rate, tags=feed.output_tags) as write,
+        writing_clip(path, wanted.layout, rate, tags=feed.tags_of(wanted.layout)) as write,
     ):
         results = program.run(picture.inputs for picture in pictures)
         for screen, oldest in zip(screens, still_needed, strict=True):

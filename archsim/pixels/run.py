@@ -60,10 +60,10 @@ def run_pixels(
     output: str | Path | None = None,
     samples: int = 0,
     mpeg2: float | None = None,
-    keep_frames: bool = False,
+    keep_frames: bool | str = False,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> PixelResult:
-    """Measures, and writes to `output`, the design's first video output.
+    """Measures the design's first video output. `output` and `keep_frames` take that too, unless they name another.
 
     `samples` frames are kept, spread over the clip and ending with its last. `mpeg2` is a bit rate at which the output
     is also coded and measured. `progress` is told the frames done, and their total if it is known.
@@ -78,21 +78,29 @@ def run_pixels(
     metrics = MetricMeter(feed, yardstick)
     notes += [*yardstick.notes, *filter(None, [quality.note])]
     shown = feed.output_planes()
-    written = None if output is None else planes_to_write(feed, output, notes)
+    sink, output = design.output_and_file(output)
+    written = None if output is None else planes_to_write(feed, output, notes, sink)
+    held = feed.output_planes(name=keep_frames) if keep_frames and isinstance(keep_frames, str) else shown
     watch = [*quality.watch, *metrics.watch, *probes.watch]
-    watch += [*(written.nodes if written else ()), *(shown.nodes if samples or keep_frames else ())]
+    watch += [
+        *(written.nodes if written else ()),
+        *(shown.nodes if samples else ()),
+        *(held.nodes if keep_frames else ()),
+    ]
     watch = watch or shown.nodes  # a run with nothing to measure still checks what its blocks assume
     program = Program(feed.graph, watch, fed_ahead=True)
     total = feed.count or samples
     wanted = {(total * (n + 1) - 1) // samples for n in range(samples)}
     given: dict[int, SampleFrame] = {}
     kept: list[SampleFrame] = []
-    whole = _room_for(feed.count or 0, shown.layout) if keep_frames else None
+    whole = _room_for(feed.count or 0, held.layout) if keep_frames else None
     done = 0
     with ExitStack() as stack:
         pictures = stack.enter_context(closing(feed.pictures(noise, program)))
         if written and output is not None:
-            write = stack.enter_context(writing_clip(output, written.layout, feed.rate, tags=feed.output_tags))
+            write = stack.enter_context(
+                writing_clip(output, written.layout, feed.rate, tags=feed.tags_of(written.layout))
+            )
 
         def inputs() -> Iterator[Inputs]:
             for index, picture in enumerate(pictures):
@@ -108,7 +116,7 @@ def run_pixels(
             if written:
                 write(written.frame(planes))
             if whole is not None:
-                whole[done] = as_array(shown.frame(planes), shown.layout)
+                whole[done] = as_array(held.frame(planes), held.layout)
             if done in given:
                 kept.append(_with_output(given.pop(done), shown.frame(planes), shown.layout, feed.clips))
             done += 1
@@ -117,7 +125,7 @@ def run_pixels(
     notes += quality.conversion_notes()
     outputs = (output for block in feed.graph.outputs.values() for output in block.values())
     has_bayer = any(isinstance(output, Bundle) and output.format.model == "bayer" for output in outputs)
-    frames = None if whole is None else KeptFrames(whole[:done], array_layout(shown.layout).plane_bits)
+    frames = None if whole is None else KeptFrames(whole[:done], array_layout(held.layout).plane_bits)
     figures = quality.finish(metrics.series), probes.finish()
     return PixelResult(done, *figures, tuple(notes), tuple(kept), has_bayer, frames)
 
@@ -152,10 +160,10 @@ def _with_output(sample: SampleFrame, frame: Frame, layout: FrameLayout, clips: 
     return replace(sample, output=brighter, reference=sample.reference * np.uint8(gain), gain=gain)
 
 
-def planes_to_write(feed: Feed, target: str | Path, notes: list[str]) -> Planes:
-    """The first output in the form nearest to what the file holds. What must still change is added to `notes`."""
+def planes_to_write(feed: Feed, target: str | Path, notes: list[str], sink: str | None = None) -> Planes:
+    """An output in the form nearest to what the file holds. What must still change is added to `notes`."""
     check_apart(feed.clips, target)
-    planes = feed.output_planes(as_ycbcr=stored_layout(target, feed.output_planes().layout).is_ycbcr)
+    planes = feed.output_planes(stored_layout(target, feed.output_planes(name=sink).layout).is_ycbcr, sink)
     stored, name = stored_layout(target, planes.layout), Path(target).name
     if stored.bits != planes.layout.bits:
         depth = "-".join(map(str, planes.layout.depths or [planes.layout.bits]))
@@ -163,9 +171,9 @@ def planes_to_write(feed: Feed, target: str | Path, notes: list[str]) -> Planes:
         notes.append(f"{name}: the design's {depth}-bit output is written with {stored.bits} bits{exact}")
     if planes.layout.alpha and not stored.alpha:
         notes.append(f"{name}: the output's alpha is left out; .png, .tif and .npy keep it")
-    if lost := tags_lost(target, planes.layout, feed.output_tags):
+    if lost := tags_lost(target, planes.layout, feed.tags_of(planes.layout)):
         notes.append(f"{name}: this kind of file cannot state the output's {' or '.join(lost)}; .mp4 can")
-    if feed.sink.grid.interlaced:
+    if feed.sink_named(sink).grid.interlaced:
         notes.append(f"{name}: each field is written as a picture of its own")
     return planes
 

@@ -162,9 +162,12 @@ def _levels(result: Document, times: Any, series: Document) -> Chart:
             low, high = (lane + 0.8 * _numbers(series[name][end]) / full for end in ("low", "high"))
             axes.axhspan(lane, lane + 0.8, color="#fcedef" if name in failing else "#f0f2f6", linewidth=0)
             shade = _RED if name in failing else colour(2)
+            axes.fill_between(times, lane, low, step="mid", color=shade, alpha=0.18, linewidth=0)
             axes.fill_between(times, low, high, step="mid", color=shade, alpha=0.7, linewidth=0.8)
             fault = f"{failing[name]}; " if name in failing else ""
-            labels.append(f"{name if len(name) < 29 else name[:26] + '...'}\n{fault}{fifo['peak'] or 0:,} of {full:,}")
+            labels.append(
+                f"{name if len(name) < 29 else name[:26] + '...'}\n{fault}peak {fifo['peak'] or 0:,} of {full:,}"
+            )
         axes.set_yticks(np.arange(len(names)) + 0.4, labels)
         for label, name in zip(axes.get_yticklabels(), reversed(names), strict=True):
             if name in failing:

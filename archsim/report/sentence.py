@@ -175,6 +175,9 @@ def verdicts(results: Sequence[Document], labels: Sequence[str]) -> str:
         names = listed(label for label, _ in failing)
         first = f"; {failing[0][0]} because" if len(failing) > 1 else ":"
         opening = f"{names} fail{'s' * (len(failing) == 1)}{first} {_fault(failing[0][1])}."
+    judges = registry.PSNR_OUT, registry.SSIM_OUT, *metrics_of(results)
+    if any("quality" in each and all(figure.value(each) is None for figure in judges) for each in results):
+        opening += " Picture quality is not measured, so the outputs may differ."
     return opening
 
 

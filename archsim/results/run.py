@@ -81,6 +81,7 @@ class FileHash(TypedDict, total=False):
     name: str
     sha256: str
     text: str  # of a YAML file
+    from_dict: bool  # so no file has this name, unless the text is saved
 
 
 class InputHash(TypedDict, total=False):

@@ -38,7 +38,7 @@ def _video_stream(path: Path) -> Iterator[Any]:
             stream.codec_context.options = {"max_pixels": str(2 * MAX_PIXELS), **strict}
             yield stream
     except av.FFmpegError as error:
-        fix = "check that it is a whole video or picture; a raw file needs the suffix .yuv or .rgb"
+        fix = "check that it is a whole video or picture; a raw file needs the suffix .yuv, .rgb or .raw"
         raise ArchsimError(f"cannot decode the file: {error.strerror}", Location(str(path)), fix) from error
 
 

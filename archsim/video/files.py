@@ -17,7 +17,7 @@ from archsim.video.clip import ANY_PATTERN, DEFAULT_RATE, Clip, ClipSet, Frame, 
 from archsim.video.convert import array_layout, convert, usual_layout
 from archsim.video.raw import files as raw
 from archsim.video.raw.formats import PixelFormat, pixel_format_named
-from archsim.video.raw.names import FORMAT_OF_SUFFIX, size_in_name
+from archsim.video.raw.names import FORMAT_OF_SUFFIX, is_raw
 from archsim.video.tags import NO_TAGS, DisplayTags
 
 NO_ALPHA = "its alpha plane is left out"
@@ -130,7 +130,7 @@ def _open(
         return stills.open_stills(path.name, [path])
     if suffix in _CAMERA_MAKERS:
         raise ArchsimError("a camera maker's own raw format cannot be read", where, "convert it to DNG")
-    if suffix in FORMAT_OF_SUFFIX or (suffix not in _CONTAINERS and (size or (stated and size_in_name(path)))):
+    if suffix not in _CONTAINERS and is_raw(path, size, stated):
         return raw.open_raw(path, limit, size, stated)
     from archsim.video.codec import open_video
 

@@ -16,6 +16,7 @@ from archsim.errors import ArchsimError, Location
 from archsim.video.clip import Clip, Frame, FrameLayout, Plane, check_size, cut_off
 
 _HEADER_BYTES = 128
+_TINY = 8
 DEPTH_GUESS = "; --input-format gray12, say, states another depth"  # ends the note on an array's depth
 
 
@@ -57,17 +58,19 @@ def array_clip(array: Plane, bits: int | None = None, *, as_numbers: bool = Fals
 
 
 def is_one_picture(shape: tuple[int, ...]) -> bool:
-    """A colour picture is far likelier than a clip that is three or four pixels wide."""
-    return len(shape) == 2 or (len(shape) == 3 and shape[2] in (3, 4))
+    """That is far likelier than a clip which is one, three or four pixels wide, unless it is tiny every way."""
+    return len(shape) == 2 or (len(shape) == 3 and shape[2] in (1, 3, 4) and max(shape) > _TINY)
 
 
 def _with_frames_axis(shape: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[str, ...]]:
     """The shape, and any note on it."""
     if not is_one_picture(shape):
-        return shape, ()
+        may_be_rgb = len(shape) == 3 and shape[2] == 3
+        return shape, (f"its shape {shape} is read as frames of luma; {(1, *shape)} would be RGB",) * may_be_rgb
     if len(shape) == 2:
         return (1, *shape), ()
-    note = f"its shape {shape} is read as one {'RGBA'[: shape[2]]} picture; {(*shape, 1)} would be frames of luma"
+    kind = "RGBA"[: shape[2]] if shape[2] > 1 else "luma"
+    note = f"its shape {shape} is read as one {kind} picture; {(*shape, 1)} would be frames of luma"
     return (1, *shape), (note,)
 
 
@@ -83,14 +86,14 @@ def _clip(
 
 
 def _bits_held(dtype: np.dtype[np.generic]) -> int:
-    return {"uint8": 8, "uint16": 16}.get(dtype.name, 32)
+    return {"bool": 8, "uint8": 8, "uint16": 16}.get(dtype.name, 32)
 
 
 def _layout(shape: tuple[int, ...], dtype: np.dtype[np.generic], bits: int | None, where: Location) -> FrameLayout:
     if len(shape) < 3 or shape[3:] not in ((), (1,), (3,), (4,)):
         fix = "use (frames, rows, columns) for luma, (frames, rows, columns, 3) for RGB, or 4 for RGBA"
         raise ArchsimError(f"an array of shape {shape} is not a clip", where, fix)
-    if dtype.kind not in "iu":
+    if dtype.kind not in "iub":
         raise ArchsimError(f"the samples are {dtype.name}, not integers", where, "round them to uint8 or uint16")
     check_size(shape[2], shape[1], where)
     bits = bits or (16 if dtype.name == "uint16" else 8)

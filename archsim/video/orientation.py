@@ -52,7 +52,7 @@ def upright(clip: Clip, orientation: Orientation) -> Clip:
 
 
 def _turned(clip: Clip, layout: FrameLayout, orientation: Orientation) -> Iterator[Frame]:
-    down, across = (-1 if reverse else 1 for reverse in orientation[1:])
+    down, across = (-1 if reverse else 1 for reverse in (orientation.reverse_rows, orientation.reverse_columns))
     for frame in clip.read():
         planes = (plane.T if orientation.transpose else plane for plane in convert(frame, clip.layout, layout))
         yield tuple(np.ascontiguousarray(plane[::down, ::across]) for plane in planes)

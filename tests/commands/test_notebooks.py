@@ -151,6 +151,26 @@ def test_a_block_is_tried_on_arrays(cell):
     assert np.array_equal(archsim.try_block(cell["slopes"], picture, window_size="1x9")["across"], found["across"])
     mosaic = np.tile([[800, 400], [400, 120]], (4, 4))
     assert (archsim.try_block("demosaic", mosaic, source_format="bayer10") == [800, 400, 120]).all()
+    assert (archsim.try_block("demosaic", mosaic, source_format="bayer10 bggr") == [120, 400, 800]).all()
+    assert np.array_equal(archsim.try_block("abs_difference", *found.values()), abs(found["across"] - found["down"]))
+
+
+def test_a_second_output_is_kept_or_written_by_its_name(tmp_path):
+    given, source = design("gain", factor=0.5), Source(PICTURES)
+    given["blocks"]["copy"] = {"type": "video_out", "in": "camera"}
+    result = archsim.run(given, source=source, only="pixels", keep_frames="copy", output=f"copy={tmp_path}/a.npy")
+    assert np.array_equal(result.frames, PICTURES) and np.array_equal(np.load(tmp_path / "a.npy"), PICTURES)
+    with pytest.raises(ArchsimError, match="no output 'own'"):
+        archsim.run(given, source=source, only="pixels", output=f"own={tmp_path}/a.npy")
+
+
+def test_a_comparison_that_cannot_judge_its_pictures_says_so():
+    source = Source(PICTURES, input_format="bayer8")
+    given = design("demosaic")
+    given["blocks"]["camera"]["format"] = "bayer8"
+    for kind, is_judged in (("demosaic", False), ("gain", True)):
+        both = archsim.compare(given, vary={"camera.pattern": "rggb,bggr"}, settings={"own.type": kind}, source=source)
+        assert ("Picture quality is not measured" in both._repr_html_()) != is_judged
 
 
 @pytest.mark.parametrize(
@@ -178,6 +198,8 @@ def test_a_block_is_tried_on_arrays(cell):
         (lambda: archsim.check("joint-nr").frames, "keep_frames=True"),
         (lambda: Source(clip="a.y4m"), "'input'"),
         (lambda: archsim.try_block(len, PICTURES), "@block"),
+        (lambda: archsim.try_block("gain", PICTURES, PICTURES), "its ports are in"),
+        (lambda: archsim.try_block("demosaic", PICTURES), "source_format"),
         (lambda: archsim.try_block("gain"), "no array"),
         (lambda: archsim.try_block("gain", PICTURES / 2), "not integers"),
         (lambda: archsim.try_block("gain", PICTURES.astype(int) * 9), "source_format"),

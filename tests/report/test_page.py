@@ -114,7 +114,7 @@ def test_a_failure_is_marked_where_it_lies(opened, too_slow, comparison):
         assert page.locator(".block.failing:visible .name").all_text_contents() == ["camera"]
         assert page.locator(".block.slow:visible .name").all_text_contents() == ["luma", "frames"]
         assert page.locator("#timing td.bad:not(.number)").all_inner_texts() == ["camera (overflow)"]
-        assert page.locator("#timing svg text", has_text="overflow; 32 of 32").count() == 1
+        assert page.locator("#timing svg text", has_text="overflow; peak 32 of 32").count() == 1
         assert all("assume that timing is met" in page.inner_text(part) for part in ("#frames", "#quality"))
         assert "if timing were met" in page.inner_text(".tiles")
     with opened(comparison) as page:

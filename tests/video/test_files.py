@@ -172,7 +172,7 @@ def test_a_cut_off_video_or_jpeg_is_not_taken_for_a_whole_one(tmp_path):
 
 
 def test_arrays_of_any_order_and_integer_type(tmp_path):
-    array = np.asfortranarray(np.arange(24, dtype=">i4").reshape(2, 2, 6))
+    array = np.asfortranarray(np.arange(24, dtype=">i4").reshape(2, 3, 4))
     np.save(tmp_path / "a.npy", array)
     assert samples(open_clip(tmp_path / "a.npy")) == array[:, None].tolist()
 

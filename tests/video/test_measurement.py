@@ -2,6 +2,7 @@ import hashlib
 import math
 from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
@@ -133,3 +134,21 @@ def test_mpeg2_holds_its_rate_on_a_short_noisy_clip():
         trial.add(Noise(8).add_to(frame, index, 8)[0], frame[0])
     trial.finish()
     assert 1.6e6 < trial.bit_rate <= 2.4e6
+
+
+@pytest.mark.parametrize("sigma", [3, 10, 25])
+def test_ssim_is_of_ffmpegs_kind(sigma):
+    clean = next(natural_scene(176, 144, 1).frames())[0]
+    noisy = np.clip(clean + np.random.default_rng(0).normal(0, sigma, clean.shape), 0, 255).round().astype(np.uint8)
+    graph = av.filter.Graph()
+    ends = [graph.add_buffer(width=176, height=144, format="gray", time_base=Fraction(1, 25)) for _ in range(2)]
+    measure = graph.add("ssim")
+    for index, end in enumerate(ends):
+        end.link_to(measure, 0, index)
+    graph.link_nodes(measure, graph.add("buffersink")).configure()
+    for end, plane in zip(ends, (clean, noisy), strict=True):
+        picture = av.VideoFrame.from_ndarray(np.ascontiguousarray(plane), format="gray")
+        picture.pts = 0
+        end.push(picture)
+        end.push(None)
+    assert ssim(clean, noisy, 8) == pytest.approx(float(graph.pull().metadata["lavfi.ssim.Y"]), abs=0.003)

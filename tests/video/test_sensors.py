@@ -87,7 +87,7 @@ def test_what_is_packed_is_read_back(tmp_path, word, layout):
     [
         ("cam_bggr_12bit.raw", ("mono", 12, "low", "bggr")),
         ("cam_bayer_10b.raw", ("mono", 10, "low", "any")),
-        ("cam_gbrg.raw10", ("mono", 10, "mipi", "any")),
+        ("cam_gbrg_mipi12.raw", ("mono", 12, "mipi", "gbrg")),
         ("cam_rgb.raw", ("rgb", 8, "low", None)),
         ("from_rgb_v2_take_p001_y14.yuv", ("420", 8, "low", None)),
         ("to_be_or_not.raw", ("mono", 8, "low", None)),
@@ -109,6 +109,17 @@ def test_a_format_that_is_not_known_is_refused(tmp_path, word):
     with pytest.raises(ArchsimError, match="is no pixel format that is known"):
         open_clip(path)
     assert open_clip(path, pixel_format="gray").count == 6
+
+
+def test_a_name_that_is_used_for_packed_and_for_unpacked_samples(tmp_path):
+    for name, message in {"a_32x16_raw12.raw": "16-bit words", "a_32x16.raw12": "no pixel format"}.items():
+        noise(12, (3, 16, 32)).tofile(tmp_path / name)
+        with pytest.raises(ArchsimError, match=message):
+            open_clip(tmp_path / name)
+        assert open_clip(tmp_path / name, pixel_format="bayer12").count == 3
+    (tmp_path / "a_32x16_12bit.raw").write_bytes(bytes(768))
+    with pytest.raises(ArchsimError, match="try --input-format raw12"):
+        open_clip(tmp_path / "a_32x16_12bit.raw")
 
 
 def test_p010_with_its_samples_in_the_low_bits_is_refused(tmp_path):

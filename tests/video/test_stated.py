@@ -123,6 +123,8 @@ def test_an_array_of_rows_columns_and_colours_is_one_picture(tmp_path):
         result = wire("rgb24", given)
         assert np.array_equal(result.frames, PICTURE[None])
         assert "is read as one RGB picture" in result["notes"][0]
+    assert wire("y8", PICTURE[..., :1]).frames.shape == (1, 32, 48)
+    assert np.array_equal(wire("y8", PICTURE[..., 0] > 99).frames[0], PICTURE[..., 0] > 99)
     assert wire("y8", PICTURE[..., None]).frames.shape == (32, 48, 3)
 
 

@@ -32,7 +32,7 @@ class ModuloSchedule:
     """It sets the `stage` of each operation."""
 
     def __init__(self, graph: OperationGraph, interval: int, family: Family, budget: float) -> None:
-        self._graph, self._interval, self._family, self._budget = graph, interval, family, budget
+        self._graph, self._interval, self._family = graph, interval, family
         self._operations, self._prices = _most_urgent_first(graph.operations, budget), prices_of(family)
         self._slots: dict[SharedUnit, set[int]] = {}  # the clocks of the interval on which each is busy
         self._arrival: dict[Operation, float] = {}  # when its results are ready, within their stage

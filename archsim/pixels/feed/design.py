@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from archsim.design import Design, elaborate
-from archsim.errors import ArchsimError, Location
+from archsim.errors import ArchsimError, Location, suggest
 from archsim.frozen import record
 from archsim.integers import range_of
 from archsim.ir.graph import Graph, Node, Process, Terminal
@@ -129,19 +129,25 @@ class Feed:
         video = entry.with_alpha(adapted(video, wanted), grid.interlaced)
         return video.but(**{name: _full_range(part, wanted.bits_of(name)) for name, part in video.parts.items()})
 
-    def output(self) -> Video:
-        """What the first output shows."""
-        format, parts = self.sink.format, {name: Stream(self.graph, node) for name, node in self.sink.nodes.items()}
+    def sink_named(self, name: str | None) -> Terminal:
+        """None is the first."""
+        if name is not None and name not in self.graph.sinks:
+            raise ArchsimError(f"the design has no output '{name}'", fix=suggest(name, self.graph.sinks))
+        return self.sink if name is None else self.graph.sinks[name]
+
+    def output(self, name: str | None = None) -> Video:
+        """What that output shows."""
+        sink = self.sink_named(name)
+        format, parts = sink.format, {part: Stream(self.graph, node) for part, node in sink.nodes.items()}
         return from_port(Video(format.on_port, **parts), format)
 
-    @property
-    def output_tags(self) -> DisplayTags:
+    def tags_of(self, layout: FrameLayout) -> DisplayTags:
         """Those of the first clip. A design that changes the picture's size may change its pixels' shape too."""
-        is_same_size = (self.sink.grid.width, self.sink.grid.height) == self.clip.layout.size
+        is_same_size = layout.size == self.clip.layout.size
         return self.clip.tags if is_same_size else replace(self.clip.tags, aspect=None)
 
-    def output_planes(self, as_ycbcr: bool = False) -> Planes:
-        return self.planes_of(self.output(), as_ycbcr)
+    def output_planes(self, as_ycbcr: bool = False, name: str | None = None) -> Planes:
+        return self.planes_of(self.output(name), as_ycbcr)
 
     def planes_of(self, video: Video, as_ycbcr: bool = False) -> Planes:
         """An output as a file holds it. `as_ycbcr` turns RGB to the clip's YCbCr.

@@ -36,7 +36,7 @@ def mosaic_notes(entry: ClipEntry, source: str, wanted: Format) -> Iterator[str]
             f" {moved} by one pixel; --set {source}.pattern={layout.bayer} takes it as it is"
         )
     elif wanted.model == "bayer" and layout.colour == "mono" and not layout.bayer and not clip.is_built_in:
-        bits = wanted.bits if layout.bits == 16 else layout.bits
+        bits = wanted.bits if layout.bits >= 16 else layout.bits
         yield (
             f"{clip.name}: it is read as luma, so '{source}' gets a grey scene; if it is a sensor's mosaic, add"
             f" --input-format bayer{bits}"

@@ -30,6 +30,7 @@ const sweep = (() => {
     for (const index of row.warnings) add(panel, "p", { class: "remark warning" }, messages[index]);
     if (row.command) add(panel, "pre", {}, row.command);
     else add(panel, "p", { class: "note" }, "This sweep was saved without its points' commands. Run it again to get them.");
+    if (element("from-dict")) add(panel, "p", { class: "note" }, element("from-dict").textContent);
     const others = featured === null || row.point === featured ? "" : `The sections after Points are of #${featured}, not of this point. `;
     if (others && row.command) add(panel, "p", { class: "note" }, `${others}Add --html FILE to its command for a page of its own.`);
     const figures = add(panel, "ul");

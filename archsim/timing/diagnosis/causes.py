@@ -21,6 +21,7 @@ from archsim.timing.run import Run
 from archsim.timing.setup import beats_held
 
 _NOTABLE_STALLS = 0.01  # of the time before a failure
+_MOSTLY_IDLE = 0.8
 _NOTABLE_LOSS = 0.001  # of a bus's time
 _PIPELINE_EDGES = 64  # by which a stall may come before its effect
 _LOSS_WORDS = {
@@ -135,5 +136,7 @@ def _memory_fell_behind(rates: Rates, run: Run, memory: Memory, port: str, is_re
         text += f" and then {duration(memory.read_latency)}, its read_latency, for the data"
     if others := sum(master.bytes_per_s for master in bus.masters.values()):
         text += f", while other masters took {megabytes_a_second(others)}"
+    if bus.lost.idle > _MOSTLY_IDLE:
+        text += f"; its bus was {bus.lost.idle:.0%} idle, so it is its delays that count, and not its bandwidth"
     share, loss = max((getattr(bus.lost, loss), loss) for loss in _LOSS_WORDS)
     return f"{text} ({share:.1%} of the bus went on {_LOSS_WORDS[loss]})" if share >= _NOTABLE_LOSS else text

@@ -12,7 +12,7 @@ import numpy as np
 
 from archsim.errors import ArchsimError, Location
 from archsim.video.clip import ANY_PATTERN, Clip, Frame, FrameLayout, Plane, check_samples, check_size, cut_off
-from archsim.video.raw.formats import PixelFormat
+from archsim.video.raw.formats import MIPI_DEPTHS, PixelFormat
 from archsim.video.raw.names import format_of, pattern_in_name, rate_in_name, size_in_name
 from archsim.video.raw.packing import packed, stored_bytes, unpacked
 
@@ -38,13 +38,29 @@ def open_raw(path: Path, limit: int | None, size: tuple[int, int] | None, stated
     layout = _layout(path, size, format)
     read_as, frame_bytes = f"{layout}{_PACKING_WORDS[format.packing]}", stored_bytes(layout, format.packing)
     count, held = divmod(path.stat().st_size, frame_bytes)
+    if not stated and format.packing == "mipi" and _looks_unpacked(path, layout):
+        message = f"the name says MIPI-packed samples, but the file holds 16-bit words that all fit {layout.bits} bits"
+        raise ArchsimError(
+            message, where, f"add --input-format bayer{layout.bits}, or raw{layout.bits} if it is packed"
+        )
     if limit is not None and limit <= count:
         count = limit
     elif held:
         fix = f"it was read as {read_as}: correct that with --input-size or --input-format"
+        is_unpacked_luma = layout.colour == "mono" and format.packing == "low" and layout.bits in MIPI_DEPTHS
+        if is_unpacked_luma and path.stat().st_size % stored_bytes(layout, "mipi") == 0:
+            fix = f"its length suits MIPI-packed samples, so try --input-format raw{layout.bits}; {fix}"
         raise cut_off(count, held, frame_bytes, where, fix)
     read, notes = partial(_frames, path, layout, format), () if stated else (f"it is read as {read_as}",)
     return Clip(path.name, layout, read, count, rate_in_name(path), files=(path,), notes=notes)
+
+
+def _looks_unpacked(path: Path, layout: FrameLayout) -> bool:
+    """Many programs name a file RAW10 whose samples they have unpacked. A flat picture shows nothing either way."""
+    if path.stat().st_size % layout.frame_bytes:
+        return False
+    words = np.fromfile(path, layout.dtype, layout.width * layout.height)
+    return bool(words.max() <= layout.peak and len(np.unique(words)) > 8)
 
 
 def _planes(samples: Plane, layout: FrameLayout, order: str) -> Frame:

@@ -20,20 +20,24 @@ class PixelFormat(NamedTuple):
         return FrameLayout(*size, self.colour, self.bits, alpha=self.order in ("rgba", "bgra"), bayer=self.bayer)
 
 
-_DEPTHS, _MIPI_DEPTHS = range(8, 17), (10, 12, 14)
+_DEPTHS, MIPI_DEPTHS = range(8, 17), (10, 12, 14)
 _MOSAICS = {"bayer": ANY_PATTERN} | {prefix + each: each for prefix in ("s", "bayer", "") for each in BAYER_PATTERNS}
 FORMATS = {
     "gray": PixelFormat("mono", 8),
     **{f"{name}{bits}": PixelFormat("mono", bits) for name in ("gray", "grey", "mono", "y") for bits in _DEPTHS},
-    **{f"y{bits}p": PixelFormat("mono", bits, packing="mipi") for bits in _MIPI_DEPTHS},
+    **{f"y{bits}p": PixelFormat("mono", bits, packing="mipi") for bits in MIPI_DEPTHS},
     **{f"{name}{bits}": PixelFormat("mono", bits, bayer=each) for name, each in _MOSAICS.items() for bits in _DEPTHS},
     **{
         f"s{pattern}{bits}{ending}": PixelFormat("mono", bits, packing="mipi", bayer=pattern)
         for pattern in BAYER_PATTERNS
-        for bits in _MIPI_DEPTHS
+        for bits in MIPI_DEPTHS
         for ending in ("p", "csi2p")
     },
-    **{f"raw{bits}": PixelFormat("mono", bits, packing="mipi", bayer=ANY_PATTERN) for bits in _MIPI_DEPTHS},
+    **{
+        f"{name}{bits}": PixelFormat("mono", bits, packing="mipi", bayer=ANY_PATTERN)
+        for name in ("raw", "mipi", "mipiraw")
+        for bits in MIPI_DEPTHS
+    },
     **{f"raw{bits}": PixelFormat("mono", bits, bayer=ANY_PATTERN) for bits in (8, 16)},
     **{f"yuv{colour}p": PixelFormat(colour, 8) for colour in ("420", "422", "444", "411")},
     **{f"yuv{colour}p{bits}": PixelFormat(colour, bits) for colour in ("420", "422", "444") for bits in _DEPTHS},
@@ -60,7 +64,8 @@ FORMATS = {
 def pixel_format_named(name: str) -> PixelFormat:
     plain = re.sub(r"^v4l2pixfmt|le$", "", name.lower().replace("_", ""))
     if plain not in FORMATS:
-        close = None if plain.endswith("be") else closest(plain, FORMATS)
+        # The nearest name to that of a big-endian or a packed format would be of one that is neither.
+        close = None if re.search(r"be$|[0-9]p$|32|packed", plain) else closest(plain, FORMATS)
         usual = (
             "write as in gray12, yuv420p10, nv12, p010, v210, rgb24, bayer10, srggb10 or raw10; words are little-endian"
         )

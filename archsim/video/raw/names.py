@@ -13,7 +13,6 @@ from archsim.video.raw.formats import FORMATS, PixelFormat
 FORMAT_OF_SUFFIX = {
     ".yuv": "yuv420p", ".i420": "yuv420p", ".yv12": "yv12", ".nv12": "nv12", ".yuyv": "yuyv422", ".uyvy": "uyvy422",
     ".p010": "p010", ".v210": "v210", ".rgb": "rgb24", ".bgr": "bgr24", ".gray": "gray", ".y": "gray", ".raw": "gray",
-    ".raw10": "raw10", ".raw12": "raw12", ".raw14": "raw14",
 }  # fmt: skip
 _VAGUE_SUFFIXES = (".raw", ".bin", "")
 _VAGUE_WORDS = {"rgb": "rgb24", "bgr": "bgr24", "yuv": "yuv420p"}  # they count only where the suffix says nothing
@@ -26,7 +25,8 @@ _LIKE_A_FORMAT = re.compile(
     r"""(yuv|yvu|yuva|yuvj|ycbcr|yuyv|uyvy|gbrp|gbrap|xyz|gr[ae]yf?|mono|ya)[0-9]\w*
     | (bayer[a-z]{0,4}|s?(rggb|bggr|grbg|gbrg))[0-9]\w* | yvyu\w* | vyuy\w* | ayuv\w*
     | [ax0]?(rgb|bgr)[axpf]?[0-9]\w* | [ax0](rgb|bgr) | x2(rgb|bgr)\w* | (rgb|bgr)[ax] | gbra?p
-    | vuy[ax] | raw(6|7|8|1[0-6]|2[048])\w* | (nv|yv|yu|xv)[0-9]{2}\w* | (rg|gr|gb|bg|ba)(10|12|14|16|81) | p(ra|ga|ba)a
+    | vuy[ax] | raw(6|7|8|1[0-6]|2[048])\w* | (mipi|packed)[0-9]{2}\w*
+    | (nv|yv|yu|xv)[0-9]{2}\w* | (rg|gr|gb|bg|ba)(10|12|14|16|81) | p(ra|ga|ba)a
     | (p[024]|y[24])1[0246]\w* | y1[0246][a-z]+ | y41p | v(210\w+|216|308|408|410) | r210 | r10k
     | i(4[0-4][0-4]|[024]1[02]) | (f|fp|float)(16|32|64) | u?int(16|32)""",
     re.VERBOSE,
@@ -63,6 +63,13 @@ def pattern_in_name(path: Path) -> str:
     return next((each[1] for each in found if each and each[1] in BAYER_PATTERNS), ANY_PATTERN)
 
 
+def is_raw(path: Path, size: tuple[int, int] | None, stated: PixelFormat | None) -> bool:
+    """For a suffix that is of no other kind of file."""
+    suffix = path.suffix.lower()
+    is_described = size_in_name(path) and (stated or format_in_name(path))
+    return bool(suffix in FORMAT_OF_SUFFIX or _LIKE_A_FORMAT.fullmatch(suffix[1:]) or size or is_described)
+
+
 def format_of(path: Path) -> PixelFormat:
     """By the name alone. A word that says how the samples lie, and is not understood, is refused."""
     words, suffix = _words(path), path.suffix.lower()
@@ -75,7 +82,9 @@ def format_of(path: Path) -> PixelFormat:
         depths += [int(found[1]) for word in words if (found := re.fullmatch(r"([0-9]{1,2})(b|bpp)", word))]
     if depths and 8 < depths[0] <= 16 and format.packing == "low":
         format = format._replace(bits=depths[0])
-    unknown = [word for word in (*words, suffix[1:]) if _LIKE_A_FORMAT.fullmatch(word) and not _known(word)]
+    unknown = [word for word in words if _LIKE_A_FORMAT.fullmatch(word) and not _known(word)]
+    if suffix not in FORMAT_OF_SUFFIX and _LIKE_A_FORMAT.fullmatch(suffix[1:]) and not format_in_name(path):
+        unknown.append(suffix)  # .raw12 is used for packed and for unpacked samples
     if format.colour == "mono" and format.packing == "low":
         unknown += [f"{bits}bit" for bits in depths[:1] if not 8 <= bits <= 16]
         unknown += [word for word in words if word in _OTHER_PACKINGS and (format.bits > 8 or word == "mipi")]
