@@ -28,7 +28,8 @@ ENCODERS = {".mkv": "ffv1", ".avi": "ffv1", ".mp4": "libx264", ".mov": "libx264"
 def _video_stream(path: Path) -> Iterator[Any]:
     try:
         # A playlist must not make us fetch from the network, nor a % in a name stand for other files.
-        with av.open(f"file:{path.resolve()}", options={"protocol_whitelist": "file", "pattern_type": "none"}) as file:
+        options = {"protocol_whitelist": "file", "pattern_type": "none"}
+        with av.open(f"file:{path.resolve()}", options=options, metadata_errors="replace") as file:
             if not file.streams.video or file.streams.video[0].codec_context is None:
                 raise ArchsimError("the file holds no video that can be decoded", Location(str(path)), "give a video")
             stream = file.streams.video[0]

@@ -128,6 +128,13 @@ def test_an_array_of_rows_columns_and_colours_is_one_picture(tmp_path):
     assert wire("y8", PICTURE[..., None]).frames.shape == (32, 48, 3)
 
 
+def test_a_title_that_is_not_utf_8_is_no_obstacle(tmp_path):
+    picture = av.VideoFrame.from_ndarray(PICTURE, format="rgb24")
+    path = encode(tmp_path / "a.avi", "ffv1", [picture], lambda stream: stream.container.metadata.update(title="cafe"))
+    path.write_bytes(path.read_bytes().replace(b"cafe", b"caf\xe9"))
+    assert open_clip(path).layout.size == (48, 32)
+
+
 def test_what_cannot_be_honoured_is_named(tmp_path):
     grey = Image.fromarray(PICTURE[..., 0])
     grey.save(tmp_path / "pages.tif", save_all=True, append_images=[grey])
