@@ -84,7 +84,6 @@ _KINDS: dict[str, tuple[Test, str, str]] = {
     "timeout": (_NUMBER, "a number of seconds", "60"),
     **dict.fromkeys(("jobs", "stalls", "circuits", "frames", "seed"), (_WHOLE, "a whole number", "2")),
     "scheduler": (_TEXT, "a Dask scheduler's address", '"tcp://HOST:8786"'),
-    "top": (_TEXT, "a module's name", '"nr"'),
     "kind": (_TEXT, "design or block", '"design"'),
     "progress": (callable, "a function", "lambda label, done, total: print(label, done)"),
     "noise": (_reads_as_number, "a number", "10"),

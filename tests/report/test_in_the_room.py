@@ -134,11 +134,12 @@ def test_paper_has_every_row_under_its_headings_or_says_what_is_left_out(opened,
         assert smallest >= 5.9
 
 
-@pytest.mark.parametrize("design", ["denoise-1080p", "tv-backend"])
-def test_a_printed_diagram_has_every_block_in_text_that_can_be_read(opened, design):
-    result = archsim.run(design, only="timing,cost", source=archsim.Source(frames=1))
+@pytest.mark.parametrize(("command", "design"), [(archsim.run, "denoise-1080p"), (archsim.check, "camera-auto")])
+def test_a_printed_diagram_has_every_block_in_text_that_can_be_read(opened, command, design):
+    result = command(design, source=archsim.Source(frames=1, input_size="64x48"))
     with opened(result) as page:
         texts, smallest = on_paper(page)
         drawn = "".join(texts).replace(" ", "")
+        assert ("Part1of2down" in drawn) == (design == "camera-auto")
         assert all(block["name"] + block["type"] in drawn for block in result["review.diagram.blocks"])
         assert smallest >= 5.9
