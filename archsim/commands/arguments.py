@@ -139,6 +139,20 @@ def refuse_unknown(function: str, given: Iterable[str], known: Collection[str]) 
         raise WrongArgument(f"{function}() has no argument '{name}'", fix=fix)
 
 
+def with_known_keywords(kind: type[R]) -> type[R]:
+    """For a dataclass."""
+    made: Any = kind
+    own = made.__init__
+
+    @functools.wraps(own)
+    def init(self: R, *args: Any, **named: Any) -> None:
+        refuse_unknown(kind.__name__, named, made.__dataclass_fields__)
+        own(self, *args, **named)
+
+    made.__init__ = init
+    return kind
+
+
 def checked(function: Callable[P, R]) -> Callable[P, R]:
     signature = inspect.signature(function)
 

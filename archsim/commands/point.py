@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from archsim.commands.arguments import check_kinds, refuse_unknown
+from archsim.commands.arguments import check_kinds, with_known_keywords
 from archsim.commands.clips import OTHERS, check_names, of_one_length, pictures_in
 from archsim.design import Design, VideoMode, load_design, mode_for
 from archsim.design.elaboration.sources import source_names
@@ -29,6 +29,7 @@ STEREO_NOISE = 2.0
 MOST_FRAMES = 10_000_000
 
 
+@with_known_keywords
 @dataclass(frozen=True)
 class Source:
     """What goes into a design. Without `input` it is a built-in scene, of `input_size` or else of the design's mode.
@@ -45,10 +46,6 @@ class Source:
     input_format: str | None = None  # of a raw file
     scene: str | None = None  # None is the design's own, or else natural
     reference: ClipLike | None = None  # what the output is judged against; None is the first source's clean clip
-
-    def __new__(cls, *given: Any, **named: Any) -> Source:
-        refuse_unknown("Source", named, cls.__dataclass_fields__)
-        return super().__new__(cls)
 
     @property
     def inputs(self) -> Mapping[str, ClipLike]:

@@ -70,7 +70,7 @@ def _layout(picture: Any) -> FrameLayout:
         return FrameLayout(picture.width, picture.height, "rgb", 8 if bits == 8 else 16 if not form.is_planar else bits)
     full_range = form.name.startswith("yuvj") or {1: False, 2: True}.get(picture.color_range)
     if len(parts) == 1:
-        return FrameLayout(picture.width, picture.height, "mono", bits, full_range)
+        return FrameLayout(picture.width, picture.height, "mono", bits, False if full_range is False else None)
     steps = (64 // form.chroma_width(64), 64 // form.chroma_height(64))
     colour = next((name for name in ("420", "422", "411") if SUBSAMPLING[name] == steps), "444")
     return FrameLayout(picture.width, picture.height, colour, bits, full_range, stated.MATRICES.get(picture.colorspace))

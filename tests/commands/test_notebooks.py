@@ -109,6 +109,13 @@ def test_a_sweep_follows_the_cells_values_and_gives_a_dataframe(cell, tmp_path, 
         first.to_dataframe()
 
 
+def test_a_search_takes_a_dict_that_chooses_among_its_blocks(cell, tmp_path):
+    given = design("$kind") | {"import": [cell["lift"]], "params": {"kind": "lift", "unused": 0}}
+    vary = {"kind": ["lift", "gain"], "unused": "1..9"}
+    found = archsim.sweep(given, tmp_path, vary=vary, budget=6, only="cost", jobs=1).to_dataframe()
+    assert set(found["verdict"]) == {"pass"} and found.groupby("kind")["cost.lut"].mean().nunique() == 2
+
+
 def test_a_sweeps_point_has_the_command_that_gives_it_again(tmp_path):
     options = {"settings": {"weight_bits": 5}, "source": Source(frames=2, input_size="32x16"), "only": "pixels,cost"}
     vary = {"noise": [4, 9], "temporal_window": ["1x8"]}

@@ -79,7 +79,7 @@
     const placed = [];
     for (const stack of labelled.slice(0, MOST_COUNTS)) {
       const text = [...words(stack), ...(stack.rows.length > 1 ? [`\u00d7${stack.rows.length}`] : [])].join(", ");
-      const [wide, gap] = [text.length * LETTER, stack.rows.includes(sweep.picked) ? 16 : 10];
+      const [wide, gap] = [text.length * LETTER + 6, stack.rows.includes(sweep.picked) ? 16 : 10];
       const spots = [[gap, -8], [-gap - wide, -8], [-wide / 2, -gap - 16], [-wide / 2, gap], [gap, -26], [gap, 10], [-gap - wide, -26], [-gap - wide, 10]]
         .map(([dx, dy]) => ({ x: stack.x + dx, y: stack.y + dy, wide }))
         .filter((box) => box.x > LEFT && box.x + wide < RIGHT + 14 && box.y > 0 && box.y < BOTTOM - 14 && placed.every((other) => apart(box, other)));
@@ -136,7 +136,7 @@
     const all = [...new Set(stacks.values())];
     const [unlabelled, lacking, every] = [flags(all), wanted.length - shown.length, Math.ceil(groups.length / 12)];
     legend([
-      ["on the front", `border: 2px solid ${NIGHT}` + (by < 0 ? `; background: ${colours[0]}` : "")],
+      ["on the front", `border: 2px solid ${NIGHT}; background: ${by < 0 ? colours[0] : GREY}`],
       ["passes", `background: ${GREY}`],
       ...(shown.some((row) => row.verdict !== "pass") ? [["fails", `border: 1.5px solid ${by < 0 ? RED : GREY}`]] : []),
       ...groups.map((value, index) => [`${index ? "" : `${columns[by].label}=`}${value}`, `background: ${hue(index)}`])
