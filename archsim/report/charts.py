@@ -59,7 +59,14 @@ def _drawing(chart: Chart, width: float, height: float, left: float = 0.75) -> I
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = text.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+    svg = re.sub(r'(?<= d=")[^"]*', _shortened, svg)
     chart.svg = Markup(re.sub(r' (?:xmlns(?::\w+)?|width|height)="[^"]*"', "", svg, count=4))
+
+
+def _shortened(path: re.Match[str]) -> str:
+    """An outline to a tenth of a point, with each level stretch as one line."""
+    text = re.sub(r"\s*([A-Za-z])\s*", r"\1", re.sub(r"-?\d+\.\d+", lambda number: f"{float(number[0]):.1f}", path[0]))
+    return re.sub(r"(L[-.\d]+ ([-.\d]+))(?:L[-.\d]+ \2(?=L))+(?=L[-.\d]+ \2[LMz])", r"\1", text)
 
 
 def _numbers(values: Sequence[float | None]) -> Any:
