@@ -96,12 +96,13 @@ def working(label: str | None = None) -> Iterator[Progress | None]:
 
 def as_written(target: str | None) -> str | None:
     """A clip that was asked for as `out.png` became `out0000.png` and on, if it had several frames."""
-    if target is None or os.path.exists(target):
+    if target is None or os.path.isdir(target):
         return target
     name, _, file = target.partition("=")
-    path = Path(file if file and name.isidentifier() else target)
-    first = path.with_name(f"{path.stem}0000{path.suffix}")
-    return f"{first} and on" if first.exists() and not path.exists() else str(path)
+    stem, suffix = os.path.splitext(file if file and name.isidentifier() and not os.path.exists(target) else target)
+    lone, first = stem + suffix, f"{stem}0000{suffix}"
+    newest = max(filter(os.path.exists, (lone, first)), key=os.path.getmtime, default=lone)  # one may be an older run's
+    return f"{first} and on" if newest == first else lone
 
 
 def finish(

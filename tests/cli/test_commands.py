@@ -162,3 +162,9 @@ def test_the_manuals_examples_run(archsim):
     (study,) = re.findall(r"```yaml\n(.*?)```", (DOCS / "sweeps.md").read_text(), re.DOTALL)
     Path("study.yaml").write_text(study)
     assert archsim("sweep study.yaml -o out --input-size 320x180")[0] == 0
+
+
+def test_the_pictures_that_were_written_are_named(archsim):
+    command = "run joint-nr --only pixels --input-size 32x16 --output out.png --frames"
+    for frames, written in ((1, "out.png"), (2, "out0000.png and on"), (1, "out.png")):
+        assert archsim(f"{command} {frames}")[1].endswith(f"Wrote {written}\n")
