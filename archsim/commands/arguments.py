@@ -16,7 +16,11 @@ from archsim.syntax.document import brief
 P = ParamSpec("P")
 R = TypeVar("R")
 Test = Callable[[Any], bool]
-_SOURCE_FIELDS = ("input", "noise", "noise_kind", "seed", "frames", "input_size", "input_format", "scene", "reference")
+# The keys that choose the input, each with what reads its value.
+SOURCE_KEYS: dict[str, Callable[[str], Any]] = {
+    "input": str, "noise": float, "noise_kind": str, "seed": int, "frames": int, "input_size": str,
+    "input_format": str, "scene": str, "reference": str,
+}  # fmt: skip
 # What other tools, or the command line, call an argument.
 _OTHER_NAMES = {
     "set": "settings",
@@ -100,7 +104,7 @@ def _described(value: Any) -> str:
 
 
 def check_kind(name: str, value: Any) -> None:
-    if name == "source" and not all(hasattr(value, field) for field in _SOURCE_FIELDS):
+    if name == "source" and not all(hasattr(value, field) for field in SOURCE_KEYS):
         given = repr(os.fspath(value)) if _PATH(value) else "..."
         raise WrongArgument(
             f"`source` takes a Source, not {_described(value)}", fix=f"write source=archsim.Source(input={given})"
@@ -132,7 +136,7 @@ def refuse_python_object(value: Any, where: Location) -> None:
 def refuse_unknown(function: str, given: Iterable[str], known: Collection[str]) -> None:
     for name in (name for name in given if name not in known):
         meant = _OTHER_NAMES.get(name, name)
-        in_source = "source" in known and meant in _SOURCE_FIELDS
+        in_source = "source" in known and meant in SOURCE_KEYS
         fix = f"write source=archsim.Source({meant}=...)" if in_source else suggest(meant, known)
         if name in ("html", "json"):
             fix = "give the result to archsim.review(result, FILE), or take its to_json()"
@@ -140,7 +144,7 @@ def refuse_unknown(function: str, given: Iterable[str], known: Collection[str]) 
 
 
 def with_known_keywords(kind: type[R]) -> type[R]:
-    """For a dataclass."""
+    """Makes a dataclass answer an unknown keyword with the name that was likely meant."""
     made: Any = kind
     own = made.__init__
 

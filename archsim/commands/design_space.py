@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from archsim.commands.arguments import refuse_python_object
+from archsim.commands.arguments import SOURCE_KEYS, refuse_python_object
 from archsim.commands.clips import OTHERS
 from archsim.commands.point import Source
 from archsim.commands.provenance import as_text
@@ -24,11 +24,6 @@ from archsim.syntax.values import show
 
 MOST_POINTS = 1_000_000
 Vary = Mapping[str, str | Iterable[Any]]
-# The keys that choose the input, each with what reads its value.
-SOURCE_KEYS: dict[str, Callable[[str], Any]] = {
-    "input": str, "noise": float, "noise_kind": str, "seed": int, "frames": int, "input_size": str,
-    "input_format": str, "scene": str, "reference": str,
-}  # fmt: skip
 _END = rf"([-+]?(?:{NUMBER}))\s*({UNIT})?"
 _RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}(?:\s*:\s*([x*])?\s*{_END})?", re.ASCII)
 

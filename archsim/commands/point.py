@@ -78,7 +78,7 @@ class Source:
             clip = given
         elif isinstance(given, np.ndarray) and self.input_format and not is_reference:
             stated = pixel_format_named(self.input_format)
-            clip = as_stated(array_clip(given, stated.bits), stated)
+            clip = as_stated(array_clip(given, stated.bits), stated, is_array=True)
         elif isinstance(given, np.ndarray):
             clip = array_clip(given, as_numbers=is_reference)
         elif not isinstance(given, str | os.PathLike):

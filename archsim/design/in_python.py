@@ -31,7 +31,7 @@ DEFAULT_NAME = "pipeline"
 
 
 class DictDesign(str):
-    """It is the design's name, so that it goes wherever the name of a file does: to a sweep's workers too.
+    """A string, which is the design's name, with the dict attached. So it passes wherever a file's name does.
 
     `plain` is the dict as YAML would hold it, with a name in the place of each Python object.
     """
@@ -72,6 +72,10 @@ class DictDesign(str):
                 message = f"the design's Python cannot be sent to a sweep's workers: {error}"
                 fix = "let its functions use no open file, lock or the like from outside them; or use `compare`"
                 raise ArchsimError(message, Location(str(self)), fix) from error
+
+    def check_can_be_sent(self) -> None:
+        """Raises if its objects cannot be pickled for a sweep's workers."""
+        _ = self.pickled
 
     @cached_property
     def code_digest(self) -> str:

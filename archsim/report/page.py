@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from archsim.commands.arguments import WrongArgument, checked
 from archsim.errors import ArchsimError
-from archsim.report import charts, details, drawing, panels, sentence, tables
+from archsim.report import charts, details, panels, sentence, tables
+from archsim.report.diagram import drawing
 from archsim.report.faults import misses_timing
 from archsim.report.headline import doubts_of, headline_of
 from archsim.report.pictures import pictures_of

@@ -184,7 +184,7 @@ def verdicts(results: Sequence[Document], labels: Sequence[str]) -> str:
 def trades(results: Sequence[Document], labels: Sequence[str]) -> list[str]:
     """How each point differs from the first."""
     return [
-        "is what the others are set against",
+        "is the point that the others are compared with",
         *(f"against {labels[0]}, {_trade(results[0], each)}" for each in results[1:]),
     ]
 

@@ -8,8 +8,9 @@ from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
+from archsim.commands.arguments import SOURCE_KEYS
 from archsim.commands.back_ends import POWER, chosen_parts
-from archsim.commands.design_space import SOURCE_KEYS, DesignSpace, Vary, source_key, values_of, with_input
+from archsim.commands.design_space import DesignSpace, Vary, source_key, values_of, with_input
 from archsim.commands.point import SCENE, Source
 from archsim.commands.provenance import as_text, design_word, options
 from archsim.design.in_python import DesignLike, DictDesign, named_design
@@ -96,8 +97,10 @@ def plan_study(
     named = named_design(design)
     vary = {key: [*values] if isinstance(values, Iterator) else values for key, values in vary.items()}
     if isinstance(named, DictDesign):
-        named.pickled  # noqa: B018  # what cannot reach the workers is refused now, not at every point
-    root = Table({}, Location(named)) if isinstance(named, DictDesign) else reader.read_document(locate(named))
+        named.check_can_be_sent()  # now, and not at every point
+        root = Table({}, Location(named))  # a dict is never a study
+    else:
+        root = reader.read_document(locate(named))
     is_study = bool({"design", "vary"} & set(root.entries))
     file = _StudyFile(root if is_study else Table({}, root.where))
     given = {key: value for key, value in vars(source).items() if not _is_default(key, value)}

@@ -67,21 +67,23 @@ def open_clip(
     if clip.count == 0:
         raise ArchsimError("the file holds no frames", where, "check that it was written to the end")
     if stated and not as_numbers:
-        clip = as_stated(clip, stated)
+        clip = as_stated(clip, stated, is_array=path.suffix.lower() == ".npy")
     if clip.layout.alpha and not alpha:
         clip = _without_alpha(clip)
     return replace(clip, rate=rate or clip.rate).first(frames)
 
 
-def as_stated(clip: Clip, stated: PixelFormat) -> Clip:
-    """Most kinds of file cannot say that their grey is a mosaic, so a Bayer format applies to any that is grey."""
+def as_stated(clip: Clip, stated: PixelFormat, *, is_array: bool) -> Clip:
+    """Applies --input-format to an opened clip, or notes that it does not apply. An array's shape gives its colours.
+
+    Most kinds of file cannot say that they hold a mosaic, so a Bayer format applies to any grey one.
+    """
     layout = clip.layout
     if stated.bayer and layout.colour == "mono" and not layout.bayer:
         bits = stated.bits if layout.bits == 16 and stated.bits > 8 else layout.bits
         layout = replace(layout, bits=bits, bayer=stated.bayer)
         clip = replace(clip, layout=layout, read=partial(_checked, clip, layout))
     is_same_mosaic = stated.bayer == layout.bayer or (stated.bayer == ANY_PATTERN and layout.bayer)
-    is_array = clip.name == "array" or clip.name.lower().endswith(".npy")  # of which it states only the depth
     if is_same_mosaic and layout.bits == stated.bits and (is_array or layout.colour == stated.colour):
         return clip
     return replace(clip, notes=(*clip.notes, f"it is read as {layout}, as it states, and not by --input-format"))

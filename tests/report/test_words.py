@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from archsim.report import sentence, tables
-from archsim.report.layout import lay_out
+from archsim.report.diagram.layout import lay_out
 from archsim.results.figures import units
 from archsim.results.figures.figure import look_up
 

@@ -137,6 +137,6 @@ def _memory_fell_behind(rates: Rates, run: Run, memory: Memory, port: str, is_re
     if others := sum(master.bytes_per_s for master in bus.masters.values()):
         text += f", while other masters took {megabytes_a_second(others)}"
     if bus.lost.idle > _MOSTLY_IDLE:
-        text += f"; its bus was {bus.lost.idle:.0%} idle, so it is its delays that count, and not its bandwidth"
+        text += f"; its bus was {bus.lost.idle:.0%} idle, so its latency is the limit, not its bandwidth"
     share, loss = max((getattr(bus.lost, loss), loss) for loss in _LOSS_WORDS)
     return f"{text} ({share:.1%} of the bus went on {_LOSS_WORDS[loss]})" if share >= _NOTABLE_LOSS else text

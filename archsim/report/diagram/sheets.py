@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from archsim.frozen import record
-from archsim.report.layout import Edge
+from archsim.report.diagram.layout import Edge
 from archsim.results.figures.figure import Document
 
 Trail = tuple[str, ...]  # the sub-graphs that hold something, from the outermost

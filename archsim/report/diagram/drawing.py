@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from archsim.frozen import record
+from archsim.report.diagram.layout import Edge, GraphLayout, lay_out
+from archsim.report.diagram.sheets import Sheet, SheetNode, sheets_of
 from archsim.report.faults import failing_blocks
-from archsim.report.layout import Edge, GraphLayout, lay_out
-from archsim.report.sheets import Sheet, SheetNode, sheets_of
 from archsim.results.figures import registry, units
 from archsim.results.figures.figure import Document, Figure, look_up
 from archsim.results.figures.summary import area_of
